@@ -1,0 +1,46 @@
+// The commands of `farcam ctl`, which are also the last token of the control subjects.
+import { z } from 'zod';
+import { gain, quality, source } from './values.js';
+
+export type Role = 'relay' | 'client';
+
+export interface CommandInfo {
+  /** Who answers it. The first is whom `farcam ctl` asks when no name is given. */
+  roles: readonly Role[];
+  help: string;
+  /** The request's body. On the command line its fields are given in order. */
+  body: z.ZodObject;
+}
+
+const nothing = z.object({});
+const relay = ['relay'] as const;
+const client = ['client'] as const;
+const both = ['relay', 'client'] as const;
+
+export const COMMANDS = {
+  status: { roles: both, body: nothing, help: 'health, states and the main figures' },
+  version: { roles: both, body: nothing, help: 'version and revision of both ends' },
+  'upstream-sync': { roles: relay, body: nothing, help: 'timing evidence, first-packet times and drops' },
+  'recover-uvc': { roles: relay, body: nothing, help: 'restart the video sink alone' },
+  'recover-uac': { roles: relay, body: nothing, help: 'restart the audio sink alone' },
+  mute: { roles: client, body: nothing, help: 'send no sound' },
+  unmute: { roles: client, body: nothing, help: 'send sound again' },
+  gain: { roles: client, body: z.object({ gain }), help: 'set the microphone gain, 0 to 4' },
+  level: { roles: client, body: nothing, help: 'the recent peak of the microphone, 0 to 1' },
+  'pause-camera': { roles: client, body: nothing, help: 'close the camera and go on with sound' },
+  'resume-camera': { roles: client, body: nothing, help: 'open the camera again' },
+  camera: { roles: client, body: z.object({ source: source('camera') }), help: 'change the camera' },
+  mic: { roles: client, body: z.object({ source: source('microphone') }), help: 'change the microphone' },
+  quality: { roles: client, body: z.object({ quality }), help: 'capture at WxH@FPS, or auto' },
+} as const satisfies Record<string, CommandInfo>;
+
+export type CommandName = keyof typeof COMMANDS;
+
+export const isCommand = (name: string): name is CommandName => Object.hasOwn(COMMANDS, name);
+
+/** One function for each command of a role. It refuses by throwing. */
+export type Handlers<R extends Role> = {
+  [C in CommandName as R extends (typeof COMMANDS)[C]['roles'][number] ? C : never]: (
+    body: z.output<(typeof COMMANDS)[C]['body']>,
+  ) => object | Promise<object>;
+};

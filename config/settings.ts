@@ -1,0 +1,128 @@
+// Every setting, once. Its key gives its flag (--video-out), variable (FARCAM_VIDEO_OUT) and name in the file.
+import { homedir } from 'node:os';
+import { join } from 'node:path';
+import type { z } from 'zod';
+import { MAX_OFFSET_MS } from '../model/limits.js';
+import { parseAddress } from './address.js';
+import { parseMode, parseSink } from './specs.js';
+import { between, gain, name, natsUrl, oneOf, onOff, parsed, quality, source, text } from './values.js';
+
+export interface Setting {
+  schema: z.ZodType;
+  /** What stands for the value in help. A switch has none. */
+  placeholder?: string;
+  help: string;
+  /** The default, as a user would write it. */
+  fallback?: string;
+}
+
+const address = parsed(parseAddress);
+const offsetMs = between(-MAX_OFFSET_MS, MAX_OFFSET_MS);
+
+export const SETTINGS = {
+  listen: {
+    schema: address,
+    placeholder: 'HOST:PORT',
+    help: 'where to take calls',
+    fallback: '127.0.0.1:50051',
+  },
+  videoOut: {
+    schema: parsed((value) => parseSink('camera', value)),
+    placeholder: 'SINK',
+    help: 'v4l2:PATH, pipe:PATH or none',
+  },
+  audioOut: {
+    schema: parsed((value) => parseSink('microphone', value)),
+    placeholder: 'SINK',
+    help: 'alsa:NAME, pipe:PATH or none',
+  },
+  mode: {
+    schema: parsed(parseMode),
+    placeholder: 'WxH@FPS',
+    help: 'the picture that the host gets',
+    fallback: '1280x720@30',
+  },
+  record: { schema: text, placeholder: 'FILE.mkv', help: 'record what the sinks are handed' },
+  audioOffsetMs: { schema: offsetMs, placeholder: 'MS', help: 'play sound this much later', fallback: '0' },
+  videoOffsetMs: {
+    schema: offsetMs,
+    placeholder: 'MS',
+    help: 'show the picture this much later',
+    fallback: '0',
+  },
+  audioBufferMs: {
+    schema: between(20, 1000),
+    placeholder: 'MS',
+    help: "the size of the ALSA output's buffer",
+    fallback: '120',
+  },
+  audioLatencyMs: {
+    schema: between(10, 500),
+    placeholder: 'MS',
+    help: 'how much of that buffer to keep filled',
+    fallback: '40',
+  },
+
+  to: { schema: address, placeholder: 'HOST:PORT', help: 'the relay to call', fallback: '127.0.0.1:50051' },
+  camera: {
+    schema: source('camera'),
+    placeholder: 'SOURCE',
+    help: 'v4l2:PATH, part of a name, file:PATH, a URL, pipe:PATH, test, auto or none (default: the last choice)',
+  },
+  mic: {
+    schema: source('microphone'),
+    placeholder: 'SOURCE',
+    help: 'alsa:NAME, part of a name, file:PATH, a URL, pipe:PATH, test, auto or none (default: the last choice)',
+  },
+  quality: {
+    schema: quality,
+    placeholder: 'WxH@FPS',
+    help: "what to ask of the camera, or auto for the relay's mode (default: the last choice)",
+  },
+  gain: { schema: gain, placeholder: 'FACTOR', help: 'microphone gain, 0 to 4 (default: the last choice)' },
+  codec: { schema: oneOf('auto', 'mjpeg'), placeholder: 'CODEC', help: 'auto or mjpeg', fallback: 'auto' },
+  strict: { schema: onOff, help: 'exit with code 2 if a device cannot be started', fallback: 'false' },
+  takeOver: { schema: onOff, help: "replace another client's call", fallback: 'false' },
+  loop: { schema: onOff, help: 'play files again when they end', fallback: 'false' },
+  seconds: { schema: between(0.1, 2_000_000), placeholder: 'N', help: 'end the call after this long' },
+
+  input: {
+    schema: text,
+    placeholder: 'FILE',
+    help: 'a media file or URL to send instead of the test pattern',
+  },
+  out: { schema: text, placeholder: 'DIR', help: 'where to put the recording', fallback: 'farcam-out' },
+
+  name: { schema: name, placeholder: 'NAME', help: 'the name on NATS (default: relay, or client)' },
+  nats: { schema: natsUrl, placeholder: 'URL', help: 'the NATS broker for commands, states and statistics' },
+  stateDir: {
+    schema: text,
+    placeholder: 'DIR',
+    help: 'where choices are kept (default: ~/.local/state/farcam)',
+  },
+  logLevel: {
+    schema: oneOf('debug', 'info', 'warn', 'error'),
+    placeholder: 'LEVEL',
+    help: 'debug, info, warn or error',
+    fallback: 'info',
+  },
+} as const satisfies Record<string, Setting>;
+
+export type SettingKey = keyof typeof SETTINGS;
+
+export type Settings = {
+  [K in SettingKey]:
+    | z.output<(typeof SETTINGS)[K]['schema']>
+    | ((typeof SETTINGS)[K] extends { fallback: string } ? never : undefined);
+};
+
+export type Environment = Record<string, string | undefined>;
+
+export const dashed = (key: string): string => key.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+export const variableOf = (key: string): string => `FARCAM_${dashed(key).replaceAll('-', '_').toUpperCase()}`;
+
+export const defaultStateDir = (env: Environment): string =>
+  join(env.XDG_STATE_HOME || join(homedir(), '.local', 'state'), 'farcam');
+
+export const defaultSettingsFile = (env: Environment): string =>
+  join(env.XDG_CONFIG_HOME || join(homedir(), '.config'), 'farcam', 'settings.toml');

@@ -1,0 +1,64 @@
+// The words that name sources, sinks and modes. Each parser throws a UsageError that says what it expected.
+import { UsageError } from '../model/errors.js';
+import { MAX_MODE_FPS, MAX_MODE_SIDE } from '../model/limits.js';
+import type { Track, VideoMode } from '../model/media.js';
+
+export type SourceSpec =
+  | { kind: 'none' | 'test' }
+  /** A path, a stable id or a fragment of a name. Empty means the system's default. */
+  | { kind: 'device'; name: string }
+  | { kind: 'file' | 'url' | 'pipe'; location: string };
+
+export type SinkSpec = { kind: 'none' } | { kind: 'device' | 'pipe'; location: string };
+
+const DEVICE_PREFIX = { camera: 'v4l2', microphone: 'alsa' } as const;
+const DEVICE_FORM = { camera: 'v4l2:PATH', microphone: 'alsa:NAME' } as const;
+const URL_SCHEMES = ['http', 'https', 'rtsp', 'rtsps', 'rtmp', 'rtmps', 'rtp', 'srt', 'tcp', 'udp'];
+
+export const deviceSpec = (track: Track, name: string): string => `${DEVICE_PREFIX[track]}:${name}`;
+
+function split(text: string): [prefix: string | undefined, rest: string] {
+  const match = /^([a-z][a-z0-9]*):(.*)$/is.exec(text);
+  return match ? [match[1]?.toLowerCase(), match[2] ?? ''] : [undefined, text];
+}
+
+export function parseSource(track: Track, text: string): SourceSpec {
+  if (text === 'none' || text === 'test') return { kind: text };
+  if (text === 'auto') return { kind: 'device', name: '' };
+  const [prefix, rest] = split(text);
+  if (prefix === 'file' && rest.startsWith('///')) {
+    return { kind: 'file', location: decodeURIComponent(rest.slice(2)) };
+  }
+  if (rest !== '' && (prefix === 'file' || prefix === 'pipe')) return { kind: prefix, location: rest };
+  if (rest !== '' && prefix === DEVICE_PREFIX[track]) return { kind: 'device', name: rest };
+  if (prefix && URL_SCHEMES.includes(prefix) && rest.startsWith('//')) return { kind: 'url', location: text };
+  if (prefix === undefined && rest !== '') {
+    const looksLikeFile = /[/\\]|\.[a-z]\w{1,3}$/i.test(text) && !text.startsWith('/dev/');
+    if (looksLikeFile) throw new UsageError(`write file:${text} to play a file`);
+    return { kind: 'device', name: text };
+  }
+  throw new UsageError(
+    `expected ${DEVICE_FORM[track]}, part of a device's name, file:PATH, pipe:PATH, a URL, test, auto or none`,
+  );
+}
+
+export function parseSink(track: Track, text: string): SinkSpec {
+  if (text === 'none') return { kind: 'none' };
+  const [prefix, location] = split(text);
+  if (location !== '' && prefix === 'pipe') return { kind: 'pipe', location };
+  if (location !== '' && prefix === DEVICE_PREFIX[track]) return { kind: 'device', location };
+  throw new UsageError(`expected ${DEVICE_FORM[track]}, pipe:PATH or none`);
+}
+
+export function parseMode(text: string): VideoMode {
+  const [, width, height, fps] = (/^(\d+)[x×](\d+)@(\d+)$/i.exec(text) ?? []).map(Number);
+  if (!width || !height || !fps) throw new UsageError('expected WIDTHxHEIGHT@FPS, such as 1280x720@30');
+  if (Math.min(width, height) < 16 || Math.max(width, height) > MAX_MODE_SIDE || fps > MAX_MODE_FPS) {
+    throw new UsageError(
+      `each side must be 16 to ${MAX_MODE_SIDE} pixels, and the rate at most ${MAX_MODE_FPS}`,
+    );
+  }
+  if (width % 2 || height % 2)
+    throw new UsageError('width and height must be even, or browsers refuse the camera');
+  return { width, height, fps };
+}

@@ -1,0 +1,30 @@
+import { readFileSync, statSync } from 'node:fs';
+import { codeOf, messageOf, UsageError } from '../model/errors.js';
+
+const MAX_BYTES = 1 << 20;
+
+/** Reads a small text file as editors really save it. Undefined when there is no such file. */
+export function readTextFile(path: string): string | undefined {
+  let bytes: Buffer;
+  try {
+    const stats = statSync(path);
+    if (!stats.isFile() || stats.size > MAX_BYTES) throw new Error('it is not a text file of at most 1 MB');
+    bytes = readFileSync(path);
+  } catch (error) {
+    if (codeOf(error) === 'ENOENT') return undefined;
+    throw new UsageError(`Cannot read ${path}: ${messageOf(error)}.`);
+  }
+  try {
+    // The decoder removes a byte-order mark.
+    return new TextDecoder(encodingOf(bytes), { fatal: true }).decode(bytes).replace(/\r\n?/g, '\n');
+  } catch {
+    throw new UsageError(`${path} is not UTF-8 or UTF-16 text. Save it as UTF-8.`);
+  }
+}
+
+/** Without a mark, UTF-16 shows itself by the zero byte of the first, ASCII, character. */
+function encodingOf([first, second]: Buffer): string {
+  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return 'utf-16le';
+  if ((first === 0xfe && second === 0xff) || first === 0) return 'utf-16be';
+  return 'utf-8';
+}

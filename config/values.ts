@@ -1,0 +1,58 @@
+// Schemas for single values. Each takes the text of a flag or variable as well as the typed value of a file.
+import { isAbsolute, resolve } from 'node:path';
+import { z } from 'zod';
+import { messageOf } from '../model/errors.js';
+import { MAX_GAIN } from '../model/limits.js';
+import type { Track } from '../model/media.js';
+import { parseMode, parseSource } from './specs.js';
+
+export const text = z.string('expected text').trim().min(1, 'expected a value');
+
+/** Text that `parse` turns into a value, or refuses by throwing. */
+export const parsed = <T>(parse: (value: string) => T) =>
+  text.transform((value, context) => {
+    try {
+      return parse(value);
+    } catch (error) {
+      context.addIssue(messageOf(error));
+      return z.NEVER;
+    }
+  });
+
+export function between(low: number, high: number) {
+  const expected = `expected a number from ${low} to ${high}`;
+  const fromText = (value: unknown): unknown =>
+    typeof value === 'string' && /^\s*[+-]?(\d+\.?\d*|\.\d+)\s*$/.test(value) ? Number(value) : value;
+  return z.preprocess(fromText, z.number(expected).min(low, expected).max(high, expected));
+}
+
+export const onOff = z.preprocess(
+  (value) => (typeof value === 'boolean' || typeof value === 'number' ? String(value) : value),
+  text.pipe(z.stringbool({ error: 'expected true or false' })),
+);
+
+export const oneOf = <const T extends readonly [string, ...string[]]>(...choices: T) =>
+  z.enum(choices, `expected ${choices.join(' or ')}`);
+
+/** A source's text, with any path made absolute so that it means the same after a restart elsewhere. */
+export const source = (track: Track) =>
+  parsed((value) => {
+    const spec = parseSource(track, value);
+    const relative = (spec.kind === 'file' || spec.kind === 'pipe') && !isAbsolute(spec.location);
+    return relative ? `${spec.kind}:${resolve(spec.location)}` : value;
+  });
+
+export const quality = parsed((value) => (value === 'auto' ? ('auto' as const) : parseMode(value)));
+
+export const gain = between(0, MAX_GAIN);
+
+/** It becomes one token of a NATS subject, where dots, spaces and wildcards would change the meaning. */
+export const name = text.regex(/^[\w-]{1,64}$/, 'expected at most 64 letters, digits, "-" or "_"');
+
+export const natsUrl = parsed((value) => {
+  const url = value.includes('://') ? value : `nats://${value}`;
+  if (!/^(nats|tls):\/\/[^/]/.test(url) || !URL.canParse(url)) {
+    throw new Error('expected a URL such as nats://127.0.0.1:4222');
+  }
+  return url;
+});

@@ -1,0 +1,26 @@
+/** Time as every stage sees it. Tests pass a virtual one. */
+export interface Clock {
+  /** Monotonic microseconds. On Linux this is CLOCK_MONOTONIC, the clock of V4L2's stamps. */
+  nowUs(): number;
+  /** Calendar time. It keeps running while the computer sleeps, which `nowUs` may not. */
+  wallMs(): number;
+  setTimeout(callback: () => void, delayMs: number): unknown;
+  clearTimeout(timer: unknown): void;
+}
+
+/** Timers are whole milliseconds and round up, so aiming this far ahead centres their error. */
+export const TIMER_LEAD_US = 700;
+
+/** Calls back each `intervalMs` without drifting. Missed turns are skipped. Returns the way to stop. */
+export function every(clock: Clock, intervalMs: number, callback: () => void): () => void {
+  const intervalUs = intervalMs * 1000;
+  let dueUs = clock.nowUs() + intervalUs;
+  let timer = clock.setTimeout(turn, intervalMs);
+  function turn(): void {
+    const nowUs = clock.nowUs();
+    dueUs = dueUs + intervalUs > nowUs ? dueUs + intervalUs : nowUs + intervalUs;
+    timer = clock.setTimeout(turn, (dueUs - nowUs) / 1000);
+    callback();
+  }
+  return () => clock.clearTimeout(timer);
+}

@@ -1,0 +1,26 @@
+// Bounds that more than one stage relies on. docs/protocol.md states them for users.
+
+/** Media older than this is never played. Calibration offsets do not count towards it. */
+export const MAX_AGE_US = 1_000_000;
+/** The client gives up earlier, which leaves the rest of the age budget to the network. */
+export const MAX_CLIENT_AGE_US = 500_000;
+/** Media captured further apart than this cannot have been bundled by a sane client. */
+export const MAX_SPAN_US = 750_000;
+/** How far ahead of the clock a stamp may be, which covers the error of the clock offset. */
+export const MAX_LEAD_US = 80_000;
+/** A call goes live within this time or fails visibly. */
+export const STARTUP_DEADLINE_US = 60_000_000;
+
+/** A 4K webcam frame is 1 to 3 MB. */
+export const MAX_FRAME_BYTES = 8 << 20;
+/** A longer message is not even read, and ends its stream. */
+export const MAX_MESSAGE_BYTES = 32 << 20;
+export const MAX_AUDIO_PACKETS = 512;
+export const MAX_BUNDLES_PER_SECOND = 500;
+/** Pixels on either side of a picture from a source. */
+export const MAX_PICTURE_SIDE = 8192;
+export const MAX_MODE_SIDE = 4096;
+export const MAX_MODE_FPS = 120;
+
+export const MAX_GAIN = 4;
+export const MAX_OFFSET_MS = 1500;

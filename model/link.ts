@@ -1,0 +1,66 @@
+// The conversation between client and relay, free of any transport. transport/farcam.proto documents it.
+import type { Observable } from 'rxjs';
+import type { Bundle, Health, UplinkMode, VideoMode } from './media.js';
+
+export const PROTOCOL_VERSION = 1;
+export const CAPABILITIES: readonly string[] = ['bundled-webcam-media', 'mic-only', 'mjpeg', 'pcm'];
+
+export interface Build {
+  version: string;
+  revision: string;
+}
+
+export interface Peer extends Build {
+  name: string;
+  protocolVersion: number;
+  capabilities: readonly string[];
+}
+
+export interface ClientReport {
+  mode: UplinkMode;
+  /** Whether the user means each kind to be sent. */
+  cameraOn: boolean;
+  microphoneOn: boolean;
+  drops: Record<string, number>;
+}
+
+export interface Hello {
+  type: 'hello';
+  peer: Peer;
+  clientId: string;
+  attempt: number;
+  takeOver: boolean;
+}
+
+export type ClientMessage =
+  | Hello
+  | { type: 'bundle'; bundle: Bundle }
+  | { type: 'pong'; relayUs: number; clientUs: number; epoch: number; report: ClientReport }
+  | { type: 'goodbye' };
+
+/** What the relay's transport reports in place of a message that it could not deliver. */
+export interface Unreadable {
+  type: 'unreadable';
+}
+
+export type RefusalCode = 'busy' | 'taken-over' | 'incompatible';
+
+export type RelayMessage =
+  | { type: 'welcome'; peer: Peer; mode: VideoMode }
+  | { type: 'ping'; relayUs: number; roundTripUs: number; health: Health; detail: string }
+  | { type: 'ready' }
+  | { type: 'ack'; seq: number }
+  | { type: 'refusal'; code: RefusalCode; detail: string };
+
+/** One ordered, two-way stream. `incoming$` errors when it breaks and completes when the peer ends it. */
+export interface Link<In, Out> {
+  readonly incoming$: Observable<In>;
+  send(message: Out): void;
+  /** Ends the stream after what has been sent. */
+  close(): void;
+  /** Ends the stream at once, discarding what has not left. */
+  abort(): void;
+}
+
+export type LinkToRelay = Link<RelayMessage, ClientMessage>;
+export type LinkToClient = Link<ClientMessage | Unreadable, RelayMessage>;

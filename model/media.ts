@@ -1,0 +1,83 @@
+/** Sound is 48 kHz stereo S16LE everywhere between capture and sink. */
+export const SAMPLE_RATE = 48_000;
+export const CHANNELS = 2;
+/** One sample of every channel. */
+export const BYTES_PER_SAMPLE = 4;
+
+export const samplesToUs = (samples: number): number => (samples * 1e6) / SAMPLE_RATE;
+export const usToSamples = (us: number): number => (us * SAMPLE_RATE) / 1e6;
+export const pcmDurationUs = (pcm: Uint8Array): number => samplesToUs(pcm.length / BYTES_PER_SAMPLE);
+
+export interface Size {
+  width: number;
+  height: number;
+}
+
+export interface VideoMode extends Size {
+  fps: number;
+}
+
+export const formatMode = ({ width, height, fps }: VideoMode): string => `${width}x${height}@${fps}`;
+
+export type Track = 'camera' | 'microphone';
+export const TRACKS: readonly Track[] = ['camera', 'microphone'];
+
+/** A picture as a source delivers it, in any size. */
+export type Picture = { data: Uint8Array; capturedUs: number } & (
+  { format: 'mjpeg' } | ({ format: 'yuyv'; strideBytes: number } & Size)
+);
+
+/** Sound as a source delivers it. `capturedUs` is the source's reading for the first sample. */
+export interface Sound {
+  data: Uint8Array;
+  capturedUs: number;
+}
+
+/** One JPEG, or a run of PCM, stamped on the client's capture clock. */
+export interface Packet {
+  data: Uint8Array;
+  capturedUs: number;
+  /** When capture handed it on. Waiting in a queue never changes this. */
+  enqueuedUs: number;
+}
+
+export const audioEndUs = (packet: Sound): number => packet.capturedUs + pcmDurationUs(packet.data);
+
+/** At most one frame, and the sound captured beside it. */
+export interface Media {
+  video?: Packet | undefined;
+  audio: Packet[];
+}
+
+export interface Bundle extends Media {
+  /** From 1 on each stream. */
+  seq: number;
+  /** Rises when the client's clock jumps. Stamps of different epochs cannot be compared. */
+  epoch: number;
+  sentUs: number;
+}
+
+export const mediaBytes = ({ video, audio }: Media): number =>
+  audio.reduce((sum, packet) => sum + packet.data.length, video?.data.length ?? 0);
+
+/** A packet with its place in the playout. All three times are on the relay's clock. */
+export interface Scheduled {
+  data: Uint8Array;
+  capturedUs: number;
+  dueUs: number;
+  /** From here on it is stale, and must not be shown again. */
+  expiresUs: number;
+}
+
+/** Something that a sink really gave to its output. */
+export interface Handoff {
+  data: Uint8Array;
+  /** When it reached the eye or ear: the write, plus any delay that the device reports. */
+  atUs: number;
+  /** Absent for silence, slates and repeats. */
+  live?: { capturedUs: number; dueUs: number } | undefined;
+}
+
+export type UplinkMode = 'bundled-webcam-media' | 'mic-only';
+
+export type Health = 'starting' | 'flowing' | 'lagging' | 'dropping' | 'stale' | 'healing' | 'failed';

@@ -1,0 +1,16 @@
+export const clamp = (value: number, low: number, high: number): number =>
+  Math.min(high, Math.max(low, value));
+
+/** The nearest-rank percentile, with `fraction` from 0 to 1. Undefined when there are no values. */
+export function percentile(values: readonly number[], fraction: number): number | undefined {
+  const sorted = [...values].sort((a, b) => a - b);
+  return sorted[Math.max(0, Math.ceil(fraction * sorted.length) - 1)];
+}
+
+/** A duration for a sentence. */
+export const inWords = (us: number): string =>
+  Math.abs(us) < 2e6 ? `${Math.round(us / 1000)} ms` : `${(us / 1e6).toFixed(1)} s`;
+
+/** Tools disagree on the sign of skew, so say which way it goes. Positive is audio late. */
+export const skewInWords = (skewMs: number): string =>
+  `${Math.abs(skewMs).toFixed(1)} ms audio ${skewMs < 0 ? 'early' : 'late'}`;

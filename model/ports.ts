@@ -1,0 +1,68 @@
+// What the stages need from the world. Whoever opens a port closes it, and closing twice is harmless.
+import type { Observable } from 'rxjs';
+import type { Picture, Size, Sound, Track, VideoMode } from './media.js';
+
+/** An open camera or microphone. `media$` errors when the device is lost and completes when a file ends. */
+export interface Source<T> {
+  /** Names this very device, wherever it is plugged in next. */
+  readonly stableSpec: string;
+  /** True when silence is normal and reopening cannot help, as for a pipe with no writer. */
+  readonly patient: boolean;
+  readonly media$: Observable<T>;
+  close(): Promise<void>;
+}
+
+export interface CameraRequest {
+  /** What to ask of the device. */
+  capture: VideoMode;
+  /** What the relay wants, for a source that has to encode anyway. */
+  output: VideoMode;
+}
+
+export interface Sources {
+  /** Throws if `spec` could not be opened now. It turns no device on. */
+  check(track: Track, spec: string): Promise<void>;
+  openCamera(spec: string, request: CameraRequest): Promise<Source<Picture>>;
+  openMicrophone(spec: string): Promise<Source<Sound>>;
+}
+
+/** Turns any picture into a baseline JPEG of one size. Calls must not overlap. */
+export interface Converter {
+  toJpeg(picture: Picture, size: Size): Promise<Uint8Array>;
+  close(): void;
+}
+
+/** `no-reader`: nobody is there to take it. `busy`: somebody is, and is behind. */
+export type WriteResult = 'written' | 'no-reader' | 'busy';
+
+export interface VideoOutput {
+  /** Opens the output, or reopens it as gently as it allows. */
+  open(mode: VideoMode): Promise<void>;
+  /** Never blocks. Throws when the output is broken. */
+  write(jpeg: Uint8Array): WriteResult;
+  close(): Promise<void>;
+}
+
+export interface DevicePosition {
+  /** Time until a sample written now is heard. */
+  delayUs: number;
+  /** How much more sound the device should be given now. */
+  wantedUs: number;
+}
+
+export interface AudioOutput {
+  /** How much sound to write at a time. */
+  readonly blockUs: number;
+  /** Opens the output, or reopens it as gently as it allows. */
+  open(): Promise<void>;
+  /** Undefined for an output with no clock of its own. Throws when the output is broken. */
+  position(): DevicePosition | undefined;
+  /** Never blocks. Throws when the output is broken. */
+  write(pcm: Uint8Array): WriteResult;
+  close(): Promise<void>;
+}
+
+export type LogLevel = 'debug' | 'info' | 'warn' | 'error';
+
+/** Lines that share a `topic` are rate-limited together. */
+export type Log = (level: LogLevel, message: string, topic?: string) => void;

@@ -1,0 +1,12 @@
+import type { Clock } from './clock.js';
+
+// Both count the same clock; performance.now() does it without allocating a BigInt.
+const originUs = Number(process.hrtime.bigint() / 1000n) - performance.now() * 1000;
+
+export const systemClock: Clock = {
+  nowUs: () => Math.round(originUs + performance.now() * 1000),
+  wallMs: () => Date.now(),
+  // Node drops the fraction of a delay, which would wake a sink before its media is due.
+  setTimeout: (callback, delayMs) => setTimeout(callback, Math.ceil(delayMs)),
+  clearTimeout: (timer) => clearTimeout(timer as NodeJS.Timeout),
+};

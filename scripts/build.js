@@ -1,0 +1,35 @@
+// Generates the protocol's types, compiles, and records which revision was built.
+import { execFileSync, spawnSync } from 'node:child_process';
+import { chmodSync, copyFileSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+process.chdir(join(dirname(fileURLToPath(import.meta.url)), '..'));
+
+function runNode(script, ...args) {
+  const { status } = spawnSync(process.execPath, [script, ...args], { stdio: ['ignore', 2, 2] });
+  if (status !== 0) process.exit(1);
+}
+
+function revision() {
+  try {
+    const args = ['describe', '--always', '--dirty', '--abbrev=12', '--exclude=*'];
+    return execFileSync('git', args, { encoding: 'utf8', stdio: ['ignore', 'pipe', 'ignore'] }).trim();
+  } catch {
+    return 'unknown';
+  }
+}
+
+rmSync('dist', { recursive: true, force: true });
+rmSync('transport/generated', { recursive: true, force: true });
+// These options must match those in transport/grpc-service.ts.
+runNode(
+  'node_modules/@grpc/proto-loader/build/bin/proto-loader-gen-types.js',
+  ...['--longs=Number', '--enums=String', '--defaults', '--oneofs', '--importFileExtension=.js'],
+  ...['--grpcLib=@grpc/grpc-js', '--outDir=transport/generated', 'transport/farcam.proto'],
+);
+runNode('node_modules/typescript/bin/tsc');
+copyFileSync('transport/farcam.proto', 'dist/transport/farcam.proto');
+chmodSync('dist/cli/main.js', 0o755);
+const { version } = JSON.parse(readFileSync('package.json', 'utf8'));
+writeFileSync('dist/build.json', JSON.stringify({ version, revision: revision() }));
