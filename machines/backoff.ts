@@ -1,0 +1,7 @@
+const FIRST_MS = 100;
+/** Low, because a person is waiting on every retry and one attempt a second costs nothing. */
+const CEILING_MS = 1000;
+
+/** The wait before the next attempt, after `failures` in a row. */
+export const backoffMs = (failures: number): number =>
+  Math.min(CEILING_MS, FIRST_MS * 2 ** Math.max(0, failures - 1));

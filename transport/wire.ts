@@ -1,0 +1,84 @@
+// Converts between the protobuf messages and the stages' own. Text from a peer is made printable here.
+import type { ClientMessage, Peer, RefusalCode, RelayMessage, Unreadable } from '../model/link.js';
+import type { Health } from '../model/media.js';
+import type * as Client from './generated/farcam/v1/ClientMessage.js';
+import type { Peer__Output } from './generated/farcam/v1/Peer.js';
+import type * as Relay from './generated/farcam/v1/RelayMessage.js';
+
+export const MALFORMED: Unreadable = { type: 'unreadable' };
+const MAX_LIST = 64;
+
+const text = (value: string, length = 64): string => value.slice(0, length).replace(/\p{C}/gu, '?');
+
+const peerFromWire = (peer: Peer__Output): Peer => ({
+  name: text(peer.name),
+  protocolVersion: peer.protocolVersion,
+  capabilities: peer.capabilities.slice(0, MAX_LIST).map((capability) => text(capability)),
+  version: text(peer.version),
+  revision: text(peer.revision),
+});
+
+const peerToWire = (peer: Peer) => ({ ...peer, capabilities: [...peer.capabilities] });
+
+export function clientToWire(message: ClientMessage): Client.ClientMessage {
+  switch (message.type) {
+    case 'hello':
+      return { hello: { ...message, peer: peerToWire(message.peer) } };
+    case 'bundle':
+      return { bundle: message.bundle };
+    case 'pong':
+      return { pong: message };
+    case 'goodbye':
+      return { goodbye: {} };
+  }
+}
+
+export function clientFromWire(wire: Client.ClientMessage__Output): ClientMessage | Unreadable {
+  const { hello, bundle, pong, goodbye } = wire;
+  if (bundle) return { type: 'bundle', bundle: { ...bundle, video: bundle.video ?? undefined } };
+  if (hello?.peer) return { type: 'hello', ...hello, peer: peerFromWire(hello.peer) };
+  if (pong?.report) {
+    const { mode, drops, cameraOn, microphoneOn } = pong.report;
+    const entries = Object.entries(drops).slice(0, MAX_LIST);
+    return {
+      type: 'pong',
+      ...pong,
+      report: {
+        mode: mode === 'mic-only' ? mode : 'bundled-webcam-media',
+        cameraOn,
+        microphoneOn,
+        drops: Object.fromEntries(entries.map(([reason, count]) => [text(reason), count])),
+      },
+    };
+  }
+  return goodbye ? { type: 'goodbye' } : MALFORMED;
+}
+
+export function relayToWire(message: RelayMessage): Relay.RelayMessage {
+  switch (message.type) {
+    case 'welcome':
+      return { welcome: { ...message, peer: peerToWire(message.peer) } };
+    case 'refusal':
+      return { refusal: message };
+    case 'ping':
+      return { ping: message };
+    case 'ready':
+      return { ready: {} };
+    case 'ack':
+      return { ack: message };
+  }
+}
+
+/** Undefined for a message that this version does not know. */
+export function relayFromWire(wire: Relay.RelayMessage__Output): RelayMessage | undefined {
+  const { welcome, refusal, ping, ready, ack } = wire;
+  if (ack) return { type: 'ack', ...ack };
+  if (ping)
+    return { type: 'ping', ...ping, health: text(ping.health) as Health, detail: text(ping.detail, 500) };
+  if (welcome?.peer && welcome.mode) {
+    return { type: 'welcome', peer: peerFromWire(welcome.peer), mode: welcome.mode };
+  }
+  if (refusal)
+    return { type: 'refusal', code: text(refusal.code) as RefusalCode, detail: text(refusal.detail, 500) };
+  return ready ? { type: 'ready' } : undefined;
+}
