@@ -1,0 +1,236 @@
+import { BehaviorSubject, Subject, type Subscription } from 'rxjs';
+import type { Choice } from '../config/choice-store.js';
+import { captureMachine } from '../machines/capture.js';
+import { FrameRateLimiter } from '../media/frame-rate-limiter.js';
+import { amplify, peakOf } from '../media/pcm.js';
+import { every } from '../model/clock.js';
+import { messageOf } from '../model/errors.js';
+import { MAX_MODE_FPS } from '../model/limits.js';
+import { formatMode, TRACKS } from '../model/media.js';
+import type { Packet, Picture, Sound, Track, VideoMode } from '../model/media.js';
+import type { Converter, Source, Sources } from '../model/ports.js';
+import { conformFrames } from './conform-frames.js';
+import { DeviceSlot } from './device-slot.js';
+import { Recent } from './recent.js';
+import { SoundIntake } from './sound-intake.js';
+import { createStageActor, type StageEnv } from './stage.js';
+
+const TICK_MS = 250;
+
+/** Which kinds to expect from now on. Whatever still waits of another kind, or epoch, must not be sent. */
+export interface Expectation extends Record<Track, boolean> {
+  type: 'expect';
+  epoch: number;
+}
+
+export type Captured = { type: Track; packet: Packet } | Expectation;
+
+export interface CaptureOptions {
+  sources: Sources;
+  converter: Converter;
+  choice: Choice;
+  strict: boolean;
+}
+
+/** Opens the chosen devices and emits their media, stamped on one clock and in the relay's format. */
+export class CaptureStage {
+  readonly actor;
+  readonly output$ = new Subject<Captured>();
+  readonly choice$: BehaviorSubject<Choice>;
+  /** Stamps that had to be moved to keep them rising and out of the future. */
+  readonly corrections: Record<Track, number> = { camera: 0, microphone: 0 };
+  cameraPaused = false;
+
+  private mode: VideoMode | undefined;
+  /** What each choice turned out to mean, so that a replug finds the same device and no other. */
+  private readonly pinned: Partial<Record<Track, string>> = {};
+  private readonly slots: { camera: DeviceSlot<Picture>; microphone: DeviceSlot<Sound> };
+  private readonly intake: SoundIntake;
+  private readonly pictures$ = new Subject<Picture>();
+  private conforming: Subscription | undefined;
+  private limiter = new FrameRateLimiter(MAX_MODE_FPS);
+  private readonly lastStampUs: Record<Track, number> = { camera: -Infinity, microphone: -Infinity };
+  private readonly frames = new Recent(2_000_000);
+  private readonly peaks = new Recent(300_000);
+  private expectation: Expectation = { type: 'expect', camera: false, microphone: false, epoch: 1 };
+  /** Sends on the media that the machine is judging. */
+  private pass: (() => void) | undefined;
+  private readonly stopTicking: () => void;
+
+  constructor(
+    private readonly env: StageEnv,
+    private readonly options: CaptureOptions,
+  ) {
+    const { clock } = env;
+    this.choice$ = new BehaviorSubject(options.choice);
+    this.intake = new SoundIntake(
+      env,
+      (sound) => this.takeSound(sound),
+      () => this.corrections.microphone++,
+    );
+    this.slots = {
+      camera: this.slotFor('camera', (picture: Picture) => this.takePicture(picture)),
+      microphone: this.slotFor('microphone', (sound: Sound) => this.intake.push(sound)),
+    };
+    this.actor = createStageActor(captureMachine, { strict: options.strict }, env);
+    this.actor.on('open', ({ track }) => this.open(track));
+    this.actor.on('close', ({ track }) => this.release(track));
+    this.actor.on('pass', () => this.pass?.());
+    this.actor.on('drop', ({ track }) => env.drops.add(track === 'camera' ? 'video' : 'audio', 'stale'));
+    this.actor.subscribe(() => this.announce());
+    this.actor.start();
+    this.stopTicking = every(clock, TICK_MS, () =>
+      this.actor.send({ type: 'TICK', nowUs: clock.nowUs(), wallMs: clock.wallMs() }),
+    );
+  }
+
+  get choice(): Choice {
+    return this.choice$.value;
+  }
+
+  /** The peak of the last 300 ms after gain, from 0 to 1. It moves while muted too. */
+  get level(): number {
+    return this.peaks.max(this.env.clock.nowUs());
+  }
+
+  /** What the camera really delivers, which dim light can halve. */
+  get cameraFps(): number {
+    return this.frames.perSecond(this.env.clock.nowUs());
+  }
+
+  /** Whether the user means this kind to be sent, whatever its device is doing. */
+  isOn(track: Track): boolean {
+    const { value, context } = this.actor.getSnapshot();
+    const held = track === 'camera' ? this.cameraPaused : context.muted;
+    return this.choice[track] !== 'none' && !held && value[track] !== 'ended';
+  }
+
+  /** The first call opens the devices. */
+  setMode(mode: VideoMode): void {
+    const previous = this.mode;
+    if (previous && formatMode(previous) === formatMode(mode)) return;
+    this.mode = mode;
+    this.restart('camera', `The relay wants ${formatMode(mode)}.`);
+    if (!previous) this.restart('microphone', 'The relay is ready.');
+  }
+
+  choose(change: Partial<Choice>): void {
+    this.choice$.next({ ...this.choice, ...change });
+    for (const track of TRACKS) {
+      if (change[track] === undefined) continue;
+      delete this.pinned[track];
+      this.restart(track, `Another ${track} was chosen.`);
+    }
+    if (change.quality && !change.camera) this.restart('camera', 'Another quality was chosen.');
+  }
+
+  pauseCamera(paused: boolean): void {
+    if (paused === this.cameraPaused) return;
+    this.cameraPaused = paused;
+    this.restart('camera', paused ? 'The camera was paused.' : 'The camera was resumed.');
+  }
+
+  mute(muted: boolean): void {
+    this.actor.send({ type: muted ? 'MUTE' : 'UNMUTE' });
+  }
+
+  async close(): Promise<void> {
+    this.stopTicking();
+    for (const track of TRACKS) this.actor.send({ type: `${track}.stop`, reason: 'The call has ended.' });
+    this.actor.stop();
+    await Promise.all(TRACKS.map((track) => this.slots[track].close()));
+    this.options.converter.close();
+  }
+
+  private restart(track: Track, reason: string): void {
+    if (!this.mode) return;
+    const off = this.choice[track] === 'none' || (track === 'camera' && this.cameraPaused);
+    this.actor.send({ type: off ? `${track}.stop` : `${track}.start`, reason });
+  }
+
+  private slotFor<T>(track: Track, media: (item: T) => void): DeviceSlot<T> {
+    return new DeviceSlot<T>({
+      media,
+      opened: (source) => this.opened(track, source),
+      lost: (error) => this.actor.send({ type: `${track}.lost`, reason: messageOf(error) }),
+      ended: () => this.actor.send({ type: `${track}.ended` }),
+    });
+  }
+
+  private open(track: Track): void {
+    const { mode, options, choice } = this;
+    const spec = this.pinned[track] ?? choice[track];
+    if (track === 'microphone') return this.slots.microphone.open(() => options.sources.openMicrophone(spec));
+    if (!mode) return;
+    const capture = choice.quality === 'auto' ? mode : choice.quality;
+    this.limiter = new FrameRateLimiter(Math.min(mode.fps, capture.fps));
+    this.conforming = this.pictures$
+      .pipe(conformFrames(mode, options.converter, this.env))
+      .subscribe((picture) => this.emit('camera', picture));
+    this.slots.camera.open(() => options.sources.openCamera(spec, { capture, output: mode }));
+  }
+
+  private opened(track: Track, { stableSpec, patient }: Source<unknown>): void {
+    this.pinned[track] = stableSpec;
+    if (this.choice[track] !== 'auto' && this.choice[track] !== stableSpec) {
+      this.choice$.next({ ...this.choice, [track]: stableSpec });
+    }
+    this.actor.send({ type: `${track}.opened`, patient });
+  }
+
+  private release(track: Track): void {
+    if (track === 'camera') this.conforming?.unsubscribe();
+    else this.intake.reset();
+    void this.slots[track].close();
+  }
+
+  private takePicture(picture: Picture): void {
+    const nowUs = this.env.clock.nowUs();
+    // No frame is captured after it arrives. An old one keeps its stamp, so that it is seen to be stale.
+    const seenUs = Math.round(Math.min(picture.capturedUs, nowUs));
+    this.frames.add(nowUs);
+    this.judge('camera', seenUs, () => {
+      const capturedUs = Math.max(seenUs, this.lastStampUs.camera + 1);
+      if (Math.abs(capturedUs - picture.capturedUs) >= 1) this.corrections.camera++;
+      if (!this.limiter.admits(capturedUs)) return this.env.drops.add('video', 'over-rate');
+      this.lastStampUs.camera = capturedUs;
+      this.pictures$.next({ ...picture, capturedUs });
+    });
+  }
+
+  private takeSound(sound: Sound): void {
+    const data = amplify(sound.data, this.choice.gain);
+    this.peaks.add(this.env.clock.nowUs(), peakOf(data));
+    this.judge('microphone', sound.capturedUs, () => {
+      // A new source can begin with sound from before the last one ended.
+      if (sound.capturedUs <= this.lastStampUs.microphone) return this.env.drops.add('audio', 'startup');
+      this.lastStampUs.microphone = sound.capturedUs;
+      this.emit('microphone', { data, capturedUs: sound.capturedUs });
+    });
+  }
+
+  private judge(track: Track, capturedUs: number, pass: () => void): void {
+    const nowUs = this.env.clock.nowUs();
+    this.pass = pass;
+    this.actor.send({ type: `${track}.media`, ageUs: nowUs - capturedUs, nowUs });
+    this.pass = undefined;
+  }
+
+  private emit(type: Track, { data, capturedUs }: Sound): void {
+    this.output$.next({ type, packet: { data, capturedUs, enqueuedUs: this.env.clock.nowUs() } });
+  }
+
+  private announce(): void {
+    const { value, context } = this.actor.getSnapshot();
+    // A device that keeps failing to open is not waited for on each new try.
+    const isOpen = (track: Track): boolean =>
+      typeof value[track] === 'object' && context[track].failures === 0;
+    const camera = isOpen('camera');
+    const microphone = isOpen('microphone') && !context.muted;
+    const last = this.expectation;
+    if (camera === last.camera && microphone === last.microphone && context.epoch === last.epoch) return;
+    if (context.epoch !== last.epoch) this.intake.reset();
+    this.expectation = { type: 'expect', camera, microphone, epoch: context.epoch };
+    this.output$.next(this.expectation);
+  }
+}

@@ -1,0 +1,57 @@
+import { Observable, type MonoTypeOperatorFunction } from 'rxjs';
+import { inspectJpeg, withHuffmanTables, type JpegInfo } from '../media/jpeg.js';
+import { messageOf } from '../model/errors.js';
+import { MAX_FRAME_BYTES, MAX_PICTURE_SIDE } from '../model/limits.js';
+import type { Picture, Size } from '../model/media.js';
+import type { Converter } from '../model/ports.js';
+import type { StageEnv } from './stage.js';
+
+const examine = (picture: Picture): JpegInfo | Size | undefined =>
+  picture.format === 'mjpeg' ? inspectJpeg(picture.data) : picture;
+
+/**
+ * Makes each picture's `data` a baseline JPEG of `size`. One that already is passes at once and untouched.
+ * While one is being converted only the newest waits, so a slow converter costs frames, never freshness.
+ */
+export function conformFrames<T extends Picture>(
+  size: Size,
+  converter: Converter,
+  { drops, log }: StageEnv,
+): MonoTypeOperatorFunction<T> {
+  return (pictures$) =>
+    new Observable((subscriber) => {
+      let converting = false;
+      let waiting: T | undefined;
+
+      function take(picture: T): void {
+        const found = examine(picture);
+        if (!found) return drops.add('video', 'malformed');
+        if (Math.max(found.width, found.height) > MAX_PICTURE_SIDE) return drops.add('video', 'oversized');
+        const fits = found.width === size.width && found.height === size.height;
+        if (fits && 'baseline' in found && found.baseline && picture.data.length < MAX_FRAME_BYTES) {
+          return subscriber.next({ ...picture, data: withHuffmanTables(picture.data, found) });
+        }
+        void convert(picture);
+      }
+
+      async function convert(picture: T): Promise<void> {
+        converting = true;
+        try {
+          subscriber.next({ ...picture, data: await converter.toJpeg(picture, size) });
+        } catch (error) {
+          log('debug', `A picture could not be converted: ${messageOf(error)}`, 'convert');
+          drops.add('video', 'undecodable');
+        }
+        converting = false;
+        const next = waiting;
+        waiting = undefined;
+        if (next && !subscriber.closed) take(next);
+      }
+
+      return pictures$.subscribe((picture) => {
+        if (!converting) return take(picture);
+        if (waiting) drops.add('video', 'converter-busy');
+        waiting = picture;
+      });
+    });
+}

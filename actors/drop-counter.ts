@@ -1,0 +1,24 @@
+import type { Surroundings } from './stage.js';
+
+/** Drops that say nothing about the health of a running call. */
+const EXPECTED = /\.(startup|withdrawn|disconnected|no-reader|over-rate)$/;
+
+export const isTrouble = (key: string): boolean => !EXPECTED.test(key);
+
+/** Counts drops under keys such as `video.late`: frames, sound packets or whole bundles. */
+export class DropCounter {
+  readonly totals: Record<string, number> = {};
+  /** The latest drop that counts against the call's health. */
+  latest: { key: string; atUs: number } | undefined;
+
+  constructor(private readonly env: Surroundings) {}
+
+  add(kind: 'video' | 'audio' | 'bundle', reason: string, count = 1): void {
+    if (count === 0) return;
+    const key = `${kind}.${reason}`;
+    const total = (this.totals[key] = (this.totals[key] ?? 0) + count);
+    if (!isTrouble(key)) return;
+    this.latest = { key, atUs: this.env.clock.nowUs() };
+    this.env.log('warn', `Dropped ${kind} (${reason}); ${total} so far.`, key);
+  }
+}

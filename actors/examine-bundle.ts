@@ -1,0 +1,46 @@
+import type { BundleFacts } from '../machines/epoch-clock.js';
+import { inspectJpeg } from '../media/jpeg.js';
+import { MAX_AUDIO_PACKETS, MAX_FRAME_BYTES, MAX_PICTURE_SIDE, MAX_SPAN_US } from '../model/limits.js';
+import { audioEndUs, BYTES_PER_SAMPLE, pcmDurationUs, type Bundle } from '../model/media.js';
+
+export interface Defect {
+  reason: 'malformed' | 'oversized';
+  detail: string;
+}
+
+const malformed = (detail: string): Defect => ({ reason: 'malformed', detail });
+const oversized = (detail: string): Defect => ({ reason: 'oversized', detail });
+
+/** What is wrong with a bundle's content, whatever its timing. */
+export function findDefect({ seq, video, audio }: Bundle): Defect | undefined {
+  if (!Number.isSafeInteger(seq) || seq < 1) return malformed('it has no sequence number');
+  if (!video && audio.length === 0) return malformed('it is empty');
+  if (video) {
+    if (video.data.length > MAX_FRAME_BYTES)
+      return oversized(`its frame is over ${MAX_FRAME_BYTES >> 20} MB`);
+    const jpeg = inspectJpeg(video.data);
+    if (!jpeg) return malformed('its frame is not a whole JPEG');
+    if (Math.max(jpeg.width, jpeg.height) > MAX_PICTURE_SIDE) {
+      return oversized(`its frame is over ${MAX_PICTURE_SIDE} pixels a side`);
+    }
+  }
+  const soundUs = audio.reduce((sum, packet) => sum + pcmDurationUs(packet.data), 0);
+  if (audio.length > MAX_AUDIO_PACKETS || soundUs > MAX_SPAN_US) return oversized('it holds too much sound');
+  let previousUs = -Infinity;
+  for (const { data, capturedUs } of audio) {
+    if (data.length === 0 || data.length % BYTES_PER_SAMPLE)
+      return malformed('its sound is not whole samples');
+    if (capturedUs <= previousUs) return malformed('its sound is out of order');
+    previousUs = capturedUs;
+  }
+  return undefined;
+}
+
+/** The span comes from the packets themselves, so that a client cannot misstate it. */
+export function factsOf({ seq, epoch, video, audio }: Bundle, nowUs: number): BundleFacts {
+  const videoUs = video?.capturedUs;
+  const audioUs = audio[0]?.capturedUs;
+  const firstUs = Math.min(videoUs ?? Infinity, audioUs ?? Infinity);
+  const lastUs = audio.reduce((last, packet) => Math.max(last, audioEndUs(packet)), videoUs ?? -Infinity);
+  return { nowUs, seq, epoch, videoUs, audioUs, firstUs, lastUs };
+}

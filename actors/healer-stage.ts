@@ -1,0 +1,121 @@
+import { Subscription } from 'rxjs';
+import type { Diagnosis, Evidence, Sink, SinkEvidence } from '../machines/diagnosis.js';
+import { healerMachine } from '../machines/healer.js';
+import { every } from '../model/clock.js';
+import { FarcamError } from '../model/errors.js';
+import type { ClientReport } from '../model/link.js';
+import { isTrouble } from './drop-counter.js';
+import type { CallEvent, EpochClockStage } from './epoch-clock-stage.js';
+import { createStageActor, type StageEnv } from './stage.js';
+import type { UacSinkStage } from './uac-sink-stage.js';
+import type { UvcSinkStage } from './uvc-sink-stage.js';
+
+const EVIDENCE_MS = 250;
+const RECENT_DROP_US = 2_000_000;
+
+export interface Supervised {
+  epochClock: EpochClockStage;
+  uvc: UvcSinkStage;
+  uac: UacSinkStage;
+}
+
+/** Gathers evidence from the other relay stages, and carries out the restarts that its machine decides on. */
+export class HealerStage {
+  readonly actor;
+  private call = { lost: false, sinceUs: 0 };
+  private report: ClientReport | undefined;
+  private clientDrop: { key: string; atUs: number } | undefined;
+  private expectedSinceUs: Partial<Record<Sink, number>> = {};
+  private playedUs: Partial<Record<Sink, number>> = {};
+  private readonly subscriptions = new Subscription();
+
+  constructor(
+    private readonly env: StageEnv,
+    private readonly stages: Supervised,
+  ) {
+    const { clock } = env;
+    this.actor = createStageActor(healerMachine, undefined, env);
+    this.actor.on('restart', ({ sink, reason }) => stages[sink].actor.send({ type: 'RESTART', reason }));
+    this.actor.start();
+    this.subscriptions.add(stages.epochClock.events$.subscribe((event) => this.follow(event)));
+    for (const sink of ['uvc', 'uac'] as const) {
+      this.subscriptions.add(
+        stages[sink].handoffs$.subscribe(({ live }) => live && (this.playedUs[sink] = clock.nowUs())),
+      );
+    }
+    this.subscriptions.add(every(clock, EVIDENCE_MS, () => this.examine()));
+  }
+
+  get diagnosis(): Diagnosis {
+    const { value, context } = this.actor.getSnapshot();
+    return { health: value.health, reason: context.detail };
+  }
+
+  /** Restarts one sink, or throws the reason why not. */
+  recover(sink: Sink): void {
+    let refusal: string | undefined;
+    const listener = this.actor.on('refuse', ({ reason }) => (refusal = reason));
+    this.actor.send({ type: `${sink}.recover`, nowUs: this.env.clock.nowUs() });
+    listener.unsubscribe();
+    if (refusal !== undefined) throw new FarcamError(refusal);
+    this.examine();
+  }
+
+  close(): void {
+    this.subscriptions.unsubscribe();
+    this.actor.stop();
+  }
+
+  private follow(event: CallEvent): void {
+    const nowUs = this.env.clock.nowUs();
+    if (event.type === 'began' || event.type === 'ended') {
+      this.call = { lost: event.type === 'ended' && event.lost, sinceUs: nowUs };
+      this.report = undefined;
+      this.expectedSinceUs = {};
+      this.playedUs = {};
+      this.examine();
+    } else if (event.type === 'report') {
+      const { report } = event;
+      const before = this.report?.drops ?? report.drops;
+      const key = Object.keys(report.drops).find(
+        (each) => isTrouble(each) && report.drops[each] !== before[each],
+      );
+      if (key) this.clientDrop = { key: `${key} at the client`, atUs: nowUs };
+      this.report = report;
+      this.expectedSinceUs = {
+        uvc: report.cameraOn ? (this.expectedSinceUs.uvc ?? nowUs) : undefined,
+        uac: report.microphoneOn ? (this.expectedSinceUs.uac ?? nowUs) : undefined,
+      };
+    }
+  }
+
+  private examine(): void {
+    const nowUs = this.env.clock.nowUs();
+    const { epochClock } = this.stages;
+    const { value, context } = epochClock.actor.getSnapshot();
+    const vacant = this.call.lost ? 'lost' : 'none';
+    const evidence: Evidence = {
+      call: value === 'vacant' ? vacant : value.owned === 'syncing' ? 'syncing' : 'anchored',
+      callForUs: nowUs - this.call.sinceUs,
+      delayUs: context.delay.delayUs,
+      recentDrop: [this.env.drops.latest, this.clientDrop].find(
+        (drop) => drop && nowUs - drop.atUs < RECENT_DROP_US,
+      )?.key,
+      uvc: this.sinkEvidence('uvc', nowUs),
+      uac: this.sinkEvidence('uac', nowUs),
+    };
+    this.actor.send({ type: 'EVIDENCE', evidence, nowUs });
+  }
+
+  private sinkEvidence(sink: Sink, nowUs: number): SinkEvidence {
+    const sinceUs = this.expectedSinceUs[sink];
+    const playedUs = this.playedUs[sink];
+    const { audioUs, videoUs } = this.stages.epochClock.offsets;
+    return {
+      ...this.stages[sink].keeper.evidence(),
+      expected: sinceUs !== undefined,
+      expectedForUs: nowUs - (sinceUs ?? nowUs) - (sink === 'uvc' ? videoUs : audioUs),
+      playedAgoUs: playedUs === undefined ? undefined : nowUs - playedUs,
+    };
+  }
+}

@@ -1,0 +1,112 @@
+import { BehaviorSubject, Subject, type Observable, type Subscription } from 'rxjs';
+import { uacSinkMachine } from '../machines/uac-sink.js';
+import { PlayoutBuffer, type Block } from '../media/playout-buffer.js';
+import { TIMER_LEAD_US } from '../model/clock.js';
+import { usToSamples, type Handoff } from '../model/media.js';
+import type { AudioOutput, DevicePosition } from '../model/ports.js';
+import type { Playout } from './epoch-clock-stage.js';
+import { OutputKeeper } from './output-keeper.js';
+import { createStageActor, type StageEnv } from './stage.js';
+
+/** An output with no clock is brought up to date after a hiccup this long, and skipped ahead after a longer. */
+const CATCH_UP_US = 80_000;
+/** Devices report their delay in coarse steps, which are averaged over about this time. */
+const SMOOTHING_US = 500_000;
+/** A reported delay this far from the expected one is a real break, not coarseness. */
+const DEVICE_JUMP_US = 30_000;
+/** A change of the lead that is worth telling the epoch clock. */
+const LEAD_STEP_US = 10_000;
+
+/** Keeps the audio output fed, with silence when no sound is due. It closes the output. */
+export class UacSinkStage {
+  readonly actor;
+  readonly handoffs$ = new Subject<Handoff>();
+  /** How long before its due time a sample must be here. */
+  readonly leadUs$: BehaviorSubject<number>;
+  readonly keeper: OutputKeeper;
+  private readonly buffer: PlayoutBuffer;
+  /** When the first sample of the next block will be heard. */
+  private nextUs = -Infinity;
+  /** When the block being rendered will really be heard, if that is later. */
+  private soundsUs = 0;
+  private timer: unknown;
+  private readonly subscription: Subscription;
+
+  constructor(
+    private readonly env: StageEnv,
+    playout$: Observable<Playout>,
+    private readonly output: AudioOutput,
+  ) {
+    const actor = (this.actor = createStageActor(uacSinkMachine, undefined, env));
+    const buffer = (this.buffer = new PlayoutBuffer(usToSamples(output.blockUs), (reason, packets) =>
+      env.drops.add('audio', reason, packets),
+    ));
+    this.leadUs$ = new BehaviorSubject(output.blockUs);
+    this.keeper = new OutputKeeper(env, 'audio', output, (event) => actor.send(event));
+    actor.on('open', () => this.keeper.open());
+    actor.on('silence', () => this.write(buffer.silence()));
+    actor.on('start', ({ skipUs }) => this.write(buffer.start(skipUs)));
+    actor.on('play', ({ speed }) => this.write(buffer.play(speed)));
+    actor.start();
+    this.subscription = playout$.subscribe((item) => (item === 'flush' ? buffer.flush() : buffer.push(item)));
+    this.turn();
+  }
+
+  async close(): Promise<void> {
+    this.subscription.unsubscribe();
+    this.env.clock.clearTimeout(this.timer);
+    this.actor.stop();
+    await this.keeper.close();
+  }
+
+  private get running(): boolean {
+    return typeof this.actor.getSnapshot().value === 'object';
+  }
+
+  private turn(): void {
+    const { clock } = this.env;
+    let waitUs = this.output.blockUs;
+    try {
+      const position = this.running ? this.output.position() : undefined;
+      if (position) this.followDevice(position);
+      else if (this.running) waitUs = this.followOwnClock();
+      else this.nextUs = -Infinity;
+    } catch (error) {
+      this.keeper.broke(error);
+    }
+    this.timer = clock.setTimeout(() => this.turn(), waitUs / 1000);
+  }
+
+  /** Writes each block when it is due, and returns the wait for the next. */
+  private followOwnClock(): number {
+    const nowUs = this.env.clock.nowUs();
+    if (nowUs - this.nextUs > CATCH_UP_US) this.nextUs = nowUs;
+    while (this.nextUs - TIMER_LEAD_US <= nowUs) this.render(nowUs);
+    return this.nextUs - TIMER_LEAD_US - nowUs;
+  }
+
+  private followDevice({ delayUs, wantedUs }: DevicePosition): void {
+    const { blockUs } = this.output;
+    const nowUs = this.env.clock.nowUs();
+    const errorUs = nowUs + delayUs - this.nextUs;
+    const broken = Math.abs(errorUs) > DEVICE_JUMP_US || this.nextUs < nowUs;
+    this.nextUs = broken ? nowUs + delayUs : this.nextUs + (errorUs * blockUs) / SMOOTHING_US;
+    for (let leftUs = wantedUs; leftUs > 0; leftUs -= blockUs) this.render(this.nextUs);
+
+    const leadUs = delayUs + wantedUs + blockUs;
+    if (Math.abs(leadUs - this.leadUs$.value) > LEAD_STEP_US) this.leadUs$.next(leadUs);
+  }
+
+  private render(soundsUs: number): void {
+    const { blockUs } = this.output;
+    const dueUs = this.buffer.dueUs;
+    const lateUs = dueUs === undefined ? undefined : this.nextUs - dueUs;
+    this.soundsUs = soundsUs;
+    this.actor.send({ type: 'BLOCK', lateUs, blockUs, continuous: this.buffer.continuous });
+    this.nextUs += blockUs;
+  }
+
+  private write({ data, live }: Block): void {
+    if (this.keeper.write(data)) this.handoffs$.next({ data, atUs: this.soundsUs, live });
+  }
+}

@@ -1,0 +1,153 @@
+import { BehaviorSubject, Subject, type Observable, type Subscription } from 'rxjs';
+import { parseMode } from '../config/specs.js';
+import { uplinkMachine, type InFlight } from '../machines/uplink.js';
+import { every } from '../model/clock.js';
+import { messageOf } from '../model/errors.js';
+import type { ClientReport, LinkToRelay, Peer, RelayMessage } from '../model/link.js';
+import { formatMode, mediaBytes, type Health, type VideoMode } from '../model/media.js';
+import type { Bundled } from './bundler-stage.js';
+import { createStageActor, type StageEnv } from './stage.js';
+import { WaitingMedia } from './waiting-media.js';
+
+const TICK_MS = 250;
+
+export interface UplinkOptions {
+  dial: () => LinkToRelay;
+  self: Peer;
+  clientId: string;
+  takeOver: boolean;
+  report: () => ClientReport;
+}
+
+/** Owns the stream to the relay, and closes it. */
+export class UplinkStage {
+  readonly actor;
+  /** The mode to send, each time the relay becomes ready for media. */
+  readonly ready$ = new Subject<VideoMode>();
+  /** The relay's own word on the call, while it is connected. */
+  readonly health$ = new BehaviorSubject<{ health: Health; detail: string } | undefined>(undefined);
+  relay: { peer: Peer; mode: VideoMode } | undefined;
+  acknowledged = 0;
+
+  private link: LinkToRelay | undefined;
+  private listening: Subscription | undefined;
+  private seq = 0;
+  private unacknowledged: { seq: number; bytes: number; sentUs: number }[] = [];
+  private readonly outbox: WaitingMedia;
+  private readonly subscription: Subscription;
+  private readonly stopTicking: () => void;
+
+  constructor(
+    private readonly env: StageEnv,
+    bundled$: Observable<Bundled>,
+    private readonly options: UplinkOptions,
+  ) {
+    const outbox = (this.outbox = new WaitingMedia(env));
+    const actor = (this.actor = createStageActor(uplinkMachine, { takeOver: options.takeOver }, env));
+    actor.on('connect', ({ attempt, takeOver }) => this.connect(attempt, takeOver));
+    actor.on('send', () => this.send());
+    actor.on('discard', () => {
+      outbox.discard('video', 'disconnected');
+      outbox.discard('audio', 'disconnected');
+    });
+    actor.on('abort', () => this.detach()?.abort());
+    actor.on('hang-up', () => {
+      this.link?.send({ type: 'goodbye' });
+      this.link?.close();
+    });
+    this.subscription = bundled$.subscribe((bundled) => {
+      if (bundled.type === 'expect') return outbox.follow(bundled);
+      outbox.add(bundled.media);
+      actor.send({ type: 'OFFER', inFlight: this.inFlight() });
+    });
+    this.stopTicking = every(env.clock, TICK_MS, () =>
+      actor.send({ type: 'TICK', nowUs: env.clock.nowUs() }),
+    );
+  }
+
+  start(): void {
+    this.actor.start();
+  }
+
+  /** Says goodbye. Resolves when the stream has ended. */
+  async close(): Promise<void> {
+    this.stopTicking();
+    this.subscription.unsubscribe();
+    this.actor.send({ type: 'CLOSE' });
+    await new Promise<void>((resolve) => (this.listening ? this.listening.add(resolve) : resolve()));
+    this.detach()?.abort();
+    this.actor.stop();
+  }
+
+  private connect(attempt: number, takeOver: boolean): void {
+    const { dial, self, clientId } = this.options;
+    this.seq = 0;
+    this.unacknowledged = [];
+    this.link = dial();
+    this.listening = this.link.incoming$.subscribe({
+      next: (message) => this.receive(message),
+      error: (error) => this.actor.send({ type: 'BROKEN', reason: messageOf(error) }),
+      complete: () => this.actor.send({ type: 'BROKEN', reason: 'The relay ended the stream.' }),
+    });
+    this.link.send({ type: 'hello', peer: self, clientId, attempt, takeOver });
+  }
+
+  private detach(): LinkToRelay | undefined {
+    const { link } = this;
+    this.listening?.unsubscribe();
+    this.link = undefined;
+    this.health$.next(undefined);
+    return link;
+  }
+
+  private receive(message: RelayMessage): void {
+    const nowUs = this.env.clock.nowUs();
+    switch (message.type) {
+      case 'ack':
+        this.acknowledged++;
+        this.unacknowledged = this.unacknowledged.filter(({ seq }) => seq > message.seq);
+        return this.actor.send({ type: 'ACK', inFlight: this.inFlight() });
+      case 'ping': {
+        const { relayUs, roundTripUs, health, detail } = message;
+        const { epoch } = this.outbox;
+        this.link?.send({ type: 'pong', relayUs, clientUs: nowUs, epoch, report: this.options.report() });
+        this.health$.next({ health, detail });
+        return this.actor.send({ type: 'PING', roundTripUs, nowUs });
+      }
+      case 'welcome':
+        return this.welcome(message.peer, message.mode, nowUs);
+      case 'ready':
+        this.actor.send({ type: 'READY' });
+        return this.relay && this.ready$.next(this.relay.mode);
+      case 'refusal':
+        return this.actor.send({ type: 'REFUSED', reason: message.detail });
+    }
+  }
+
+  private welcome(peer: Peer, mode: VideoMode, nowUs: number): void {
+    try {
+      this.relay = { peer, mode: parseMode(formatMode(mode)) };
+    } catch (error) {
+      const reason = `The relay asks for ${formatMode(mode)}, but ${messageOf(error)}.`;
+      return this.actor.send({ type: 'REFUSED', reason });
+    }
+    this.actor.send({ type: 'WELCOME', nowUs });
+  }
+
+  private send(): void {
+    const media = this.outbox.take();
+    if (!media) return;
+    const [seq, sentUs] = [++this.seq, this.env.clock.nowUs()];
+    this.unacknowledged.push({ seq, bytes: mediaBytes(media), sentUs });
+    this.link?.send({ type: 'bundle', bundle: { ...media, seq, epoch: this.outbox.epoch, sentUs } });
+  }
+
+  private inFlight(): InFlight {
+    const nowUs = this.env.clock.nowUs();
+    return {
+      count: this.unacknowledged.length,
+      bytes: this.unacknowledged.reduce((sum, { bytes }) => sum + bytes, 0),
+      ageUs: nowUs - (this.unacknowledged[0]?.sentUs ?? nowUs),
+    };
+  }
+}

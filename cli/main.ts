@@ -1,0 +1,39 @@
+#!/usr/bin/env node
+import { Command, CommanderError } from 'commander';
+import { FarcamError, messageOf } from '../model/errors.js';
+import { BUILD } from './build.js';
+import { addCtl } from './ctl.js';
+import { addDemo } from './demo.js';
+import { addDevices } from './devices.js';
+import { addRelay } from './relay.js';
+import { addSend } from './send.js';
+
+/** How long a device or a read that will not end may hold up the exit. */
+const EXIT_MS = 1000;
+
+function fail(error: unknown): number {
+  // Commander has already printed its own message, or the help.
+  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
+  const debugging = process.env.FARCAM_LOG_LEVEL === 'debug' && error instanceof Error;
+  console.error(`farcam: ${debugging ? error.stack : messageOf(error)}`);
+  return error instanceof FarcamError ? error.exitCode : 1;
+}
+
+// A closed terminal or pipe must not end a call.
+for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
+process.on('uncaughtException', (error) => process.exit(fail(error)));
+
+const program = new Command('farcam')
+  .description('Your webcam and microphone, in lip sync, on a computer somewhere else.')
+  .version(`${BUILD.version} (${BUILD.revision})`)
+  .configureOutput({ outputError: (text, write) => write(text.replace(/^error: /, 'farcam: ')) })
+  .showHelpAfterError('Add --help to see what is accepted.')
+  .exitOverride();
+for (const add of [addDemo, addRelay, addSend, addDevices, addCtl]) add(program);
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  process.exitCode = fail(error);
+}
+setTimeout(() => process.exit(), EXIT_MS).unref();

@@ -1,0 +1,31 @@
+import type { Command } from 'commander';
+import { loadSettings } from '../config/load-settings.js';
+import {
+  dashed,
+  SETTINGS,
+  variableOf,
+  type Setting,
+  type SettingKey,
+  type Settings,
+} from '../config/settings.js';
+import { UsageError } from '../model/errors.js';
+
+/** Gives `command` a flag for each setting, and returns the way to read them once it has been parsed. */
+export function withSettings<K extends SettingKey>(
+  command: Command,
+  keys: readonly K[],
+): () => Pick<Settings, K> {
+  for (const key of keys) {
+    const { placeholder, help, fallback }: Setting = SETTINGS[key];
+    if (placeholder)
+      command.option(`--${dashed(key)} <${placeholder}>`, fallback ? `${help} (default: ${fallback})` : help);
+    else command.option(`--${dashed(key)}`, help);
+  }
+  command.option('--config <FILE>', 'the settings file (default: ~/.config/farcam/settings.toml)');
+  return () => loadSettings(keys, command.opts(), process.env);
+}
+
+export function required<T>(key: SettingKey, value: T | undefined): T {
+  if (value !== undefined) return value;
+  throw new UsageError(`Give --${dashed(key)} (or ${variableOf(key)}): ${SETTINGS[key].help}.`);
+}

@@ -1,0 +1,76 @@
+import { explain, PcmDevice } from '../media/linux/pcm-device.js';
+import { FarcamError } from '../model/errors.js';
+import { BYTES_PER_SAMPLE, samplesToUs, usToSamples } from '../model/media.js';
+import type { AudioOutput, DevicePosition, WriteResult } from '../model/ports.js';
+
+export interface AlsaBuffering {
+  bufferUs: number;
+  /** How much of the buffer is kept filled. */
+  latencyUs: number;
+}
+
+/** Plays to an ALSA device, and reports that device's own delay so that the sink can follow its clock. */
+export class AlsaOutput implements AudioOutput {
+  readonly blockUs = 5000;
+  private device: PcmDevice | undefined;
+  private clockless = false;
+  /** The most room that the device has shown, which is its buffer's size. */
+  private emptySamples = 0;
+
+  constructor(
+    private readonly name: string,
+    private readonly buffering: AlsaBuffering,
+  ) {}
+
+  async open(): Promise<void> {
+    await this.close();
+    const { bufferUs, latencyUs } = this.buffering;
+    const wanted = { periodUs: Math.min(10_000, latencyUs / 4), bufferUs: Math.max(bufferUs, 2 * latencyUs) };
+    const device = (this.device = await PcmDevice.open(this.name, 'playback', wanted));
+    this.guarded(() => {
+      this.emptySamples = device.position()?.available ?? 0;
+      device.write(new Uint8Array(Math.round(usToSamples(this.fillUs(device))) * BYTES_PER_SAMPLE));
+      // The null and file plugins take everything at once, so they have to be paced from outside.
+      const after = device.position();
+      this.clockless = after?.delay === 0 && after.available >= this.emptySamples;
+    });
+  }
+
+  position(): DevicePosition | undefined {
+    if (this.clockless) return undefined;
+    return this.guarded((device) => {
+      const found = device.position();
+      if (!found) device.restart();
+      const { available, delay } = found ?? { available: this.emptySamples, delay: 0 };
+      // A sound server's delay includes buffers of its own, so the fill is judged by the room left.
+      const filledUs = samplesToUs(this.emptySamples - available);
+      return { delayUs: samplesToUs(Math.max(0, delay)), wantedUs: this.fillUs(device) - filledUs };
+    });
+  }
+
+  write(pcm: Uint8Array): WriteResult {
+    return this.guarded((device) =>
+      device.write(pcm) === pcm.length / BYTES_PER_SAMPLE ? 'written' : 'busy',
+    );
+  }
+
+  async close(): Promise<void> {
+    const { device } = this;
+    this.device = undefined;
+    await device?.close();
+  }
+
+  /** At least two of the device's periods, or it would run dry between them. */
+  private fillUs({ periodUs, bufferUs }: PcmDevice): number {
+    return Math.min(Math.max(this.buffering.latencyUs, 2 * periodUs), bufferUs - 2 * this.blockUs);
+  }
+
+  private guarded<T>(use: (device: PcmDevice) => T): T {
+    if (!this.device) throw new FarcamError(`The ALSA device "${this.name}" is not open.`);
+    try {
+      return use(this.device);
+    } catch (error) {
+      throw explain(this.name, error);
+    }
+  }
+}

@@ -1,0 +1,46 @@
+import { AV_CODEC_ID_MJPEG, AV_PIX_FMT_YUYV422 } from 'node-av/constants';
+import { Frame } from 'node-av/lib';
+import { FarcamError } from '../../model/errors.js';
+import type { Picture, Size } from '../../model/media.js';
+import type { Converter } from '../../model/ports.js';
+import { asBuffer, concatBytes } from '../bytes.js';
+import { newPacket } from './av.js';
+import { Decoder } from './decoder.js';
+import { JpegEncoder } from './jpeg-encoder.js';
+
+/** Works on the thread pool, one picture after another. */
+export class FfmpegConverter implements Converter {
+  private readonly decoder = new Decoder(AV_CODEC_ID_MJPEG);
+  private readonly encoder = new JpegEncoder();
+  private work: Promise<unknown> = Promise.resolve();
+  private closed = false;
+
+  toJpeg(picture: Picture, size: Size): Promise<Uint8Array> {
+    if (this.closed) return Promise.reject(new FarcamError('The converter is closed.'));
+    const result = this.work.then(() => this.convert(picture, size));
+    this.work = result.catch(() => {});
+    return result;
+  }
+
+  close(): void {
+    if (this.closed) return;
+    this.closed = true;
+    void this.work.then(() => {
+      this.decoder.close();
+      this.encoder.close();
+    });
+  }
+
+  private async convert(picture: Picture, size: Size): Promise<Uint8Array> {
+    if (picture.format === 'yuyv') {
+      const { width, height, strideBytes, data } = picture;
+      const row = (_: unknown, y: number) => data.subarray(y * strideBytes, y * strideBytes + 2 * width);
+      const packed = strideBytes === 2 * width ? data : concatBytes(Array.from({ length: height }, row));
+      using frame = Frame.fromVideoBuffer(asBuffer(packed), { width, height, format: AV_PIX_FMT_YUYV422 });
+      return await this.encoder.encode(frame, size);
+    }
+    using packet = newPacket(asBuffer(picture.data));
+    for await (const frame of this.decoder.decode(packet)) return await this.encoder.encode(frame, size);
+    throw new FarcamError('The JPEG is damaged.');
+  }
+}

@@ -1,0 +1,43 @@
+import type { AVCodecID } from 'node-av/constants';
+import {
+  avGetCodecName,
+  Codec,
+  CodecContext,
+  type CodecParameters,
+  type Frame,
+  type Packet,
+} from 'node-av/lib';
+import { FarcamError } from '../../model/errors.js';
+import { MAX_PICTURE_SIDE } from '../../model/limits.js';
+import { check, MICROSECONDS, newFrame } from './av.js';
+
+/** Decodes packets that are stamped in microseconds. Calls must not overlap. */
+export class Decoder {
+  private readonly context = new CodecContext();
+  private readonly frame = newFrame();
+
+  /** Each thread beyond the first delays the picture by a frame. 0 means one for each core. */
+  constructor(source: CodecParameters | AVCodecID, threads = 1) {
+    const id = typeof source === 'object' ? source.codecId : source;
+    const codec = Codec.findDecoder(id);
+    if (!codec) throw new FarcamError(`FFmpeg has no decoder for ${avGetCodecName(id)}.`);
+    const { context } = this;
+    context.allocContext3(codec);
+    if (typeof source === 'object') check(context.parametersToContext(source), 'Cannot set up the decoder');
+    context.pktTimebase = MICROSECONDS;
+    context.threadCount = threads;
+    context.setOption('max_pixels', MAX_PICTURE_SIDE ** 2);
+    check(context.open2Sync(codec), `Cannot decode ${codec.name}`);
+  }
+
+  /** A damaged packet yields nothing, and `null` yields what was held back. Each frame lasts until the next. */
+  async *decode(packet: Packet | null): AsyncGenerator<Frame> {
+    if ((await this.context.sendPacket(packet)) < 0) return;
+    while ((await this.context.receiveFrame(this.frame)) >= 0) yield this.frame;
+  }
+
+  close(): void {
+    this.frame.free();
+    this.context.freeContext();
+  }
+}

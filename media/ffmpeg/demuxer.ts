@@ -1,0 +1,124 @@
+import { AVERROR_EOF, AVSEEK_FLAG_BACKWARD, AVSEEK_FLAG_BYTE } from 'node-av/constants';
+import { FFmpegError, type Packet } from 'node-av/lib';
+import { DeviceMissingError } from '../../model/errors.js';
+import { TRACKS, type Track } from '../../model/media.js';
+import { MICROSECONDS, newPacket, stampOf } from './av.js';
+import type { Input } from './input.js';
+
+/** What may wait for one track while the other is being read. */
+const QUEUE = { count: 4096, bytes: 64 << 20 };
+/** Sound kept for a listener that has not come yet. */
+const SPARE_PACKETS = 100;
+/** A stamp this far from the one before means that the stream's clock was reset. */
+const JUMP_US = 2_000_000;
+
+interface Lane {
+  packets: Packet[];
+  bytes: number;
+  wanted: boolean;
+  lastUs?: number;
+}
+
+/** Reads one input for both tracks. Packets come stamped in microseconds from its start, rising across loops. */
+export class Demuxer {
+  /** It has no known end, so it sets its own pace and may come back after a break. */
+  readonly live: boolean;
+  /** Set when a read had to wait for the network, which shows that nothing is piling up. */
+  starved = false;
+  private readonly lanes: Record<Track, Lane> = {
+    camera: { packets: [], bytes: 0, wanted: false },
+    microphone: { packets: [], bytes: 0, wanted: false },
+  };
+  private shiftUs: number | undefined;
+  private passStartUs = 0;
+  private endUs = 0;
+  private ended = false;
+  private reading: Promise<void> | undefined;
+
+  constructor(
+    readonly input: Input,
+    private readonly options: { remote: boolean; loop: boolean; nowUs: () => number },
+  ) {
+    this.live = options.remote && !((stampOf(input.context.duration) ?? 0) > 0);
+    const startUs = stampOf(input.context.startTime);
+    this.shiftUs = startUs === undefined ? undefined : -startUs;
+  }
+
+  /** Of a track that is not wanted, only enough is kept to start it at once. */
+  want(track: Track, wanted: boolean): void {
+    this.lanes[track].wanted = wanted;
+  }
+
+  /** The caller frees the packet. Null at the end. */
+  async next(track: Track): Promise<Packet | null> {
+    const lane = this.lanes[track];
+    while (lane.packets.length === 0 && !this.ended && lane.wanted) {
+      this.reading ??= this.read().finally(() => (this.reading = undefined));
+      await this.reading;
+    }
+    return this.shift(lane) ?? null;
+  }
+
+  async close(): Promise<void> {
+    this.ended = true;
+    this.input.context.interrupt();
+    await this.reading?.catch(() => {});
+    for (const lane of Object.values(this.lanes)) while (lane.packets.length > 0) this.shift(lane)?.free();
+    await this.input.context.closeInput();
+  }
+
+  private shift(lane: Lane): Packet | undefined {
+    const packet = lane.packets.shift();
+    lane.bytes -= packet?.size ?? 0;
+    return packet;
+  }
+
+  private async read(): Promise<void> {
+    const { context, streams, name } = this.input;
+    const packet = newPacket();
+    const askedUs = this.options.nowUs();
+    const code = await context.readFrame(packet);
+    this.starved ||= this.options.nowUs() - askedUs > 5000;
+    const track = TRACKS.find((each) => streams[each]?.index === packet.streamIndex);
+    if (code >= 0 && track) return this.keep(track, packet);
+    packet.free();
+    if (code >= 0 || this.ended) return;
+    if (this.live || (this.options.remote && code !== AVERROR_EOF)) {
+      throw new DeviceMissingError(`The stream from ${name} stopped: ${FFmpegError.strerror(code)}.`);
+    }
+    this.ended = !(this.options.loop && (await this.rewind()));
+  }
+
+  private async rewind(): Promise<boolean> {
+    const { context } = this.input;
+    if (this.endUs === this.passStartUs) return false;
+    this.shiftUs = (this.shiftUs ?? 0) + this.endUs - this.passStartUs;
+    this.passStartUs = this.endUs;
+    const start = BigInt(stampOf(context.startTime) ?? 0);
+    return (
+      (await context.seekFrame(-1, start, AVSEEK_FLAG_BACKWARD)) >= 0 ||
+      (await context.seekFrame(-1, 0n, AVSEEK_FLAG_BYTE)) >= 0
+    );
+  }
+
+  private keep(track: Track, packet: Packet): void {
+    const lane = this.lanes[track];
+    packet.rescaleTs(this.input.streams[track]?.timeBase ?? MICROSECONDS, MICROSECONDS);
+    const [pts, dts] = [stampOf(packet.pts), stampOf(packet.dts)];
+    const storedUs = dts ?? pts;
+    if (storedUs !== undefined) {
+      this.shiftUs ??= -storedUs;
+      const stepUs = storedUs + this.shiftUs - (lane.lastUs ?? storedUs + this.shiftUs);
+      if (stepUs < -JUMP_US || (this.live && stepUs > JUMP_US)) this.shiftUs -= stepUs;
+      lane.lastUs = storedUs + this.shiftUs;
+      if (pts !== undefined) packet.pts = BigInt(pts + this.shiftUs);
+      if (dts !== undefined) packet.dts = BigInt(dts + this.shiftUs);
+      this.endUs = Math.max(this.endUs, (pts ?? storedUs) + this.shiftUs + Number(packet.duration));
+    }
+    const spare = track === 'microphone' ? SPARE_PACKETS : packet.isKeyframe ? 0 : QUEUE.count;
+    const room = lane.wanted ? QUEUE.count : spare;
+    while (lane.packets.length > room || lane.bytes > QUEUE.bytes) this.shift(lane)?.free();
+    lane.packets.push(packet);
+    lane.bytes += packet.size;
+  }
+}

@@ -1,0 +1,155 @@
+// The kernel's structures and request numbers, as data, so that a test can hold each against a C compiler.
+import { UsageError } from '../../model/errors.js';
+
+export const ARCHITECTURES = ['x64', 'arm64', 'arm'] as const;
+export type Architecture = (typeof ARCHITECTURES)[number];
+
+/** `fields` are offsets in bytes, under their names in C. */
+export interface Layout<Field extends string = string> {
+  size: number;
+  fields: Record<Field, number>;
+}
+
+export function currentArchitecture(
+  platform: string = process.platform,
+  arch: string = process.arch,
+): Architecture {
+  const known = ARCHITECTURES.find((each) => each === arch);
+  if (platform === 'linux' && known) return known;
+  throw new UsageError(
+    `V4L2 and ALSA devices need Linux on x64, arm64 or 32-bit arm, and this is ${platform} on ${arch}. ` +
+      'Use a file, a URL or a pipe.',
+  );
+}
+
+/** On 32-bit ARM these are the layouts with a 32-bit time, which kernels accept whatever the C library uses. */
+export function layoutsFor(architecture: Architecture) {
+  const by = (wide: number, narrow: number): number => (architecture === 'arm' ? narrow : wide);
+  const pix = by(8, 4);
+  return {
+    // Only x86-64 packs it.
+    epoll_event: {
+      size: architecture === 'x64' ? 12 : 16,
+      fields: { events: 0, data: architecture === 'x64' ? 4 : 8 },
+    },
+    v4l2_capability: {
+      size: 104,
+      fields: { driver: 0, card: 16, bus_info: 48, capabilities: 84, device_caps: 88 },
+    },
+    v4l2_fmtdesc: { size: 64, fields: { index: 0, type: 4, pixelformat: 44 } },
+    v4l2_frmsizeenum: {
+      size: 44,
+      fields: {
+        index: 0,
+        pixel_format: 4,
+        type: 8,
+        'discrete.width': 12,
+        'discrete.height': 16,
+        'stepwise.max_width': 16,
+        'stepwise.max_height': 28,
+      },
+    },
+    v4l2_frmivalenum: {
+      size: 52,
+      // For a range, the same two words are its shortest interval.
+      fields: {
+        index: 0,
+        pixel_format: 4,
+        width: 8,
+        height: 12,
+        'discrete.numerator': 20,
+        'discrete.denominator': 24,
+      },
+    },
+    v4l2_format: {
+      size: pix + 200,
+      fields: {
+        type: 0,
+        'fmt.pix.width': pix,
+        'fmt.pix.height': pix + 4,
+        'fmt.pix.pixelformat': pix + 8,
+        'fmt.pix.field': pix + 12,
+        'fmt.pix.bytesperline': pix + 16,
+        'fmt.pix.sizeimage': pix + 20,
+      },
+    },
+    v4l2_streamparm: {
+      size: 204,
+      // The output variant has the same layout.
+      fields: {
+        type: 0,
+        'parm.capture.timeperframe.numerator': 12,
+        'parm.capture.timeperframe.denominator': 16,
+      },
+    },
+    v4l2_requestbuffers: { size: 20, fields: { count: 0, type: 4, memory: 8 } },
+    v4l2_buffer: {
+      size: by(88, 68),
+      fields: {
+        index: 0,
+        type: 4,
+        bytesused: 8,
+        flags: 12,
+        'timestamp.tv_sec': by(24, 20),
+        'timestamp.tv_usec': by(32, 24),
+        memory: by(60, 48),
+        'm.offset': by(64, 52),
+        length: by(72, 56),
+      },
+    },
+  } satisfies Record<string, Layout>;
+}
+
+export type Layouts = ReturnType<typeof layoutsFor>;
+
+const [WRITE, READ, BOTH] = [1, 2, 3];
+
+/** Direction, type letter, number and argument of each ioctl. */
+export const REQUESTS = {
+  VIDIOC_QUERYCAP: [READ, 'V', 0, 'v4l2_capability'],
+  VIDIOC_ENUM_FMT: [BOTH, 'V', 2, 'v4l2_fmtdesc'],
+  VIDIOC_S_FMT: [BOTH, 'V', 5, 'v4l2_format'],
+  VIDIOC_REQBUFS: [BOTH, 'V', 8, 'v4l2_requestbuffers'],
+  VIDIOC_QUERYBUF: [BOTH, 'V', 9, 'v4l2_buffer'],
+  VIDIOC_QBUF: [BOTH, 'V', 15, 'v4l2_buffer'],
+  VIDIOC_DQBUF: [BOTH, 'V', 17, 'v4l2_buffer'],
+  VIDIOC_STREAMON: [WRITE, 'V', 18, 'int'],
+  VIDIOC_STREAMOFF: [WRITE, 'V', 19, 'int'],
+  VIDIOC_S_PARM: [BOTH, 'V', 22, 'v4l2_streamparm'],
+  VIDIOC_ENUM_FRAMESIZES: [BOTH, 'V', 74, 'v4l2_frmsizeenum'],
+  VIDIOC_ENUM_FRAMEINTERVALS: [BOTH, 'V', 75, 'v4l2_frmivalenum'],
+} as const satisfies Record<string, readonly [number, string, number, keyof Layouts | 'int']>;
+
+export type Request = keyof typeof REQUESTS;
+
+export function requestNumber(layouts: Layouts, request: Request): number {
+  const [direction, letter, number, argument] = REQUESTS[request];
+  const size = argument === 'int' ? 4 : layouts[argument].size;
+  return ((direction << 30) | (size << 16) | (letter.charCodeAt(0) << 8) | number) >>> 0;
+}
+
+const fourcc = (code: string): number => Buffer.from(code).readUInt32LE();
+
+export const CONSTANTS = {
+  EPOLLIN: 1,
+  EPOLLPRI: 2,
+  EPOLL_CTL_ADD: 1,
+  EPOLL_CTL_DEL: 2,
+  EPOLL_CLOEXEC: 0x80000,
+  PROT_READ: 1,
+  PROT_WRITE: 2,
+  MAP_SHARED: 1,
+  V4L2_CAP_VIDEO_CAPTURE: 1,
+  V4L2_CAP_VIDEO_OUTPUT: 2,
+  V4L2_BUF_TYPE_VIDEO_CAPTURE: 1,
+  V4L2_BUF_TYPE_VIDEO_OUTPUT: 2,
+  V4L2_MEMORY_MMAP: 1,
+  V4L2_FIELD_NONE: 1,
+  V4L2_FRMSIZE_TYPE_DISCRETE: 1,
+  V4L2_BUF_FLAG_ERROR: 0x40,
+  V4L2_BUF_FLAG_TIMESTAMP_MASK: 0xe000,
+  V4L2_BUF_FLAG_TIMESTAMP_MONOTONIC: 0x2000,
+  V4L2_PIX_FMT_MJPEG: fourcc('MJPG'),
+  V4L2_PIX_FMT_JPEG: fourcc('JPEG'),
+  V4L2_PIX_FMT_YUYV: fourcc('YUYV'),
+} as const;

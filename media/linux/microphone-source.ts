@@ -1,0 +1,73 @@
+import { Observable } from 'rxjs';
+import { deviceSpec } from '../../config/specs.js';
+import { every, type Clock } from '../../model/clock.js';
+import { BYTES_PER_SAMPLE, SAMPLE_RATE, type Sound } from '../../model/media.js';
+import type { Source } from '../../model/ports.js';
+import { explain, PcmDevice } from './pcm-device.js';
+import { findMicrophone } from './sound-cards.js';
+
+const READ_MS = 10;
+/** The period sets how fresh sound is. The buffer is only a reserve for when this process is held up. */
+const BUFFERING = { periodUs: 5000, bufferUs: 400_000 };
+
+export async function openMicrophone(wanted: string, clock: Clock): Promise<Source<Sound>> {
+  const name = await findMicrophone(wanted);
+  const device = await PcmDevice.open(name, 'capture', BUFFERING);
+  const resampler =
+    device.rate === SAMPLE_RATE
+      ? undefined
+      : new (await import('../ffmpeg/resampler.js')).Resampler(device.rate);
+
+  let stop: (() => void) | undefined;
+  const media$ = new Observable<Sound>((subscriber) => {
+    let read: (() => Sound | undefined) | undefined;
+    const turn = (): void => {
+      try {
+        const sound = (read ??= startReading(device, clock))();
+        const converted = sound && (resampler?.convert(sound) ?? sound);
+        if (converted?.data.length) subscriber.next(converted);
+      } catch (error) {
+        subscriber.error(explain(name, error));
+      }
+    };
+    stop = every(clock, READ_MS, turn);
+    turn();
+    return stop;
+  });
+  const close = (): Promise<void> => {
+    stop?.();
+    resampler?.close();
+    return device.close();
+  };
+  return { stableSpec: deviceSpec('microphone', name), patient: false, media$, close };
+}
+
+/** Returns the way to take what has been captured, stamped by the device's own delay. */
+function startReading(device: PcmDevice, clock: Clock): () => Sound | undefined {
+  const startUs = clock.nowUs();
+  const toUs = (samples: number): number => (samples * 1e6) / device.rate;
+  device.start();
+  // The null and file plugins have no clock, and always offer a full buffer.
+  const clockless = toUs(device.position()?.available ?? 0) > clock.nowUs() - startUs + device.bufferUs / 2;
+  let taken = 0;
+  const position = (nowUs: number) => {
+    if (!clockless) return device.position();
+    const due = Math.floor(((nowUs - startUs) * device.rate) / 1e6) - taken;
+    return { available: Math.min(due, device.rate / 4), delay: due };
+  };
+
+  return () => {
+    const nowUs = clock.nowUs();
+    const found = position(nowUs);
+    if (found?.available === 0) return undefined;
+    const data = new Uint8Array((found?.available ?? 0) * BYTES_PER_SAMPLE);
+    const samples = found && device.read(data);
+    if (!found || samples === undefined) {
+      device.restart();
+      device.start();
+      return undefined;
+    }
+    taken += samples;
+    return { data: data.subarray(0, samples * BYTES_PER_SAMPLE), capturedUs: nowUs - toUs(found.delay) };
+  };
+}

@@ -1,0 +1,213 @@
+/**
+ * Holds scheduled sound and renders it in blocks, as the UAC sink's machine directs.
+ *
+ * Packets whose due times follow on form a run, which plays seamlessly: bit for bit at a speed of 1.
+ * A run fades in, and its last value decays after it, so that no gap clicks.
+ */
+import { BYTES_PER_SAMPLE, CHANNELS, samplesToUs, usToSamples } from '../model/media.js';
+import type { Handoff, Scheduled } from '../model/media.js';
+import { bytesOf, toInt16, valuesOf } from './pcm.js';
+import { KERNEL, PHASES, TAPS, TAPS_BEHIND } from './sinc-kernel.js';
+
+/** Samples, 5.5 s: the longest delay with the widest pair of calibration offsets. */
+const CAPACITY = 1 << 18;
+const MASK = CAPACITY - 1;
+const MAX_PACKETS = 8192;
+/** A packet further than this from the end of the one before starts a new run. */
+const BREAK_US = 8000;
+const FADE_SAMPLES = 96;
+
+export type Block = Omit<Handoff, 'atUs'>;
+export type SoundDrop = 'late' | 'superseded' | 'queue-full' | 'withdrawn';
+
+/** `start` and `end` count samples from the first ever pushed. */
+interface Stretch {
+  start: number;
+  end: number;
+  dueUs: number;
+  capturedUs: number;
+  startsRun: boolean;
+}
+
+export class PlayoutBuffer {
+  private readonly ring = new Int16Array(CAPACITY * CHANNELS);
+  private readonly quiet: Block;
+  private stretches: Stretch[] = [];
+  private end = 0;
+  private endDueUs = -Infinity;
+  private position = 0;
+  private playing = false;
+  private fadedIn = 0;
+  private readonly last = [0, 0];
+  private tail = { values: [0, 0], left: 0 };
+
+  constructor(
+    private readonly blockSamples: number,
+    private readonly onDrop: (reason: SoundDrop, packets: number) => void,
+  ) {
+    this.quiet = { data: new Uint8Array(blockSamples * BYTES_PER_SAMPLE) };
+  }
+
+  /** When the next sample is due; undefined when there is none. */
+  get dueUs(): number | undefined {
+    const [first] = this.stretches;
+    return first && first.dueUs + samplesToUs(this.position - first.start);
+  }
+
+  /** Whether the next sample follows on from the last one played. */
+  get continuous(): boolean {
+    return this.playing && this.stretches[0]?.startsRun === false;
+  }
+
+  push({ data, dueUs, capturedUs }: Scheduled): void {
+    const values = valuesOf(data);
+    const samples = values.length / CHANNELS;
+    const startsRun = Math.abs(dueUs - this.endDueUs) > BREAK_US;
+    if (startsRun) this.cutFrom(dueUs);
+    while (this.stretches.length >= MAX_PACKETS || this.end + samples + TAPS - this.position > CAPACITY) {
+      if (!this.stretches[0]) return this.onDrop('queue-full', 1);
+      this.stop();
+      this.advance(this.stretches[0].end);
+      this.onDrop('queue-full', 1);
+    }
+    const at = (this.end & MASK) * CHANNELS;
+    this.ring.set(values.subarray(0, this.ring.length - at), at);
+    this.ring.set(values.subarray(this.ring.length - at));
+    this.stretches.push({ start: this.end, end: (this.end += samples), dueUs, capturedUs, startsRun });
+    this.endDueUs = dueUs + samplesToUs(samples);
+  }
+
+  flush(): void {
+    this.onDrop('withdrawn', this.stretches.length);
+    this.stop();
+    this.advance(this.end);
+    this.endDueUs = -Infinity;
+  }
+
+  silence(): Block {
+    this.stop();
+    return this.tail.left > 0 ? this.render(this.blockSamples, 1) : this.quiet;
+  }
+
+  /** Begins a run: `skipUs` into the queued sound, or that far into the block if it is negative. */
+  start(skipUs: number): Block {
+    this.stop();
+    const blockUs = (this.dueUs ?? 0) + skipUs;
+    for (let first = this.stretches[0]; first; first = this.stretches[0]) {
+      const wanted = first.start + Math.round(usToSamples(blockUs - first.dueUs));
+      if (wanted <= this.position) break;
+      this.onDrop('late', 1);
+      this.advance(Math.min(wanted, first.end));
+    }
+    const [first] = this.stretches;
+    const wait = Math.max(0, Math.round(usToSamples((this.dueUs ?? Infinity) - blockUs)));
+    if (!first || wait >= this.blockSamples) return this.silence();
+    first.startsRun = false;
+    this.position = Math.floor(this.position);
+    this.playing = true;
+    this.fadedIn = 0;
+    return this.render(wait, 1);
+  }
+
+  play(speed: number): Block {
+    // Glide onto a whole sample, since from there on samples can pass unchanged.
+    const glide = speed === 1 ? (Math.round(this.position) - this.position) / this.blockSamples : 0;
+    const block = this.render(0, speed + glide);
+    if (speed === 1) this.advance(Math.round(this.position));
+    return block;
+  }
+
+  /** After the delay is cut, what was due from `dueUs` on gives way, as its frames do. */
+  private cutFrom(dueUs: number): void {
+    for (let last = this.stretches.at(-1); last; last = this.stretches.at(-1)) {
+      const end = last.start + Math.floor(usToSamples(dueUs - last.dueUs));
+      if (end >= last.end) return;
+      this.onDrop('superseded', 1);
+      if (end > Math.max(last.start, this.position)) {
+        this.end = last.end = end;
+        return;
+      }
+      this.stretches.pop();
+      this.end = last.start;
+      this.position = Math.min(this.position, this.end);
+    }
+  }
+
+  private advance(position: number): void {
+    this.position = Math.min(position, this.end);
+    while (this.stretches[0] && this.stretches[0].end <= this.position) this.stretches.shift();
+  }
+
+  private stop(): void {
+    if (this.playing) this.tail = { values: [...this.last], left: FADE_SAMPLES };
+    this.playing = false;
+  }
+
+  /** Renders a block whose first `wait` samples are silent. */
+  private render(wait: number, speed: number): Block {
+    const values = new Int16Array(this.blockSamples * CHANNELS);
+    const first = this.playing ? this.stretches[0] : undefined;
+    const intoUs = samplesToUs(this.position - (first?.start ?? 0) - wait);
+    const live = first && { capturedUs: first.capturedUs + intoUs, dueUs: first.dueUs + intoUs };
+    const count = first ? this.read(values.subarray(wait * CHANNELS), speed) : 0;
+    for (let at = wait; at < wait + count && this.fadedIn < FADE_SAMPLES; at++) {
+      const gain = ++this.fadedIn / FADE_SAMPLES;
+      values[2 * at]! *= gain;
+      values[2 * at + 1]! *= gain;
+    }
+    this.addTail(values, 0);
+    if (count > 0) {
+      this.last[0] = values[2 * (wait + count) - 2]!;
+      this.last[1] = values[2 * (wait + count) - 1]!;
+    }
+    if (first && wait + count < this.blockSamples) {
+      this.stop();
+      this.addTail(values, wait + count);
+    }
+    return { data: bytesOf(values), live };
+  }
+
+  private addTail(values: Int16Array, from: number): void {
+    const { tail } = this;
+    for (let at = from; at < this.blockSamples && tail.left > 0; at++) {
+      const gain = --tail.left / FADE_SAMPLES;
+      values[2 * at] = toInt16(values[2 * at]! + tail.values[0]! * gain);
+      values[2 * at + 1] = toInt16(values[2 * at + 1]! + tail.values[1]! * gain);
+    }
+  }
+
+  /** Fills `into` as far as the run goes, and returns how many samples that was. */
+  private read(into: Int16Array, speed: number): number {
+    const { ring, position } = this;
+    const runEnd = this.stretches.find((stretch) => stretch.startsRun)?.start ?? this.end;
+    const count = Math.max(0, Math.min(into.length / CHANNELS, Math.ceil((runEnd - position) / speed)));
+    if (speed === 1 && Number.isInteger(position)) {
+      const at = (position & MASK) * CHANNELS;
+      const head = ring.subarray(at, at + count * CHANNELS);
+      into.set(head);
+      if (head.length < count * CHANNELS)
+        into.set(ring.subarray(0, count * CHANNELS - head.length), head.length);
+    } else {
+      // Relative to the position, so that the loop stays in small integers however long the call.
+      const base = Math.floor(position);
+      const [origin, lastTap, fraction] = [base & MASK, runEnd - 1 - base, position - base];
+      for (let index = 0; index < count; index++) {
+        const exact = fraction + index * speed;
+        const whole = exact | 0;
+        const weights = Math.round((exact - whole) * PHASES) * TAPS;
+        let left = 0;
+        let right = 0;
+        for (let tap = 0; tap < TAPS; tap++) {
+          const at = ((origin + Math.min(whole + tap - TAPS_BEHIND, lastTap)) & MASK) * CHANNELS;
+          const weight = KERNEL[weights + tap]!;
+          left += ring[at]! * weight;
+          right += ring[at + 1]! * weight;
+        }
+        into[2 * index] = toInt16(left);
+        into[2 * index + 1] = toInt16(right);
+      }
+    }
+    this.advance(Math.min(runEnd, position + count * speed));
+    return count;
+  }
+}

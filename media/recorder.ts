@@ -1,0 +1,95 @@
+import { statSync } from 'node:fs';
+import { mkdir } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import { moveAside } from '../config/files.js';
+import { FarcamError, messageOf, UsageError } from '../model/errors.js';
+import { pcmDurationUs, type Handoff, type VideoMode } from '../model/media.js';
+import type { Log } from '../model/ports.js';
+import { concatBytes } from './bytes.js';
+import type { MatroskaWriter } from './ffmpeg/matroska-writer.js';
+
+/** Blocks of sound are joined up to this length. */
+const PACKET_US = 20_000;
+/** A block this far from the end of the one before keeps its own stamp. */
+const BREAK_US = 4000;
+/** A disk that falls this far behind ends the recording. */
+const MAX_PENDING_BYTES = 32 << 20;
+
+/** Records what the sinks were handed, at the times when that really happened. It never holds up a call. */
+export class Recorder {
+  /** Why the recording stopped early, if it did. */
+  failure: string | undefined;
+  private originUs: number | undefined;
+  private readonly lastMs = { video: -1, audio: -1 };
+  private sound: { blocks: Uint8Array[]; atUs: number; lengthUs: number } | undefined;
+  private pendingBytes = 0;
+  private work = Promise.resolve();
+  private finishing: Promise<void> | undefined;
+
+  private constructor(
+    private readonly writer: MatroskaWriter,
+    private readonly log: Log,
+  ) {}
+
+  static async start(path: string, mode: VideoMode, log: Log): Promise<Recorder> {
+    const { MatroskaWriter } = await import('./ffmpeg/matroska-writer.js');
+    try {
+      await mkdir(dirname(path), { recursive: true });
+      const existing = statSync(path, { throwIfNoEntry: false });
+      if (existing?.isFile() && existing.size > 0)
+        log('warn', `The earlier ${path} was kept as ${moveAside(path)}.`);
+      return new Recorder(await MatroskaWriter.create(path, mode), log);
+    } catch (error) {
+      const cause =
+        error instanceof FarcamError ? error.message : `Cannot write ${path}: ${messageOf(error)}.`;
+      throw new UsageError(`${cause} Choose another place for the recording.`);
+    }
+  }
+
+  video({ data, atUs }: Handoff): void {
+    this.originUs ??= atUs;
+    this.write('video', data, atUs);
+  }
+
+  audio({ data, atUs }: Handoff): void {
+    this.originUs ??= atUs;
+    if (this.sound && Math.abs(atUs - this.sound.atUs - this.sound.lengthUs) > BREAK_US) this.writeSound();
+    const sound = (this.sound ??= { blocks: [], atUs, lengthUs: 0 });
+    sound.blocks.push(data);
+    sound.lengthUs += pcmDurationUs(data);
+    if (sound.lengthUs >= PACKET_US) this.writeSound();
+  }
+
+  /** Resolves when the file is complete, or as complete as it can be. */
+  finish(): Promise<void> {
+    this.writeSound();
+    return (this.finishing ??= this.work
+      .then(() => this.writer.finish())
+      .catch((error) => this.fail(messageOf(error))));
+  }
+
+  private writeSound(): void {
+    const { sound } = this;
+    this.sound = undefined;
+    if (sound) this.write('audio', concatBytes(sound.blocks), sound.atUs);
+  }
+
+  private write(kind: 'video' | 'audio', data: Uint8Array, atUs: number): void {
+    if (this.finishing) return;
+    if (this.pendingBytes > MAX_PENDING_BYTES) return this.fail('The disk cannot keep up.');
+    const atMs = Math.max(this.lastMs[kind] + 1, Math.round((atUs - (this.originUs ?? atUs)) / 1000));
+    this.lastMs[kind] = atMs;
+    this.pendingBytes += data.length;
+    this.work = this.work
+      .then(() => this.writer.write(kind, data, atMs))
+      .catch((error) => this.fail(messageOf(error)))
+      .finally(() => (this.pendingBytes -= data.length));
+  }
+
+  private fail(reason: string): void {
+    if (this.failure) return;
+    this.failure = reason;
+    this.log('error', `${reason} The recording has stopped; the call goes on.`);
+    void this.finish();
+  }
+}
