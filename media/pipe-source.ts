@@ -1,4 +1,4 @@
-import { Socket, type SocketConstructorOpts } from 'node:net';
+import { Socket } from 'node:net';
 import { Subject } from 'rxjs';
 import type { Clock } from '../model/clock.js';
 import { BYTES_PER_SAMPLE, pcmDurationUs, type Picture, type Sound } from '../model/media.js';

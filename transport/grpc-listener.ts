@@ -4,7 +4,6 @@ import { Subject } from 'rxjs';
 import { formatAddress, requireLoopback, type Address } from '../config/address.js';
 import { FarcamError } from '../model/errors.js';
 import type { ClientMessage, LinkToClient, RelayMessage, Unreadable } from '../model/link.js';
-import type { ClientMessage__Output } from './generated/farcam/v1/ClientMessage.js';
 import { callMethod, channelOptions } from './grpc-service.js';
 import { clientFromWire, MALFORMED, relayToWire } from './wire.js';
 

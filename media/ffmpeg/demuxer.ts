@@ -11,6 +11,8 @@ const QUEUE = { count: 4096, bytes: 64 << 20 };
 const SPARE_PACKETS = 100;
 /** A stamp this far from the one before means that the stream's clock was reset. */
 const JUMP_US = 2_000_000;
+/** Files of these kinds can be joined end to end, each part with its own clock. */
+const JOINABLE_FORMATS = ['mpegts', 'mpeg'];
 
 interface Lane {
   packets: Packet[];
@@ -80,7 +82,8 @@ export class Demuxer {
     const code = await context.readFrame(packet);
     this.starved ||= this.options.nowUs() - askedUs > 5000;
     const track = TRACKS.find((each) => streams[each]?.index === packet.streamIndex);
-    if (code >= 0 && track) return this.keep(track, packet);
+    // To a decoder, an empty packet would mean the end.
+    if (code >= 0 && track && packet.size > 0) return this.keep(track, packet);
     packet.free();
     if (code >= 0 || this.ended) return;
     if (this.live || (this.options.remote && code !== AVERROR_EOF)) {
@@ -109,7 +112,8 @@ export class Demuxer {
     if (storedUs !== undefined) {
       this.shiftUs ??= -storedUs;
       const stepUs = storedUs + this.shiftUs - (lane.lastUs ?? storedUs + this.shiftUs);
-      if (stepUs < -JUMP_US || (this.live && stepUs > JUMP_US)) this.shiftUs -= stepUs;
+      const resettable = this.live || JOINABLE_FORMATS.includes(this.input.context.iformat?.name ?? '');
+      if (resettable && Math.abs(stepUs) > JUMP_US) this.shiftUs -= stepUs;
       lane.lastUs = storedUs + this.shiftUs;
       if (pts !== undefined) packet.pts = BigInt(pts + this.shiftUs);
       if (dts !== undefined) packet.dts = BigInt(dts + this.shiftUs);

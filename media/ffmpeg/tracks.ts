@@ -11,6 +11,7 @@ import type { Demuxer } from './demuxer.js';
 import { FilterChain } from './filter-chain.js';
 import { uprightFilters, type Geometry } from './fit.js';
 import { JpegEncoder } from './jpeg-encoder.js';
+import { SampleClock } from './sample-clock.js';
 import type { Timeline } from './timeline.js';
 
 const PIECE_BYTES = usToSamples(10_000) * BYTES_PER_SAMPLE;
@@ -32,17 +33,17 @@ export interface Playing {
 /** Each frame, with a stamp in microseconds even if its packet had none. */
 async function* framesOf({ demuxer, stream }: Playing, track: Track): AsyncGenerator<Frame> {
   const decoder = new Decoder(stream.codecpar, demuxer.live || track === 'microphone' ? 1 : 0);
+  const samples = new SampleClock();
   let nextUs = 0;
   try {
     for (let more = true; more;) {
       using packet = await demuxer.next(track);
       more = packet !== null;
       for await (const frame of decoder.decode(packet)) {
-        const stampUs = stampOf(frame.bestEffortTimestamp) ?? nextUs;
-        const durationUs = frame.nbSamples
-          ? (frame.nbSamples * 1e6) / frame.sampleRate
-          : Number(frame.duration);
-        nextUs = stampUs + (durationUs || 40_000);
+        const storedUs = stampOf(frame.bestEffortTimestamp);
+        const stampUs =
+          track === 'camera' ? (storedUs ?? nextUs) : samples.stamp(storedUs, (frame.nbSamples * 1e6) / frame.sampleRate);
+        nextUs = stampUs + (Number(frame.duration) || 40_000);
         frame.pts = BigInt(Math.round(stampUs));
         yield frame;
       }
