@@ -1,5 +1,5 @@
 import { Subject } from 'rxjs';
-import { roundTrip } from '../machines/clock-estimate.js';
+import { recentRoundTripUs, roundTrip } from '../machines/clock-estimate.js';
 import type { Diagnosis } from '../machines/diagnosis.js';
 import { epochClockMachine } from '../machines/epoch-clock.js';
 import { every } from '../model/clock.js';
@@ -145,7 +145,7 @@ export class EpochClockStage {
 
   private ping(): void {
     const { health, reason } = this.options.diagnosis();
-    const { roundTripUs } = this.actor.getSnapshot().context.clock;
+    const roundTripUs = recentRoundTripUs(this.actor.getSnapshot().context.clock);
     this.owner?.link.send({
       type: 'ping',
       relayUs: this.env.clock.nowUs(),

@@ -4,7 +4,7 @@ import { uplinkMachine, type InFlight } from '../machines/uplink.js';
 import { every } from '../model/clock.js';
 import { messageOf } from '../model/errors.js';
 import type { ClientReport, LinkToRelay, Peer, RelayMessage } from '../model/link.js';
-import { formatMode, mediaBytes, type Health, type VideoMode } from '../model/media.js';
+import { formatMode, mediaBytes, type Health, type Media, type VideoMode } from '../model/media.js';
 import type { Bundled } from './bundler-stage.js';
 import { createStageActor, type StageEnv } from './stage.js';
 import { WaitingMedia } from './waiting-media.js';
@@ -32,7 +32,7 @@ export class UplinkStage {
   private link: LinkToRelay | undefined;
   private listening: Subscription | undefined;
   private seq = 0;
-  private unacknowledged: { seq: number; bytes: number; sentUs: number }[] = [];
+  private unacknowledged: { seq: number; bytes: number; sentUs: number; alone: boolean }[] = [];
   private readonly outbox: WaitingMedia;
   private readonly subscription: Subscription;
   private readonly stopTicking: () => void;
@@ -45,7 +45,8 @@ export class UplinkStage {
     const outbox = (this.outbox = new WaitingMedia(env));
     const actor = (this.actor = createStageActor(uplinkMachine, { takeOver: options.takeOver }, env));
     actor.on('connect', ({ attempt, takeOver }) => this.connect(attempt, takeOver));
-    actor.on('send', () => this.send());
+    actor.on('send', () => this.send(outbox.take()));
+    actor.on('send-sound', () => this.send(outbox.take('sound')));
     actor.on('discard', () => {
       outbox.discard('video', 'disconnected');
       outbox.discard('audio', 'disconnected');
@@ -103,10 +104,13 @@ export class UplinkStage {
   private receive(message: RelayMessage): void {
     const nowUs = this.env.clock.nowUs();
     switch (message.type) {
-      case 'ack':
+      case 'ack': {
+        const [first] = this.unacknowledged;
+        const aloneUs = first?.alone && first.seq === message.seq ? nowUs - first.sentUs : undefined;
         this.acknowledged++;
         this.unacknowledged = this.unacknowledged.filter(({ seq }) => seq > message.seq);
-        return this.actor.send({ type: 'ACK', inFlight: this.inFlight() });
+        return this.actor.send({ type: 'ACK', inFlight: this.inFlight(), aloneUs });
+      }
       case 'ping': {
         const { relayUs, roundTripUs, health, detail } = message;
         const { epoch } = this.outbox;
@@ -134,11 +138,15 @@ export class UplinkStage {
     this.actor.send({ type: 'WELCOME', nowUs });
   }
 
-  private send(): void {
-    const media = this.outbox.take();
+  private send(media: Media | undefined): void {
     if (!media) return;
     const [seq, sentUs] = [++this.seq, this.env.clock.nowUs()];
-    this.unacknowledged.push({ seq, bytes: mediaBytes(media), sentUs });
+    this.unacknowledged.push({
+      seq,
+      bytes: mediaBytes(media),
+      sentUs,
+      alone: this.unacknowledged.length === 0,
+    });
     this.link?.send({ type: 'bundle', bundle: { ...media, seq, epoch: this.outbox.epoch, sentUs } });
   }
 

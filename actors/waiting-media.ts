@@ -31,12 +31,12 @@ export class WaitingMedia {
     for (const packet of audio) this.sound.push(packet, nowUs);
   }
 
-  /** Empties it. Undefined when nothing fresh was left. */
-  take(): Media | undefined {
+  /** Takes everything, or only the sound. Undefined when nothing fresh was left. */
+  take(only?: 'sound'): Media | undefined {
     const nowUs = this.env.clock.nowUs();
     this.frames.expire(nowUs);
     this.sound.expire(nowUs);
-    const media = { video: this.frames.shift(), audio: this.sound.takeAll() };
+    const media = { video: only ? undefined : this.frames.shift(), audio: this.sound.takeAll() };
     return media.video || media.audio.length > 0 ? media : undefined;
   }
 

@@ -1,4 +1,5 @@
 // The words that name sources, sinks and modes. Each parser throws a UsageError that says what it expected.
+import { unescape } from 'node:querystring';
 import { UsageError } from '../model/errors.js';
 import { MAX_MODE_FPS, MAX_MODE_SIDE } from '../model/limits.js';
 import type { Track, VideoMode } from '../model/media.js';
@@ -27,7 +28,7 @@ export function parseSource(track: Track, text: string): SourceSpec {
   if (text === 'auto') return { kind: 'device', name: '' };
   const [prefix, rest] = split(text);
   if (prefix === 'file' && rest.startsWith('///')) {
-    return { kind: 'file', location: decodeURIComponent(rest.slice(2)) };
+    return { kind: 'file', location: unescape(rest.slice(2)) };
   }
   if (rest !== '' && (prefix === 'file' || prefix === 'pipe')) return { kind: prefix, location: rest };
   if (rest !== '' && prefix === DEVICE_PREFIX[track]) return { kind: 'device', name: rest };

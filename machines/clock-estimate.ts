@@ -92,3 +92,7 @@ function keepQuickest(quickest: readonly RoundTrip[], trip: RoundTrip): readonly
   }
   return trip.roundTripUs < last.roundTripUs ? quickest.with(-1, trip) : quickest;
 }
+
+/** The quickest round trip of the last few seconds, which follows a path that has become slower. */
+export const recentRoundTripUs = ({ quickest }: ClockEstimate): number =>
+  quickest.length > 0 ? Math.min(...quickest.slice(-2).map(({ roundTripUs }) => roundTripUs)) : 0;

@@ -13,6 +13,11 @@ import { adapt, initialDelay, judge, type PlayoutDelay, type Timing } from './pl
 const SYNC_TRIPS = 4;
 /** A live client answers four pings a second. */
 const OWNER_SILENCE_US = 5_000_000;
+/**
+ * What bundling takes: a frame interval and a packet of sound. It is allowed for even while one kind
+ * is off, so that turning it back on does not have to raise the delay and break the speech.
+ */
+const BUNDLING_US = 40_000;
 
 export interface Caller {
   clientId: string;
@@ -88,7 +93,9 @@ const bundleAgeUs = ({ context, event }: Args): number =>
 
 function needOf({ context, event }: Args): number {
   const { videoUs = Infinity, audioUs = Infinity, nowUs } = facts(event);
-  return ageOf(context, Math.min(videoUs, audioUs - context.audioLeadUs), nowUs);
+  const { clock, audioLeadUs } = context;
+  const needUs = ageOf(context, Math.min(videoUs, audioUs - audioLeadUs), nowUs);
+  return Math.max(needUs, clock.roundTripUs / 2 + audioLeadUs + BUNDLING_US);
 }
 
 function counted({ rate }: Context, nowUs: number): Context['rate'] {

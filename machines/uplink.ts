@@ -11,7 +11,8 @@ import { STARTUP_DEADLINE_US } from '../model/limits.js';
 import { inWords } from '../model/numbers.js';
 import { backoffMs } from './backoff.js';
 
-const QUEUEING_US = 150_000;
+/** Queueing at which each kind is held back. Frames yield first, so that speech keeps flowing. */
+const QUEUEING_US = { frames: 100_000, sound: 300_000 };
 const MAX_WINDOW_US = 800_000;
 const MAX_IN_FLIGHT = { count: 128, bytes: 16 << 20 };
 const CONNECT_MS = 5000;
@@ -30,7 +31,8 @@ type Event =
   | { type: 'PING'; roundTripUs: number; nowUs: number }
   | { type: 'READY' }
   | { type: 'OFFER'; inFlight: InFlight }
-  | { type: 'ACK'; inFlight: InFlight }
+  /** `aloneUs` is how long the bundle took, if nothing was in flight ahead of it. */
+  | { type: 'ACK'; inFlight: InFlight; aloneUs: number | undefined }
   | { type: 'BROKEN'; reason: string }
   | { type: 'REFUSED'; reason: string }
   | { type: 'TICK'; nowUs: number }
@@ -41,6 +43,7 @@ type Emitted =
   | { type: 'abort' }
   | { type: 'hang-up' }
   | { type: 'send' }
+  | { type: 'send-sound' }
   | { type: 'discard' };
 
 interface Context {
@@ -50,12 +53,19 @@ interface Context {
   failures: number;
   connections: number;
   heardUs: number;
+  /** The relay's measure, which includes any queue that this client keeps standing. */
   roundTripUs: number;
+  /** The latest bundle that met no such queue, which includes its own time on the wire. */
+  aloneUs: number;
   lastFailure: string;
   reason: string;
 }
 
+/** The round trip of the path itself. Each measure can only overstate it. */
+const pathUs = ({ roundTripUs, aloneUs }: Context): number => Math.min(roundTripUs, aloneUs);
+
 const because = (reason: string) => ({ type: 'because', params: reason }) as const;
+const windowOpen = (kind: keyof typeof QUEUEING_US) => ({ type: 'windowOpen', params: kind }) as const;
 
 export const uplinkMachine = setup({
   types: {
@@ -66,9 +76,9 @@ export const uplinkMachine = setup({
   },
   delays: { backoff: ({ context }) => backoffMs(context.failures) },
   guards: {
-    windowOpen: ({ context, event }) =>
+    windowOpen: ({ context, event }, kind: keyof typeof QUEUEING_US) =>
       'inFlight' in event &&
-      event.inFlight.ageUs <= Math.min(MAX_WINDOW_US, context.roundTripUs + QUEUEING_US) &&
+      event.inFlight.ageUs <= Math.min(MAX_WINDOW_US, pathUs(context) + QUEUEING_US[kind]) &&
       event.inFlight.count < MAX_IN_FLIGHT.count &&
       event.inFlight.bytes < MAX_IN_FLIGHT.bytes,
     relaySilent: ({ context, event }) => event.type === 'TICK' && event.nowUs - context.heardUs > SILENCE_US,
@@ -82,6 +92,9 @@ export const uplinkMachine = setup({
       failures: context.failures + 1,
     })),
     send: emit({ type: 'send' }),
+    measure: assign(({ context, event }) => ({
+      aloneUs: (event.type === 'ACK' && event.aloneUs) || context.aloneUs,
+    })),
   },
 }).createMachine({
   id: 'uplink',
@@ -92,6 +105,7 @@ export const uplinkMachine = setup({
     connections: 0,
     heardUs: 0,
     roundTripUs: 0,
+    aloneUs: Infinity,
     lastFailure: '',
     reason: 'Calling the relay.',
   }),
@@ -131,7 +145,7 @@ export const uplinkMachine = setup({
             WELCOME: {
               target: 'connected',
               actions: [
-                assign({ takeOver: false, heardUs: ({ event }) => event.nowUs }),
+                assign({ takeOver: false, aloneUs: Infinity, heardUs: ({ event }) => event.nowUs }),
                 because('The relay accepted the call and is measuring the clocks.'),
               ],
             },
@@ -143,6 +157,7 @@ export const uplinkMachine = setup({
             PING: {
               actions: assign(({ event }) => ({ heardUs: event.nowUs, roundTripUs: event.roundTripUs })),
             },
+            ACK: { actions: 'measure' },
             TICK: {
               guard: 'relaySilent',
               target: 'backoff',
@@ -164,7 +179,7 @@ export const uplinkMachine = setup({
             streaming: {
               on: {
                 OFFER: [
-                  { guard: 'windowOpen', actions: 'send' },
+                  { guard: windowOpen('frames'), actions: 'send' },
                   {
                     target: 'congested',
                     actions: {
@@ -178,12 +193,12 @@ export const uplinkMachine = setup({
             },
             congested: {
               on: {
-                // Media gathers in the outbox, where each frame supersedes the one before.
-                OFFER: {},
+                // What is not sent gathers in the outbox, where each frame supersedes the one before.
+                OFFER: [{ guard: windowOpen('sound'), actions: emit({ type: 'send-sound' }) }, {}],
                 ACK: {
-                  guard: 'windowOpen',
+                  guard: windowOpen('frames'),
                   target: 'streaming',
-                  actions: ['send', because('Acknowledgements have caught up.')],
+                  actions: ['measure', 'send', because('Acknowledgements have caught up.')],
                 },
               },
             },

@@ -6,8 +6,8 @@
  */
 import { BYTES_PER_SAMPLE, CHANNELS, samplesToUs, usToSamples } from '../model/media.js';
 import type { Handoff, Scheduled } from '../model/media.js';
+import { interpolate, TAPS, TAPS_BEHIND } from './interpolate.js';
 import { bytesOf, toInt16, valuesOf } from './pcm.js';
-import { KERNEL, PHASES, TAPS, TAPS_BEHIND } from './sinc-kernel.js';
 
 /** Samples, 5.5 s: the longest delay with the widest pair of calibration offsets. */
 const CAPACITY = 1 << 18;
@@ -32,6 +32,8 @@ interface Stretch {
 export class PlayoutBuffer {
   private readonly ring = new Int16Array(CAPACITY * CHANNELS);
   private readonly quiet: Block;
+  /** The samples that one resampled block reads, laid out straight. */
+  private readonly window: Float64Array;
   private stretches: Stretch[] = [];
   private end = 0;
   private endDueUs = -Infinity;
@@ -45,6 +47,7 @@ export class PlayoutBuffer {
     private readonly blockSamples: number,
     private readonly onDrop: (reason: SoundDrop, packets: number) => void,
   ) {
+    this.window = new Float64Array(2 * (blockSamples + TAPS) * CHANNELS);
     this.quiet = { data: new Uint8Array(blockSamples * BYTES_PER_SAMPLE) };
   }
 
@@ -155,21 +158,21 @@ export class PlayoutBuffer {
       values[2 * at]! *= gain;
       values[2 * at + 1]! *= gain;
     }
-    this.addTail(values, 0);
+    this.addTail(values, 0, count > 0 ? wait + count : this.blockSamples);
     if (count > 0) {
       this.last[0] = values[2 * (wait + count) - 2]!;
       this.last[1] = values[2 * (wait + count) - 1]!;
     }
     if (first && wait + count < this.blockSamples) {
       this.stop();
-      this.addTail(values, wait + count);
+      this.addTail(values, wait + count, this.blockSamples);
     }
     return { data: bytesOf(values), live };
   }
 
-  private addTail(values: Int16Array, from: number): void {
+  private addTail(values: Int16Array, from: number, to: number): void {
     const { tail } = this;
-    for (let at = from; at < this.blockSamples && tail.left > 0; at++) {
+    for (let at = from; at < to && tail.left > 0; at++) {
       const gain = --tail.left / FADE_SAMPLES;
       values[2 * at] = toInt16(values[2 * at]! + tail.values[0]! * gain);
       values[2 * at + 1] = toInt16(values[2 * at + 1]! + tail.values[1]! * gain);
@@ -188,24 +191,18 @@ export class PlayoutBuffer {
       if (head.length < count * CHANNELS)
         into.set(ring.subarray(0, count * CHANNELS - head.length), head.length);
     } else {
-      // Relative to the position, so that the loop stays in small integers however long the call.
-      const base = Math.floor(position);
-      const [origin, lastTap, fraction] = [base & MASK, runEnd - 1 - base, position - base];
-      for (let index = 0; index < count; index++) {
-        const exact = fraction + index * speed;
-        const whole = exact | 0;
-        const weights = Math.round((exact - whole) * PHASES) * TAPS;
-        let left = 0;
-        let right = 0;
-        for (let tap = 0; tap < TAPS; tap++) {
-          const at = ((origin + Math.min(whole + tap - TAPS_BEHIND, lastTap)) & MASK) * CHANNELS;
-          const weight = KERNEL[weights + tap]!;
-          left += ring[at]! * weight;
-          right += ring[at + 1]! * weight;
-        }
-        into[2 * index] = toInt16(left);
-        into[2 * index + 1] = toInt16(right);
+      const first = Math.floor(position) - TAPS_BEHIND;
+      const { window } = this;
+      for (
+        let index = 0, origin = first & MASK, last = runEnd - 1 - first;
+        index < count * speed + TAPS + 1;
+        index++
+      ) {
+        const at = ((origin + Math.min(index, last)) & MASK) * CHANNELS;
+        window[2 * index] = ring[at]!;
+        window[2 * index + 1] = ring[at + 1]!;
       }
+      interpolate(window, position % 1, speed, into.subarray(0, count * CHANNELS));
     }
     this.advance(Math.min(runEnd, position + count * speed));
     return count;

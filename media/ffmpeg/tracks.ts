@@ -42,7 +42,9 @@ async function* framesOf({ demuxer, stream }: Playing, track: Track): AsyncGener
       for await (const frame of decoder.decode(packet)) {
         const storedUs = stampOf(frame.bestEffortTimestamp);
         const stampUs =
-          track === 'camera' ? (storedUs ?? nextUs) : samples.stamp(storedUs, (frame.nbSamples * 1e6) / frame.sampleRate);
+          track === 'camera'
+            ? (storedUs ?? nextUs)
+            : samples.stamp(storedUs, (frame.nbSamples * 1e6) / frame.sampleRate);
         nextUs = stampUs + (Number(frame.duration) || 40_000);
         frame.pts = BigInt(Math.round(stampUs));
         yield frame;

@@ -1,10 +1,11 @@
 // A windowed sinc, for reading sound between its samples. Linear interpolation would dull the top
 // octave by an amount that sweeps with the phase, which is audible as flutter.
+import { toInt16 } from './pcm.js';
 
 export const TAPS = 16;
 /** The taps before the wanted position. */
 export const TAPS_BEHIND = TAPS / 2 - 1;
-export const PHASES = 1024;
+const PHASES = 1024;
 
 function weight(distance: number): number {
   const angle = (2 * Math.PI * distance) / TAPS;
@@ -13,7 +14,7 @@ function weight(distance: number): number {
 }
 
 /** `TAPS` weights for each of `PHASES + 1` fractions from 0 to 1. Each set sums to 1. */
-export const KERNEL = new Float32Array((PHASES + 1) * TAPS);
+const KERNEL = new Float64Array((PHASES + 1) * TAPS);
 for (let phase = 0; phase <= PHASES; phase++) {
   const weights = Array.from({ length: TAPS }, (_, tap) => weight(tap - TAPS_BEHIND - phase / PHASES));
   const sum = weights.reduce((total, each) => total + each);
@@ -21,4 +22,22 @@ for (let phase = 0; phase <= PHASES; phase++) {
     weights.map((each) => each / sum),
     phase * TAPS,
   );
+}
+
+/** Fills `into` with stereo samples read `speed` apart, from `fraction` past sample `TAPS_BEHIND` of `source`. */
+export function interpolate(source: Float64Array, fraction: number, speed: number, into: Int16Array): void {
+  for (let index = 0; 2 * index < into.length; index++) {
+    const exact = fraction + index * speed;
+    const whole = exact | 0;
+    const weights = (((exact - whole) * PHASES + 0.5) | 0) * TAPS;
+    let left = 0;
+    let right = 0;
+    for (let tap = 0, at = 2 * whole; tap < TAPS; tap++, at += 2) {
+      const weight = KERNEL[weights + tap]!;
+      left += source[at]! * weight;
+      right += source[at + 1]! * weight;
+    }
+    into[2 * index] = toInt16(left);
+    into[2 * index + 1] = toInt16(right);
+  }
 }

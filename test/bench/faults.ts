@@ -1,0 +1,71 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { bareClient, startBroker } from '../support/nats-server.js';
+import { nowUs } from '../support/pipes.js';
+import { startProxy } from '../support/proxy.js';
+import { printTable, verdict } from './measure.js';
+import { farcamCall } from './pipe-call.js';
+
+/** Seconds from `fromUs` until the last frame that was late, out of sync or shown without sound. */
+function recoverySeconds({ frames }, fromUs) {
+  const after = frames.filter(({ atUs }) => atUs >= fromUs);
+  const lastBad = after.findLastIndex(
+    ({ delayMs, skewMs, id }, at) =>
+      delayMs >= 150 || !(Math.abs(skewMs) <= 10) || (at > 0 && id > after[at - 1].id + 3),
+  );
+  return ((after[lastBad + 1]?.atUs ?? Infinity) - fromUs) / 1e6;
+}
+
+export async function faults() {
+  const broker = await startBroker();
+  const nats = await bareClient(broker);
+  const onNats = ['--nats', broker.url];
+  const call = await farcamCall('720p30', { through: startProxy, relayArgs: onNats, senderArgs: onNats });
+  const { judge } = call.rig;
+  const FAULTS = {
+    'no fault (baseline)': { harmless: true, inflict: () => {} },
+    'recover-uvc': {
+      harmless: true,
+      inflict: async () =>
+        (await nats.ask('relay', 'recover-uvc')).ok || Promise.reject(new Error('refused')),
+    },
+    'broker killed': { harmless: true, inflict: () => broker.stop('SIGKILL') },
+    'stall of 3 s': {
+      async inflict() {
+        call.path.stall(true);
+        await sleep(3000);
+        call.path.stall(false);
+      },
+    },
+    'connection cut': { inflict: () => call.path.cut() },
+    'relay killed and restarted': {
+      async inflict() {
+        await call.relay.stop('SIGKILL');
+        void call.restartRelay();
+      },
+    },
+  };
+  const rows = {};
+  await sleep(2000);
+  for (const [name, { inflict, harmless }] of Object.entries(FAULTS)) {
+    judge.oldestMs = 0;
+    const beforeUs = nowUs();
+    await inflict();
+    const fromUs = nowUs();
+    await sleep(harmless ? 3000 : 7000);
+    const settled = judge.between(nowUs() - 2e6);
+    const [seconds, { gaps }] = [recoverySeconds(judge, fromUs), judge.between(beforeUs)];
+    rows[name] = {
+      'oldest played ms': judge.oldestMs,
+      'well after s': seconds,
+      'sound gaps': gaps,
+      'then p95 skew ms': settled.p95SkewMs,
+      'then p95 delay ms': settled.p95DelayMs,
+      targets: verdict(name, {
+        'nothing older than 1 s': judge.oldestMs <= 1000,
+        'well within 5 s': seconds <= 5,
+        'sound unbroken': !harmless || gaps === 0,
+      }),
+    };
+  }
+  printTable('Faults in a 720p30 call', rows);
+}

@@ -1,0 +1,25 @@
+// Usage: npm run bench [-- NAME...]. Run it on an otherwise idle Linux computer.
+import { cpus } from 'node:os';
+import { cleanUp } from '../support/suite.js';
+import { drift } from './drift.js';
+import { faults } from './faults.js';
+import { misses } from './measure.js';
+import { soak, steady } from './steady.js';
+
+const QUICK = { steady, faults };
+/** These take from 10 to 30 minutes each, so they run only by name, or with `all`. */
+const LONG = { soak, drift };
+const ALL = { ...QUICK, ...LONG };
+
+const asked = process.argv.slice(2);
+const names = asked.length === 0 ? Object.keys(QUICK) : asked.includes('all') ? Object.keys(ALL) : asked;
+if (!names.every((name) => Object.hasOwn(ALL, name))) {
+  console.error(`The benchmarks are: ${Object.keys(ALL).join(', ')}, or all.`);
+  process.exit(2);
+}
+
+console.log(`${cpus().length} x ${cpus()[0].model}, Node.js ${process.version}`);
+for (const name of names) await ALL[name]().finally(cleanUp);
+if (asked.length === 0) console.log(`\nNot run: ${Object.keys(LONG).join(', ')}. Add "-- all" for them.`);
+for (const miss of misses) console.log(`Missed: ${miss}`);
+process.exit(misses.length > 0 ? 1 : 0);

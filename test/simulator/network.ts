@@ -1,0 +1,75 @@
+import { Subject } from 'rxjs';
+import { mediaBytes } from '../../model/media.js';
+
+/** Ordered streams, as TCP gives: late, bunched or cut, but never reordered or thinned. */
+export class Network {
+  latencyMs = 1;
+  jitterMs = 0;
+  /** Towards the relay. */
+  bitsPerSecond = Infinity;
+  /** Takes each new stream; undefined while nothing listens. */
+  accept;
+  /** Every message that a client has handed to a stream, if this is set to a list. */
+  sent;
+  private stalledUntilUs = 0;
+  private streams = new Set();
+
+  constructor(
+    private time,
+    private random,
+  ) {}
+
+  stall(seconds) {
+    this.stalledUntilUs = this.time.nowUs + seconds * 1e6;
+  }
+
+  /** Ends every stream. The relay can be left unaware, as when a router forgets the connection. */
+  cut({ relayNotices = true } = {}) {
+    for (const stream of this.streams) {
+      stream.dead = true;
+      stream.toClient$.error(new Error('The connection was reset.'));
+      if (relayNotices) stream.toRelay$.complete();
+    }
+    this.streams.clear();
+  }
+
+  dial = () => {
+    const stream = { dead: false, toClient$: new Subject(), toRelay$: new Subject() };
+    this.streams.add(stream);
+    const [up, down] = [this.direction(stream), this.direction(stream)];
+    const end = (carry, incoming$, outgoing$, sizeOf) => {
+      const close = () => carry(0, () => outgoing$.complete());
+      const abort = () => {
+        this.streams.delete(stream);
+        close();
+      };
+      const send = (message) => carry(sizeOf(message), () => outgoing$.next(message));
+      return { incoming$, close, abort, send };
+    };
+    up(0, () => {
+      if (this.accept) this.accept(end(down, stream.toRelay$, stream.toClient$, () => 0));
+      else down(0, () => stream.toClient$.error(new Error('Nothing listens there.')));
+    });
+    return end(up, stream.toClient$, stream.toRelay$, (message) => {
+      this.sent?.push(message);
+      return message.bundle ? mediaBytes(message.bundle) : 0;
+    });
+  };
+
+  private direction(stream) {
+    const waiting = [];
+    let freeUs = 0;
+    const pump = () => {
+      while (waiting.length > 0 && !stream.dead) {
+        const dueUs = Math.max(waiting[0].dueUs, this.stalledUntilUs);
+        if (dueUs > this.time.nowUs) return void this.time.at(dueUs, pump);
+        waiting.shift().deliver();
+      }
+    };
+    return (bytes, deliver) => {
+      freeUs = Math.max(freeUs, this.time.nowUs) + (bytes * 8e6) / this.bitsPerSecond;
+      const dueUs = freeUs + (this.latencyMs + this.jitterMs * this.random()) * 1000;
+      if (waiting.push({ dueUs, deliver }) === 1) this.time.at(dueUs, pump);
+    };
+  }
+}

@@ -1,0 +1,122 @@
+import { Client } from '../../actors/client.js';
+import { Relay } from '../../actors/relay.js';
+import { CAPABILITIES, PROTOCOL_VERSION } from '../../model/link.js';
+import { Judge } from '../support/judge.js';
+import { numbered, numberOf } from '../support/signal.js';
+import { Camera, flatJpeg, Microphone, Screen, Speaker } from './devices.js';
+import { Network } from './network.js';
+import { seeded, VirtualTime } from './virtual-time.js';
+
+export const peer = (name) => ({
+  name,
+  version: `${name}-version`,
+  revision: `${name}-revision`,
+  protocolVersion: PROTOCOL_VERSION,
+  capabilities: CAPABILITIES,
+});
+
+const converter = {
+  toJpeg: async ({ data }, size) => numbered(flatJpeg(size), numberOf(data)),
+  close() {},
+};
+
+/** The real client and relay, with simulated time, devices and network. The same seed gives the same run. */
+export class Simulation {
+  time = new VirtualTime();
+  judge = new Judge();
+  /** Every transition of both ends, and every line logged. */
+  transitions = [];
+  logs = [];
+  clients = 0;
+
+  /** `ppm` holds the error of the `microphone`, `client`, `relay` and `output` clocks. */
+  constructor({ seed = 1, ppm = {}, mode = { width: 64, height: 48, fps: 30 }, offsets = {} } = {}) {
+    const { time, judge } = this;
+    Object.assign(this, { ppm, mode, offsets, random: seeded(seed) });
+    this.network = new Network(time, this.random);
+    this.clientClock = time.clock({ ppm: ppm.client, originUs: 5e9, random: this.random });
+    this.camera = new Camera(time, () => this.clientClock, judge, mode);
+    this.microphone = new Microphone(time, () => this.clientClock, judge, ppm.microphone ?? 0);
+    this.screen = new Screen(time, judge);
+    this.speaker = new Speaker(time, judge, ppm.output);
+    this.startRelay();
+  }
+
+  /** A call that has been running for three seconds. */
+  static async call(options = {}, prepare = () => {}) {
+    const simulation = new Simulation(options);
+    prepare(simulation);
+    simulation.client = simulation.startClient(options.client);
+    await simulation.run(3);
+    return simulation;
+  }
+
+  startRelay() {
+    const clock = this.time.clock({
+      ppm: this.ppm.relay,
+      originUs: this.random() * 1e11,
+      random: this.random,
+    });
+    const relay = (this.relay = new Relay(this.surroundings(clock), {
+      self: peer('relay'),
+      mode: this.mode,
+      offsets: { audioUs: 0, videoUs: 0, ...this.offsets },
+      video: this.screen,
+      audio: this.speaker,
+      converter,
+      slate: flatJpeg(this.mode),
+    }));
+    this.watch(relay);
+    this.network.accept = (link) => relay.accept(link);
+  }
+
+  killRelay() {
+    this.network.accept = undefined;
+    this.network.cut();
+    void this.relay.close();
+  }
+
+  /** `client.outcome` becomes the error that ended it, if one does. */
+  startClient({ choice = {}, name = 'client', strict = false, takeOver = false } = {}) {
+    const client = new Client(this.surroundings(this.clientClock), {
+      self: peer(name),
+      clientId: `client-${++this.clients}`,
+      choice: { camera: 'camera', microphone: 'microphone', quality: 'auto', gain: 1, ...choice },
+      sources: {
+        check: async () => {},
+        openCamera: (spec, request) => this.camera.open(spec, request),
+        openMicrophone: (spec) => this.microphone.open(spec),
+      },
+      dial: this.network.dial,
+      converter,
+      strict,
+      takeOver,
+    });
+    client.finished.catch((error) => {
+      client.outcome = error;
+      void client.close();
+    });
+    this.watch(client);
+    return client;
+  }
+
+  /** Runs on, and returns the judge's figures for that stretch. */
+  async run(seconds) {
+    const fromUs = this.time.nowUs;
+    await this.time.run(seconds);
+    return this.judge.between(fromUs);
+  }
+
+  /** The transitions of `stage` into a state whose path matches. */
+  entered(stage, pattern) {
+    return this.transitions.filter((each) => each.stage === stage && pattern.test(each.state));
+  }
+
+  private surroundings(clock) {
+    return { clock, log: (level, message, topic) => this.logs.push({ level, message, topic }) };
+  }
+
+  private watch(service) {
+    service.transitions$.subscribe((transition) => this.transitions.push(transition));
+  }
+}

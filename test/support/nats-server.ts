@@ -1,0 +1,89 @@
+import { execFileSync, spawnSync } from 'node:child_process';
+import { existsSync, mkdirSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { connect } from 'nats';
+import { start } from './processes.js';
+import { afterTest } from './suite.js';
+
+const CACHED = resolve('.cache/nats-server');
+const RELEASE = 'v2.10.22';
+const works = (command) => spawnSync(command, ['--version']).status === 0;
+
+/** Needs no root: the package lists and the package stay in `folder`. */
+function fromPackages(folder) {
+  console.log('\nFetching the nats-server package with apt-get, into .cache.');
+  mkdirSync(join(folder, 'lists/partial'), { recursive: true });
+  const options = [`Dir::State::Lists=${folder}/lists`, `Dir::Cache=${folder}`, 'Debug::NoLocking=1'];
+  const apt = (...args) =>
+    spawnSync('apt-get', [...options.flatMap((option) => ['-o', option]), ...args], { cwd: folder });
+  apt('update');
+  if (apt('download', 'nats-server').status !== 0) return undefined;
+  execFileSync('dpkg-deb', ['-x', readdirSync(folder).find((name) => name.endsWith('.deb')), '.'], {
+    cwd: folder,
+  });
+  return ['usr/sbin', 'usr/bin'].map((bin) => join(folder, bin, 'nats-server')).find(existsSync);
+}
+
+async function fromRelease(folder) {
+  const name = `nats-server-${RELEASE}-${process.platform}-${{ x64: 'amd64', arm: 'arm7' }[process.arch] ?? process.arch}`;
+  const url = `https://github.com/nats-io/nats-server/releases/download/${RELEASE}/${name}.tar.gz`;
+  console.log(`\nFetching ${url} into .cache.`);
+  const response = await fetch(url);
+  if (!response.ok) throw new Error(`${url} answered ${response.status}. Put nats-server on the PATH.`);
+  writeFileSync(join(folder, 'release.tar.gz'), Buffer.from(await response.arrayBuffer()));
+  execFileSync('tar', ['-xzf', 'release.tar.gz'], { cwd: folder });
+  return join(folder, name, 'nats-server');
+}
+
+/** The command of a real nats-server, fetched once if this computer has none. */
+export async function natsServer() {
+  const found = ['nats-server', CACHED].find(works);
+  if (found) return found;
+  const folder = `${CACHED}-download`;
+  mkdirSync(folder, { recursive: true });
+  renameSync((works('apt-get') && fromPackages(folder)) || (await fromRelease(folder)), CACHED);
+  rmSync(folder, { recursive: true });
+  return CACHED;
+}
+
+/** A port of -1 is any free one. */
+export async function startBroker(port = -1, ...args) {
+  const broker = start(await natsServer(), ['-a', '127.0.0.1', '-p', port, ...args]);
+  broker.port = Number((await broker.prints(/client connections on 127.0.0.1:(\d+)/))[1]);
+  await broker.prints(/Server is ready/);
+  broker.url = `nats://127.0.0.1:${broker.port}`;
+  return broker;
+}
+
+/** A NATS client that shares no code with Farcam. */
+export async function bareClient(broker, options = {}) {
+  const connection = await connect({
+    servers: broker.url,
+    maxReconnectAttempts: -1,
+    reconnectTimeWait: 100,
+    ...options,
+  });
+  afterTest(() => connection.close());
+  return {
+    connection,
+    /** Undefined while nobody answers. */
+    ask: (name, command, body = '', timeout = 30_000) =>
+      connection
+        .request(`farcam.${name}.ctl.${command}`, typeof body === 'string' ? body : JSON.stringify(body), {
+          timeout,
+        })
+        .then(
+          (reply) => reply.json(),
+          () => undefined,
+        ),
+    /** A list that grows with each message. */
+    async collect(subject) {
+      const messages = [];
+      connection.subscribe(subject, {
+        callback: (_, message) => messages.push({ subject: message.subject, ...message.json() }),
+      });
+      await connection.flush();
+      return messages;
+    },
+  };
+}

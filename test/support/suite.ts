@@ -1,0 +1,66 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { suite } from 'uvu';
+
+/** Multiplies every deadline, for a slow machine. Deadlines only catch hangs; no test measures speed. */
+const PATIENCE = Number(process.env.FARCAM_TEST_PATIENCE ?? 1);
+const only = new RegExp(process.env.FARCAM_TEST_ONLY ?? '');
+
+export const tally = { passed: 0, failed: 0 };
+let cleanups = [];
+
+/** Runs when the present test ends, however it ends. The last added runs first. */
+export const afterTest = (cleanup) => void cleanups.unshift(cleanup);
+
+export async function cleanUp() {
+  const due = cleanups;
+  cleanups = [];
+  for (const cleanup of due) await cleanup();
+}
+
+/** A uvu suite whose tests are counted, bounded in time and cleaned up after. */
+export function describe(name, define) {
+  const tests = suite(name);
+  let count = 0;
+  define((title, body, seconds = 120) => {
+    if (!only.test(title)) return;
+    count++;
+    tests(title, async () => {
+      let timer;
+      const hung = new Promise((_, reject) => {
+        timer = setTimeout(() => reject(new Error('The test hung.')), seconds * 1000 * PATIENCE);
+      });
+      try {
+        await Promise.race([body(), hung]);
+        tally.passed++;
+      } catch (error) {
+        tally.failed++;
+        throw error;
+      } finally {
+        clearTimeout(timer);
+        await cleanUp();
+      }
+    });
+  });
+  if (count > 0) tests.run();
+}
+
+export function temporaryFolder() {
+  const folder = mkdtempSync(join(tmpdir(), 'farcam-'));
+  afterTest(() => rmSync(folder, { recursive: true, force: true }));
+  return folder;
+}
+
+/** Resolves with the first truthy answer. `what` may be a function, for a message about the state by then. */
+export async function until(what, ask, seconds = 20) {
+  const deadline = Date.now() + seconds * 1000 * PATIENCE;
+  for (;;) {
+    const answer = await ask();
+    if (answer) return answer;
+    if (Date.now() > deadline)
+      throw new Error(`Gave up waiting for ${typeof what === 'function' ? await what() : what}`);
+    await sleep(20 * PATIENCE);
+  }
+}
