@@ -14,6 +14,7 @@ import { withSettings } from './options.js';
 import { timeIsUp } from './send.js';
 import { openBus, serve, stopRequested } from './serve.js';
 import { StatusLine } from './status-line.js';
+import { keepMemorySteady } from './steady-memory.js';
 
 const DEFAULT_SECONDS = 10;
 /** Beyond the playout delay, for the last bundle to arrive and its last sound to play. */
@@ -49,6 +50,7 @@ export function addDemo(program: Command): void {
     Closers.around(async (closers) => {
       const { input, seconds, out, mode, loop, nats, logLevel } = read();
       const stopped = stopRequested();
+      keepMemorySteady();
       const line = new StatusLine();
       const surroundings = { clock, log: createLog(logLevel, clock, (text) => line.printAbove(text)) };
       const choice = await choiceFor(input);

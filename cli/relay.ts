@@ -8,6 +8,7 @@ import { peerNamed } from './build.js';
 import { createLog } from './logger.js';
 import { required, withSettings } from './options.js';
 import { openBus, serve, stopRequested } from './serve.js';
+import { keepMemorySteady } from './steady-memory.js';
 
 export function addRelay(program: Command): void {
   const command = program
@@ -21,6 +22,7 @@ export function addRelay(program: Command): void {
     Closers.around(async (closers) => {
       const settings = read();
       const stopped = stopRequested();
+      keepMemorySteady();
       const surroundings = { clock, log: createLog(settings.logLevel, clock) };
       const { startRelay } = await import('../actors/running-relay.js');
       const bus = await openBus(surroundings, settings.nats, closers);

@@ -10,6 +10,7 @@ import { peerNamed } from './build.js';
 import { createLog } from './logger.js';
 import { withSettings } from './options.js';
 import { elapsed, openBus, serve, stopRequested } from './serve.js';
+import { keepMemorySteady } from './steady-memory.js';
 
 /**
  * Resolves `seconds` after the call has begun, and rejects if nothing came of it. A relay that is not
@@ -47,6 +48,7 @@ export function addSend(program: Command): void {
     Closers.around(async (closers) => {
       const settings = read();
       const stopped = stopRequested();
+      keepMemorySteady();
       const surroundings = { clock, log: createLog(settings.logLevel, clock) };
       const store = new ChoiceStore(settings.stateDir ?? defaultStateDir(process.env), surroundings.log);
       closers.add(() => store.settled());

@@ -1,5 +1,6 @@
 // Makes the output that a sink's text names. The Linux bindings are loaded only for a device.
 import type { SinkSpec } from '../config/specs.js';
+import { loadPipeTuning } from '../media/fifo.js';
 import type { AudioOutput, Log, VideoOutput } from '../model/ports.js';
 import type { AlsaBuffering } from './alsa-output.js';
 import { PipeOutput } from './pipe-output.js';
@@ -15,7 +16,7 @@ const NOWHERE: VideoOutput & AudioOutput = {
 
 export async function videoOutput(spec: SinkSpec, log: Log): Promise<VideoOutput> {
   if (spec.kind === 'none') return NOWHERE;
-  if (spec.kind === 'pipe') return new PipeOutput(spec.location);
+  if (spec.kind === 'pipe') return new PipeOutput(spec.location, await loadPipeTuning());
   return new (await import('./loopback-output.js')).LoopbackOutput(spec.location, log);
 }
 

@@ -1,18 +1,25 @@
 import { fstatSync, statSync } from 'node:fs';
 import { Socket } from 'node:net';
-import { openFifo, requireFifo } from '../media/fifo.js';
+import { openFifo, requireFifo, type PipeTuning } from '../media/fifo.js';
 import { codeOf } from '../model/errors.js';
 import type { AudioOutput, VideoOutput, WriteResult } from '../model/ports.js';
 
+const MAX_UNREAD_FRAMES = 4;
+
 /**
  * Writes frames or sound to a FIFO, through any number of readers. Each write goes whole or not at
- * all, and nothing queues behind one that the reader has not yet taken.
+ * all, and a reader that falls behind misses some instead of getting a backlog.
  */
 export class PipeOutput implements VideoOutput, AudioOutput {
   readonly blockUs = 5000;
-  private end: { socket: Socket; inode: number } | undefined;
+  private lastBytes = Infinity;
+  private end: { socket: Socket; fd: number; inode: number } | undefined;
 
-  constructor(private readonly path: string) {}
+  /** `tuning` is for frames. Sound fits the usual pipe, which holds a third of a second. */
+  constructor(
+    private readonly path: string,
+    private readonly tuning?: PipeTuning,
+  ) {}
 
   /** A pipe that is still the same stays open, since closing it would end its reader. */
   open(): Promise<void> {
@@ -29,7 +36,9 @@ export class PipeOutput implements VideoOutput, AudioOutput {
   write(data: Uint8Array): WriteResult {
     if (!this.end || this.end.socket.destroyed) this.end = this.connect();
     if (!this.end) return 'no-reader';
-    if (this.end.socket.writableLength > 0) return 'busy';
+    const unread = this.tuning?.unreadBytes(this.end.fd) ?? 0;
+    if (this.end.socket.writableLength > 0 || unread >= MAX_UNREAD_FRAMES * this.lastBytes) return 'busy';
+    this.lastBytes = data.length;
     this.end.socket.write(data);
     return 'written';
   }
@@ -45,7 +54,8 @@ export class PipeOutput implements VideoOutput, AudioOutput {
       const fd = openFifo(this.path, 'write');
       // The only error is that the reader left, and the next write looks for another.
       const socket = new Socket({ fd, readable: false }).on('error', () => {});
-      return { socket, inode: fstatSync(fd).ino };
+      this.tuning?.widenPipe(fd);
+      return { socket, fd, inode: fstatSync(fd).ino };
     } catch (error) {
       if (codeOf(error) === 'ENXIO') return undefined;
       throw error;

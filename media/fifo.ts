@@ -16,3 +16,9 @@ export function requireFifo(path: string): void {
 /** Never waits for the other end. For writing, it throws ENXIO while there is no reader. */
 export const openFifo = (path: string, access: 'read' | 'write'): number =>
   openSync(path, constants.O_NONBLOCK | (access === 'read' ? constants.O_RDONLY : constants.O_WRONLY));
+
+export type PipeTuning = typeof import('./linux/pipes.js');
+
+/** Undefined away from Linux, where pipes work as they are. */
+export const loadPipeTuning = (): Promise<PipeTuning | undefined> =>
+  import('./linux/pipes.js').catch(() => undefined);

@@ -3,7 +3,7 @@ import { Subject } from 'rxjs';
 import type { Clock } from '../model/clock.js';
 import { BYTES_PER_SAMPLE, pcmDurationUs, type Picture, type Sound } from '../model/media.js';
 import { concatBytes } from './bytes.js';
-import { openFifo, requireFifo } from './fifo.js';
+import { openFifo, requireFifo, type PipeTuning } from './fifo.js';
 import { JpegSplitter } from './jpeg-splitter.js';
 
 /** Makes the reader of one writer's bytes. Each chunk is valid only during the call. */
@@ -21,6 +21,7 @@ export class PipeSource<T> {
   constructor(
     private readonly path: string,
     private readonly parser: Parser<T>,
+    private readonly tuning?: PipeTuning,
   ) {
     this.socket = this.connect();
   }
@@ -45,6 +46,7 @@ export class PipeSource<T> {
       writable: false,
       onread: { buffer: this.chunk, callback },
     };
+    this.tuning?.widenPipe(options.fd);
     const socket = new Socket(options);
     socket.on('error', (error) => this.media$.error(error));
     // The old end is still open here, so a new writer never finds the pipe without a reader.
@@ -60,13 +62,15 @@ export class PipeSource<T> {
   }
 }
 
-export const pipeCamera = (path: string, clock: Clock): PipeSource<Picture> =>
-  new PipeSource<Picture>(path, (deliver) => {
+export function pipeCamera(path: string, clock: Clock, tuning: PipeTuning | undefined): PipeSource<Picture> {
+  const parser: Parser<Picture> = (deliver) => {
     const splitter = new JpegSplitter((data) =>
       deliver({ format: 'mjpeg', data, capturedUs: clock.nowUs() }),
     );
     return (chunk) => splitter.push(chunk);
-  });
+  };
+  return new PipeSource(path, parser, tuning);
+}
 
 export const pipeMicrophone = (path: string, clock: Clock): PipeSource<Sound> =>
   new PipeSource<Sound>(path, (deliver) => {

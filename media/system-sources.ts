@@ -4,7 +4,7 @@ import { UsageError } from '../model/errors.js';
 import type { Picture, Sound, Track } from '../model/media.js';
 import type { CameraRequest, Source, Sources } from '../model/ports.js';
 import type { Players } from './ffmpeg/players.js';
-import { requireFifo } from './fifo.js';
+import { loadPipeTuning, requireFifo } from './fifo.js';
 import { pipeCamera, pipeMicrophone, type PipeSource } from './pipe-source.js';
 import { testCamera, testMicrophone } from './test-source.js';
 
@@ -34,7 +34,10 @@ export class SystemSources implements Sources {
     const spec = parseSource('camera', text);
     const made = { ...output, fps: Math.min(capture.fps, output.fps) };
     if (spec.kind === 'test') return testCamera(this.clock, made);
-    if (spec.kind === 'pipe') return this.pipe(this.pipes.camera, spec.location, pipeCamera);
+    if (spec.kind === 'pipe') {
+      const tuning = await loadPipeTuning();
+      return this.pipe(this.pipes.camera, spec.location, (path, clock) => pipeCamera(path, clock, tuning));
+    }
     if (isPlayed(spec)) return (await this.players()).camera(spec, made);
     if (spec.kind !== 'device') throw new UsageError('The camera is off.');
     return (await import('./linux/camera-source.js')).openCamera(spec.name, capture, this.clock);

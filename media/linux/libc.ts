@@ -42,6 +42,7 @@ export const libc = {
   mmap: bind<[null, number, number, number, number, number], bigint>(
     'void *mmap(void *at, size_t length, int protection, int flags, int fd, long offset)',
   ),
+  fcntl: bind<[number, number, number]>('int fcntl(int fd, int command, int value)'),
   munmap: bind<[bigint, number]>('int munmap(void *at, size_t length)'),
   epollCreate: bind<[number]>('int epoll_create1(int flags)'),
   epollControl: bind<[number, number, number, Buffer]>(

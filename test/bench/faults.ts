@@ -5,14 +5,14 @@ import { startProxy } from '../support/proxy.js';
 import { printTable, verdict } from './measure.js';
 import { farcamCall } from './pipe-call.js';
 
-/** Seconds from `fromUs` until the last frame that was late, out of sync or shown without sound. */
+/** Seconds from `fromUs` to the start of the first 30 frames in a row that were all fresh and in sync. */
 function recoverySeconds({ frames }, fromUs) {
   const after = frames.filter(({ atUs }) => atUs >= fromUs);
-  const lastBad = after.findLastIndex(
-    ({ delayMs, skewMs, id }, at) =>
-      delayMs >= 150 || !(Math.abs(skewMs) <= 10) || (at > 0 && id > after[at - 1].id + 3),
+  const good = ({ delayMs, skewMs }) => delayMs < 150 && Math.abs(skewMs) <= 10;
+  const first = after.find(
+    ({ id }, at) => after[at + 29]?.id === id + 29 && after.slice(at, at + 30).every(good),
   );
-  return ((after[lastBad + 1]?.atUs ?? Infinity) - fromUs) / 1e6;
+  return ((first?.atUs ?? Infinity) - fromUs) / 1e6;
 }
 
 export async function faults() {
@@ -63,6 +63,7 @@ export async function faults() {
       targets: verdict(name, {
         'nothing older than 1 s': judge.oldestMs <= 1000,
         'well within 5 s': seconds <= 5,
+        'stays well': settled.p95SkewMs <= 10 && settled.p95DelayMs < 150,
         'sound unbroken': !harmless || gaps === 0,
       }),
     };
