@@ -27,11 +27,7 @@ export function layoutsFor(architecture: Architecture) {
   const by = (wide: number, narrow: number): number => (architecture === 'arm' ? narrow : wide);
   const pix = by(8, 4);
   return {
-    // Only x86-64 packs it.
-    epoll_event: {
-      size: architecture === 'x64' ? 12 : 16,
-      fields: { events: 0, data: architecture === 'x64' ? 4 : 8 },
-    },
+    pollfd: { size: 8, fields: { fd: 0, events: 4, revents: 6 } },
     v4l2_capability: {
       size: 104,
       fields: { driver: 0, card: 16, bus_info: 48, capabilities: 84, device_caps: 88 },
@@ -131,11 +127,9 @@ export function requestNumber(layouts: Layouts, request: Request): number {
 const fourcc = (code: string): number => Buffer.from(code).readUInt32LE();
 
 export const CONSTANTS = {
-  EPOLLIN: 1,
-  EPOLLPRI: 2,
-  EPOLL_CTL_ADD: 1,
-  EPOLL_CTL_DEL: 2,
-  EPOLL_CLOEXEC: 0x80000,
+  POLLIN: 1,
+  POLLPRI: 2,
+  EFD_CLOEXEC: 0x80000,
   F_SETPIPE_SZ: 1031,
   FIONREAD: 0x541b,
   PROT_READ: 1,

@@ -36,7 +36,7 @@ export async function openCamera(wanted: string, mode: VideoMode, clock: Clock):
 
   let unwatch: (() => void) | undefined;
   const media$ = new Observable<Picture>((subscriber) => {
-    unwatch = watch(device.fd, C.EPOLLIN, () => {
+    unwatch = watch(device.fd, C.POLLIN, () => {
       try {
         const buffer = device.dequeue();
         if (!buffer) return;

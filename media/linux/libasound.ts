@@ -60,6 +60,15 @@ function load() {
     setRate: near('rate'),
     setPeriodTime: near('period_time'),
     setBufferTime: near('buffer_time'),
+    softParamsSize: bind<[]>('size_t snd_pcm_sw_params_sizeof()'),
+    currentSoftParams: both('sw_params_current'),
+    applySoftParams: both('sw_params'),
+    boundary: bind<[Buffer, Out<number | bigint>]>(
+      'int snd_pcm_sw_params_get_boundary(void *params, _Out_ unsigned long *value)',
+    ),
+    setSilenceSize: bind<[Handle, Buffer, number | bigint]>(
+      'int snd_pcm_sw_params_set_silence_size(void *pcm, void *params, unsigned long value)',
+    ),
     availDelay: bind<[Handle, Out, Out]>(
       'int snd_pcm_avail_delay(void *pcm, _Out_ long *avail, _Out_ long *delay)',
     ),

@@ -44,13 +44,8 @@ export const libc = {
   ),
   fcntl: bind<[number, number, number]>('int fcntl(int fd, int command, int value)'),
   munmap: bind<[bigint, number]>('int munmap(void *at, size_t length)'),
-  epollCreate: bind<[number]>('int epoll_create1(int flags)'),
-  epollControl: bind<[number, number, number, Buffer]>(
-    'int epoll_ctl(int set, int action, int fd, void *event)',
-  ),
-  epollWait: bind<[number, Buffer, number, number]>(
-    'int epoll_wait(int set, void *events, int most, int ms)',
-  ),
+  eventfd: bind<[number, number]>('int eventfd(unsigned int count, int flags)'),
+  poll: bind<[Buffer, number, number]>('int poll(void *list, unsigned long length, int ms)'),
 };
 
 export function checked(result: number, what: string): number {

@@ -127,7 +127,18 @@ export class PcmDevice implements Buffering {
     this.periodUs = near(alsa.setPeriodTime, periodUs);
     this.bufferUs = near(alsa.setBufferTime, bufferUs);
     check(await offLoop(alsa.applyParams, [handle, params]), 'set up');
+    if (direction === 'playback') this.erasePlayedSound();
     return this;
+  }
+
+  /** Otherwise an underrun would replay old sound from the ring until it was noticed. Not every plugin can. */
+  private erasePlayedSound(): void {
+    const { alsa, handle } = this;
+    const [params, boundary]: [Buffer, [number | bigint]] = [Buffer.alloc(alsa.softParamsSize()), [0]];
+    if (alsa.currentSoftParams(handle, params) < 0) return;
+    alsa.boundary(params, boundary);
+    alsa.setSilenceSize(handle, params, boundary[0]);
+    alsa.applySoftParams(handle, params);
   }
 }
 
