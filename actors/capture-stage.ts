@@ -5,7 +5,8 @@ import { FrameRateLimiter } from '../media/frame-rate-limiter.js';
 import { amplify, peakOf } from '../media/pcm.js';
 import { every } from '../model/clock.js';
 import { messageOf } from '../model/errors.js';
-import { MAX_MODE_FPS } from '../model/limits.js';
+import { MAX_FRAME_BYTES, MAX_MODE_FPS } from '../model/limits.js';
+import type { Demand } from '../model/link.js';
 import { formatMode, TRACKS } from '../model/media.js';
 import type { Packet, Picture, Sound, Track, VideoMode } from '../model/media.js';
 import type { Converter, Source, Sources } from '../model/ports.js';
@@ -30,6 +31,8 @@ export interface CaptureOptions {
   converter: Converter;
   choice: Choice;
   strict: boolean;
+  /** Close the camera while the host is not watching, at the cost of its start-up time when it is. */
+  cameraOnDemand?: boolean;
 }
 
 /** Opens the chosen devices and emits their media, stamped on one clock and in the relay's format. */
@@ -98,19 +101,24 @@ export class CaptureStage {
     return this.frames.perSecond(this.env.clock.nowUs());
   }
 
-  /** Whether the user means this kind to be sent, whatever its device is doing. */
+  /** Whether user and host mean this kind to be sent, whatever its device is doing. */
   isOn(track: Track): boolean {
     const { value, context } = this.actor.getSnapshot();
-    const held = track === 'camera' ? this.cameraPaused : context.muted;
+    const held = track === 'camera' ? this.cameraPaused || !context.watched : context.muted;
     return this.choice[track] !== 'none' && !held && value[track] !== 'ended';
   }
 
   /** The first call opens the devices. */
-  setMode(mode: VideoMode): void {
+  follow({ mode, watching }: Demand): void {
     const previous = this.mode;
-    if (previous && formatMode(previous) === formatMode(mode)) return;
+    const toggled = watching !== this.actor.getSnapshot().context.watched;
     this.mode = mode;
-    this.restart('camera', `The relay wants ${formatMode(mode)}.`);
+    this.actor.send({ type: 'HOST', watching });
+    if (!previous || formatMode(previous) !== formatMode(mode)) {
+      this.restart('camera', `The relay wants ${formatMode(mode)}.`);
+    } else if (toggled && this.options.cameraOnDemand) {
+      this.restart('camera', watching ? 'The host is watching.' : 'The host is not watching.');
+    }
     if (!previous) this.restart('microphone', 'The relay is ready.');
   }
 
@@ -144,7 +152,8 @@ export class CaptureStage {
 
   private restart(track: Track, reason: string): void {
     if (!this.mode) return;
-    const off = this.choice[track] === 'none' || (track === 'camera' && this.cameraPaused);
+    const unwanted = this.options.cameraOnDemand && !this.actor.getSnapshot().context.watched;
+    const off = this.choice[track] === 'none' || (track === 'camera' && (this.cameraPaused || unwanted));
     this.actor.send({ type: off ? `${track}.stop` : `${track}.start`, reason });
   }
 
@@ -165,8 +174,8 @@ export class CaptureStage {
     const capture = choice.quality === 'auto' ? mode : choice.quality;
     this.limiter = new FrameRateLimiter(Math.min(mode.fps, capture.fps));
     this.conforming = this.pictures$
-      .pipe(conformFrames(mode, options.converter, this.env))
-      .subscribe((picture) => this.emit('camera', picture));
+      .pipe(conformFrames({ mode, maxFrameBytes: MAX_FRAME_BYTES }, options.converter, this.env))
+      .subscribe((picture) => this.actor.getSnapshot().context.watched && this.emit('camera', picture));
     this.slots.camera.open(() => options.sources.openCamera(spec, { capture, output: mode }));
   }
 
@@ -225,7 +234,7 @@ export class CaptureStage {
     // A device that keeps failing to open is not waited for on each new try.
     const isOpen = (track: Track): boolean =>
       typeof value[track] === 'object' && context[track].failures === 0;
-    const camera = isOpen('camera');
+    const camera = isOpen('camera') && context.watched;
     const microphone = isOpen('microphone') && !context.muted;
     const last = this.expectation;
     if (camera === last.camera && microphone === last.microphone && context.epoch === last.epoch) return;

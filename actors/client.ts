@@ -58,7 +58,7 @@ export class Client implements Service<'client'> {
       drops: { ...drops.totals },
     });
     this.uplink = new UplinkStage(env, bundler.output$, { ...options, report });
-    this.uplink.ready$.subscribe((mode) => capture.setMode(mode));
+    this.uplink.ready$.subscribe((demand) => capture.follow(demand));
     this.finished = new Promise((resolve, reject) => {
       this.transitions$.subscribe(({ stage, state, reason }) => {
         if (stage === 'uplink' && state === 'failed') reject(new FarcamError(reason));
@@ -78,6 +78,8 @@ export class Client implements Service<'client'> {
       ...this.health(),
       mode: bundler.mode,
       video_mode: uplink.relay ? formatMode(uplink.relay.mode) : null,
+      host_watching: uplink.relay?.watching ?? null,
+      host_listening: uplink.relay?.listening ?? null,
       ...this.controls(),
       camera_fps: capture.cameraFps,
       level: this.level,

@@ -1,20 +1,21 @@
 import { Observable, type MonoTypeOperatorFunction } from 'rxjs';
 import { inspectJpeg, withHuffmanTables, type JpegInfo } from '../media/jpeg.js';
 import { messageOf } from '../model/errors.js';
-import { MAX_FRAME_BYTES, MAX_PICTURE_SIDE } from '../model/limits.js';
+import { MAX_PICTURE_SIDE } from '../model/limits.js';
 import type { Picture, Size } from '../model/media.js';
-import type { Converter } from '../model/ports.js';
+import type { Converter, VideoDemand } from '../model/ports.js';
 import type { StageEnv } from './stage.js';
 
 const examine = (picture: Picture): JpegInfo | Size | undefined =>
   picture.format === 'mjpeg' ? inspectJpeg(picture.data) : picture;
 
 /**
- * Makes each picture's `data` a baseline JPEG of `size`. One that already is passes at once and untouched.
+ * Makes each picture's `data` a baseline JPEG of the mode's size that fits `maxFrameBytes`.
+ * One that already is passes at once and untouched.
  * While one is being converted only the newest waits, so a slow converter costs frames, never freshness.
  */
 export function conformFrames<T extends Picture>(
-  size: Size,
+  { mode: size, maxFrameBytes }: Pick<VideoDemand, 'mode' | 'maxFrameBytes'>,
   converter: Converter,
   { drops, log }: StageEnv,
 ): MonoTypeOperatorFunction<T> {
@@ -28,16 +29,15 @@ export function conformFrames<T extends Picture>(
         if (!found) return drops.add('video', 'malformed');
         if (Math.max(found.width, found.height) > MAX_PICTURE_SIDE) return drops.add('video', 'oversized');
         const fits = found.width === size.width && found.height === size.height;
-        if (fits && 'baseline' in found && found.baseline && picture.data.length < MAX_FRAME_BYTES) {
-          return subscriber.next({ ...picture, data: withHuffmanTables(picture.data, found) });
-        }
+        const data = fits && 'baseline' in found && found.baseline && withHuffmanTables(picture.data, found);
+        if (data && data.length <= maxFrameBytes) return subscriber.next({ ...picture, data });
         void convert(picture);
       }
 
       async function convert(picture: T): Promise<void> {
         converting = true;
         try {
-          subscriber.next({ ...picture, data: await converter.toJpeg(picture, size) });
+          subscriber.next({ ...picture, data: await converter.toJpeg(picture, size, maxFrameBytes) });
         } catch (error) {
           log('debug', `A picture could not be converted: ${messageOf(error)}`, 'convert');
           drops.add('video', 'undecodable');

@@ -5,9 +5,9 @@ import { epochClockMachine } from '../machines/epoch-clock.js';
 import { every } from '../model/clock.js';
 import { MAX_AGE_US } from '../model/limits.js';
 import { PROTOCOL_VERSION } from '../model/link.js';
-import type { ClientMessage, ClientReport, Hello, LinkToClient, Peer } from '../model/link.js';
+import type { ClientMessage, ClientReport, Demand, Hello, LinkToClient, Peer } from '../model/link.js';
 import type { RefusalCode, Unreadable } from '../model/link.js';
-import type { Bundle, Packet, Scheduled, VideoMode } from '../model/media.js';
+import type { Bundle, Packet, Scheduled } from '../model/media.js';
 import { factsOf, findDefect } from './examine-bundle.js';
 import { createStageActor, type StageEnv } from './stage.js';
 
@@ -32,7 +32,7 @@ export type CallEvent =
 
 export interface EpochClockOptions {
   self: Peer;
-  mode: VideoMode;
+  demand: () => Demand;
   offsets: Offsets;
   diagnosis: () => Diagnosis;
 }
@@ -101,6 +101,13 @@ export class EpochClockStage {
     });
   }
 
+  /** Tells the client what the host now wants. For an older client, the sink converts instead. */
+  announceDemand(): void {
+    const { owner } = this;
+    if (owner?.peer.capabilities.includes('host-demand'))
+      owner.link.send({ type: 'demand', ...this.options.demand() });
+  }
+
   close(): void {
     this.stopTicking();
     this.hangUp('The relay is stopping.');
@@ -132,7 +139,8 @@ export class EpochClockStage {
     this.video$.next('flush');
     this.audio$.next('flush');
     this.events$.next({ type: 'began', sessionId: this.actor.getSnapshot().context.sessionId });
-    candidate.link.send({ type: 'welcome', peer: this.options.self, mode: this.options.mode });
+    candidate.link.send({ type: 'welcome', peer: this.options.self, mode: this.options.demand().mode });
+    this.announceDemand();
   }
 
   private release(): void {

@@ -1,8 +1,9 @@
 import { Subscription } from 'rxjs';
+import { waitFor } from 'xstate';
 import type { Diagnosis, Evidence, Sink, SinkEvidence } from '../machines/diagnosis.js';
 import { healerMachine } from '../machines/healer.js';
 import { every } from '../model/clock.js';
-import { FarcamError } from '../model/errors.js';
+import { FarcamError, messageOf } from '../model/errors.js';
 import type { ClientReport } from '../model/link.js';
 import { isTrouble } from './drop-counter.js';
 import type { CallEvent, EpochClockStage } from './epoch-clock-stage.js';
@@ -12,11 +13,14 @@ import type { UvcSinkStage } from './uvc-sink-stage.js';
 
 const EVIDENCE_MS = 250;
 const RECENT_DROP_US = 2_000_000;
+const REPLUGGED = 'The gadget was unplugged and plugged in again.';
 
 export interface Supervised {
   epochClock: EpochClockStage;
   uvc: UvcSinkStage;
   uac: UacSinkStage;
+  /** Unbinds and binds the USB gadget, if there is one. */
+  replug?: (() => Promise<void>) | undefined;
 }
 
 /** Gathers evidence from the other relay stages, and carries out the restarts that its machine decides on. */
@@ -36,6 +40,13 @@ export class HealerStage {
     const { clock } = env;
     this.actor = createStageActor(healerMachine, undefined, env);
     this.actor.on('restart', ({ sink, reason }) => stages[sink].actor.send({ type: 'RESTART', reason }));
+    this.actor.on('replug', () => {
+      const done = (reason: string) => this.actor.send({ type: 'REPLUGGED', reason, nowUs: clock.nowUs() });
+      stages.replug?.().then(
+        () => done(REPLUGGED),
+        (error) => done(messageOf(error)),
+      );
+    });
     this.actor.start();
     this.subscriptions.add(stages.epochClock.events$.subscribe((event) => this.follow(event)));
     for (const sink of ['uvc', 'uac'] as const) {
@@ -51,19 +62,32 @@ export class HealerStage {
     return { health: value.health, reason: context.detail };
   }
 
-  /** Restarts one sink, or throws the reason why not. */
-  recover(sink: Sink): void {
-    let refusal: string | undefined;
-    const listener = this.actor.on('refuse', ({ reason }) => (refusal = reason));
-    this.actor.send({ type: `${sink}.recover`, nowUs: this.env.clock.nowUs() });
-    listener.unsubscribe();
-    if (refusal !== undefined) throw new FarcamError(refusal);
+  /** Restarts one sink or both, or throws the reason why not. */
+  recover(what: Sink | 'usb'): void {
+    this.request(`${what}.recover`);
     this.examine();
+  }
+
+  /** Resolves when the gadget is bound again. */
+  async reset(): Promise<void> {
+    if (!this.stages.replug) throw new FarcamError('This relay has no USB gadget to reset.');
+    this.request('usb.reset');
+    await waitFor(this.actor, ({ value }) => value.usb !== 'resetting');
+    const { reason } = this.actor.getSnapshot().context;
+    if (reason !== REPLUGGED) throw new FarcamError(reason);
   }
 
   close(): void {
     this.subscriptions.unsubscribe();
     this.actor.stop();
+  }
+
+  private request(type: `${Sink | 'usb'}.recover` | 'usb.reset'): void {
+    let refusal: string | undefined;
+    const listener = this.actor.on('refuse', ({ reason }) => (refusal = reason));
+    this.actor.send({ type, nowUs: this.env.clock.nowUs() });
+    listener.unsubscribe();
+    if (refusal !== undefined) throw new FarcamError(refusal);
   }
 
   private follow(event: CallEvent): void {

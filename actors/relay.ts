@@ -1,6 +1,6 @@
-import { ReplaySubject } from 'rxjs';
+import { merge, ReplaySubject } from 'rxjs';
 import type { Handlers } from '../config/commands.js';
-import type { LinkToClient, Peer } from '../model/link.js';
+import type { Demand, LinkToClient, Peer } from '../model/link.js';
 import { formatMode, type Health, type VideoMode } from '../model/media.js';
 import type { AudioOutput, Converter, VideoOutput } from '../model/ports.js';
 import { DropCounter } from './drop-counter.js';
@@ -19,7 +19,7 @@ export interface RelayOptions {
   video: VideoOutput;
   audio: AudioOutput;
   converter: Converter;
-  slate: Uint8Array;
+  replug?: (() => Promise<void>) | undefined;
 }
 
 const PHASES: Record<Health, string> = {
@@ -54,27 +54,31 @@ export class Relay implements Service<'relay'> {
     'upstream-sync': () => this.upstreamSync(),
     'recover-uvc': () => this.recover('uvc'),
     'recover-uac': () => this.recover('uac'),
+    'recover-usb': () => this.recover('usb'),
+    'reset-usb': () => this.healer.reset().then(() => ({ detail: 'The host saw the device replugged.' })),
   };
 
-  constructor(
-    surroundings: Surroundings,
-    private readonly options: RelayOptions,
-  ) {
-    const { self, mode, offsets, video, audio, converter, slate } = options;
+  constructor(surroundings: Surroundings, options: RelayOptions) {
+    const { self, mode, offsets, video, audio, converter, replug } = options;
     this.self = self;
     this.drops = new DropCounter(surroundings);
     const env: StageEnv = { ...surroundings, transitions: this.transitions$, drops: this.drops };
 
     const diagnosis = () => this.healer.diagnosis;
-    const epochClock = (this.epochClock = new EpochClockStage(env, { self, mode, offsets, diagnosis }));
+    const epochClock = (this.epochClock = new EpochClockStage(env, {
+      self,
+      offsets,
+      diagnosis,
+      demand: () => this.demand,
+    }));
     const uvc = (this.uvc = new UvcSinkStage(env, epochClock.video$, {
       output: video,
       mode,
       converter,
-      slate,
     }));
     const uac = (this.uac = new UacSinkStage(env, epochClock.audio$, audio));
-    this.healer = new HealerStage(env, { epochClock, uvc, uac });
+    this.healer = new HealerStage(env, { epochClock, uvc, uac, replug });
+    merge(uvc.demand$, uac.listening$).subscribe(() => epochClock.announceDemand());
     this.opened = Promise.all([uvc.keeper.firstOpened, uac.keeper.firstOpened]);
     uac.leadUs$.subscribe((us) => epochClock.actor.send({ type: 'AUDIO_LEAD', us }));
 
@@ -82,6 +86,11 @@ export class Relay implements Service<'relay'> {
     epochClock.events$.subscribe((event) => telemetry.follow(event));
     uvc.handoffs$.subscribe((handoff) => telemetry.videoHandedOver(handoff));
     uac.handoffs$.subscribe((handoff) => telemetry.audioHandedOver(handoff));
+  }
+
+  get demand(): Demand {
+    const { mode, watching } = this.uvc.demand$.value;
+    return { mode, watching, listening: this.uac.listening$.value };
   }
 
   accept(link: LinkToClient): void {
@@ -100,7 +109,9 @@ export class Relay implements Service<'relay'> {
       detail: reason,
       client: client?.name ?? null,
       mode: (client && telemetry.report?.mode) ?? null,
-      video_mode: formatMode(this.options.mode),
+      video_mode: formatMode(this.demand.mode),
+      host_watching: this.demand.watching,
+      host_listening: this.demand.listening,
       ...telemetry.headline(),
       stages: describeStages(epochClock.actor, uvc.actor, uac.actor, healer.actor),
       restarts: {
@@ -150,8 +161,8 @@ export class Relay implements Service<'relay'> {
     await this.closing;
   }
 
-  private recover(sink: 'uvc' | 'uac') {
+  private recover(sink: 'uvc' | 'uac' | 'usb') {
     this.healer.recover(sink);
-    return { detail: `The ${sink} sink is restarting.` };
+    return { detail: sink === 'usb' ? 'Both sinks are restarting.' : `The ${sink} sink is restarting.` };
   }
 }

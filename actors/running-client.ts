@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto';
 import type { Address } from '../config/address.js';
 import type { Choice } from '../config/choice-store.js';
 import { parseSource } from '../config/specs.js';
-import { lazyConverter } from '../media/lazy-converter.js';
+import { LazyConverter } from '../media/lazy-converter.js';
 import { SystemSources } from '../media/system-sources.js';
 import { DeviceMissingError, messageOf } from '../model/errors.js';
 import type { Peer } from '../model/link.js';
@@ -19,6 +19,7 @@ export interface ClientPlan {
   strict: boolean;
   takeOver: boolean;
   loop: boolean;
+  cameraOnDemand?: boolean;
 }
 
 export interface RunningClient {
@@ -27,7 +28,7 @@ export interface RunningClient {
 }
 
 export async function startClient(surroundings: Surroundings, plan: ClientPlan): Promise<RunningClient> {
-  const { self, choice, strict, takeOver } = plan;
+  const { self, choice, strict, takeOver, cameraOnDemand } = plan;
   const dial = dialer(plan.to);
   const sources = new SystemSources(surroundings.clock, plan.loop);
 
@@ -45,7 +46,10 @@ export async function startClient(surroundings: Surroundings, plan: ClientPlan):
   }
   for (const track of TRACKS) await check(track);
 
-  const options = { sources, converter: lazyConverter(), choice, strict, dial, self, takeOver };
+  const converter = new LazyConverter();
+  // A host may at any time choose a size that the camera lacks.
+  if (parseSource('camera', choice.camera).kind === 'device') await converter.prepare();
+  const options = { sources, converter, choice, strict, dial, self, takeOver, cameraOnDemand };
   const client = new Client(surroundings, { ...options, clientId: randomUUID() });
   return { client, close: () => client.close().finally(() => sources.close()) };
 }

@@ -3,9 +3,9 @@ import type { Address } from '../config/address.js';
 import type { SinkSpec } from '../config/specs.js';
 import type { AlsaBuffering } from '../gadget/alsa-output.js';
 import { audioOutput, videoOutput } from '../gadget/outputs.js';
-import { lazyConverter } from '../media/lazy-converter.js';
+import { Gadget } from '../gadget/usb/gadget.js';
+import { LazyConverter } from '../media/lazy-converter.js';
 import { Recorder } from '../media/recorder.js';
-import { slate } from '../media/slate.js';
 import type { Peer } from '../model/link.js';
 import type { VideoMode } from '../model/media.js';
 import { listen } from '../transport/grpc-listener.js';
@@ -23,6 +23,7 @@ export interface RelayPlan {
   buffering: AlsaBuffering;
   offsets: Offsets;
   record: string | undefined;
+  gadget: string;
 }
 
 export interface RunningRelay {
@@ -43,20 +44,22 @@ export function startRelay(surroundings: Surroundings, plan: RelayPlan): Promise
     const listener = await listen(plan.listen, (link) => (accepting ? accepting.accept(link) : link.abort()));
     closers.add(() => listener.close());
 
-    const [video, audio] = [
-      await videoOutput(plan.videoOut, log),
-      await audioOutput(plan.audioOut, plan.buffering),
-    ];
-    const converter = lazyConverter();
-    const relay = new Relay(surroundings, {
-      self,
-      mode,
-      offsets,
-      video,
-      audio,
-      converter,
-      slate: slate(mode),
-    });
+    const gadget = new Gadget(plan.gadget);
+    const env = { ...surroundings, gadget, buffering: plan.buffering };
+    const [video, audio] = [await videoOutput(plan.videoOut, env), await audioOutput(plan.audioOut, env)];
+    const [usbVideo, usbAudio] = [plan.videoOut.kind === 'usb', plan.audioOut.kind === 'usb'];
+    const converter = new LazyConverter();
+    if (usbVideo) {
+      gadget.requireFunction('uvc');
+      // Any frame may turn out too large for the host's buffer.
+      await converter.prepare();
+    } else if (usbAudio) {
+      gadget.requireFunction('uac');
+      const { holdCamera } = await import('../gadget/usb/hold-camera.js');
+      closers.add(await holdCamera(gadget, mode, surroundings.clock, log));
+    }
+    const replug = usbVideo || usbAudio ? () => gadget.replug() : undefined;
+    const relay = new Relay(surroundings, { self, mode, offsets, video, audio, converter, replug });
     closers.add(() => relay.close());
     await relay.opened;
 

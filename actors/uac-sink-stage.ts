@@ -3,7 +3,7 @@ import { uacSinkMachine } from '../machines/uac-sink.js';
 import { PlayoutBuffer, type Block } from '../media/playout-buffer.js';
 import { TIMER_LEAD_US } from '../model/clock.js';
 import { usToSamples, type Handoff } from '../model/media.js';
-import type { AudioOutput, DevicePosition } from '../model/ports.js';
+import type { AudioHost, AudioOutput, DevicePosition, HostActivity } from '../model/ports.js';
 import type { Playout } from './epoch-clock-stage.js';
 import { OutputKeeper } from './output-keeper.js';
 import { createStageActor, type StageEnv } from './stage.js';
@@ -23,12 +23,14 @@ export class UacSinkStage {
   readonly handoffs$ = new Subject<Handoff>();
   /** How long before its due time a sample must be here. */
   readonly leadUs$: BehaviorSubject<number>;
+  readonly listening$ = new BehaviorSubject(true);
   readonly keeper: OutputKeeper;
   private readonly buffer: PlayoutBuffer;
   /** When the first sample of the next block will be heard. */
   private nextUs = -Infinity;
   /** When the block being rendered will really be heard, if that is later. */
   private soundsUs = 0;
+  private activity: HostActivity | undefined;
   private timer: unknown;
   private readonly subscription: Subscription;
 
@@ -41,9 +43,14 @@ export class UacSinkStage {
     const buffer = (this.buffer = new PlayoutBuffer(usToSamples(output.blockUs), (reason, packets) =>
       env.drops.add('audio', reason, packets),
     ));
-    this.leadUs$ = new BehaviorSubject(output.blockUs);
+    this.leadUs$ = new BehaviorSubject(output.blockUs + (output.usualDelayUs ?? 0));
     this.keeper = new OutputKeeper(env, 'audio', output, (event) => actor.send(event));
-    actor.on('open', () => this.keeper.open());
+    actor.on('open', () => {
+      this.activity = undefined;
+      this.keeper.open();
+    });
+    actor.on('park', ({ result }) => this.tellHost(false, (host) => host.park(result)));
+    actor.on('resume', () => this.tellHost(true, (host) => host.resume()));
     actor.on('silence', () => this.write(buffer.silence()));
     actor.on('start', ({ skipUs }) => this.write(buffer.start(skipUs)));
     actor.on('play', ({ speed }) => this.write(buffer.play(speed)));
@@ -67,6 +74,7 @@ export class UacSinkStage {
     const { clock } = this.env;
     let waitUs = this.output.blockUs;
     try {
+      if (this.running) this.watchHost();
       const position = this.running ? this.output.position() : undefined;
       if (position) this.followDevice(position);
       else if (this.running) waitUs = this.followOwnClock();
@@ -75,6 +83,23 @@ export class UacSinkStage {
       this.keeper.broke(error);
     }
     this.timer = clock.setTimeout(() => this.turn(), waitUs / 1000);
+  }
+
+  private watchHost(): void {
+    const [before, now] = [this.activity, this.output.host?.activity()];
+    this.activity = now;
+    if (now && (now.recording !== before?.recording || now.moving !== before?.moving)) {
+      this.actor.send({ type: 'HOST', ...now });
+    }
+  }
+
+  private tellHost(listening: boolean, act: (host: AudioHost) => void): void {
+    this.listening$.next(listening);
+    try {
+      if (this.output.host) act(this.output.host);
+    } catch (error) {
+      this.keeper.broke(error);
+    }
   }
 
   /** Writes each block when it is due, and returns the wait for the next. */

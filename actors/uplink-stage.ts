@@ -3,8 +3,8 @@ import { parseMode } from '../config/specs.js';
 import { uplinkMachine, type InFlight } from '../machines/uplink.js';
 import { every } from '../model/clock.js';
 import { messageOf } from '../model/errors.js';
-import type { ClientReport, LinkToRelay, Peer, RelayMessage } from '../model/link.js';
-import { formatMode, mediaBytes, type Health, type Media, type VideoMode } from '../model/media.js';
+import type { ClientReport, Demand, LinkToRelay, Peer, RelayMessage } from '../model/link.js';
+import { formatMode, mediaBytes, type Health, type Media } from '../model/media.js';
 import type { Bundled } from './bundler-stage.js';
 import { createStageActor, type StageEnv } from './stage.js';
 import { WaitingMedia } from './waiting-media.js';
@@ -22,11 +22,11 @@ export interface UplinkOptions {
 /** Owns the stream to the relay, and closes it. */
 export class UplinkStage {
   readonly actor;
-  /** The mode to send, each time the relay becomes ready for media. */
-  readonly ready$ = new Subject<VideoMode>();
+  /** What to send: each time the relay becomes ready for media, and each time its host changes its mind. */
+  readonly ready$ = new Subject<Demand>();
   /** The relay's own word on the call, while it is connected. */
   readonly health$ = new BehaviorSubject<{ health: Health; detail: string } | undefined>(undefined);
-  relay: { peer: Peer; mode: VideoMode } | undefined;
+  relay: ({ peer: Peer } & Demand) | undefined;
   acknowledged = 0;
 
   private link: LinkToRelay | undefined;
@@ -119,23 +119,35 @@ export class UplinkStage {
         return this.actor.send({ type: 'PING', roundTripUs, nowUs });
       }
       case 'welcome':
-        return this.welcome(message.peer, message.mode, nowUs);
+        if (this.adopt(message.peer, { mode: message.mode, watching: true, listening: true })) {
+          this.actor.send({ type: 'WELCOME', nowUs });
+        }
+        return;
+      case 'demand': {
+        const syncing = this.actor.getSnapshot().matches({ trying: { connected: 'syncing' } });
+        if (this.relay && this.adopt(this.relay.peer, message) && !syncing) this.ready$.next(this.relay);
+        return;
+      }
       case 'ready':
         this.actor.send({ type: 'READY' });
-        return this.relay && this.ready$.next(this.relay.mode);
+        return this.relay && this.ready$.next(this.relay);
       case 'refusal':
         return this.actor.send({ type: 'REFUSED', reason: message.detail });
     }
   }
 
-  private welcome(peer: Peer, mode: VideoMode, nowUs: number): void {
+  /** False, and the end of the call, if the mode is beyond this client's limits. */
+  private adopt(peer: Peer, { mode, watching, listening }: Demand): boolean {
     try {
-      this.relay = { peer, mode: parseMode(formatMode(mode)) };
+      this.relay = { peer, mode: parseMode(formatMode(mode)), watching, listening };
+      return true;
     } catch (error) {
-      const reason = `The relay asks for ${formatMode(mode)}, but ${messageOf(error)}.`;
-      return this.actor.send({ type: 'REFUSED', reason });
+      this.actor.send({
+        type: 'REFUSED',
+        reason: `The relay asks for ${formatMode(mode)}, but ${messageOf(error)}.`,
+      });
+      return false;
     }
-    this.actor.send({ type: 'WELCOME', nowUs });
   }
 
   private send(media: Media | undefined): void {

@@ -1,10 +1,12 @@
-import { filter, map, Subject, Subscription, type Observable } from 'rxjs';
+import { BehaviorSubject, filter, map, Subject, Subscription, type Observable } from 'rxjs';
 import { uvcSinkMachine } from '../machines/uvc-sink.js';
+import { inspectJpeg } from '../media/jpeg.js';
+import { slate } from '../media/slate.js';
 import { BoundedQueue } from '../model/bounded-queue.js';
 import { every, TIMER_LEAD_US } from '../model/clock.js';
-import { MAX_AGE_US, MAX_OFFSET_MS } from '../model/limits.js';
-import type { Handoff, Scheduled, VideoMode } from '../model/media.js';
-import type { Converter, VideoOutput } from '../model/ports.js';
+import { MAX_AGE_US, MAX_FRAME_BYTES, MAX_OFFSET_MS } from '../model/limits.js';
+import { formatMode, type Handoff, type Picture, type Scheduled, type VideoMode } from '../model/media.js';
+import type { Converter, VideoDemand, VideoOutput } from '../model/ports.js';
 import { conformFrames } from './conform-frames.js';
 import type { Playout } from './epoch-clock-stage.js';
 import { OutputKeeper } from './output-keeper.js';
@@ -12,19 +14,25 @@ import { createStageActor, type StageEnv } from './stage.js';
 
 /** Room for the longest delay with the widest pair of calibration offsets. */
 const QUEUE = { count: 512, bytes: 96 << 20, ageUs: MAX_AGE_US + 2 * MAX_OFFSET_MS * 1000 };
+/** For this long after the host changes mode, frames of the old size are dropped instead of converted. */
+const SWITCHING_US = 1_000_000;
 
 export interface UvcSinkOptions {
   output: VideoOutput;
   mode: VideoMode;
   converter: Converter;
-  slate: Uint8Array;
 }
 
 /** Hands each frame to the video output at its due time. It closes the output and the converter. */
 export class UvcSinkStage {
   readonly actor;
   readonly handoffs$ = new Subject<Handoff>();
+  readonly demand$: BehaviorSubject<VideoDemand>;
   readonly keeper: OutputKeeper;
+  private readonly frames$: Observable<Scheduled & Picture>;
+  /** What runs for the present mode alone. */
+  private inMode: Subscription | undefined;
+  private slate: Uint8Array = new Uint8Array(0);
   private readonly queue: BoundedQueue<Scheduled>;
   private timer: unknown;
   /** The frame that the machine is judging, and the one last shown. */
@@ -37,8 +45,9 @@ export class UvcSinkStage {
     playout$: Observable<Playout>,
     private readonly options: UvcSinkOptions,
   ) {
-    const { output, mode, converter, slate } = options;
-    const { clock, drops } = env;
+    const { output, mode } = options;
+    const { drops } = env;
+    this.demand$ = new BehaviorSubject<VideoDemand>({ mode, watching: true, maxFrameBytes: MAX_FRAME_BYTES });
     const actor = (this.actor = createStageActor(uvcSinkMachine, undefined, env));
     this.queue = new BoundedQueue(QUEUE, (reason) => drops.add('video', reason));
     this.keeper = new OutputKeeper(
@@ -49,21 +58,21 @@ export class UvcSinkStage {
     );
     actor.on('open', () => this.keeper.open());
     actor.on('present', () => this.due && this.show(this.due.data, this.due));
-    actor.on('repeat', () => this.show(this.shown ?? slate));
-    actor.on('slate', () => this.show(slate));
+    actor.on('repeat', () => this.show(this.shown ?? this.slate));
+    actor.on('slate', () => this.show(this.slate));
     actor.on('drop', ({ reason }) => drops.add('video', reason));
     actor.start();
 
-    const frames$ = playout$.pipe(
+    this.frames$ = playout$.pipe(
       filter((item) => item !== 'flush'),
       map((frame) => ({ ...frame, format: 'mjpeg' as const })),
-      conformFrames(mode, converter, env),
     );
-    this.subscriptions.add(frames$.subscribe((frame) => this.enqueue(frame)));
-    this.subscriptions.add(playout$.subscribe((item) => item === 'flush' && this.flush()));
     this.subscriptions.add(
-      every(clock, 1000 / mode.fps, () => actor.send({ type: 'TICK', nowUs: clock.nowUs() })),
+      playout$.subscribe((item) => item === 'flush' && this.flush('A new call is starting.')),
     );
+    this.subscriptions.add(() => this.inMode?.unsubscribe());
+    this.adoptMode(-Infinity);
+    this.subscriptions.add(output.demand$?.subscribe((demand) => this.follow(demand)));
   }
 
   async close(): Promise<void> {
@@ -72,6 +81,43 @@ export class UvcSinkStage {
     this.actor.stop();
     this.options.converter.close();
     await this.keeper.close();
+  }
+
+  private follow(demand: VideoDemand): void {
+    const before = this.demand$.value;
+    this.demand$.next(demand);
+    if (
+      formatMode(demand.mode) !== formatMode(before.mode) ||
+      demand.maxFrameBytes !== before.maxFrameBytes
+    ) {
+      this.flush(`The host chose ${formatMode(demand.mode)}.`);
+      this.adoptMode(this.env.clock.nowUs());
+    }
+    if (demand.watching !== before.watching) this.actor.send({ type: 'HOST', watching: demand.watching });
+  }
+
+  private adoptMode(changedUs: number): void {
+    const { env, actor } = this;
+    const demand = this.demand$.value;
+    const { width, height, fps } = demand.mode;
+    const worthKeeping = ({ data, capturedUs }: Scheduled): boolean => {
+      const found = capturedUs < changedUs + SWITCHING_US ? inspectJpeg(data) : demand.mode;
+      if (found?.width === width && found.height === height) return true;
+      env.drops.add('video', 'withdrawn');
+      return false;
+    };
+    this.slate = slate(demand.mode);
+    this.inMode?.unsubscribe();
+    this.inMode = this.frames$
+      .pipe(filter<Scheduled & Picture>(worthKeeping), conformFrames(demand, this.options.converter, env))
+      .subscribe((frame) => this.enqueue(frame));
+    this.inMode.add(
+      every(env.clock, 1000 / fps, () => actor.send({ type: 'TICK', nowUs: env.clock.nowUs() })),
+    );
+  }
+
+  private leadUs(data: Uint8Array): number {
+    return this.options.output.leadUs?.(data.length) ?? 0;
   }
 
   private enqueue(frame: Scheduled): void {
@@ -84,16 +130,17 @@ export class UvcSinkStage {
     if (this.queue.length === 1) this.presentDue();
   }
 
-  private flush(): void {
+  private flush(reason: string): void {
     this.env.drops.add('video', 'withdrawn', this.queue.takeAll().length);
-    this.actor.send({ type: 'FLUSH' });
+    this.actor.send({ type: 'FLUSH', reason });
   }
 
   private presentDue(): void {
     const { clock } = this.env;
     clock.clearTimeout(this.timer);
     for (let frame = this.queue.at(0); frame; frame = this.queue.at(0)) {
-      const nowUs = clock.nowUs();
+      // When the host would have the frame, were it written now.
+      const nowUs = clock.nowUs() + this.leadUs(frame.data);
       const waitUs = frame.dueUs - TIMER_LEAD_US - nowUs;
       if (waitUs > 0) {
         this.timer = clock.setTimeout(() => this.presentDue(), waitUs / 1000);
@@ -108,7 +155,7 @@ export class UvcSinkStage {
 
   private show(data: Uint8Array, live?: Scheduled): void {
     this.shown = data;
-    const atUs = this.env.clock.nowUs();
+    const atUs = this.env.clock.nowUs() + this.leadUs(data);
     if (this.keeper.write(data)) this.handoffs$.next({ data, atUs, live });
   }
 }

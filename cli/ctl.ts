@@ -27,15 +27,17 @@ export function addCtl(program: Command): void {
   const read = withSettings(ctl, ['nats', 'name']);
   ctl.option('--json', 'print the reply as JSON').configureHelp({ showGlobalOptions: true });
 
-  for (const [command, { roles, help, body }] of Object.entries<CommandInfo>(COMMANDS)) {
-    const fields = Object.keys(body.shape);
+  for (const [command, { roles, help, body, flags = {} }] of Object.entries<CommandInfo>(COMMANDS)) {
+    const fields = Object.keys(body.shape).filter((field) => !(field in flags));
     const subcommand = ctl.command(command).description(help);
     for (const field of fields) subcommand.argument(`<${field}>`);
+    for (const [flag, text] of Object.entries(flags)) subcommand.option(`--${flag}`, text);
     subcommand.action(async () => {
       const { nats = DEFAULT_BROKER, name } = read();
-      const request = Object.fromEntries(fields.map((field, index) => [field, subcommand.args[index]]));
+      const given = Object.fromEntries(fields.map((field, index) => [field, subcommand.args[index]]));
+      const request = { ...given, ...subcommand.opts() };
       const issue = body.safeParse(request).error?.issues[0];
-      if (issue) throw new UsageError(`Wrong ${issue.path.join('.')} for "${command}": ${issue.message}.`);
+      if (issue) throw new UsageError(`${command}, ${issue.path.join('.')}: ${issue.message}.`);
 
       const bus = await (await import('../transport/nats-bus.js')).NatsBus.once(nats);
       const reply = await ask(bus, name ? [name] : roles, command, request).finally(() => bus.close());

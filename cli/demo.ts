@@ -64,6 +64,7 @@ export function addDemo(program: Command): void {
         listen: { host: '127.0.0.1', port: 0 },
         mode,
         record,
+        gadget: 'farcam',
         videoOut: { kind: 'none' },
         audioOut: { kind: 'none' },
         buffering: { bufferUs: 0, latencyUs: 0 },

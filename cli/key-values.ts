@@ -6,6 +6,7 @@ function format(key: string, value: unknown): string {
   if (typeof value === 'number' && key.endsWith('_ms')) {
     return `${SIGNED.test(key) && value >= 0 ? '+' : ''}${value.toFixed(1)}`;
   }
+  if (Array.isArray(value) && value.every((each) => typeof each !== 'object')) return value.join(' ');
   return typeof value === 'string' ? value : JSON.stringify(value);
 }
 

@@ -5,6 +5,8 @@ import { BUILD } from './build.js';
 import { addCtl } from './ctl.js';
 import { addDemo } from './demo.js';
 import { addDevices } from './devices.js';
+import { addDoctor } from './doctor.js';
+import { addGadget } from './gadget.js';
 import { addRelay } from './relay.js';
 import { addSend } from './send.js';
 
@@ -29,7 +31,7 @@ const program = new Command('farcam')
   .configureOutput({ outputError: (text, write) => write(text.replace(/^error: /, 'farcam: ')) })
   .showHelpAfterError('Add --help to see what is accepted.')
   .exitOverride();
-for (const add of [addDemo, addRelay, addSend, addDevices, addCtl]) add(program);
+for (const add of [addDemo, addRelay, addSend, addDevices, addCtl, addGadget, addDoctor]) add(program);
 
 try {
   await program.parseAsync();

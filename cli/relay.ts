@@ -15,7 +15,7 @@ export function addRelay(program: Command): void {
     .command('relay')
     .description('Take a call and play it into a camera and a microphone.');
   const read = withSettings(command, [
-    ...(['listen', 'videoOut', 'audioOut', 'mode', 'record', 'name', 'nats', 'stateDir'] as const),
+    ...(['listen', 'videoOut', 'audioOut', 'mode', 'record', 'name', 'nats', 'stateDir', 'gadget'] as const),
     ...(['audioOffsetMs', 'videoOffsetMs', 'audioBufferMs', 'audioLatencyMs', 'logLevel'] as const),
   ]);
   command.action(() =>

@@ -42,7 +42,7 @@ export function addSend(program: Command): void {
       'takeOver',
       'loop',
     ] as const),
-    ...(['name', 'nats', 'stateDir', 'logLevel'] as const),
+    ...(['cameraOnDemand', 'name', 'nats', 'stateDir', 'logLevel'] as const),
   ]);
   command.action(() =>
     Closers.around(async (closers) => {

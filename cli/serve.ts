@@ -9,7 +9,7 @@ import { LocalBus } from '../transport/local-bus.js';
 
 const TROUBLE = /(backoff|reattaching|stalled|congested|jumped|health\.(stale|lagging|healing|failed))$/;
 const NEWS =
-  /(vacant|syncing|streaming|restarting|(camera|microphone)\.open\.live|ended|muted|health\.flowing)$/;
+  /(vacant|syncing|streaming|restarting|resetting|host-idle|host\.(active|watching)|(camera|microphone)\.open\.live|ended|muted|health\.flowing)$/;
 
 const levelOf = ({ state, from }: Transition): LogLevel =>
   from === null ? 'debug' : TROUBLE.test(state) ? 'warn' : NEWS.test(state) ? 'info' : 'debug';

@@ -10,6 +10,8 @@ export interface CommandInfo {
   help: string;
   /** The request's body. On the command line its fields are given in order. */
   body: z.ZodObject;
+  /** Fields that are switches on the command line instead, with their help. */
+  flags?: Record<string, string>;
 }
 
 const nothing = z.object({});
@@ -23,6 +25,18 @@ export const COMMANDS = {
   'upstream-sync': { roles: relay, body: nothing, help: 'timing evidence, first-packet times and drops' },
   'recover-uvc': { roles: relay, body: nothing, help: 'restart the video sink alone' },
   'recover-uac': { roles: relay, body: nothing, help: 'restart the audio sink alone' },
+  'recover-usb': { roles: relay, body: nothing, help: 'restart both sinks; the host sees no replug' },
+  'reset-usb': {
+    roles: relay,
+    body: z.object({
+      confirm: z.literal(
+        true,
+        'the host will see the device unplugged; add --confirm, or send "confirm": true',
+      ),
+    }),
+    flags: { confirm: 'accept that the host sees the device unplugged' },
+    help: 'unplug and replug the gadget',
+  },
   mute: { roles: client, body: nothing, help: 'send no sound' },
   unmute: { roles: client, body: nothing, help: 'send sound again' },
   gain: { roles: client, body: z.object({ gain }), help: 'set the microphone gain, 0 to 4' },

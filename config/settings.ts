@@ -5,7 +5,19 @@ import type { z } from 'zod';
 import { MAX_OFFSET_MS } from '../model/limits.js';
 import { parseAddress } from './address.js';
 import { parseMode, parseSink } from './specs.js';
-import { between, gain, name, natsUrl, oneOf, onOff, parsed, quality, source, text } from './values.js';
+import {
+  between,
+  gain,
+  name,
+  natsUrl,
+  numeral,
+  oneOf,
+  onOff,
+  parsed,
+  quality,
+  source,
+  text,
+} from './values.js';
 
 export interface Setting {
   schema: z.ZodType;
@@ -29,17 +41,17 @@ export const SETTINGS = {
   videoOut: {
     schema: parsed((value) => parseSink('camera', value)),
     placeholder: 'SINK',
-    help: 'v4l2:PATH, pipe:PATH or none',
+    help: 'uvc, v4l2:PATH, pipe:PATH or none',
   },
   audioOut: {
     schema: parsed((value) => parseSink('microphone', value)),
     placeholder: 'SINK',
-    help: 'alsa:NAME, pipe:PATH or none',
+    help: 'uac, alsa:NAME, pipe:PATH or none',
   },
   mode: {
     schema: parsed(parseMode),
     placeholder: 'WxH@FPS',
-    help: 'the picture that the host gets',
+    help: 'the picture that the host gets, unless it chooses over USB',
     fallback: '1280x720@30',
   },
   record: { schema: text, placeholder: 'FILE.mkv', help: 'record what the sinks are handed' },
@@ -63,6 +75,32 @@ export const SETTINGS = {
     fallback: '40',
   },
 
+  gadget: {
+    schema: name,
+    placeholder: 'NAME',
+    help: "the USB gadget's folder in configfs",
+    fallback: 'farcam',
+  },
+  udc: { schema: text, placeholder: 'NAME', help: 'the USB device controller (default: the first free one)' },
+  uac: {
+    schema: numeral('1', '2'),
+    placeholder: 'VERSION',
+    help: 'USB audio class: 2, or 1 for a host that refuses it',
+    fallback: '2',
+  },
+  usbPacketBytes: {
+    schema: numeral('1024', '2048', '3072'),
+    placeholder: 'BYTES',
+    help: 'video in each USB microframe: 1024, 2048 or 3072',
+    fallback: '2048',
+  },
+  usbLabel: {
+    schema: text.regex(/^[ -~]{1,20}$/, 'expected at most 20 ASCII characters'),
+    placeholder: 'TEXT',
+    help: 'the name that the host shows',
+    fallback: 'Farcam',
+  },
+
   to: { schema: address, placeholder: 'HOST:PORT', help: 'the relay to call', fallback: '127.0.0.1:50051' },
   camera: {
     schema: source('camera'),
@@ -82,6 +120,11 @@ export const SETTINGS = {
   gain: { schema: gain, placeholder: 'FACTOR', help: 'microphone gain, 0 to 4 (default: the last choice)' },
   codec: { schema: oneOf('auto', 'mjpeg'), placeholder: 'CODEC', help: 'auto or mjpeg', fallback: 'auto' },
   strict: { schema: onOff, help: 'exit with code 2 if a device cannot be started', fallback: 'false' },
+  cameraOnDemand: {
+    schema: onOff,
+    help: 'keep the camera closed while the host is not watching',
+    fallback: 'false',
+  },
   takeOver: { schema: onOff, help: "replace another client's call", fallback: 'false' },
   loop: { schema: onOff, help: 'play files again when they end', fallback: 'false' },
   seconds: { schema: between(0.1, 2_000_000), placeholder: 'N', help: 'end the call after this long' },

@@ -10,10 +10,11 @@ export type SourceSpec =
   | { kind: 'device'; name: string }
   | { kind: 'file' | 'url' | 'pipe'; location: string };
 
-export type SinkSpec = { kind: 'none' } | { kind: 'device' | 'pipe'; location: string };
+export type SinkSpec = { kind: 'none' } | { kind: 'usb' } | { kind: 'device' | 'pipe'; location: string };
 
 const DEVICE_PREFIX = { camera: 'v4l2', microphone: 'alsa' } as const;
 const DEVICE_FORM = { camera: 'v4l2:PATH', microphone: 'alsa:NAME' } as const;
+const USB_SINK = { camera: 'uvc', microphone: 'uac' } as const;
 const URL_SCHEMES = ['http', 'https', 'rtsp', 'rtsps', 'rtmp', 'rtmps', 'rtp', 'srt', 'tcp', 'udp'];
 
 export const deviceSpec = (track: Track, name: string): string => `${DEVICE_PREFIX[track]}:${name}`;
@@ -45,10 +46,11 @@ export function parseSource(track: Track, text: string): SourceSpec {
 
 export function parseSink(track: Track, text: string): SinkSpec {
   if (text === 'none') return { kind: 'none' };
+  if (text === USB_SINK[track]) return { kind: 'usb' };
   const [prefix, location] = split(text);
   if (location !== '' && prefix === 'pipe') return { kind: 'pipe', location };
   if (location !== '' && prefix === DEVICE_PREFIX[track]) return { kind: 'device', location };
-  throw new UsageError(`expected ${DEVICE_FORM[track]}, pipe:PATH or none`);
+  throw new UsageError(`expected ${USB_SINK[track]}, ${DEVICE_FORM[track]}, pipe:PATH or none`);
 }
 
 export function parseMode(text: string): VideoMode {

@@ -34,6 +34,10 @@ export const onOff = z.preprocess(
 export const oneOf = <const T extends readonly [string, ...string[]]>(...choices: T) =>
   z.enum(choices, `expected ${choices.join(' or ')}`);
 
+/** One of a few numbers, which a settings file may write without quotes. */
+export const numeral = <const T extends readonly [string, ...string[]]>(...choices: T) =>
+  z.preprocess((value) => (typeof value === 'number' ? String(value) : value), oneOf(...choices));
+
 /** A source's text, with any path made absolute so that it means the same after a restart elsewhere. */
 export const source = (track: Track) =>
   parsed((value) => {

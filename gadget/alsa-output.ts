@@ -12,28 +12,45 @@ export interface AlsaBuffering {
 /** Plays to an ALSA device, and reports that device's own delay so that the sink can follow its clock. */
 export class AlsaOutput implements AudioOutput {
   readonly blockUs = 5000;
+  readonly usualDelayUs: number;
   private device: PcmDevice | undefined;
   private clockless = false;
   /** The most room that the device has shown, which is its buffer's size. */
   private emptySamples = 0;
+  private writtenSamples = 0;
 
   constructor(
     private readonly name: string,
     private readonly buffering: AlsaBuffering,
-  ) {}
+  ) {
+    this.usualDelayUs = buffering.latencyUs;
+  }
 
   async open(): Promise<void> {
     await this.close();
     const { bufferUs, latencyUs } = this.buffering;
     const wanted = { periodUs: Math.min(10_000, latencyUs / 4), bufferUs: Math.max(bufferUs, 2 * latencyUs) };
-    const device = (this.device = await PcmDevice.open(this.name, 'playback', wanted));
-    this.guarded(() => {
-      this.emptySamples = device.position()?.available ?? 0;
-      device.write(new Uint8Array(Math.round(usToSamples(this.fillUs(device))) * BYTES_PER_SAMPLE));
-      // The null and file plugins take everything at once, so they have to be paced from outside.
-      const after = device.position();
-      this.clockless = after?.delay === 0 && after.available >= this.emptySamples;
+    this.device = await PcmDevice.open(this.name, 'playback', wanted);
+    this.emptySamples = this.guarded((device) => device.position()?.available ?? 0);
+    this.refillWithSilence();
+    // The null and file plugins take everything at once, so they have to be paced from outside.
+    const after = this.guarded((device) => device.position());
+    this.clockless = after?.delay === 0 && after.available >= this.emptySamples;
+  }
+
+  /** Discards whatever has not been played. */
+  refillWithSilence(): void {
+    const samples = this.guarded((device) => {
+      device.restart();
+      return Math.round(usToSamples(this.fillUs(device)));
     });
+    this.write(new Uint8Array(samples * BYTES_PER_SAMPLE));
+  }
+
+  /** A count that changes whenever the device has taken sound. */
+  playedUs(): number {
+    const available = this.guarded((device) => device.position()?.available ?? this.emptySamples);
+    return samplesToUs(this.writtenSamples - (this.emptySamples - available));
   }
 
   position(): DevicePosition | undefined {
@@ -49,9 +66,9 @@ export class AlsaOutput implements AudioOutput {
   }
 
   write(pcm: Uint8Array): WriteResult {
-    return this.guarded((device) =>
-      device.write(pcm) === pcm.length / BYTES_PER_SAMPLE ? 'written' : 'busy',
-    );
+    const samples = this.guarded((device) => device.write(pcm)) ?? 0;
+    this.writtenSamples += samples;
+    return samples === pcm.length / BYTES_PER_SAMPLE ? 'written' : 'busy';
   }
 
   async close(): Promise<void> {

@@ -1,9 +1,18 @@
 // Makes the output that a sink's text names. The Linux bindings are loaded only for a device.
 import type { SinkSpec } from '../config/specs.js';
 import { loadPipeTuning } from '../media/fifo.js';
+import type { Clock } from '../model/clock.js';
 import type { AudioOutput, Log, VideoOutput } from '../model/ports.js';
 import type { AlsaBuffering } from './alsa-output.js';
 import { PipeOutput } from './pipe-output.js';
+import type { Gadget } from './usb/gadget.js';
+
+export interface OutputEnv {
+  clock: Clock;
+  log: Log;
+  gadget: Gadget;
+  buffering: AlsaBuffering;
+}
 
 /** Takes everything on time, so that a recording and the figures are as they would be with a device. */
 const NOWHERE: VideoOutput & AudioOutput = {
@@ -14,14 +23,31 @@ const NOWHERE: VideoOutput & AudioOutput = {
   close: () => Promise.resolve(),
 };
 
-export async function videoOutput(spec: SinkSpec, log: Log): Promise<VideoOutput> {
-  if (spec.kind === 'none') return NOWHERE;
-  if (spec.kind === 'pipe') return new PipeOutput(spec.location, await loadPipeTuning());
-  return new (await import('./loopback-output.js')).LoopbackOutput(spec.location, log);
+export async function videoOutput(spec: SinkSpec, { gadget, log }: OutputEnv): Promise<VideoOutput> {
+  switch (spec.kind) {
+    case 'none':
+      return NOWHERE;
+    case 'pipe':
+      return new PipeOutput(spec.location, await loadPipeTuning());
+    case 'device':
+      return new (await import('./loopback-output.js')).LoopbackOutput(spec.location, log);
+    case 'usb':
+      return new (await import('./usb/uvc-output.js')).UvcOutput(gadget, log);
+  }
 }
 
-export async function audioOutput(spec: SinkSpec, buffering: AlsaBuffering): Promise<AudioOutput> {
-  if (spec.kind === 'none') return NOWHERE;
-  if (spec.kind === 'pipe') return new PipeOutput(spec.location);
-  return new (await import('./alsa-output.js')).AlsaOutput(spec.location, buffering);
+export async function audioOutput(
+  spec: SinkSpec,
+  { gadget, buffering, clock }: OutputEnv,
+): Promise<AudioOutput> {
+  switch (spec.kind) {
+    case 'none':
+      return NOWHERE;
+    case 'pipe':
+      return new PipeOutput(spec.location);
+    case 'device':
+      return new (await import('./alsa-output.js')).AlsaOutput(spec.location, buffering);
+    case 'usb':
+      return new (await import('./usb/uac-output.js')).UacOutput(gadget, buffering, clock);
+  }
 }

@@ -22,6 +22,7 @@ type Event =
   | { type: `${Track}.lost`; reason: string }
   | { type: `${Track}.ended` }
   | { type: `${Track}.media`; ageUs: number; nowUs: number }
+  | { type: 'HOST'; watching: boolean }
   | { type: 'MUTE' }
   | { type: 'UNMUTE' }
   | { type: 'TICK'; nowUs: number; wallMs: number };
@@ -43,6 +44,7 @@ interface Context extends Record<Track, Device> {
   /** A device that fails before its first media ends the client. */
   strict: boolean;
   muted: boolean;
+  watched: boolean;
   epoch: number;
   tick: { nowUs: number; wallMs: number } | undefined;
   reason: string;
@@ -95,7 +97,7 @@ const definition = setup({
       },
     })),
     pass: enqueueActions(({ context, enqueue }, track: Track) => {
-      if (track === 'camera' || !context.muted) enqueue.emit({ type: 'pass' });
+      if (track === 'camera' ? context.watched : !context.muted) enqueue.emit({ type: 'pass' });
     }),
     drop: emit((_, track: Track) => ({ type: 'drop' as const, track })),
     tick: assign(({ event }) =>
@@ -178,6 +180,7 @@ export const captureMachine = definition.createMachine({
     camera: { patient: false, delivered: false, seenUs: 0, failures: 0 },
     microphone: { patient: false, delivered: false, seenUs: 0, failures: 0 },
     muted: false,
+    watched: true,
     epoch: 1,
     tick: undefined,
     reason: 'Devices stay closed until the relay is ready.',
@@ -193,6 +196,32 @@ export const captureMachine = definition.createMachine({
         unmuted: { on: { MUTE: { target: 'muted', actions: [assign({ muted: true }), because('Muted.')] } } },
         muted: {
           on: { UNMUTE: { target: 'unmuted', actions: [assign({ muted: false }), because('Unmuted.')] } },
+        },
+      },
+    },
+    host: {
+      initial: 'watching',
+      states: {
+        watching: {
+          on: {
+            HOST: {
+              guard: ({ event }) => !event.watching,
+              target: 'host-idle',
+              actions: [
+                assign({ watched: false }),
+                because('The host is not watching, so no picture is sent.'),
+              ],
+            },
+          },
+        },
+        'host-idle': {
+          on: {
+            HOST: {
+              guard: ({ event }) => event.watching,
+              target: 'watching',
+              actions: [assign({ watched: true }), because('The host is watching.')],
+            },
+          },
         },
       },
     },

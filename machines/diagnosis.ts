@@ -104,7 +104,7 @@ function flow(evidence: Evidence): Diagnosis {
   }
   const playing = SINKS.filter((name) => evidence[name].expected);
   if (playing.length === 0) {
-    return { health: 'starting', reason: 'The client is connected, with camera and microphone off.' };
+    return { health: 'starting', reason: 'The client is connected, and has nothing to send.' };
   }
   const kinds = playing.map((name) => NAMES[name].kind).join(' and ');
   const unread = playing.filter((name) => evidence[name].unread).map((name) => NAMES[name].output);

@@ -1,23 +1,30 @@
 /**
  * Supervises the relay. One region names the call's health; one for each sink restarts it softly,
- * when it is stuck or on request, and then refuses to do so again until a cooldown has passed.
+ * when it is stuck or on request, and then refuses to do so again until a cooldown has passed. The last
+ * replugs the USB gadget, which the host notices, and so only ever on request.
  */
-import { assign, emit, enqueueActions, setup } from 'xstate';
+import { and, assign, emit, enqueueActions, not, setup, stateIn } from 'xstate';
 import type { Health } from '../model/media.js';
 import { inWords } from '../model/numbers.js';
 import { describeStuck, diagnose, isStuck, type Evidence, type Sink } from './diagnosis.js';
 
 const COOLDOWN_MS = 3000;
+const RESET_COOLDOWN_MS = 30_000;
+/** A replug that takes longer is given up on, so that it cannot block the soft recoveries for good. */
+const RESET_MS = 12_000;
 
 type Event =
-  { type: 'EVIDENCE'; evidence: Evidence; nowUs: number } | { type: `${Sink}.recover`; nowUs: number };
+  | { type: 'EVIDENCE'; evidence: Evidence; nowUs: number }
+  | { type: `${Sink | 'usb'}.recover` | 'usb.reset'; nowUs: number }
+  | { type: 'REPLUGGED'; reason: string; nowUs: number };
 
-type Emitted = { type: 'restart'; sink: Sink; reason: string } | { type: 'refuse'; reason: string };
+type Emitted =
+  { type: 'restart'; sink: Sink; reason: string } | { type: 'refuse'; reason: string } | { type: 'replug' };
 
 interface Context {
   /** The sentence that goes with the health. */
   detail: string;
-  restartedUs: Record<Sink, number>;
+  restartedUs: Record<Sink | 'usb', number>;
   startupTimeouts: number;
   reason: string;
 }
@@ -25,6 +32,9 @@ interface Context {
 const definition = setup({
   types: { context: {} as Context, events: {} as Event, emitted: {} as Emitted },
   guards: {
+    calm: not(stateIn({ usb: 'resetting' })),
+    // recover-usb restarts both sinks or neither.
+    bothReady: stateIn({ uvc: 'ready', uac: 'ready' }),
     shows: ({ event }, health: Health) =>
       event.type === 'EVIDENCE' && diagnose(event.evidence).health === health,
     stuck: ({ event }, sink: Sink) => event.type === 'EVIDENCE' && isStuck(event.evidence[sink]),
@@ -38,18 +48,21 @@ const definition = setup({
     }),
     countTimeout: assign({ startupTimeouts: ({ context }) => context.startupTimeouts + 1 }),
     restart: enqueueActions(({ context, event, enqueue }, sink: Sink) => {
-      const reason =
-        event.type === 'EVIDENCE'
-          ? describeStuck(sink, event.evidence[sink])
-          : `recover-${sink} was requested.`;
+      const asked = `recover-${event.type.split('.')[0]} was requested.`;
+      const reason = event.type === 'EVIDENCE' ? describeStuck(sink, event.evidence[sink]) : asked;
       enqueue.assign({ reason, restartedUs: { ...context.restartedUs, [sink]: event.nowUs } });
       enqueue.emit({ type: 'restart', sink, reason });
     }),
-    refuse: emit(({ context, event }, sink: Sink) => {
-      const agoUs = event.nowUs - context.restartedUs[sink];
-      const leftUs = Math.max(0, COOLDOWN_MS * 1000 - agoUs);
-      const reason = `The ${sink} sink was restarted ${inWords(agoUs)} ago and is in its cooldown. Try again in ${inWords(leftUs)}.`;
+    refuse: emit(({ context, event }, what: Sink | 'usb') => {
+      const agoUs = event.nowUs - context.restartedUs[what];
+      const leftUs = Math.max(0, (what === 'usb' ? RESET_COOLDOWN_MS : COOLDOWN_MS) * 1000 - agoUs);
+      const done = what === 'usb' ? 'The gadget was reset' : `The ${what} sink was restarted`;
+      const reason = `${done} ${inWords(agoUs)} ago and is in its cooldown. Try again in ${inWords(leftUs)}.`;
       return { type: 'refuse' as const, reason };
+    }),
+    refuseInReset: emit({
+      type: 'refuse',
+      reason: 'The gadget is being reset. Try again when that is done.',
     }),
   },
 });
@@ -67,16 +80,28 @@ const recoveryRegion = (sink: Sink) =>
     states: {
       ready: {
         on: {
-          [`${sink}.recover`]: { target: 'cooldown', actions: { type: 'restart', params: sink } },
+          [`${sink}.recover`]: {
+            guard: 'calm',
+            target: 'cooldown',
+            actions: { type: 'restart', params: sink },
+          },
+          'usb.recover': {
+            guard: and(['calm', 'bothReady']),
+            target: 'cooldown',
+            actions: { type: 'restart', params: sink },
+          },
           EVIDENCE: {
-            guard: { type: 'stuck', params: sink },
+            guard: and(['calm', { type: 'stuck', params: sink }]),
             target: 'cooldown',
             actions: { type: 'restart', params: sink },
           },
         },
       },
       cooldown: {
-        on: { [`${sink}.recover`]: { actions: { type: 'refuse', params: sink } } },
+        on: {
+          [`${sink}.recover`]: { actions: { type: 'refuse', params: sink } },
+          'usb.recover': { actions: { type: 'refuse', params: sink } },
+        },
         after: {
           [COOLDOWN_MS]: {
             target: 'ready',
@@ -91,7 +116,7 @@ export const healerMachine = definition.createMachine({
   id: 'healer',
   context: {
     detail: 'Waiting for a client.',
-    restartedUs: { uvc: -Infinity, uac: -Infinity },
+    restartedUs: { uvc: -Infinity, uac: -Infinity, usb: -Infinity },
     startupTimeouts: 0,
     reason: 'Waiting for a client.',
   },
@@ -116,5 +141,54 @@ export const healerMachine = definition.createMachine({
     },
     uvc: recoveryRegion('uvc'),
     uac: recoveryRegion('uac'),
+    usb: {
+      initial: 'ready',
+      states: {
+        ready: {
+          on: {
+            'usb.reset': {
+              target: 'resetting',
+              actions: [
+                { type: 'because', params: 'reset-usb was requested and confirmed.' },
+                emit({ type: 'replug' }),
+              ],
+            },
+          },
+        },
+        resetting: {
+          entry: assign(({ context, event }) => ({
+            restartedUs: { ...context.restartedUs, usb: event.nowUs },
+          })),
+          on: {
+            REPLUGGED: {
+              target: 'cooldown',
+              actions: assign(({ context, event }) => ({
+                reason: event.reason,
+                restartedUs: { ...context.restartedUs, usb: event.nowUs },
+              })),
+            },
+            'usb.reset': { actions: 'refuseInReset' },
+            'usb.recover': { actions: 'refuseInReset' },
+            'uvc.recover': { actions: 'refuseInReset' },
+            'uac.recover': { actions: 'refuseInReset' },
+          },
+          after: {
+            [RESET_MS]: {
+              target: 'cooldown',
+              actions: { type: 'because', params: 'The reset did not finish in time.' },
+            },
+          },
+        },
+        cooldown: {
+          on: { 'usb.reset': { actions: { type: 'refuse', params: 'usb' } } },
+          after: {
+            [RESET_COOLDOWN_MS]: {
+              target: 'ready',
+              actions: { type: 'because', params: 'The gadget may be reset again.' },
+            },
+          },
+        },
+      },
+    },
   },
 });

@@ -10,6 +10,7 @@
  */
 import { assign, emit, setup } from 'xstate';
 import { clamp, inWords } from '../model/numbers.js';
+import type { HostActivity } from '../model/ports.js';
 import {
   lifecycleContext,
   lifecycleDelays,
@@ -29,6 +30,7 @@ const START_GRACE_US = 3000;
 
 type Event =
   | LifecycleEvent
+  | ({ type: 'HOST' } & HostActivity)
   /**
    * `lateUs` is for the next queued sample, were it to open this block; undefined when there is none.
    * `continuous` says that this sample follows on from the last one played.
@@ -51,13 +53,16 @@ export const uacSinkMachine = setup({
   types: {
     context: {} as LifecycleContext,
     events: {} as Event,
-    emitted: {} as LifecycleEmitted | Rendering,
+    emitted: {} as
+      LifecycleEmitted | Rendering | { type: 'park'; result: 'no-reader' | 'busy' } | { type: 'resume' },
   },
   delays: lifecycleDelays,
   guards: {
     nothingDue: ({ event }) => event.type === 'BLOCK' && (event.lateUs ?? -Infinity) <= -event.blockUs,
     carriesOn: ({ event }) => carriesOn(event, REALIGN_FROM_US),
     carriesOnWithin: ({ event }, us: number) => carriesOn(event, us),
+    hostTakesSound: ({ event }) => event.type === 'HOST' && event.moving && event.recording !== false,
+    hostRecords: ({ event }) => event.type === 'HOST' && event.recording === true,
     overdue: ({ event }) => (lateOf(event) ?? 0) > START_GRACE_US,
   },
   actions: {
@@ -87,48 +92,86 @@ export const uacSinkMachine = setup({
   states: {
     ...lifecycleStates,
     running: {
-      initial: 'silent',
-      on: {
-        // Reached when no sound is under way, or when what is under way cannot simply carry on.
-        BLOCK: [
-          { guard: 'nothingDue', target: '.silent', actions: ['silence', because('No sound is due.')] },
-          {
-            guard: 'overdue',
-            target: '.skipping',
-            actions: ['skip', { type: 'explainError', params: 'so that much is dropped' }],
-          },
-          { target: '.locked', actions: ['start', because('Sound is on time.')] },
-        ],
-      },
+      type: 'parallel',
       states: {
-        silent: { on: { BLOCK: { guard: 'nothingDue', actions: 'silence' } } },
-        skipping: {
+        // An output without a USB host is always active.
+        host: {
+          initial: 'active',
           on: {
-            BLOCK: { guard: 'carriesOn', target: 'locked', actions: ['pass', because('Sound is on time.')] },
-          },
-        },
-        locked: {
-          on: {
-            BLOCK: [
-              { guard: { type: 'carriesOnWithin', params: CORRECT_FROM_US }, actions: 'pass' },
+            HOST: [
               {
-                guard: 'carriesOn',
-                target: 'resampling',
-                actions: ['resample', { type: 'explainError', params: 'so it is resampled' }],
+                guard: 'hostTakesSound',
+                target: '.active',
+                actions: [emit({ type: 'resume' }), because('The host is recording.')],
+              },
+              {
+                guard: 'hostRecords',
+                target: '.stalled',
+                actions: [
+                  emit({ type: 'park', result: 'busy' }),
+                  because('The host is recording but takes no sound.'),
+                ],
+              },
+              {
+                target: '.host-idle',
+                actions: [
+                  emit({ type: 'park', result: 'no-reader' }),
+                  because('The host is not recording, so sound is discarded.'),
+                ],
               },
             ],
           },
+          states: { active: {}, 'host-idle': {}, stalled: {} },
         },
-        resampling: {
+        playout: {
+          initial: 'silent',
           on: {
+            // Reached when no sound is under way, or when what is under way cannot simply carry on.
             BLOCK: [
+              { guard: 'nothingDue', target: '.silent', actions: ['silence', because('No sound is due.')] },
               {
-                guard: { type: 'carriesOnWithin', params: LOCK_WITHIN_US },
-                target: 'locked',
-                actions: ['pass', because('Sound is on time.')],
+                guard: 'overdue',
+                target: '.skipping',
+                actions: ['skip', { type: 'explainError', params: 'so that much is dropped' }],
               },
-              { guard: 'carriesOn', actions: 'resample' },
+              { target: '.locked', actions: ['start', because('Sound is on time.')] },
             ],
+          },
+          states: {
+            silent: { on: { BLOCK: { guard: 'nothingDue', actions: 'silence' } } },
+            skipping: {
+              on: {
+                BLOCK: {
+                  guard: 'carriesOn',
+                  target: 'locked',
+                  actions: ['pass', because('Sound is on time.')],
+                },
+              },
+            },
+            locked: {
+              on: {
+                BLOCK: [
+                  { guard: { type: 'carriesOnWithin', params: CORRECT_FROM_US }, actions: 'pass' },
+                  {
+                    guard: 'carriesOn',
+                    target: 'resampling',
+                    actions: ['resample', { type: 'explainError', params: 'so it is resampled' }],
+                  },
+                ],
+              },
+            },
+            resampling: {
+              on: {
+                BLOCK: [
+                  {
+                    guard: { type: 'carriesOnWithin', params: LOCK_WITHIN_US },
+                    target: 'locked',
+                    actions: ['pass', because('Sound is on time.')],
+                  },
+                  { guard: 'carriesOn', actions: 'resample' },
+                ],
+              },
+            },
           },
         },
       },

@@ -21,13 +21,14 @@ const HOLD_AFTER_US = 110_000;
 const EXPIRY_MARGIN_US = 150_000;
 const SLATE_INTERVAL_US = 200_000;
 
-export type FrameDrop = 'late' | 'superseded' | 'output-closed';
+export type FrameDrop = 'late' | 'superseded' | 'output-closed' | 'no-reader';
 
 type Event =
   | LifecycleEvent
   | { type: 'DUE'; nowUs: number; dueUs: number; expiresUs: number; superseded: boolean }
   | { type: 'TICK'; nowUs: number }
-  | { type: 'FLUSH' };
+  | { type: 'HOST'; watching: boolean }
+  | { type: 'FLUSH'; reason: string };
 
 type Emitted =
   | LifecycleEmitted
@@ -40,10 +41,15 @@ interface Context extends LifecycleContext {
   shownUs: number;
   expiresUs: number;
   freezes: number;
+  watched: boolean;
 }
 
 const because = (reason: string) => ({ type: 'because', params: reason }) as const;
 const drop = (reason: FrameDrop) => ({ type: 'drop', params: reason }) as const;
+const showSlate = {
+  guard: { type: 'nothingShownFor', params: SLATE_INTERVAL_US },
+  actions: 'slate',
+} as const;
 
 export const uvcSinkMachine = setup({
   types: { context: {} as Context, events: {} as Event, emitted: {} as Emitted },
@@ -58,6 +64,9 @@ export const uvcSinkMachine = setup({
   actions: {
     because: assign((_, reason: string) => ({ reason })),
     track: assign(({ context, event }) => tracked(context, event)),
+    noteHost: assign(({ event }) =>
+      event.type === 'HOST' ? { watched: event.watching, shownUs: -Infinity } : {},
+    ),
     open: emit({ type: 'open' }),
     drop: emit((_, reason: FrameDrop) => ({ type: 'drop' as const, reason })),
     present: enqueueActions(({ event, enqueue }) => {
@@ -72,9 +81,9 @@ export const uvcSinkMachine = setup({
   },
 }).createMachine({
   id: 'uvc-sink',
-  context: { ...lifecycleContext, shownUs: -Infinity, expiresUs: -Infinity, freezes: 0 },
+  context: { ...lifecycleContext, shownUs: -Infinity, expiresUs: -Infinity, freezes: 0, watched: true },
   initial: 'opening',
-  on: { ...lifecycleTransitions, DUE: { actions: drop('output-closed') } },
+  on: { ...lifecycleTransitions, DUE: { actions: drop('output-closed') }, HOST: { actions: 'noteHost' } },
   states: {
     ...lifecycleStates,
     running: {
@@ -85,12 +94,31 @@ export const uvcSinkMachine = setup({
           { guard: 'late', actions: drop('late') },
           { target: '.live', actions: 'present' },
         ],
-        FLUSH: { target: '.slate', actions: because('A new call is starting.') },
+        FLUSH: {
+          guard: ({ context }) => context.watched,
+          target: '.slate',
+          actions: { type: 'because', params: ({ event }) => event.reason },
+        },
+        HOST: [
+          {
+            guard: ({ event }) => event.watching,
+            target: '.slate',
+            actions: ['noteHost', because('The host is watching.')],
+          },
+          { target: '.host-idle', actions: ['noteHost', because('The host is not watching.')] },
+        ],
       },
       states: {
         slate: {
-          on: { TICK: { guard: { type: 'nothingShownFor', params: SLATE_INTERVAL_US }, actions: 'slate' } },
+          always: {
+            guard: ({ context }) => !context.watched,
+            target: 'host-idle',
+            actions: because('The host is not watching.'),
+          },
+          on: { TICK: showSlate },
         },
+        // The slate is still offered, since that is how a broken output is noticed.
+        'host-idle': { on: { TICK: showSlate, DUE: { actions: drop('no-reader') } } },
         live: {
           on: {
             DUE: {

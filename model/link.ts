@@ -3,7 +3,13 @@ import type { Observable } from 'rxjs';
 import type { Bundle, Health, UplinkMode, VideoMode } from './media.js';
 
 export const PROTOCOL_VERSION = 1;
-export const CAPABILITIES: readonly string[] = ['bundled-webcam-media', 'mic-only', 'mjpeg', 'pcm'];
+export const CAPABILITIES: readonly string[] = [
+  'bundled-webcam-media',
+  'mic-only',
+  'mjpeg',
+  'pcm',
+  'host-demand',
+];
 
 export interface Build {
   version: string;
@@ -45,7 +51,14 @@ export interface Unreadable {
 
 export type RefusalCode = 'busy' | 'taken-over' | 'incompatible';
 
+export interface Demand {
+  mode: VideoMode;
+  watching: boolean;
+  listening: boolean;
+}
+
 export type RelayMessage =
+  | ({ type: 'demand' } & Demand)
   | { type: 'welcome'; peer: Peer; mode: VideoMode }
   | { type: 'ping'; relayUs: number; roundTripUs: number; health: Health; detail: string }
   | { type: 'ready' }

@@ -28,14 +28,26 @@ export interface Sources {
 
 /** Turns any picture into a baseline JPEG of one size. Calls must not overlap. */
 export interface Converter {
-  toJpeg(picture: Picture, size: Size): Promise<Uint8Array>;
+  /** Quality gives way until the result fits `maxBytes`. */
+  toJpeg(picture: Picture, size: Size, maxBytes?: number): Promise<Uint8Array>;
   close(): void;
 }
 
 /** `no-reader`: nobody is there to take it. `busy`: somebody is, and is behind. */
 export type WriteResult = 'written' | 'no-reader' | 'busy';
 
+/** What the consumer of the picture wants now. */
+export interface VideoDemand {
+  mode: VideoMode;
+  watching: boolean;
+  maxFrameBytes: number;
+}
+
 export interface VideoOutput {
+  /** For an output whose host chooses. Any other is always watched, in the mode that it was opened with. */
+  readonly demand$?: Observable<VideoDemand>;
+  /** How long a frame of this size takes to reach the host. */
+  leadUs?(bytes: number): number;
   /** Opens the output, or reopens it as gently as it allows. */
   open(mode: VideoMode): Promise<void>;
   /** Never blocks. Throws when the output is broken. */
@@ -50,7 +62,25 @@ export interface DevicePosition {
   wantedUs: number;
 }
 
+export interface HostActivity {
+  /** Whether the host says that it records; undefined where that cannot be known. */
+  recording: boolean | undefined;
+  /** Whether it has lately taken any sound. */
+  moving: boolean;
+}
+
+/** The far end of an output that plays only while somebody records it. Each call throws when it is broken. */
+export interface AudioHost {
+  activity(): HostActivity;
+  /** Discards what the device holds. Until `resume`, writes go nowhere and return `result`. */
+  park(result: WriteResult): void;
+  resume(): void;
+}
+
 export interface AudioOutput {
+  readonly host?: AudioHost;
+  /** The delay to plan for before the device has reported one. */
+  readonly usualDelayUs?: number;
   /** How much sound to write at a time. */
   readonly blockUs: number;
   /** Opens the output, or reopens it as gently as it allows. */

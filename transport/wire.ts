@@ -64,6 +64,8 @@ export function relayToWire(message: RelayMessage): Relay.RelayMessage {
       return { ping: message };
     case 'ready':
       return { ready: {} };
+    case 'demand':
+      return { demand: message };
     case 'ack':
       return { ack: message };
   }
@@ -71,7 +73,8 @@ export function relayToWire(message: RelayMessage): Relay.RelayMessage {
 
 /** Undefined for a message that this version does not know. */
 export function relayFromWire(wire: Relay.RelayMessage__Output): RelayMessage | undefined {
-  const { welcome, refusal, ping, ready, ack } = wire;
+  const { welcome, refusal, ping, ready, ack, demand } = wire;
+  if (demand?.mode) return { type: 'demand', ...demand, mode: demand.mode };
   if (ack) return { type: 'ack', ...ack };
   if (ping)
     return { type: 'ping', ...ping, health: text(ping.health) as Health, detail: text(ping.detail, 500) };

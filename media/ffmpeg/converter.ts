@@ -1,12 +1,13 @@
 import { AV_CODEC_ID_MJPEG, AV_PIX_FMT_YUYV422 } from 'node-av/constants';
 import { Frame } from 'node-av/lib';
 import { FarcamError } from '../../model/errors.js';
+import { MAX_FRAME_BYTES } from '../../model/limits.js';
 import type { Picture, Size } from '../../model/media.js';
 import type { Converter } from '../../model/ports.js';
 import { asBuffer, concatBytes } from '../bytes.js';
 import { newPacket } from './av.js';
 import { Decoder } from './decoder.js';
-import { JpegEncoder } from './jpeg-encoder.js';
+import { JpegEncoder, type JpegTarget } from './jpeg-encoder.js';
 
 /** Works on the thread pool, one picture after another. */
 export class FfmpegConverter implements Converter {
@@ -15,9 +16,9 @@ export class FfmpegConverter implements Converter {
   private work: Promise<unknown> = Promise.resolve();
   private closed = false;
 
-  toJpeg(picture: Picture, size: Size): Promise<Uint8Array> {
+  toJpeg(picture: Picture, size: Size, maxBytes = MAX_FRAME_BYTES): Promise<Uint8Array> {
     if (this.closed) return Promise.reject(new FarcamError('The converter is closed.'));
-    const result = this.work.then(() => this.convert(picture, size));
+    const result = this.work.then(() => this.convert(picture, { ...size, maxBytes }));
     this.work = result.catch(() => {});
     return result;
   }
@@ -31,7 +32,7 @@ export class FfmpegConverter implements Converter {
     });
   }
 
-  private async convert(picture: Picture, size: Size): Promise<Uint8Array> {
+  private async convert(picture: Picture, size: JpegTarget): Promise<Uint8Array> {
     if (picture.format === 'yuyv') {
       const { width, height, strideBytes, data } = picture;
       const row = (_: unknown, y: number) => data.subarray(y * strideBytes, y * strideBytes + 2 * width);

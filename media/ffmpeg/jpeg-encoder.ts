@@ -1,4 +1,9 @@
-import { AV_CODEC_ID_MJPEG, AV_PIX_FMT_YUV420P, AVCOL_RANGE_JPEG } from 'node-av/constants';
+import {
+  AV_CODEC_FLAG_QSCALE,
+  AV_CODEC_ID_MJPEG,
+  AV_PIX_FMT_YUV420P,
+  AVCOL_RANGE_JPEG,
+} from 'node-av/constants';
 import { Codec, CodecContext, type Frame } from 'node-av/lib';
 import { FarcamError } from '../../model/errors.js';
 import type { Size } from '../../model/media.js';
@@ -8,6 +13,13 @@ import { AS_STORED, fitFilters, type Geometry } from './fit.js';
 
 /** On FFmpeg's scale, where 2 is best and 31 smallest. This is about what a good webcam delivers. */
 const QUANTISER = 3;
+/** Beyond the usual scale, so that even pure noise can be made to fit. */
+const COARSEST = 120;
+const LAMBDA_PER_STEP = 118;
+
+export interface JpegTarget extends Size {
+  maxBytes?: number;
+}
 
 /**
  * Fits frames into a size and encodes them. Calls must not overlap.
@@ -19,16 +31,27 @@ export class JpegEncoder {
   private readonly packet = newPacket();
   private context: CodecContext | undefined;
   private frames = 0n;
+  private quantiser = QUANTISER;
 
   /** It uses up `frame`. */
-  async encode(frame: Frame, size: Size, geometry: Geometry = AS_STORED): Promise<Uint8Array> {
-    const context = this.open(size);
-    frame.pts = this.frames++;
-    for await (const fitted of this.chain.run(frame, fitFilters(frame, size, geometry))) {
-      check(await context.sendFrame(fitted), 'Cannot encode a picture');
-      check(context.receivePacketSync(this.packet), 'Cannot encode a picture');
-      const { data } = this.packet;
-      if (data) return data;
+  async encode(frame: Frame, target: JpegTarget, geometry: Geometry = AS_STORED): Promise<Uint8Array> {
+    const { maxBytes = Infinity } = target;
+    const context = this.open(target);
+    frame.pts = 0n;
+    for await (const fitted of this.chain.run(frame, fitFilters(frame, target, geometry))) {
+      for (;;) {
+        fitted.pts = this.frames++;
+        fitted.quality = this.quantiser * LAMBDA_PER_STEP;
+        check(await context.sendFrame(fitted), 'Cannot encode a picture');
+        check(context.receivePacketSync(this.packet), 'Cannot encode a picture');
+        const { data, size } = this.packet;
+        // The next picture is likely to be like this one, so the quantiser carries over and eases back.
+        if (size < maxBytes / 2) this.quantiser = Math.max(QUANTISER, this.quantiser - 1);
+        if (data && size <= maxBytes) return data;
+        if (this.quantiser >= COARSEST)
+          throw new FarcamError(`The picture does not fit in ${maxBytes} bytes.`);
+        this.quantiser = Math.min(COARSEST, Math.ceil(1.2 * this.quantiser * Math.max(1, size / maxBytes)));
+      }
     }
     throw new FarcamError('Cannot encode a picture.');
   }
@@ -45,7 +68,8 @@ export class JpegEncoder {
     const context = (this.context = new CodecContext());
     const codec = Codec.findEncoder(AV_CODEC_ID_MJPEG);
     context.allocContext3(codec);
-    Object.assign(context, { width, height, qMin: QUANTISER, qMax: QUANTISER, threadCount: 1 });
+    Object.assign(context, { width, height, qMax: COARSEST, threadCount: 1 });
+    context.setFlags(AV_CODEC_FLAG_QSCALE);
     context.pixelFormat = AV_PIX_FMT_YUV420P;
     context.colorRange = AVCOL_RANGE_JPEG;
     context.timeBase = MICROSECONDS;

@@ -17,7 +17,7 @@ export function currentArchitecture(
   const known = ARCHITECTURES.find((each) => each === arch);
   if (platform === 'linux' && known) return known;
   throw new UsageError(
-    `V4L2 and ALSA devices need Linux on x64, arm64 or 32-bit arm, and this is ${platform} on ${arch}. ` +
+    `V4L2, ALSA and USB devices need Linux on x64, arm64 or 32-bit arm, and this is ${platform} on ${arch}. ` +
       'Use a file, a URL or a pipe.',
   );
 }
@@ -78,6 +78,10 @@ export function layoutsFor(architecture: Architecture) {
         'parm.capture.timeperframe.denominator': 16,
       },
     },
+    v4l2_event_subscription: { size: 32, fields: { type: 0 } },
+    v4l2_event: { size: by(136, 128), fields: { type: 0, 'u.data': 8 } },
+    usb_ctrlrequest: { size: 8, fields: { bRequest: 1, wValue: 2, wIndex: 4, wLength: 6 } },
+    uvc_request_data: { size: 64, fields: { length: 0, data: 4 } },
     v4l2_requestbuffers: { size: 20, fields: { count: 0, type: 4, memory: 8 } },
     v4l2_buffer: {
       size: by(88, 68),
@@ -114,6 +118,9 @@ export const REQUESTS = {
   VIDIOC_S_PARM: [BOTH, 'V', 22, 'v4l2_streamparm'],
   VIDIOC_ENUM_FRAMESIZES: [BOTH, 'V', 74, 'v4l2_frmsizeenum'],
   VIDIOC_ENUM_FRAMEINTERVALS: [BOTH, 'V', 75, 'v4l2_frmivalenum'],
+  VIDIOC_DQEVENT: [READ, 'V', 89, 'v4l2_event'],
+  VIDIOC_SUBSCRIBE_EVENT: [WRITE, 'V', 90, 'v4l2_event_subscription'],
+  UVCIOC_SEND_RESPONSE: [WRITE, 'U', 1, 'uvc_request_data'],
 } as const satisfies Record<string, readonly [number, string, number, keyof Layouts | 'int']>;
 
 export type Request = keyof typeof REQUESTS;
@@ -145,6 +152,11 @@ export const CONSTANTS = {
   V4L2_BUF_FLAG_ERROR: 0x40,
   V4L2_BUF_FLAG_TIMESTAMP_MASK: 0xe000,
   V4L2_BUF_FLAG_TIMESTAMP_MONOTONIC: 0x2000,
+  UVC_EVENT_DISCONNECT: 0x0800_0001,
+  UVC_EVENT_STREAMON: 0x0800_0002,
+  UVC_EVENT_STREAMOFF: 0x0800_0003,
+  UVC_EVENT_SETUP: 0x0800_0004,
+  UVC_EVENT_DATA: 0x0800_0005,
   V4L2_PIX_FMT_MJPEG: fourcc('MJPG'),
   V4L2_PIX_FMT_JPEG: fourcc('JPEG'),
   V4L2_PIX_FMT_YUYV: fourcc('YUYV'),

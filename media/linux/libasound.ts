@@ -10,6 +10,7 @@ export const ALSA_CONSTANTS = {
   SND_PCM_ACCESS_RW_INTERLEAVED: 3,
   SND_PCM_FORMAT_S16_LE: 2,
   SND_PCM_STATE_PREPARED: 2,
+  SND_CTL_ELEM_IFACE_PCM: 3,
 } as const;
 
 export type Handle = bigint;
@@ -74,6 +75,21 @@ function load() {
     ),
     read: transfer('readi'),
     write: transfer('writei'),
+    control: {
+      open: bind<[Out<Handle | null>, string, number]>(
+        'int snd_ctl_open(_Out_ void **card, const char *name, int mode)',
+      ),
+      close: bind<[Handle]>('int snd_ctl_close(void *card)'),
+      valueSize: bind<[]>('size_t snd_ctl_elem_value_sizeof()'),
+      setInterface: bind<[Buffer, number], void>(
+        'void snd_ctl_elem_value_set_interface(void *value, int kind)',
+      ),
+      setName: bind<[Buffer, string], void>(
+        'void snd_ctl_elem_value_set_name(void *value, const char *name)',
+      ),
+      read: bind<[Handle, Buffer]>('int snd_ctl_elem_read(void *card, void *value)'),
+      integer: bind<[Buffer, number]>('long snd_ctl_elem_value_get_integer(void *value, unsigned int index)'),
+    },
   };
 }
 

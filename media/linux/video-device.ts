@@ -102,6 +102,11 @@ export class VideoDevice {
     }
   }
 
+  releaseBuffers(): void {
+    this.unmap();
+    this.requestBuffers(0);
+  }
+
   queue(index: number, bytes = 0): void {
     const buffer = this.describe(index);
     buffer.set('bytesused', bytes);

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { AlsaOutput } from '../../gadget/alsa-output.js';
 import { LoopbackOutput } from '../../gadget/loopback-output.js';
-import { lazyConverter } from '../../media/lazy-converter.js';
+import { LazyConverter } from '../../media/lazy-converter.js';
 import { Mosaic } from '../../media/mosaic.js';
 import { valuesOf } from '../../media/pcm.js';
 import { systemClock } from '../../model/system-clock.js';
@@ -68,7 +68,7 @@ describe('V4L2', (test) => {
     assert.deepEqual([camera.stableSpec, items[0].format, items[0].width], ['v4l2:id=vivid', 'yuyv', 640]);
     expectRising(items.map(({ capturedUs }) => capturedUs));
     within(systemClock.nowUs() - items[0].capturedUs, 0, 60e6, 'the age by our own clock');
-    const converter = lazyConverter();
+    const converter = new LazyConverter();
     const bars = await decoded(await converter.toJpeg(items[2], MODE));
     converter.close();
     const colours = [0, 1, 2, 3, 4, 5, 6, 7].map((bar) => colourName(bars.at((bar + 0.5) / 8, 0.9)));

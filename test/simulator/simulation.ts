@@ -5,6 +5,7 @@ import { Judge } from '../support/judge.js';
 import { numbered, numberOf } from '../support/signal.js';
 import { Camera, flatJpeg, Microphone, Screen, Speaker } from './devices.js';
 import { Network } from './network.js';
+import { UsbScreen, UsbSpeaker } from './usb-host.js';
 import { seeded, VirtualTime } from './virtual-time.js';
 
 export const peer = (name) => ({
@@ -30,15 +31,21 @@ export class Simulation {
   clients = 0;
 
   /** `ppm` holds the error of the `microphone`, `client`, `relay` and `output` clocks. */
-  constructor({ seed = 1, ppm = {}, mode = { width: 64, height: 48, fps: 30 }, offsets = {} } = {}) {
+  constructor({
+    seed = 1,
+    ppm = {},
+    mode = { width: 64, height: 48, fps: 30 },
+    offsets = {},
+    usb = false,
+  } = {}) {
     const { time, judge } = this;
     Object.assign(this, { ppm, mode, offsets, random: seeded(seed) });
     this.network = new Network(time, this.random);
     this.clientClock = time.clock({ ppm: ppm.client, originUs: 5e9, random: this.random });
     this.camera = new Camera(time, () => this.clientClock, judge, mode);
     this.microphone = new Microphone(time, () => this.clientClock, judge, ppm.microphone ?? 0);
-    this.screen = new Screen(time, judge);
-    this.speaker = new Speaker(time, judge, ppm.output);
+    this.screen = usb ? new UsbScreen(time, judge, mode) : new Screen(time, judge);
+    this.speaker = usb ? new UsbSpeaker(time, judge, ppm.output ?? 0) : new Speaker(time, judge, ppm.output);
     this.startRelay();
   }
 
@@ -64,11 +71,14 @@ export class Simulation {
       video: this.screen,
       audio: this.speaker,
       converter,
-      slate: flatJpeg(this.mode),
+      replug: this.screen.demand$ && (() => this.replug()),
     }));
     this.watch(relay);
     this.network.accept = (link) => relay.accept(link);
   }
+
+  replugs = 0;
+  replug = () => new Promise((done) => this.time.at(this.time.nowUs + 600_000, () => done(this.replugs++)));
 
   killRelay() {
     this.network.accept = undefined;
@@ -77,7 +87,7 @@ export class Simulation {
   }
 
   /** `client.outcome` becomes the error that ended it, if one does. */
-  startClient({ choice = {}, name = 'client', strict = false, takeOver = false } = {}) {
+  startClient({ choice = {}, name = 'client', strict = false, takeOver = false, ...rest } = {}) {
     const client = new Client(this.surroundings(this.clientClock), {
       self: peer(name),
       clientId: `client-${++this.clients}`,
@@ -91,6 +101,7 @@ export class Simulation {
       converter,
       strict,
       takeOver,
+      ...rest,
     });
     client.finished.catch((error) => {
       client.outcome = error;

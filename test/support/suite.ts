@@ -24,7 +24,8 @@ export async function cleanUp() {
 export function describe(name, define) {
   const tests = suite(name);
   let count = 0;
-  define((title, body, seconds = 120) => {
+  let setUp;
+  const test = (title, body, seconds = 120) => {
     if (!only.test(title)) return;
     count++;
     tests(title, async () => {
@@ -33,6 +34,7 @@ export function describe(name, define) {
         timer = setTimeout(() => reject(new Error('The test hung.')), seconds * 1000 * PATIENCE);
       });
       try {
+        await Promise.race([setUp?.(), hung]);
         await Promise.race([body(), hung]);
         tally.passed++;
       } catch (error) {
@@ -43,7 +45,24 @@ export function describe(name, define) {
         await cleanUp();
       }
     });
-  });
+  };
+  /** Makes something before the first test, and cleans it up after the last. Returns a stand-in for it. */
+  test.sharing = (make) => {
+    let [shared, making, kept] = [undefined, undefined, []];
+    setUp = () =>
+      (making ??= make().then((made) => {
+        [shared, kept, cleanups] = [made, cleanups, []];
+      }));
+    tests.after(() => {
+      cleanups = kept;
+      return cleanUp();
+    });
+    return new Proxy(
+      {},
+      { get: (_, key) => shared[key], set: (_, key, value) => Reflect.set(shared, key, value) },
+    );
+  };
+  define(test);
   if (count > 0) tests.run();
 }
 

@@ -1,0 +1,100 @@
+import { existsSync } from 'node:fs';
+import type { Command } from 'commander';
+import { withoutSecrets } from '../config/secrets.js';
+import type { SinkSpec } from '../config/specs.js';
+import * as checks from '../gadget/checks.js';
+import { Gadget } from '../gadget/usb/gadget.js';
+import { requireFifo } from '../media/fifo.js';
+import { currentArchitecture } from '../media/linux/abi.js';
+import { FarcamError, messageOf } from '../model/errors.js';
+import type { Track } from '../model/media.js';
+import { systemClock } from '../model/system-clock.js';
+import { withSettings } from './options.js';
+
+/** A check that the settings do not call for can only warn. */
+type Check = [name: string, needed: boolean, run: () => string | Promise<string>];
+
+async function checkSource(track: Track, spec = 'auto'): Promise<string> {
+  const { SystemSources } = await import('../media/system-sources.js');
+  await new SystemSources(systemClock).check(track, spec);
+  return `${withoutSecrets(spec)} is there`;
+}
+
+async function checkSink(track: Track, spec: SinkSpec | undefined): Promise<string> {
+  if (!spec || !('location' in spec)) return spec?.kind === 'usb' ? 'the gadget' : 'none';
+  if (spec.kind === 'pipe') requireFifo(spec.location);
+  else if (track === 'camera' && !existsSync(spec.location)) {
+    throw new FarcamError(
+      `${spec.location} does not exist. Run "sudo modprobe v4l2loopback exclusive_caps=1".`,
+    );
+  } else if (track === 'microphone') {
+    const { PcmDevice } = await import('../media/linux/pcm-device.js');
+    const known = await PcmDevice.exists(spec.location, 'playback');
+    if (!known)
+      throw new FarcamError(`ALSA has no "${spec.location}". "farcam devices" lists what there is.`);
+  }
+  return `${spec.location} is there`;
+}
+
+async function checkBroker(url: string | undefined): Promise<string> {
+  if (url === undefined) return 'none is set; only "farcam ctl" needs one';
+  await (await (await import('../transport/nats-bus.js')).NatsBus.once(url)).close();
+  return `${withoutSecrets(url)} answers`;
+}
+
+async function checkFfmpeg(): Promise<string> {
+  const found = await import('node-av/lib').catch(() => undefined);
+  if (found) return found.getFFmpegInfo().version;
+  throw new FarcamError(
+    'node-av does not load here, so nothing can be converted or recorded. Use a 64-bit system.',
+  );
+}
+
+export function addDoctor(program: Command): void {
+  const command = program
+    .command('doctor')
+    .description('Check this computer, and say how to fix what is wrong.');
+  const read = withSettings(command, [
+    'videoOut',
+    'audioOut',
+    'camera',
+    'mic',
+    'gadget',
+    'udc',
+    'uac',
+    'nats',
+  ]);
+  command.option('--json', 'print JSON').action(async () => {
+    const { videoOut, audioOut, camera, mic, udc, uac, nats, ...settings } = read();
+    const gadget = new Gadget(settings.gadget);
+    const usb = videoOut?.kind === 'usb' || audioOut?.kind === 'usb';
+    const list: Check[] = [
+      ['platform', usb, () => `Linux on ${currentArchitecture()}`],
+      ['ffmpeg', false, checkFfmpeg],
+      ['controller', usb, () => checks.checkController(gadget, udc)],
+      ['modules', usb, () => checks.checkModules(['libcomposite', 'usb_f_uvc', `usb_f_uac${uac}`])],
+      ['configfs', usb, checks.checkConfigfs],
+      ['gadget', usb, () => checks.checkGadget(gadget)],
+      ['permissions', usb, checks.checkPermissions],
+      ['loopback', videoOut?.kind === 'device', checks.checkLoopback],
+      ['video-out', true, () => checkSink('camera', videoOut)],
+      ['audio-out', true, () => checkSink('microphone', audioOut)],
+      ['camera', camera !== undefined, () => checkSource('camera', camera)],
+      ['microphone', mic !== undefined, () => checkSource('microphone', mic)],
+      ['broker', true, () => checkBroker(nats)],
+    ];
+    const results = [];
+    for (const [check, needed, run] of list) {
+      try {
+        results.push({ check, status: 'ok', detail: await run() });
+      } catch (error) {
+        results.push({ check, status: needed ? 'fail' : 'warn', detail: messageOf(error) });
+      }
+    }
+    const lines = results.map(
+      ({ check, status, detail }) => `${status.padEnd(5)}${check.padEnd(13)}${detail}`,
+    );
+    console.log(command.opts().json ? JSON.stringify(results, null, 2) : lines.join('\n'));
+    if (results.some(({ status }) => status === 'fail')) process.exitCode = 1;
+  });
+}

@@ -1,0 +1,130 @@
+// What the gadget offers to a host, as the steps that build it in configfs.
+import type { VideoMode } from '../../model/media.js';
+
+export const MANUFACTURER = 'Farcam';
+export const SIZES = [
+  { width: 640, height: 360 },
+  { width: 640, height: 480 },
+  { width: 1280, height: 720 },
+  { width: 1920, height: 1080 },
+] as const;
+export const RATES = [30, 20, 15] as const;
+
+/** High speed carries one isochronous payload in each 125 µs microframe. */
+const PAYLOADS_PER_SECOND = 8000;
+const PAYLOAD_HEADER_BYTES = 12;
+/** Leaves a frame time to be noticed and queued within its interval. */
+const USABLE = 0.9;
+/** Sound queued in the controller, a millisecond each. The kernel's 2 is too few for a busy board. */
+const AUDIO_REQUESTS = 8;
+
+export interface GadgetPlan {
+  /** The mode that a host gets if it does not choose. */
+  mode: VideoMode;
+  uac: '1' | '2';
+  packetBytes: number;
+  /** What the host shows in its lists of devices. */
+  label: string;
+  serial: string;
+}
+
+export type Step =
+  | { make: string }
+  /** An `optional` attribute is missing from older kernels. */
+  | { write: string; value: string | number | Uint8Array; optional?: boolean }
+  | { link: string; into: string };
+
+/** UVC counts frame intervals in units of 100 ns. */
+export const intervalOf = (fps: number): number => Math.floor(1e7 / fps);
+
+export const bytesPerSecond = (packetBytes: number): number =>
+  (packetBytes - PAYLOAD_HEADER_BYTES) * PAYLOADS_PER_SECOND;
+
+function folder(
+  path: string,
+  values: Record<string, string | number> = {},
+  optional: Record<string, string | number> = {},
+): Step[] {
+  return [
+    { make: path },
+    ...Object.entries(values).map(([name, value]) => ({ write: `${path}/${name}`, value })),
+    ...Object.entries(optional).map(([name, value]) => ({ write: `${path}/${name}`, value, optional: true })),
+  ];
+}
+
+function camera({ mode, packetBytes, label }: GadgetPlan): Step[] {
+  const root = 'functions/uvc.0';
+  const format = `${root}/streaming/mjpeg/m`;
+  // One buffer size serves all rates of a frame, so it has to fit the bus at the highest.
+  const budget = Math.floor((USABLE * bytesPerSecond(packetBytes)) / RATES[0]);
+  const frames = SIZES.flatMap(({ width, height }) => {
+    const bytes = Math.min(budget, 2 * width * height);
+    return folder(`${format}/${width}x${height}`, {
+      wWidth: width,
+      wHeight: height,
+      dwMaxVideoFrameBufferSize: bytes,
+      dwMinBitRate: 8 * bytes * RATES[2],
+      dwMaxBitRate: 8 * bytes * RATES[0],
+      dwFrameInterval: RATES.map(intervalOf).join('\n'),
+      dwDefaultFrameInterval: intervalOf(mode.fps),
+    });
+  });
+  const usual = SIZES.findIndex(({ width, height }) => width === mode.width && height === mode.height);
+  return [
+    ...folder(root, { streaming_maxpacket: packetBytes }, { function_name: `${label} Camera` }),
+    ...folder(format, { bDefaultFrameIndex: usual + 1 }),
+    ...frames,
+    ...folder(`${root}/streaming/header/h`),
+    ...folder(`${root}/control/header/h`, { bcdUVC: 0x0110 }),
+    { link: format, into: `${root}/streaming/header/h` },
+    ...['fs', 'hs', 'ss'].map((speed) => ({
+      link: `${root}/streaming/header/h`,
+      into: `${root}/streaming/class/${speed}`,
+    })),
+    ...['fs', 'ss'].map((speed) => ({
+      link: `${root}/control/header/h`,
+      into: `${root}/control/class/${speed}`,
+    })),
+    { link: root, into: 'configs/c.1' },
+  ];
+}
+
+function microphone({ uac, label }: GadgetPlan): Step[] {
+  const root = `functions/uac${uac}.0`;
+  // The kernel names directions from the gadget's side: what it plays, the host records.
+  const values = { p_chmask: 3, p_srate: 48_000, p_ssize: 2, c_chmask: 0, req_number: AUDIO_REQUESTS };
+  // Nothing here would act on a mute or volume control. Without them, hosts apply their own.
+  const optional = {
+    p_mute_present: 0,
+    p_volume_present: 0,
+    p_hs_bint: 4,
+    function_name: `${label} Microphone`,
+  };
+  return [...folder(root, values, optional), { link: root, into: 'configs/c.1' }];
+}
+
+/** Paths are relative to the gadget's folder. Attributes come before the link that freezes them. */
+export function blueprint(plan: GadgetPlan): Step[] {
+  return [
+    ...folder('.', {
+      // The Linux Foundation's ids for a composite gadget.
+      idVendor: 0x1d6b,
+      idProduct: 0x0104,
+      // Hosts cache descriptors by these ids, so each audio class gets its own revision.
+      bcdDevice: 0x0100 + Number(plan.uac),
+      // These three announce interface associations, which group each function's interfaces.
+      bDeviceClass: 0xef,
+      bDeviceSubClass: 2,
+      bDeviceProtocol: 1,
+    }),
+    ...folder('strings/0x409', {
+      manufacturer: MANUFACTURER,
+      product: plan.label,
+      serialnumber: plan.serial,
+    }),
+    // macOS ignores a device whose only configuration is not number 1.
+    ...folder('configs/c.1', { MaxPower: 500 }),
+    ...camera(plan),
+    ...microphone(plan),
+  ];
+}

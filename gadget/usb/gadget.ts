@@ -1,0 +1,191 @@
+import { spawnSync } from 'node:child_process';
+import {
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  rmdirSync,
+  symlinkSync,
+  unlinkSync,
+  writeFileSync,
+} from 'node:fs';
+import { writeFile } from 'node:fs/promises';
+import { basename, join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { codeOf, DeviceMissingError, FarcamError, messageOf, UsageError } from '../../model/errors.js';
+import { blueprint, MANUFACTURER, type GadgetPlan, type Step } from './blueprint.js';
+import { freeController, listControllers, UDC_CLASS } from './controllers.js';
+import { followKernelLog } from './kernel-log.js';
+import { attribute, entries } from './sysfs.js';
+
+export const GADGETS = '/sys/kernel/config/usb_gadget';
+/** Long enough for every host to see an unplugging. */
+const UNPLUGGED_MS = 500;
+
+/** One gadget in configfs. Its state is always read from the kernel, never remembered. */
+export class Gadget {
+  readonly path: string;
+
+  constructor(readonly name: string) {
+    this.path = join(GADGETS, name);
+  }
+
+  get exists(): boolean {
+    return existsSync(this.path);
+  }
+
+  /** The controller that it is bound to; empty while it is not. */
+  get controller(): string {
+    return attribute(`${this.path}/UDC`);
+  }
+
+  /** The functions in its configurations, such as `uvc.0`. */
+  get functions(): string[] {
+    const all = entries(`${this.path}/functions`);
+    const linked = entries(`${this.path}/configs`).flatMap((config) =>
+      entries(`${this.path}/configs/${config}`),
+    );
+    return all.filter((name) => linked.includes(name));
+  }
+
+  /** The names of the devices of one class, such as `sound`, that the bound gadget has made. */
+  devices(kind: string): string[] {
+    const parent = `${UDC_CLASS}/${this.controller}/device`;
+    const made = this.controller ? entries(parent).filter((name) => name.startsWith('gadget')) : [];
+    return made.flatMap((name) => entries(`${parent}/${name}/${kind}`));
+  }
+
+  /** The folder of its function of this kind, or an error that says what to do. */
+  requireFunction(kind: 'uvc' | 'uac'): string {
+    if (!this.controller) {
+      const state = this.exists ? 'is not bound to a controller' : 'does not exist';
+      throw new DeviceMissingError(`The USB gadget "${this.name}" ${state}. Run "sudo farcam gadget up".`);
+    }
+    const found = this.functions.find((name) => name.startsWith(kind));
+    if (found) return `${this.path}/functions/${found}`;
+    throw new DeviceMissingError(`The USB gadget "${this.name}" has no ${kind} function. Check --gadget.`);
+  }
+
+  /** False if it was already attached, in which case nothing is touched. A failure leaves nothing behind. */
+  async up(plan: GadgetPlan, wantedController: string | undefined): Promise<boolean> {
+    this.requireOurs();
+    if (this.controller) return false;
+    const { name: controller } = freeController(listControllers(), wantedController);
+    requireConfigfs();
+    await this.down();
+    try {
+      for (const step of blueprint(plan)) this.take(step);
+      await this.bind(controller);
+      return true;
+    } catch (error) {
+      await this.down().catch(() => {});
+      throw error;
+    }
+  }
+
+  /** False if there was nothing to remove. */
+  async down(): Promise<boolean> {
+    if (!this.exists) return false;
+    this.requireOurs();
+    try {
+      await this.unbind();
+      // A link can go only after the links that depend on its target, so those in configurations go first.
+      for (const part of ['configs', 'functions']) removeLinks(join(this.path, part));
+      removeFolders(this.path);
+    } catch (error) {
+      throw explain(error, `remove ${this.path}`);
+    }
+    if (this.exists)
+      throw new FarcamError(`Cannot remove ${this.path}. Run this as root, with nothing using it.`);
+    return true;
+  }
+
+  /** The host sees the device unplugged and plugged in again. */
+  async replug(): Promise<void> {
+    const controller = this.controller || freeController(listControllers(), undefined).name;
+    await this.unbind().catch((error) => Promise.reject(explain(error, 'unbind the gadget')));
+    await sleep(UNPLUGGED_MS);
+    await this.bind(controller);
+  }
+
+  private requireOurs(): void {
+    const maker = attribute(`${this.path}/strings/0x409/manufacturer`);
+    // An attempt that was killed before it wrote its strings has no functions either.
+    if (maker === MANUFACTURER || (maker === '' && entries(`${this.path}/functions`).length === 0)) return;
+    throw new UsageError(
+      `The gadget "${this.name}" was not made by Farcam, so it is left alone. Choose another --gadget.`,
+    );
+  }
+
+  // Off the event loop, because the kernel waits here until this very process has closed the video node.
+  private async unbind(): Promise<void> {
+    if (this.controller) await writeFile(`${this.path}/UDC`, '\n');
+  }
+
+  private async bind(controller: string): Promise<void> {
+    const logged = followKernelLog();
+    const failure = await writeFile(`${this.path}/UDC`, controller).catch((error: unknown) => error);
+    const lines = logged();
+    if (!failure) return;
+    if (codeOf(failure) !== 'EBUSY') throw explain(failure, `bind to ${controller}`);
+    // The kernel answers EBUSY whatever went wrong, and logs the reason.
+    const causes = lines.filter((line) => /unable|fail|error|can't|couldn't|busy/i.test(line)).slice(0, 3);
+    const fix = causes.some((line) => /\bEP\b|autoconfig|afunc_bind/.test(line))
+      ? 'It lacks the isochronous endpoints that camera and microphone need; use another controller.'
+      : 'Run "farcam doctor", and see dmesg.';
+    throw new FarcamError(
+      `Cannot bind to ${controller}. The kernel says: ${causes.join('; ') || 'nothing'}. ${fix}`,
+    );
+  }
+
+  private take(step: Step): void {
+    const at = (path: string): string => join(this.path, path);
+    try {
+      if ('make' in step) mkdirSync(at(step.make));
+      else if ('link' in step) symlinkSync(at(step.link), join(at(step.into), basename(step.link)));
+      else if (!step.optional || existsSync(at(step.write))) {
+        writeFileSync(at(step.write), typeof step.value === 'object' ? step.value : `${step.value}`);
+      }
+    } catch (error) {
+      const kind = 'make' in step && /^functions\/(\w+)\.\w+$/.exec(step.make)?.[1];
+      if (!kind || codeOf(error) !== 'ENOENT') throw explain(error, 'build the gadget');
+      throw new FarcamError(`This kernel has no ${kind} gadget function. Install its module, usb_f_${kind}.`);
+    }
+  }
+}
+
+function requireConfigfs(): void {
+  if (!existsSync(GADGETS)) spawnSync('modprobe', ['libcomposite']);
+  if (existsSync(GADGETS)) return;
+  throw new DeviceMissingError(
+    `${GADGETS} is missing. As root, run "modprobe libcomposite" and "mount -t configfs none /sys/kernel/config".`,
+  );
+}
+
+const explain = (error: unknown, action: string): FarcamError =>
+  new FarcamError(
+    ['EACCES', 'EPERM'].includes(codeOf(error) ?? '')
+      ? `No permission to ${action}. That needs root.`
+      : `Cannot ${action}: ${messageOf(error)}.`,
+  );
+
+// By name, `class` comes before `header`, which is the order that the kernel needs.
+function removeLinks(path: string): void {
+  for (const entry of readdirSync(path, { withFileTypes: true }).sort((a, b) =>
+    a.name.localeCompare(b.name),
+  )) {
+    if (entry.isSymbolicLink()) unlinkSync(join(path, entry.name));
+    else if (entry.isDirectory()) removeLinks(join(path, entry.name));
+  }
+}
+
+function removeFolders(path: string): void {
+  for (const entry of readdirSync(path, { withFileTypes: true })) {
+    if (entry.isDirectory()) removeFolders(join(path, entry.name));
+  }
+  try {
+    rmdirSync(path);
+  } catch (error) {
+    // The kernel's own folders refuse, and go with their parent.
+    if (codeOf(error) !== 'EPERM') throw error;
+  }
+}

@@ -1,0 +1,40 @@
+import { slate } from '../../media/slate.js';
+import { every, type Clock } from '../../model/clock.js';
+import type { VideoMode } from '../../model/media.js';
+import type { Log } from '../../model/ports.js';
+import type { Gadget } from './gadget.js';
+import { UvcOutput } from './uvc-output.js';
+
+const SLATE_MS = 200;
+
+/**
+ * A gadget with a camera is connected only while its camera is served. This serves it with a slate,
+ * for a relay that uses only the other functions. Returns the way to stop.
+ */
+export async function holdCamera(
+  gadget: Gadget,
+  mode: VideoMode,
+  clock: Clock,
+  log: Log,
+): Promise<() => Promise<void>> {
+  if (!gadget.functions.some((name) => name.startsWith('uvc'))) return () => Promise.resolve();
+  const output = new UvcOutput(gadget, log);
+  let picture = slate(mode);
+  output.demand$.subscribe((demand) => (picture = slate(demand.mode)));
+  await output.open(mode);
+  let turn: Promise<unknown> = Promise.resolve();
+  const stop = every(clock, SLATE_MS, () => {
+    // The other functions' sinks report a gadget that has gone.
+    turn = turn
+      .then(() => output.open(mode))
+      .then(
+        () => output.write(picture),
+        () => {},
+      );
+  });
+  return async () => {
+    stop();
+    await turn;
+    await output.close();
+  };
+}
