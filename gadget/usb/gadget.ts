@@ -35,7 +35,8 @@ export class Gadget {
 
   /** The controller that it is bound to; empty while it is not. */
   get controller(): string {
-    return attribute(`${this.path}/UDC`);
+    // Reading its own `UDC` would block during an unbind, which waits for this process to close the video node.
+    return listControllers().find(({ heldBy }) => heldBy === this.name)?.name ?? '';
   }
 
   /** The functions in its configurations, such as `uvc.0`. */
