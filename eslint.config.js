@@ -9,8 +9,10 @@ const mayImport = {
   transport: ['config'],
   media: ['config'],
   gadget: ['config', 'media'],
-  actors: ['config', 'machines', 'transport', 'media', 'gadget'],
-  cli: ['config', 'machines', 'transport', 'media', 'gadget', 'actors'],
+  analyzer: ['config', 'media'],
+  actors: ['config', 'machines', 'transport', 'media', 'gadget', 'analyzer'],
+  inspector: ['config', 'machines', 'transport', 'media', 'gadget', 'analyzer', 'actors'],
+  cli: ['config', 'machines', 'transport', 'media', 'gadget', 'analyzer', 'actors', 'inspector'],
 };
 
 const layers = Object.entries(mayImport).map(([folder, allowed]) => {

@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
 import { FarcamError, messageOf } from '../model/errors.js';
+import { addAnalyze } from './analyze.js';
 import { BUILD } from './build.js';
 import { addCtl } from './ctl.js';
 import { addDemo } from './demo.js';
@@ -31,7 +32,8 @@ const program = new Command('farcam')
   .configureOutput({ outputError: (text, write) => write(text.replace(/^error: /, 'farcam: ')) })
   .showHelpAfterError('Add --help to see what is accepted.')
   .exitOverride();
-for (const add of [addDemo, addRelay, addSend, addDevices, addCtl, addGadget, addDoctor]) add(program);
+for (const add of [addDemo, addRelay, addSend, addDevices, addCtl, addGadget, addDoctor, addAnalyze])
+  add(program);
 
 try {
   await program.parseAsync();

@@ -1,4 +1,5 @@
-import type { Command } from 'commander';
+import { InvalidArgumentError, type Command } from 'commander';
+import type { ZodType } from 'zod';
 import { loadSettings } from '../config/load-settings.js';
 import {
   dashed,
@@ -29,3 +30,12 @@ export function required<T>(key: SettingKey, value: T | undefined): T {
   if (value !== undefined) return value;
   throw new UsageError(`Give --${dashed(key)} (or ${variableOf(key)}): ${SETTINGS[key].help}.`);
 }
+
+/** For a flag that belongs to one run, and so has no variable and no place in the settings file. */
+export const checkedBy =
+  <T>(schema: ZodType<T>) =>
+  (value: string): T => {
+    const result = schema.safeParse(value);
+    if (result.success) return result.data;
+    throw new InvalidArgumentError(`It ${result.error.issues[0]?.message}.`);
+  };

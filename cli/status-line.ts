@@ -21,3 +21,18 @@ export class StatusLine {
     this.shown = '';
   }
 }
+
+/** Runs `work`, showing the share of it that is done. */
+export async function withProgress<T>(
+  label: string,
+  work: (progress: (share: number) => void) => Promise<T>,
+): Promise<T> {
+  const line = new StatusLine();
+  let shownMs = -Infinity;
+  const progress = (share: number): void => {
+    if (performance.now() - shownMs < line.intervalMs) return;
+    shownMs = performance.now();
+    line.show(`${label}: ${Math.min(100, Math.round(100 * share))}%`);
+  };
+  return work(progress).finally(() => line.clear());
+}

@@ -4,6 +4,7 @@ import { z } from 'zod';
 import { messageOf } from '../model/errors.js';
 import { MAX_GAIN } from '../model/limits.js';
 import type { Track } from '../model/media.js';
+import { CODES } from '../model/stimulus.js';
 import { parseMode, parseSource } from './specs.js';
 
 export const text = z.string('expected text').trim().min(1, 'expected a value');
@@ -60,3 +61,16 @@ export const natsUrl = parsed((value) => {
   }
   return url;
 });
+
+/** A comma list, in which spaces and empty items are skipped. */
+export const codeList = z.preprocess(
+  (value) => (Array.isArray(value) ? value.join() : typeof value === 'number' ? String(value) : value),
+  parsed((value) => {
+    const codes = value
+      .split(/[,\s]+/)
+      .filter(Boolean)
+      .map(Number);
+    if (codes.length > 0 && codes.every((code) => CODES.includes(code))) return codes;
+    throw new Error(`expected a comma list of codes from 1 to ${CODES.length}`);
+  }),
+);

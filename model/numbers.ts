@@ -14,3 +14,15 @@ export const inWords = (us: number): string =>
 /** Tools disagree on the sign of skew, so say which way it goes. Positive is audio late. */
 export const skewInWords = (skewMs: number): string =>
   `${Math.abs(skewMs).toFixed(1)} ms audio ${skewMs < 0 ? 'early' : 'late'}`;
+
+/** Of an even count, the mean of the middle two. 0 when there are no values. */
+export function median(values: readonly number[]): number {
+  const sorted = [...values].sort((a, b) => a - b);
+  return ((sorted[(sorted.length - 1) >> 1] ?? 0) + (sorted[sorted.length >> 1] ?? 0)) / 2;
+}
+
+export const rounded = (value: number, decimals: number): number => Number(value.toFixed(decimals)) + 0;
+
+/** Each value less the one before it. */
+export const steps = (values: readonly number[]): number[] =>
+  values.slice(1).map((value, at) => value - values[at]!);

@@ -1,4 +1,4 @@
-import type { AVCodecID } from 'node-av/constants';
+import { AVERROR_EAGAIN, AVERROR_EOF, type AVCodecID } from 'node-av/constants';
 import {
   avGetCodecName,
   Codec,
@@ -13,11 +13,13 @@ import { check, MICROSECONDS, newFrame } from './av.js';
 
 /** Decodes packets that are stamped in microseconds. Calls must not overlap. */
 export class Decoder {
+  /** FFmpeg's code for the last packet that was refused, or 0. */
+  lastError = 0;
   private readonly context = new CodecContext();
   private readonly frame = newFrame();
 
   /** Each thread beyond the first delays the picture by a frame. 0 means one for each core. */
-  constructor(source: CodecParameters | AVCodecID, threads = 1) {
+  constructor(source: CodecParameters | AVCodecID, threads = 1, options: Record<string, string> = {}) {
     const id = typeof source === 'object' ? source.codecId : source;
     const codec = Codec.findDecoder(id);
     if (!codec) throw new FarcamError(`FFmpeg has no decoder for ${avGetCodecName(id)}.`);
@@ -27,6 +29,7 @@ export class Decoder {
     context.pktTimebase = MICROSECONDS;
     context.threadCount = threads;
     context.setOption('max_pixels', MAX_PICTURE_SIDE ** 2);
+    for (const [name, value] of Object.entries(options)) context.setOption(name, value);
     check(context.open2Sync(codec), `Cannot decode ${codec.name}`);
   }
 
@@ -34,6 +37,19 @@ export class Decoder {
   async *decode(packet: Packet | null): AsyncGenerator<Frame> {
     if ((await this.context.sendPacket(packet)) < 0) return;
     while ((await this.context.receiveFrame(this.frame)) >= 0) yield this.frame;
+  }
+
+  /** The same on this thread, for a process that has nothing else to do meanwhile. */
+  *decodeNow(packet: Packet | null): Generator<Frame> {
+    let code = this.context.sendPacketSync(packet);
+    if (code < 0) this.lastError = code;
+    // With several threads, a damaged packet is reported here, ahead of good frames.
+    for (let errors = 0; errors < 64;) {
+      code = this.context.receiveFrameSync(this.frame);
+      if (code === AVERROR_EAGAIN || code === AVERROR_EOF) return;
+      if (code >= 0) yield this.frame;
+      else [this.lastError, errors] = [code, errors + 1];
+    }
   }
 
   close(): void {

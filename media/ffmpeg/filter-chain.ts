@@ -20,17 +20,29 @@ export class FilterChain {
 
   /** Each frame yielded lasts until the next. */
   async *run(frame: Frame, filters: string): AsyncGenerator<Frame> {
-    const sink = frame.width > 0 ? 'buffersink' : 'abuffersink';
-    const { input, output } = this.build(`${describe(frame)}:time_base=1/1000000,${filters},${sink}@out`);
-    check(input.buffersrcAddFrameSync(frame), 'Cannot convert');
+    const output = this.feed(frame, filters);
     for (this.frame.unref(); (await output.buffersinkGetFrame(this.frame)) >= 0; this.frame.unref()) {
       yield this.frame;
     }
   }
 
+  /** The same on this thread, for work too small to be worth handing over. */
+  *runNow(frame: Frame, filters: string): Generator<Frame> {
+    const output = this.feed(frame, filters);
+    for (this.frame.unref(); output.buffersinkGetFrameSync(this.frame) >= 0; this.frame.unref())
+      yield this.frame;
+  }
+
   close(): void {
     this.built?.graph.free();
     this.frame.free();
+  }
+
+  private feed(frame: Frame, filters: string): FilterContext {
+    const sink = frame.width > 0 ? 'buffersink' : 'abuffersink';
+    const { input, output } = this.build(`${describe(frame)}:time_base=1/1000000,${filters},${sink}@out`);
+    check(input.buffersrcAddFrameSync(frame), 'Cannot convert');
+    return output;
   }
 
   private build(text: string) {

@@ -1,0 +1,164 @@
+import assert from 'node:assert/strict';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { stimulusFrames, stimulusSound } from '../../media/stimulus.js';
+import { DEFAULT_SCHEDULE } from '../../model/stimulus.js';
+import { near, within } from '../support/checks.js';
+import { ffmpeg, makeMedia, packetsOf } from '../support/ffmpeg.js';
+import { runFarcam } from '../support/processes.js';
+import { describe, temporaryFolder } from '../support/suite.js';
+import { film, pulses, reportOn } from './scene.js';
+
+const CODECS = {
+  mp4: '-c:v libx264 -preset veryfast -pix_fmt yuv420p -c:a aac',
+  webm: '-c:v libvpx -deadline realtime -cpu-used 8 -c:a libvorbis',
+  mkv: '-c:v copy -c:a pcm_s16le',
+};
+
+/** Farcam's own stimulus, with the sound moved by `offsetMs`. */
+async function stimulus(container, fps, offsetMs, { periodMs = 1000, filter = '' } = {}) {
+  const schedule = { ...DEFAULT_SCHEDULE, seconds: 9, warmupSeconds: 3, periodMs };
+  const [picture, sound] = ['picture', 'sound'].map((name) => join(temporaryFolder(), name));
+  const draw = stimulusFrames(schedule, { width: 320, height: 180, fps });
+  writeFileSync(picture, Buffer.concat(Array.from({ length: 11 * fps }, (_, frame) => draw(frame))));
+  const block = (_, at) => stimulusSound(schedule, fps, 480 * at - 48 * offsetMs, 480);
+  writeFileSync(sound, Buffer.concat(Array.from({ length: 1100 }, block)));
+  const inputs = `-f mjpeg -framerate ${fps} -i ${picture} -f s16le -ar 48000 -ac 2 -i ${sound}`;
+  return makeMedia(`stimulus.${container}`, `${inputs} ${CODECS[container]} ${filter}`);
+}
+
+/** Made by FFmpeg alone: a white flash each `periodS` from 1 s on, and `sound` that much later. */
+function clip(name, { fps, periodS, offsetMs, sound, codecs, before = '' }) {
+  const lit = (shiftS) => `gte(t,${1 + shiftS})*lt(mod(t-${1 + shiftS},${periodS}),0.1)`;
+  const picture = `color=black:s=160x90:r=${fps}:d=8,drawbox=c=white:t=fill:enable='${lit(-1e-4)}'`;
+  return makeMedia(
+    name,
+    `-f lavfi -i ${picture} ${before} -f lavfi -i aevalsrc='${lit(offsetMs / 1000)}*${sound}':s=44100:d=8 ${codecs}`,
+  );
+}
+
+describe('analysis of a known offset', (test) => {
+  for (const [container, fps, offsetMs, periodMs] of [
+    ['mp4', 15, -2000],
+    ['mp4', 30, 37],
+    ['mp4', 60, 1000],
+    ['webm', 20, 2000],
+    ['webm', 24, -1000, 730],
+    ['webm', 50, 0],
+    ['mkv', 15, 0, 910],
+    ['mkv', 25, -333],
+    ['mkv', 60, 1499],
+  ]) {
+    test(`the coded stimulus in ${container} at ${fps} fps reads ${offsetMs} ms`, async () => {
+      const report = await reportOn(await stimulus(container, fps, offsetMs, { periodMs }));
+      assert.equal(report.coded_events, true, report.verdict.reason);
+      near(report.median_skew_ms, offsetMs, 2);
+      assert.deepEqual(
+        report.paired_events.slice(0, 6).map((event) => event.event_code),
+        [1, 2, 3, 4, 5, 6],
+      );
+      assert.equal(report.verdict.passed, Math.abs(offsetMs) < 80);
+    });
+  }
+
+  const [BEEP, NOISE, LOW] = ['sin(6000*t)/2', '(random(0)-0.5)', 'sin(1400*t)/20'];
+  for (const [name, fps, periodS, offsetMs, sound, codecs] of [
+    ['beep.mp4', 30, 1, 120, BEEP, CODECS.mp4],
+    ['noise.webm', 60, 2, -400, NOISE, CODECS.webm],
+    ['low.mkv', 15, 0.6, -70, LOW, '-c:v mjpeg -c:a flac'],
+    ['beep.ts', 25, 1.4, 10, BEEP, '-c:v mpeg2video -c:a aac -output_ts_offset 3600'],
+  ]) {
+    test(`${name}, made by FFmpeg alone, reads ${offsetMs} ms`, async () => {
+      const report = await reportOn(await clip(name, { fps, periodS, offsetMs, sound, codecs }));
+      assert.equal(report.coded_events, false, report.verdict.reason);
+      near(report.median_skew_ms, offsetMs, 2);
+    });
+  }
+
+  test('Opus is timed without its priming', async () => {
+    const codecs = CODECS.webm.replace('libvorbis', 'libopus');
+    const path = await clip('opus.webm', { fps: 30, periodS: 1, offsetMs: 50, sound: BEEP, codecs });
+    // FFmpeg's older muxers move the picture by the priming, which a player then really shows.
+    const [{ atMs: movedMs }] = await packetsOf(path, 'v');
+    near((await reportOn(path)).median_skew_ms, 50 - movedMs, 2);
+  });
+
+  test('a track that starts late is timed by its stamps', async () => {
+    const options = { fps: 30, periodS: 1, offsetMs: 0, sound: BEEP, codecs: '-c:v ffv1 -c:a pcm_s16le' };
+    near(
+      (await reportOn(await clip('late.mkv', { ...options, before: '-itsoffset 0.25' }))).median_skew_ms,
+      250,
+      2,
+    );
+  });
+
+  test('gaps in both tracks move no event, and show as stutter', async () => {
+    const holes =
+      "-c:v mjpeg -vsync vfr -vf select='not(between(t,4.3,4.7))' -af aselect='not(between(t,5.3,5.7))'";
+    const report = await reportOn(await stimulus('mkv', 30, 20, { filter: holes }));
+    for (const skewMs of report.skews_ms) near(skewMs, 20, 2);
+    const { video, audio } = report.smoothness;
+    assert.deepEqual(
+      [report.paired_event_count, video.hiccups, video.missing_frames, audio.hiccups],
+      [6, 1, 13, 1],
+    );
+    within(audio.low_rms_windows, 35, 45);
+  });
+});
+
+describe('farcam analyze', (test) => {
+  test('it writes four reports, in which a file name stays text', async () => {
+    const path = await film({ flashes: pulses(4), tones: pulses(4, 1.3), name: '<b>&.mkv' });
+    const folder = join(temporaryFolder(), 'new/report');
+    const { code, stdout } = await runFarcam(['analyze', path, '--report-dir', folder]);
+    const read = (name) => readFileSync(join(folder, name), 'utf8');
+    assert.deepEqual([code, stdout], [0, read('report.txt')]);
+    assert.match(stdout, /median skew: 300\.\d ms audio late[^]*ATSC IS-191: outside/);
+    near(JSON.parse(read('report.json')).median_skew_ms, 300, 1);
+    assert.match(
+      read('events.csv'),
+      /^event_id,server_event_id,.*\n0,0,1,1\.0{9},1\.300\d{6},300\.\d{6},1\.0{6}\n/,
+    );
+    assert.equal(read('report.html').match(/data:image\/jpeg/g).length, 4);
+    assert.doesNotMatch(read('report.html'), /<b>|<script|https?:/);
+    assert.equal((await runFarcam(['analyze', path, '--check'])).code, 1);
+    const windowed = await runFarcam(['analyze', path, '--json', '--analysis-window-s', '1.8:9']);
+    assert.equal(JSON.parse(windowed.stdout).paired_event_count, 3);
+  });
+
+  test('what cannot be judged is named, fails, and still has a report', async () => {
+    const [good, text] = [await film({ flashes: pulses(4) }), join(temporaryFolder(), 'notes.mp4')];
+    writeFileSync(text, 'These are notes.\n'.repeat(100));
+    for (const [path, message] of [
+      [await film({ seconds: 3 }), /no stimulus/],
+      [await makeMedia('mute.mkv', `-i ${good} -an -c copy`), /no sound/],
+      [await makeMedia('blind.mkv', `-i ${good} -vn -c copy`), /no picture/],
+      [text, /not (a )?media/],
+    ]) {
+      const folder = temporaryFolder();
+      const { code, stderr } = await runFarcam(['analyze', path, '--report-dir', folder]);
+      const report = JSON.parse(readFileSync(join(folder, 'report.json'), 'utf8'));
+      assert.deepEqual([code, report.verdict.passed, report.calibration.ready], [1, false, false]);
+      assert.match(stderr, message);
+      assert.match(report.error.message, message);
+    }
+    assert.equal((await runFarcam(['analyze', good, '--event-width-codes', '0'])).code, 2);
+    assert.equal((await runFarcam(['analyze', `${good}.absent`])).code, 2);
+  });
+
+  test('a truncated recording is analysed as far as it goes, with a warning', async () => {
+    for (const [name, flags] of [
+      ['cut.mkv', '-c copy'],
+      ['cut.mp4', `${CODECS.mp4} -movflags faststart`],
+    ]) {
+      const path = join(temporaryFolder(), name);
+      await ffmpeg(`-i ${await film({ flashes: pulses(10) })} ${flags}`, path);
+      const bytes = readFileSync(path);
+      writeFileSync(path, bytes.subarray(0, 0.7 * bytes.length));
+      const report = await reportOn(path);
+      assert.match(report.warnings.join(), /truncated/);
+      within(report.paired_event_count, 3, 8);
+      near(report.median_skew_ms, 0, 2);
+    }
+  });
+});
