@@ -98,7 +98,8 @@ function microphone({ uac, label }: GadgetPlan): Step[] {
     p_mute_present: 0,
     p_volume_present: 0,
     p_hs_bint: 4,
-    function_name: `${label} Microphone`,
+    // UAC1 drops the last character, which it takes for a line end.
+    function_name: `${label} Microphone${uac === '1' ? '\n' : ''}`,
   };
   return [...folder(root, values, optional), { link: root, into: 'configs/c.1' }];
 }

@@ -1,13 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import {
-  existsSync,
-  mkdirSync,
-  readdirSync,
-  rmdirSync,
-  symlinkSync,
-  unlinkSync,
-  writeFileSync,
-} from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, rmdirSync, symlinkSync, unlinkSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -74,7 +66,8 @@ export class Gadget {
     requireConfigfs();
     await this.down();
     try {
-      for (const step of blueprint(plan)) this.take(step);
+      const { writeOnce } = await import('../../media/linux/libc.js');
+      for (const step of blueprint(plan)) this.take(step, writeOnce);
       await this.bind(controller);
       return true;
     } catch (error) {
@@ -138,13 +131,13 @@ export class Gadget {
     );
   }
 
-  private take(step: Step): void {
+  private take(step: Step, write: (path: string, value: string | Uint8Array) => void): void {
     const at = (path: string): string => join(this.path, path);
     try {
       if ('make' in step) mkdirSync(at(step.make));
       else if ('link' in step) symlinkSync(at(step.link), join(at(step.into), basename(step.link)));
       else if (!step.optional || existsSync(at(step.write))) {
-        writeFileSync(at(step.write), typeof step.value === 'object' ? step.value : `${step.value}`);
+        write(at(step.write), typeof step.value === 'object' ? step.value : `${step.value}`);
       }
     } catch (error) {
       const kind = 'make' in step && /^functions\/(\w+)\.\w+$/.exec(step.make)?.[1];

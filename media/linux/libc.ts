@@ -1,3 +1,4 @@
+import { closeSync, openSync } from 'node:fs';
 import { getSystemErrorMap } from 'node:util';
 import koffi, { type KoffiFunc } from 'koffi';
 import { FarcamError } from '../../model/errors.js';
@@ -43,6 +44,7 @@ export const libc = {
     'void *mmap(void *at, size_t length, int protection, int flags, int fd, long offset)',
   ),
   fcntl: bind<[number, number, number]>('int fcntl(int fd, int command, int value)'),
+  write: bind<[number, Buffer, number]>('long write(int fd, void *data, size_t length)'),
   munmap: bind<[bigint, number]>('int munmap(void *at, size_t length)'),
   eventfd: bind<[number, number]>('int eventfd(unsigned int count, int flags)'),
   poll: bind<[Buffer, number, number]>('int poll(void *list, unsigned long length, int ms)'),
@@ -51,6 +53,16 @@ export const libc = {
 export function checked(result: number, what: string): number {
   if (result < 0) throw new SystemError(what, koffi.errno());
   return result;
+}
+
+/** Some kernel attributes report a short write. Node.js would write the rest, which replaces the value. */
+export function writeOnce(path: string, value: string | Uint8Array): void {
+  const [fd, bytes] = [openSync(path, 'w'), Buffer.from(value)];
+  try {
+    checked(libc.write(fd, bytes, bytes.length), path);
+  } finally {
+    closeSync(fd);
+  }
 }
 
 type Argument = { bytes: Buffer };
