@@ -15,6 +15,7 @@ import { DeviceSlot } from './device-slot.js';
 import { Recent } from './recent.js';
 import { SoundIntake } from './sound-intake.js';
 import { createStageActor, type StageEnv } from './stage.js';
+import { withoutSecrets } from '../config/secrets.js';
 
 const TICK_MS = 250;
 
@@ -106,6 +107,11 @@ export class CaptureStage {
     const { value, context } = this.actor.getSnapshot();
     const held = track === 'camera' ? this.cameraPaused || !context.watched : context.muted;
     return this.choice[track] !== 'none' && !held && value[track] !== 'ended';
+  }
+
+  /** Empty until the device has been opened once. */
+  nameOf(track: Track): string {
+    return withoutSecrets(this.pinned[track] ?? '');
   }
 
   /** The first call opens the devices. */

@@ -56,6 +56,8 @@ export class Client implements Service<'client'> {
       cameraOn: capture.isOn('camera'),
       microphoneOn: capture.isOn('microphone'),
       drops: { ...drops.totals },
+      camera: capture.nameOf('camera'),
+      microphone: capture.nameOf('microphone'),
     });
     this.uplink = new UplinkStage(env, bundler.output$, { ...options, report });
     this.uplink.ready$.subscribe((demand) => capture.follow(demand));

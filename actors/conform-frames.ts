@@ -48,10 +48,13 @@ export function conformFrames<T extends Picture>(
         if (next && !subscriber.closed) take(next);
       }
 
-      return pictures$.subscribe((picture) => {
-        if (!converting) return take(picture);
-        if (waiting) drops.add('video', 'converter-busy');
-        waiting = picture;
+      return pictures$.subscribe({
+        next(picture) {
+          if (!converting) return take(picture);
+          if (waiting) drops.add('video', 'converter-busy');
+          waiting = picture;
+        },
+        error: (error) => subscriber.error(error),
       });
     });
 }

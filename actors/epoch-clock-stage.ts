@@ -4,21 +4,18 @@ import type { Diagnosis } from '../machines/diagnosis.js';
 import { epochClockMachine } from '../machines/epoch-clock.js';
 import { every } from '../model/clock.js';
 import { MAX_AGE_US } from '../model/limits.js';
-import { PROTOCOL_VERSION } from '../model/link.js';
+import { PROBE, PROTOCOL_VERSION } from '../model/link.js';
 import type { ClientMessage, ClientReport, Demand, Hello, LinkToClient, Peer } from '../model/link.js';
 import type { RefusalCode, Unreadable } from '../model/link.js';
-import type { Bundle, Packet, Scheduled } from '../model/media.js';
+import { formatMode, type Bundle, type Packet, type Scheduled } from '../model/media.js';
+import type { Offsets } from '../model/offsets.js';
+import type { CalibrationStorage } from '../config/calibration-store.js';
+import { Calibrator, type Devices } from './calibrator.js';
 import { factsOf, findDefect } from './examine-bundle.js';
 import { createStageActor, type StageEnv } from './stage.js';
 
 const PING_MS = 250;
 const HELLO_MS = 5000;
-
-/** A larger offset plays that kind later. */
-export interface Offsets {
-  audioUs: number;
-  videoUs: number;
-}
 
 /** For a sink: the next packet, or word that what it holds belongs to a call that is over. */
 export type Playout = Scheduled | 'flush';
@@ -34,6 +31,7 @@ export interface EpochClockOptions {
   self: Peer;
   demand: () => Demand;
   offsets: Offsets;
+  calibration: CalibrationStorage;
   diagnosis: () => Diagnosis;
 }
 
@@ -43,23 +41,25 @@ export class EpochClockStage {
   readonly video$ = new Subject<Playout>();
   readonly audio$ = new Subject<Playout>();
   readonly events$ = new Subject<CallEvent>();
-  /** Nothing can play before it arrives, so a negative offset holds the other kind back instead. */
-  readonly offsets: Offsets;
+  readonly calibrator: Calibrator;
 
   private owner: { link: LinkToClient; peer: Peer; saidGoodbye: boolean } | undefined;
   /** What the machine is judging. */
   private candidate: { link: LinkToClient; peer: Peer } | undefined;
   private bundle: Bundle | undefined;
+  private devices: Devices | undefined;
   private readonly stopTicking: () => void;
 
   constructor(
     private readonly env: StageEnv,
     private readonly options: EpochClockOptions,
   ) {
-    const { audioUs, videoUs } = options.offsets;
-    const earliestUs = Math.min(0, audioUs, videoUs);
-    this.offsets = { audioUs: audioUs - earliestUs, videoUs: videoUs - earliestUs };
-
+    this.calibrator = new Calibrator(env.clock, {
+      storage: options.calibration,
+      configured: options.offsets,
+      mode: () => formatMode(options.demand().mode),
+      devices: () => (this.owner && !this.owner.peer.capabilities.includes(PROBE) ? this.devices : undefined),
+    });
     const actor = (this.actor = createStageActor(epochClockMachine, undefined, env));
     actor.on('admit', ({ takenOver }) => this.admit(takenOver));
     actor.on('refuse', ({ detail }) => this.candidate && refuse(this.candidate.link, 'busy', detail));
@@ -76,6 +76,10 @@ export class EpochClockStage {
 
   get client(): Peer | undefined {
     return this.owner?.peer;
+  }
+
+  get probing(): boolean {
+    return this.calibrator.held || (this.client?.capabilities.includes(PROBE) ?? false);
   }
 
   accept(link: LinkToClient): void {
@@ -136,6 +140,7 @@ export class EpochClockStage {
     this.owner = { ...candidate, saidGoodbye: false };
     if (owner && takenOver) refuse(owner.link, 'taken-over', `${candidate.peer.name} took the call over.`);
     else owner?.link.abort();
+    this.devices = undefined;
     this.video$.next('flush');
     this.audio$.next('flush');
     this.events$.next({ type: 'began', sessionId: this.actor.getSnapshot().context.sessionId });
@@ -178,6 +183,8 @@ export class EpochClockStage {
       }
       case 'pong': {
         const trip = roundTrip(message.relayUs, message.clientUs, nowUs);
+        const { camera, microphone } = message.report;
+        this.devices = camera && microphone ? { camera, microphone } : undefined;
         this.events$.next({ type: 'report', report: message.report });
         return this.actor.send({ type: 'PONG', trip, epoch: message.epoch });
       }
@@ -195,7 +202,8 @@ export class EpochClockStage {
   }
 
   private play(offsetUs: number, delayUs: number): void {
-    const { bundle, offsets } = this;
+    const { bundle } = this;
+    const { offsets } = this.calibrator;
     if (!bundle) return;
     const schedule = ({ data, capturedUs: stampUs }: Packet, calibrationUs: number): Scheduled => {
       const capturedUs = stampUs + offsetUs;

@@ -10,6 +10,7 @@ import type { CallEvent, EpochClockStage } from './epoch-clock-stage.js';
 import { createStageActor, type StageEnv } from './stage.js';
 import type { UacSinkStage } from './uac-sink-stage.js';
 import type { UvcSinkStage } from './uvc-sink-stage.js';
+import type { SyncTelemetry } from './sync-telemetry.js';
 
 const EVIDENCE_MS = 250;
 const RECENT_DROP_US = 2_000_000;
@@ -19,6 +20,8 @@ export interface Supervised {
   epochClock: EpochClockStage;
   uvc: UvcSinkStage;
   uac: UacSinkStage;
+  telemetry: SyncTelemetry;
+  healsBlindly: boolean;
   /** Unbinds and binds the USB gadget, if there is one. */
   replug?: (() => Promise<void>) | undefined;
 }
@@ -38,7 +41,7 @@ export class HealerStage {
     private readonly stages: Supervised,
   ) {
     const { clock } = env;
-    this.actor = createStageActor(healerMachine, undefined, env);
+    this.actor = createStageActor(healerMachine, { healsBlindly: stages.healsBlindly }, env);
     this.actor.on('restart', ({ sink, reason }) => stages[sink].actor.send({ type: 'RESTART', reason }));
     this.actor.on('replug', () => {
       const done = (reason: string) => this.actor.send({ type: 'REPLUGGED', reason, nowUs: clock.nowUs() });
@@ -47,6 +50,7 @@ export class HealerStage {
         (error) => done(messageOf(error)),
       );
     });
+    this.actor.subscribe(({ context }) => (stages.epochClock.calibrator.blindUs = context.blindUs));
     this.actor.start();
     this.subscriptions.add(stages.epochClock.events$.subscribe((event) => this.follow(event)));
     for (const sink of ['uvc', 'uac'] as const) {
@@ -97,6 +101,7 @@ export class HealerStage {
       this.report = undefined;
       this.expectedSinceUs = {};
       this.playedUs = {};
+      this.actor.send({ type: 'NEW_CALL', nowUs });
       this.examine();
     } else if (event.type === 'report') {
       const { report } = event;
@@ -129,12 +134,19 @@ export class HealerStage {
       uac: this.sinkEvidence('uac', nowUs),
     };
     this.actor.send({ type: 'EVIDENCE', evidence, nowUs });
+    if (!this.stages.healsBlindly || evidence.call !== 'anchored') return;
+    this.actor.send({
+      type: 'TIMING',
+      timing: this.stages.telemetry.evidence(),
+      probing: epochClock.probing,
+      nowUs,
+    });
   }
 
   private sinkEvidence(sink: Sink, nowUs: number): SinkEvidence {
     const sinceUs = this.expectedSinceUs[sink];
     const playedUs = this.playedUs[sink];
-    const { audioUs, videoUs } = this.stages.epochClock.offsets;
+    const { audioUs, videoUs } = this.stages.epochClock.calibrator.offsets;
     return {
       ...this.stages[sink].keeper.evidence(),
       expected: sinceUs !== undefined,

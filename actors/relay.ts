@@ -4,7 +4,11 @@ import type { Demand, LinkToClient, Peer } from '../model/link.js';
 import { formatMode, type Health, type VideoMode } from '../model/media.js';
 import type { AudioOutput, Converter, VideoOutput } from '../model/ports.js';
 import { DropCounter } from './drop-counter.js';
-import { EpochClockStage, type Offsets } from './epoch-clock-stage.js';
+import { EpochClockStage } from './epoch-clock-stage.js';
+import type { Offsets } from '../model/offsets.js';
+import type { CalibrationStorage } from '../config/calibration-store.js';
+import { unixUs } from '../model/clock.js';
+import { DirectProbe } from './probes/direct-probe.js';
 import { HealerStage } from './healer-stage.js';
 import { describeVersions, type Service } from './service.js';
 import { describeStages, type StageEnv, type Surroundings, type Transition } from './stage.js';
@@ -16,6 +20,8 @@ export interface RelayOptions {
   self: Peer;
   mode: VideoMode;
   offsets: Offsets;
+  calibration: CalibrationStorage;
+  blindHeal?: boolean;
   video: VideoOutput;
   audio: AudioOutput;
   converter: Converter;
@@ -48,15 +54,8 @@ export class Relay implements Service<'relay'> {
   private readonly telemetry: SyncTelemetry;
   private closing: Promise<unknown> | undefined;
 
-  readonly handlers: Handlers<'relay'> = {
-    status: () => this.status(),
-    version: () => describeVersions(this.epochClock.client, this.self),
-    'upstream-sync': () => this.upstreamSync(),
-    'recover-uvc': () => this.recover('uvc'),
-    'recover-uac': () => this.recover('uac'),
-    'recover-usb': () => this.recover('usb'),
-    'reset-usb': () => this.healer.reset().then(() => ({ detail: 'The host saw the device replugged.' })),
-  };
+  private readonly probe: DirectProbe;
+  readonly handlers: Handlers<'relay'>;
 
   constructor(surroundings: Surroundings, options: RelayOptions) {
     const { self, mode, offsets, video, audio, converter, replug } = options;
@@ -68,6 +67,7 @@ export class Relay implements Service<'relay'> {
     const epochClock = (this.epochClock = new EpochClockStage(env, {
       self,
       offsets,
+      calibration: options.calibration,
       diagnosis,
       demand: () => this.demand,
     }));
@@ -77,15 +77,39 @@ export class Relay implements Service<'relay'> {
       converter,
     }));
     const uac = (this.uac = new UacSinkStage(env, epochClock.audio$, audio));
-    this.healer = new HealerStage(env, { epochClock, uvc, uac, replug });
+    const telemetry = (this.telemetry = new SyncTelemetry(env.clock));
+    const healsBlindly = options.blindHeal ?? false;
+    this.healer = new HealerStage(env, { epochClock, uvc, uac, replug, telemetry, healsBlindly });
     merge(uvc.demand$, uac.listening$).subscribe(() => epochClock.announceDemand());
     this.opened = Promise.all([uvc.keeper.firstOpened, uac.keeper.firstOpened]);
     uac.leadUs$.subscribe((us) => epochClock.actor.send({ type: 'AUDIO_LEAD', us }));
 
-    const telemetry = (this.telemetry = new SyncTelemetry(env.clock));
     epochClock.events$.subscribe((event) => telemetry.follow(event));
     uvc.handoffs$.subscribe((handoff) => telemetry.videoHandedOver(handoff));
     uac.handoffs$.subscribe((handoff) => telemetry.audioHandedOver(handoff));
+
+    const { calibrator } = epochClock;
+    const handoffs = { video: uvc.handoffs$, audio: uac.handoffs$ };
+    this.probe = new DirectProbe(surroundings, {
+      self,
+      calibrator,
+      handoffs,
+      accept: (link) => this.accept(link),
+    });
+    this.handlers = {
+      ...calibrator.handlers,
+      status: () => this.status(),
+      version: () => describeVersions(epochClock.client, self),
+      'upstream-sync': () => this.upstreamSync(),
+      'recover-uvc': () => this.recover('uvc'),
+      'recover-uac': () => this.recover('uac'),
+      'recover-usb': () => this.recover('usb'),
+      'reset-usb': () => this.healer.reset().then(() => ({ detail: 'The host saw the device replugged.' })),
+      'output-delay-probe': (request) => this.probe.run(request),
+      'probe-cancel': () => this.probe.cancel(),
+      clock: () => ({ unix_us: unixUs(env.clock) }),
+      mode: ({ mode }) => (uvc.setMode(mode), { video_mode: formatMode(mode) }),
+    };
   }
 
   get demand(): Demand {
@@ -154,6 +178,7 @@ export class Relay implements Service<'relay'> {
 
   async close(): Promise<void> {
     if (!this.closing) {
+      this.probe.cancel();
       this.healer.close();
       this.epochClock.close();
       this.closing = Promise.all([this.uvc.close(), this.uac.close()]);

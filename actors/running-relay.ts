@@ -10,7 +10,8 @@ import type { Peer } from '../model/link.js';
 import type { VideoMode } from '../model/media.js';
 import { listen } from '../transport/grpc-listener.js';
 import { Closers } from './closers.js';
-import type { Offsets } from './epoch-clock-stage.js';
+import type { Offsets } from '../model/offsets.js';
+import type { CalibrationStorage } from '../config/calibration-store.js';
 import { Relay } from './relay.js';
 import type { Surroundings } from './stage.js';
 
@@ -22,6 +23,8 @@ export interface RelayPlan {
   audioOut: SinkSpec;
   buffering: AlsaBuffering;
   offsets: Offsets;
+  calibration: CalibrationStorage;
+  blindHeal?: boolean;
   record: string | undefined;
   gadget: string;
 }
@@ -37,7 +40,7 @@ export interface RunningRelay {
 /** Either everything starts, or nothing is left running. */
 export function startRelay(surroundings: Surroundings, plan: RelayPlan): Promise<RunningRelay> {
   const { log } = surroundings;
-  const { self, mode, offsets } = plan;
+  const { mode } = plan;
   return Closers.guard(async (closers) => {
     // The port comes first, so that a second relay touches neither the first one's outputs nor its recording.
     let accepting: Relay | undefined = undefined;
@@ -59,7 +62,7 @@ export function startRelay(surroundings: Surroundings, plan: RelayPlan): Promise
       closers.add(await holdCamera(gadget, mode, surroundings.clock, log));
     }
     const replug = usbVideo || usbAudio ? () => gadget.replug() : undefined;
-    const relay = new Relay(surroundings, { self, mode, offsets, video, audio, converter, replug });
+    const relay = new Relay(surroundings, { ...plan, video, audio, converter, replug });
     closers.add(() => relay.close());
     await relay.opened;
 

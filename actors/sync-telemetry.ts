@@ -5,6 +5,7 @@ import { audioEndUs, type Bundle, type Handoff } from '../model/media.js';
 import { percentile } from '../model/numbers.js';
 import type { CallEvent } from './epoch-clock-stage.js';
 import { Recent } from './recent.js';
+import type { TimingEvidence } from '../machines/blind-healing.js';
 
 const WINDOW_SAMPLES = 300;
 /** Sound handed over longer ago than this says nothing about the frame being shown. */
@@ -32,6 +33,10 @@ class Window {
 
   get p95(): number | null {
     return ms(percentile(this.samplesUs, 0.95));
+  }
+
+  get median(): number | null {
+    return ms(percentile(this.samplesUs, 0.5));
   }
 
   get absoluteP95(): number | null {
@@ -110,6 +115,21 @@ export class SyncTelemetry {
       delay_ms: lag.latest,
       skew_ms: handoffSkew.latest,
       fps: this.frames.perSecond(this.clock.nowUs()),
+    };
+  }
+
+  evidence(): TimingEvidence {
+    const { sendSkew, receiveSkew, handoffSkew, video, audio } = this.call;
+    return {
+      samples: Math.min(sendSkew.size, handoffSkew.size),
+      handoffSkewMs: handoffSkew.median ?? 0,
+      p95Ms: {
+        'client send skew': sendSkew.absoluteP95 ?? 0,
+        'relay receive skew': receiveSkew.absoluteP95 ?? 0,
+        'client queue age': Math.max(video.queueAge.p95 ?? 0, audio.queueAge.p95 ?? 0),
+        'sink lateness': Math.max(video.late.p95 ?? 0, audio.late.p95 ?? 0),
+        'sink hand-off skew': handoffSkew.absoluteP95 ?? 0,
+      },
     };
   }
 

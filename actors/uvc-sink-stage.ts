@@ -11,6 +11,7 @@ import { conformFrames } from './conform-frames.js';
 import type { Playout } from './epoch-clock-stage.js';
 import { OutputKeeper } from './output-keeper.js';
 import { createStageActor, type StageEnv } from './stage.js';
+import { FarcamError } from '../model/errors.js';
 
 /** Room for the longest delay with the widest pair of calibration offsets. */
 const QUEUE = { count: 512, bytes: 96 << 20, ageUs: MAX_AGE_US + 2 * MAX_OFFSET_MS * 1000 };
@@ -53,7 +54,11 @@ export class UvcSinkStage {
     this.keeper = new OutputKeeper(
       env,
       'video',
-      { open: () => output.open(mode), write: (jpeg) => output.write(jpeg), close: () => output.close() },
+      {
+        open: () => output.open(this.demand$.value.mode),
+        write: (jpeg) => output.write(jpeg),
+        close: () => output.close(),
+      },
       (event) => actor.send(event),
     );
     actor.on('open', () => this.keeper.open());
@@ -81,6 +86,14 @@ export class UvcSinkStage {
     this.actor.stop();
     this.options.converter.close();
     await this.keeper.close();
+  }
+
+  /** For an output whose host does not choose. */
+  setMode(mode: VideoMode): void {
+    if (this.options.output.demand$) throw new FarcamError('Over USB, the host chooses the mode.');
+    if (formatMode(mode) === formatMode(this.demand$.value.mode)) return;
+    this.follow({ ...this.demand$.value, mode });
+    this.actor.send({ type: 'RESTART', reason: `The mode was changed to ${formatMode(mode)}.` });
   }
 
   private follow(demand: VideoDemand): void {

@@ -72,8 +72,8 @@ export const brightFlashes = ({ bright, timesS }: PictureTrack): Flash[] =>
 export const colouredFlashes = ({ coloured, timesS }: PictureTrack): Flash[] =>
   flashesOf(coloured, timesS).filter(({ hue }) => hue !== undefined);
 
-/** Light and dark that alternate too fast to be told apart as events. */
+/** Light and dark that alternate too fast to be events. A screen recording may have just two frames for each. */
 export function flickers(flashes: readonly Flash[], { timesS }: PictureTrack): boolean {
   const apart = steps(flashes.map(({ timeS }) => timeS));
-  return apart.length >= 5 && median(apart) < Math.max(0.15, 2.5 * median(steps(timesS)));
+  return apart.length >= 5 && median(apart) < clamp(2.5 * median(steps(timesS)), 0.15, 0.25);
 }

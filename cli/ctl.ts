@@ -1,11 +1,12 @@
-import type { Command } from 'commander';
+import { randomUUID } from 'node:crypto';
+import { Option, type Command } from 'commander';
+import type { ZodType } from 'zod';
 import { COMMANDS, type CommandInfo } from '../config/commands.js';
 import { FarcamError, UsageError } from '../model/errors.js';
 import { NobodyAnswersError, type Bus, type Reply } from '../transport/bus.js';
 import { keyValueLines } from './key-values.js';
 import { withSettings } from './options.js';
-
-const DEFAULT_BROKER = 'nats://127.0.0.1:4222';
+import { connectOnce, stopRequested } from './serve.js';
 
 /** Asks each name in turn, until one is there. */
 async function ask(
@@ -22,25 +23,53 @@ async function ask(
   }
 }
 
+/** Gives each field of the body an argument or a flag, and returns the way to read them back. */
+function addFields(subcommand: Command, { body, flags = {} }: CommandInfo): () => Record<string, unknown> {
+  const readers = Object.entries<ZodType>(body.shape).map(([field, schema]): [string, () => unknown] => {
+    const help = flags[field];
+    if (help !== undefined) {
+      const option = new Option(
+        `--${field.replaceAll('_', '-')}${schema.safeParse(true).success ? '' : ' <VALUE>'}`,
+        help,
+      );
+      subcommand.addOption(option);
+      return [field, () => subcommand.getOptionValue(option.attributeName()) as unknown];
+    }
+    const at = subcommand.registeredArguments.length;
+    if (field !== 'note')
+      subcommand.argument(schema.safeParse(undefined).success ? `[${field}]` : `<${field}>`);
+    else subcommand.argument('[note...]');
+    return [field, () => (field === 'note' ? subcommand.args.slice(at).join(' ') : subcommand.args[at])];
+  });
+  return () => Object.fromEntries(readers.map(([field, read]) => [field, read()]));
+}
+
 export function addCtl(program: Command): void {
   const ctl = program.command('ctl').description('Ask or command a running relay or client, through NATS.');
   const read = withSettings(ctl, ['nats', 'name']);
   ctl.option('--json', 'print the reply as JSON').configureHelp({ showGlobalOptions: true });
 
-  for (const [command, { roles, help, body, flags = {} }] of Object.entries<CommandInfo>(COMMANDS)) {
-    const fields = Object.keys(body.shape).filter((field) => !(field in flags));
-    const subcommand = ctl.command(command).description(help);
-    for (const field of fields) subcommand.argument(`<${field}>`);
-    for (const [flag, text] of Object.entries(flags)) subcommand.option(`--${flag}`, text);
+  for (const [command, info] of Object.entries<CommandInfo>(COMMANDS)) {
+    const subcommand = ctl
+      .command(command)
+      .description(info.help)
+      .aliases([...(info.aliases ?? [])]);
+    const readFields = addFields(subcommand, info);
     subcommand.action(async () => {
-      const { nats = DEFAULT_BROKER, name } = read();
-      const given = Object.fromEntries(fields.map((field, index) => [field, subcommand.args[index]]));
-      const request = { ...given, ...subcommand.opts() };
-      const issue = body.safeParse(request).error?.issues[0];
+      const { name, ...settings } = read();
+      const request = readFields();
+      const issue = info.body.safeParse(request).error?.issues[0];
       if (issue) throw new UsageError(`${command}, ${issue.path.join('.')}: ${issue.message}.`);
+      const repeatable = 'request_id' in request;
+      if (repeatable) request.request_id ??= randomUUID();
 
-      const bus = await (await import('../transport/nats-bus.js')).NatsBus.once(nats);
-      const reply = await ask(bus, name ? [name] : roles, command, request).finally(() => bus.close());
+      const bus = await connectOnce(settings);
+      const send = (what = command, body = request) => ask(bus, name ? [name] : info.roles, what, body);
+      if (command === 'output-delay-probe')
+        stopRequested()
+          .then(() => send('probe-cancel', {}))
+          .catch(() => {});
+      const reply = await (repeatable ? send().catch(() => send()) : send()).finally(() => bus.close());
       if (ctl.opts().json) console.log(JSON.stringify(reply, null, 2));
       else if (reply.ok) console.log(keyValueLines(reply).join('\n'));
       if (!reply.ok) throw new FarcamError(reply.error);

@@ -15,6 +15,9 @@ import { timeIsUp } from './send.js';
 import { openBus, serve, stopRequested } from './serve.js';
 import { StatusLine } from './status-line.js';
 import { keepMemorySteady } from './steady-memory.js';
+import { NO_STORAGE } from '../config/calibration-store.js';
+import { NO_OFFSETS } from '../model/offsets.js';
+import { timestamp } from './timestamp.js';
 
 const DEFAULT_SECONDS = 10;
 /** Beyond the playout delay, for the last bundle to arrive and its last sound to play. */
@@ -36,11 +39,6 @@ async function choiceFor(input: string | undefined): Promise<Choice> {
   };
 }
 
-function recordingName(): string {
-  const local = new Date(Date.now() - new Date().getTimezoneOffset() * 60_000);
-  return `demo-${local.toISOString().slice(0, 19).replace(/[-:]/g, '').replace('T', '-')}.mkv`;
-}
-
 export function addDemo(program: Command): void {
   const command = program
     .command('demo')
@@ -54,7 +52,7 @@ export function addDemo(program: Command): void {
       const line = new StatusLine();
       const surroundings = { clock, log: createLog(logLevel, clock, (text) => line.printAbove(text)) };
       const choice = await choiceFor(input);
-      const record = join(out, recordingName());
+      const record = join(out, `demo-${timestamp()}.mkv`);
       const { startRelay } = await import('../actors/running-relay.js');
       const { startClient } = await import('../actors/running-client.js');
       const bus = await openBus(surroundings, nats, closers);
@@ -68,7 +66,8 @@ export function addDemo(program: Command): void {
         videoOut: { kind: 'none' },
         audioOut: { kind: 'none' },
         buffering: { bufferUs: 0, latencyUs: 0 },
-        offsets: { audioUs: 0, videoUs: 0 },
+        offsets: NO_OFFSETS,
+        calibration: NO_STORAGE,
       });
       closers.add(() => receiving.close());
       const plan = {

@@ -10,6 +10,9 @@ import { addDoctor } from './doctor.js';
 import { addGadget } from './gadget.js';
 import { addRelay } from './relay.js';
 import { addSend } from './send.js';
+import { addCalibrate } from './calibrate.js';
+import { addProbe } from './probe.js';
+import { addRecord } from './record.js';
 
 /** How long a device or a read that will not end may hold up the exit. */
 const EXIT_MS = 1000;
@@ -32,7 +35,19 @@ const program = new Command('farcam')
   .configureOutput({ outputError: (text, write) => write(text.replace(/^error: /, 'farcam: ')) })
   .showHelpAfterError('Add --help to see what is accepted.')
   .exitOverride();
-for (const add of [addDemo, addRelay, addSend, addDevices, addCtl, addGadget, addDoctor, addAnalyze])
+for (const add of [
+  addDemo,
+  addRelay,
+  addSend,
+  addDevices,
+  addCtl,
+  addGadget,
+  addDoctor,
+  addAnalyze,
+  addRecord,
+  addProbe,
+  addCalibrate,
+])
   add(program);
 
 try {

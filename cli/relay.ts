@@ -9,6 +9,8 @@ import { createLog } from './logger.js';
 import { required, withSettings } from './options.js';
 import { openBus, serve, stopRequested } from './serve.js';
 import { keepMemorySteady } from './steady-memory.js';
+import { CalibrationStore } from '../config/calibration-store.js';
+import { defaultStateDir } from '../config/settings.js';
 
 export function addRelay(program: Command): void {
   const command = program
@@ -16,7 +18,14 @@ export function addRelay(program: Command): void {
     .description('Take a call and play it into a camera and a microphone.');
   const read = withSettings(command, [
     ...(['listen', 'videoOut', 'audioOut', 'mode', 'record', 'name', 'nats', 'stateDir', 'gadget'] as const),
-    ...(['audioOffsetMs', 'videoOffsetMs', 'audioBufferMs', 'audioLatencyMs', 'logLevel'] as const),
+    ...([
+      'audioOffsetMs',
+      'videoOffsetMs',
+      'audioBufferMs',
+      'audioLatencyMs',
+      'blindHeal',
+      'logLevel',
+    ] as const),
   ]);
   command.action(() =>
     Closers.around(async (closers) => {
@@ -32,7 +41,14 @@ export function addRelay(program: Command): void {
         videoOut: required('videoOut', settings.videoOut),
         audioOut: required('audioOut', settings.audioOut),
         buffering: { bufferUs: settings.audioBufferMs * 1000, latencyUs: settings.audioLatencyMs * 1000 },
-        offsets: { audioUs: settings.audioOffsetMs * 1000, videoUs: settings.videoOffsetMs * 1000 },
+        offsets: {
+          audioUs: Math.round(settings.audioOffsetMs * 1000),
+          videoUs: Math.round(settings.videoOffsetMs * 1000),
+        },
+        calibration: new CalibrationStore(
+          settings.stateDir ?? defaultStateDir(process.env),
+          surroundings.log,
+        ),
       });
       closers.add(() => running.close());
       serve(surroundings, bus, running.relay, closers);

@@ -7,6 +7,7 @@ import type { LogLevel } from '../model/ports.js';
 import type { Bus } from '../transport/bus.js';
 import { LocalBus } from '../transport/local-bus.js';
 
+const DEFAULT_BROKER = 'nats://127.0.0.1:4222';
 const TROUBLE = /(backoff|reattaching|stalled|congested|jumped|health\.(stale|lagging|healing|failed))$/;
 const NEWS =
   /(vacant|syncing|streaming|restarting|resetting|host-idle|host\.(active|watching)|(camera|microphone)\.open\.live|ended|muted|health\.flowing)$/;
@@ -25,6 +26,11 @@ export async function openBus(
       : (await import('../transport/nats-bus.js')).NatsBus.persistent(url, log);
   closers.add(() => bus.close());
   return bus;
+}
+
+/** For a command that is of no use without the broker. */
+export async function connectOnce({ nats = DEFAULT_BROKER }: { nats: string | undefined }): Promise<Bus> {
+  return (await import('../transport/nats-bus.js')).NatsBus.once(nats);
 }
 
 export function serve<R extends Role>(

@@ -12,7 +12,7 @@ const COLLECT_MS = 250;
  * sync. Collecting the young generation on a timer takes under a millisecond and saves 30 MB.
  */
 export function keepMemorySteady(): void {
-  for (const flag of ['--expose-gc', '--heap-growing-percent=200', '--no-parallel-scavenge'])
+  for (const flag of ['--expose-gc', '--heap-growing-percent=50', '--no-parallel-scavenge'])
     setFlagsFromString(flag);
   const collect = runInNewContext('gc') as (options: { type: 'minor' }) => void;
   setInterval(() => collect({ type: 'minor' }), COLLECT_MS).unref();

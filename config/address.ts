@@ -21,12 +21,15 @@ export function parseAddress(text: string): Address {
 export const formatAddress = ({ host, port }: Address): string =>
   host.includes(':') ? `[${host}]:${port}` : `${host}:${port}`;
 
+export function isLoopback(host: string): boolean {
+  const family = isIP(host);
+  return family ? loopback.check(host, family === 6 ? 'ipv6' : 'ipv4') : host.toLowerCase() === 'localhost';
+}
+
 /** The uplink is not encrypted, so it must not leave the machine. */
 export function requireLoopback(address: Address, flag: string): void {
   const { host, port } = address;
-  const family = isIP(host);
-  if (family ? loopback.check(host, family === 6 ? 'ipv6' : 'ipv4') : host.toLowerCase() === 'localhost')
-    return;
+  if (isLoopback(host)) return;
   throw new UsageError(
     `${flag} ${formatAddress(address)} is not a loopback address, and the uplink has no TLS. ` +
       `Use 127.0.0.1:${port} on both sides and join them with "ssh -L ${port}:127.0.0.1:${port} RELAY".`,

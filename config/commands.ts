@@ -1,6 +1,7 @@
 // The commands of `farcam ctl`, which are also the last token of the control subjects.
 import { z } from 'zod';
 import { gain, quality, source } from './values.js';
+import { CALIBRATION_COMMANDS, PROBE_COMMANDS } from './calibration-commands.js';
 
 export type Role = 'relay' | 'client';
 
@@ -10,8 +11,11 @@ export interface CommandInfo {
   help: string;
   /** The request's body. On the command line its fields are given in order. */
   body: z.ZodObject;
-  /** Fields that are switches on the command line instead, with their help. */
+  /** Fields that are flags on the command line instead, with their help. */
   flags?: Record<string, string>;
+  aliases?: readonly string[];
+  /** How long the reply may take, for a command that takes long. */
+  seconds?: number;
 }
 
 const nothing = z.object({});
@@ -20,13 +24,19 @@ const client = ['client'] as const;
 const both = ['relay', 'client'] as const;
 
 export const COMMANDS = {
-  status: { roles: both, body: nothing, help: 'health, states and the main figures' },
-  version: { roles: both, body: nothing, help: 'version and revision of both ends' },
-  'upstream-sync': { roles: relay, body: nothing, help: 'timing evidence, first-packet times and drops' },
+  status: { roles: both, aliases: ['get'], body: nothing, help: 'health, states and the main figures' },
+  version: { roles: both, aliases: ['versions'], body: nothing, help: 'version and revision of both ends' },
+  'upstream-sync': {
+    roles: relay,
+    aliases: ['sync'],
+    body: nothing,
+    help: 'timing evidence, first-packet times and drops',
+  },
   'recover-uvc': { roles: relay, body: nothing, help: 'restart the video sink alone' },
   'recover-uac': { roles: relay, body: nothing, help: 'restart the audio sink alone' },
   'recover-usb': { roles: relay, body: nothing, help: 'restart both sinks; the host sees no replug' },
   'reset-usb': {
+    aliases: ['hard-reset-usb'],
     roles: relay,
     body: z.object({
       confirm: z.literal(
@@ -37,6 +47,8 @@ export const COMMANDS = {
     flags: { confirm: 'accept that the host sees the device unplugged' },
     help: 'unplug and replug the gadget',
   },
+  ...CALIBRATION_COMMANDS,
+  ...PROBE_COMMANDS,
   mute: { roles: client, body: nothing, help: 'send no sound' },
   unmute: { roles: client, body: nothing, help: 'send sound again' },
   gain: { roles: client, body: z.object({ gain }), help: 'set the microphone gain, 0 to 4' },
@@ -52,9 +64,11 @@ export type CommandName = keyof typeof COMMANDS;
 
 export const isCommand = (name: string): name is CommandName => Object.hasOwn(COMMANDS, name);
 
-/** One function for each command of a role. It refuses by throwing. */
-export type Handlers<R extends Role> = {
-  [C in CommandName as R extends (typeof COMMANDS)[C]['roles'][number] ? C : never]: (
-    body: z.output<(typeof COMMANDS)[C]['body']>,
-  ) => object | Promise<object>;
+/** One function for each command. It refuses by throwing. */
+export type HandlersOf<T extends Record<string, CommandInfo>> = {
+  [C in keyof T]: (body: z.output<T[C]['body']>) => object | Promise<object>;
 };
+
+export type Handlers<R extends Role> = HandlersOf<{
+  [C in CommandName as R extends (typeof COMMANDS)[C]['roles'][number] ? C : never]: (typeof COMMANDS)[C];
+}>;

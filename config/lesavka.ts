@@ -38,6 +38,7 @@ const READERS: Partial<Record<SettingKey, Reader[]>> = {
   audioOut: [variable('UAC_DEV', (value) => `alsa:${value}`)],
   audioBufferMs: [microseconds('UAC_BUFFER_TIME_US')],
   audioLatencyMs: [microseconds('UAC_LATENCY_TIME_US')],
+  blindHeal: [variable('UPSTREAM_BLIND_HEAL')],
   audioOffsetMs: [microseconds('UPSTREAM_AUDIO_PLAYOUT_OFFSET_US')],
   videoOffsetMs: [microseconds('UPSTREAM_VIDEO_PLAYOUT_OFFSET_US')],
 };

@@ -55,13 +55,19 @@ export const SETTINGS = {
     fallback: '1280x720@30',
   },
   record: { schema: text, placeholder: 'FILE.mkv', help: 'record what the sinks are handed' },
-  audioOffsetMs: { schema: offsetMs, placeholder: 'MS', help: 'play sound this much later', fallback: '0' },
+  audioOffsetMs: {
+    schema: offsetMs,
+    placeholder: 'MS',
+    help: 'play sound this much later, in a mode that is not calibrated',
+    fallback: '0',
+  },
   videoOffsetMs: {
     schema: offsetMs,
     placeholder: 'MS',
-    help: 'show the picture this much later',
+    help: 'show the picture this much later, in a mode that is not calibrated',
     fallback: '0',
   },
+  blindHeal: { schema: onOff, help: "correct sync from the relay's own timing", fallback: 'false' },
   audioBufferMs: {
     schema: between(20, 1000),
     placeholder: 'MS',
@@ -134,14 +140,20 @@ export const SETTINGS = {
     placeholder: 'FILE',
     help: 'a media file or URL to send instead of the test pattern',
   },
-  out: { schema: text, placeholder: 'DIR', help: 'where to put the recording', fallback: 'farcam-out' },
+  out: {
+    schema: text,
+    placeholder: 'DIR',
+    help: 'where to put recordings and reports',
+    fallback: 'farcam-out',
+  },
 
   name: { schema: name, placeholder: 'NAME', help: 'the name on NATS (default: relay, or client)' },
   nats: { schema: natsUrl, placeholder: 'URL', help: 'the NATS broker for commands, states and statistics' },
+  http: { schema: address, placeholder: 'HOST:PORT', help: 'where to serve web pages' },
   stateDir: {
     schema: text,
     placeholder: 'DIR',
-    help: 'where choices are kept (default: ~/.local/state/farcam)',
+    help: 'where choices and calibration are kept (default: ~/.local/state/farcam)',
   },
   logLevel: {
     schema: oneOf('debug', 'info', 'warn', 'error'),

@@ -74,3 +74,5 @@ export const codeList = z.preprocess(
     throw new Error(`expected a comma list of codes from 1 to ${CODES.length}`);
   }),
 );
+
+export const whole = (low: number, high: number) => between(low, high).pipe(z.int('expected a whole number'));

@@ -1,12 +1,13 @@
 /**
  * Supervises the relay. One region names the call's health; one for each sink restarts it softly,
- * when it is stuck or on request, and then refuses to do so again until a cooldown has passed. The last
- * replugs the USB gadget, which the host notices, and so only ever on request.
+ * when it is stuck or on request, and then refuses to do so again until a cooldown has passed. One
+ * replugs the USB gadget, which the host notices, and so only ever on request. The last heals sync blindly.
  */
 import { and, assign, emit, enqueueActions, not, setup, stateIn } from 'xstate';
 import type { Health } from '../model/media.js';
 import { inWords } from '../model/numbers.js';
 import { describeStuck, diagnose, isStuck, type Evidence, type Sink } from './diagnosis.js';
+import { BLIND_COOLDOWN_MS, blindCorrection, blindRefusal, type TimingEvidence } from './blind-healing.js';
 
 const COOLDOWN_MS = 3000;
 const RESET_COOLDOWN_MS = 30_000;
@@ -16,6 +17,8 @@ const RESET_MS = 12_000;
 type Event =
   | { type: 'EVIDENCE'; evidence: Evidence; nowUs: number }
   | { type: `${Sink | 'usb'}.recover` | 'usb.reset'; nowUs: number }
+  | { type: 'TIMING'; timing: TimingEvidence; probing: boolean; nowUs: number }
+  | { type: 'NEW_CALL'; nowUs: number }
   | { type: 'REPLUGGED'; reason: string; nowUs: number };
 
 type Emitted =
@@ -26,11 +29,19 @@ interface Context {
   detail: string;
   restartedUs: Record<Sink | 'usb', number>;
   startupTimeouts: number;
+  healsBlindly: boolean;
+  /** How much later the picture is to be shown. */
+  blindUs: number;
   reason: string;
 }
 
 const definition = setup({
-  types: { context: {} as Context, events: {} as Event, emitted: {} as Emitted },
+  types: {
+    context: {} as Context,
+    events: {} as Event,
+    emitted: {} as Emitted,
+    input: {} as { healsBlindly: boolean },
+  },
   guards: {
     calm: not(stateIn({ usb: 'resetting' })),
     // recover-usb restarts both sinks or neither.
@@ -112,14 +123,62 @@ const recoveryRegion = (sink: Sink) =>
     },
   });
 
+const blindRegion = definition.createStateConfig({
+  initial: 'off',
+  states: {
+    off: { always: { guard: ({ context }) => context.healsBlindly, target: 'on' } },
+    on: {
+      initial: 'gated',
+      on: {
+        NEW_CALL: { target: '.gated', actions: assign({ blindUs: 0 }) },
+        TIMING: [
+          {
+            guard: ({ event }) => event.probing,
+            target: '.held',
+            actions: assign({ blindUs: 0, reason: 'A measurement is running, so blind healing is off.' }),
+          },
+          {
+            guard: ({ event }) => blindRefusal(event.timing) !== undefined,
+            target: '.gated',
+            actions: assign({ reason: ({ event }) => blindRefusal(event.timing) ?? '' }),
+          },
+          {
+            guard: ({ context, event }) => blindCorrection(event.timing, context.blindUs) !== context.blindUs,
+            target: '.nudged',
+            actions: assign(({ context, event }) => {
+              const blindUs = blindCorrection(event.timing, context.blindUs);
+              return { blindUs, reason: `The picture is now shown ${inWords(blindUs)} later.` };
+            }),
+          },
+          {
+            target: '.settled',
+            actions: { type: 'because', params: 'Blind healing has nothing more to correct.' },
+          },
+        ],
+      },
+      states: {
+        gated: {},
+        held: {},
+        settled: {},
+        nudged: {
+          on: { TIMING: { guard: ({ event }) => !event.probing } },
+          after: { [BLIND_COOLDOWN_MS]: 'settled' },
+        },
+      },
+    },
+  },
+});
+
 export const healerMachine = definition.createMachine({
   id: 'healer',
-  context: {
+  context: ({ input }) => ({
+    ...input,
+    blindUs: 0,
     detail: 'Waiting for a client.',
     restartedUs: { uvc: -Infinity, uac: -Infinity, usb: -Infinity },
     startupTimeouts: 0,
     reason: 'Waiting for a client.',
-  },
+  }),
   type: 'parallel',
   states: {
     health: {
@@ -141,6 +200,7 @@ export const healerMachine = definition.createMachine({
     },
     uvc: recoveryRegion('uvc'),
     uac: recoveryRegion('uac'),
+    blind: blindRegion,
     usb: {
       initial: 'ready',
       states: {

@@ -19,7 +19,8 @@ const MAX_PENDING_BYTES = 32 << 20;
 export class Recorder {
   /** Why the recording stopped early, if it did. */
   failure: string | undefined;
-  private originUs: number | undefined;
+  /** The moment that is time 0 in the file. Unless set, that of the first media. */
+  originUs: number | undefined;
   private readonly lastMs = { video: -1, audio: -1 };
   private sound: { blocks: Uint8Array[]; atUs: number; lengthUs: number } | undefined;
   private pendingBytes = 0;

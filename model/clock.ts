@@ -24,3 +24,23 @@ export function every(clock: Clock, intervalMs: number, callback: () => void): (
   }
   return () => clock.clearTimeout(timer);
 }
+
+/** Rejects with the signal's reason, if that comes first. */
+export function pause(clock: Clock, ms: number, signal?: AbortSignal): Promise<void> {
+  return new Promise((resolve, reject) => {
+    signal?.throwIfAborted();
+    const abort = (): void => {
+      clock.clearTimeout(timer);
+      reject(signal?.reason as Error);
+    };
+    const timer = clock.setTimeout(() => {
+      signal?.removeEventListener('abort', abort);
+      resolve();
+    }, ms);
+    signal?.addEventListener('abort', abort, { once: true });
+  });
+}
+
+/** The calendar time of a moment on the monotonic clock. */
+export const unixUs = (clock: Clock, atUs = clock.nowUs()): number =>
+  Math.round(clock.wallMs() * 1000 - (clock.nowUs() - atUs));

@@ -11,6 +11,9 @@ export const CAPABILITIES: readonly string[] = [
   'host-demand',
 ];
 
+/** A client with this capability sends the stimulus, so nothing may heal blindly during its call. */
+export const PROBE = 'probe';
+
 export interface Build {
   version: string;
   revision: string;
@@ -28,6 +31,9 @@ export interface ClientReport {
   cameraOn: boolean;
   microphoneOn: boolean;
   drops: Record<string, number>;
+  /** Stable names of the two devices, which calibration is stored under. Empty for none. */
+  camera: string;
+  microphone: string;
 }
 
 export interface Hello {

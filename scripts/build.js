@@ -3,6 +3,7 @@ import { execFileSync, spawnSync } from 'node:child_process';
 import { chmodSync, copyFileSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { buildPages } from './build-pages.js';
 
 process.chdir(join(dirname(fileURLToPath(import.meta.url)), '..'));
 
@@ -29,6 +30,7 @@ runNode(
   ...['--grpcLib=@grpc/grpc-js', '--outDir=transport/generated', 'transport/farcam.proto'],
 );
 runNode('node_modules/typescript/bin/tsc');
+buildPages();
 copyFileSync('transport/farcam.proto', 'dist/transport/farcam.proto');
 chmodSync('dist/cli/main.js', 0o755);
 const { version } = JSON.parse(readFileSync('package.json', 'utf8'));

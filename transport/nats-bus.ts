@@ -4,6 +4,7 @@ import { withoutSecrets } from '../config/secrets.js';
 import { codeOf, FarcamError, messageOf } from '../model/errors.js';
 import type { Log } from '../model/ports.js';
 import { NobodyAnswersError, subjects, type Bus, type Reply, type Responder } from './bus.js';
+import { COMMANDS, isCommand, type CommandInfo } from '../config/commands.js';
 
 const RETRY_MS = 1000;
 const CONNECT_MS = 3000;
@@ -47,7 +48,9 @@ export class NatsBus implements Bus {
     if (!this.connection) throw new FarcamError('There is no connection to the NATS broker.');
     try {
       const subject = subjects.control(name, command);
-      const reply = await this.connection.request(subject, JSON.stringify(body), { timeout: REQUEST_MS });
+      const info: CommandInfo | undefined = isCommand(command) ? COMMANDS[command] : undefined;
+      const timeout = info?.seconds === undefined ? REQUEST_MS : info.seconds * 1000;
+      const reply = await this.connection.request(subject, JSON.stringify(body), { timeout });
       return reply.json<Reply>();
     } catch (error) {
       const unanswered: (string | undefined)[] = [ErrorCode.NoResponders, ErrorCode.Timeout];

@@ -38,7 +38,7 @@ export function clientFromWire(wire: Client.ClientMessage__Output): ClientMessag
   if (bundle) return { type: 'bundle', bundle: { ...bundle, video: bundle.video ?? undefined } };
   if (hello?.peer) return { type: 'hello', ...hello, peer: peerFromWire(hello.peer) };
   if (pong?.report) {
-    const { mode, drops, cameraOn, microphoneOn } = pong.report;
+    const { mode, drops, cameraOn, microphoneOn, camera, microphone } = pong.report;
     const entries = Object.entries(drops).slice(0, MAX_LIST);
     return {
       type: 'pong',
@@ -47,6 +47,8 @@ export function clientFromWire(wire: Client.ClientMessage__Output): ClientMessag
         mode: mode === 'mic-only' ? mode : 'bundled-webcam-media',
         cameraOn,
         microphoneOn,
+        camera: text(camera, 300),
+        microphone: text(microphone, 300),
         drops: Object.fromEntries(entries.map(([reason, count]) => [text(reason), count])),
       },
     };

@@ -5,8 +5,9 @@ import { drift } from './drift.js';
 import { faults } from './faults.js';
 import { misses } from './measure.js';
 import { soak, steady } from './steady.js';
+import { analysis, calibration } from './analysis.js';
 
-const QUICK = { steady, faults };
+const QUICK = { steady, faults, analysis, calibration };
 /** These take from 10 to 30 minutes each, so they run only by name, or with `all`. */
 const LONG = { soak, drift };
 const ALL = { ...QUICK, ...LONG };

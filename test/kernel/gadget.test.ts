@@ -177,12 +177,34 @@ describe('a call over USB, with UAC2', (test) => {
     assert.ok(recording.read().every((byte) => byte === 0));
     assert.equal(hostAttribute('devnum'), number);
   });
+
+  test('the direct probe crosses the bus, and its events are identified on the host side', async () => {
+    await until(call.logs, async () => (await call.ask('status')).client === null);
+    const host = ['--host-camera', `v4l2:${call.camera}`, '--host-mic', `alsa:${call.microphone}`];
+    const stimulus = ['--duration', 22, '--warmup', 6, '--period-ms', 2000, '--width-ms', 700];
+    const { stdout, stderr } = await runFarcam([
+      'probe',
+      'direct',
+      ...call.onNats,
+      ...host,
+      ...stimulus,
+      '--json',
+    ]);
+    const report = JSON.parse(stdout || assert.fail(stderr));
+    const ids = report.paired_events?.map((event) => event.server_event_id) ?? assert.fail(stdout + stderr);
+    assert.ok(ids.length >= 6, stdout);
+    expectRising(ids);
+  });
 });
 
 describe('a call over USB, with UAC1', (test) => {
   test('frames arrive byte for byte, with the sent sound beside them', async () => {
     const call = await UsbCall.start({ uac: '1', packetBytes: 1024 });
     assert.match(readFileSync('/proc/asound/cards', 'utf8'), /UAC1/);
+    assert.equal(
+      readFileSync(`${call.gadget.path}/functions/uac1.0/function_name`, 'utf8').trim(),
+      'Farcam Microphone',
+    );
     await expectFlowing(call);
   });
 });

@@ -45,7 +45,7 @@ export class UsbCall {
     call.gadget = await gadgetUp(plan);
     const broker = await startBroker();
     const [camera, mic] = await makeFifos('camera', 'mic');
-    const onNats = ['--nats', broker.url];
+    const onNats = (call.onNats = ['--nats', broker.url]);
     // The guest is too slow to keep 40 ms filled.
     const outputs = ['--video-out', 'uvc', '--audio-out', 'uac', '--audio-latency-ms', 200];
     call.relay = await startRelay([...outputs, '--mode', '640x360@15', ...onNats]);

@@ -7,6 +7,9 @@ import { Camera, flatJpeg, Microphone, Screen, Speaker } from './devices.js';
 import { Network } from './network.js';
 import { UsbScreen, UsbSpeaker } from './usb-host.js';
 import { seeded, VirtualTime } from './virtual-time.js';
+import { serveOn } from '../../actors/service.js';
+import { FarcamError } from '../../model/errors.js';
+import { LocalBus } from '../../transport/local-bus.js';
 
 export const peer = (name) => ({
   name,
@@ -37,9 +40,10 @@ export class Simulation {
     mode = { width: 64, height: 48, fps: 30 },
     offsets = {},
     usb = false,
+    blindHeal = false,
   } = {}) {
     const { time, judge } = this;
-    Object.assign(this, { ppm, mode, offsets, random: seeded(seed) });
+    Object.assign(this, { ppm, mode, offsets, blindHeal, random: seeded(seed) });
     this.network = new Network(time, this.random);
     this.clientClock = time.clock({ ppm: ppm.client, originUs: 5e9, random: this.random });
     this.camera = new Camera(time, () => this.clientClock, judge, mode);
@@ -68,11 +72,15 @@ export class Simulation {
       self: peer('relay'),
       mode: this.mode,
       offsets: { audioUs: 0, videoUs: 0, ...this.offsets },
+      calibration: { load: () => this.stored, save: async (stored) => void (this.stored = stored) },
+      blindHeal: this.blindHeal,
       video: this.screen,
       audio: this.speaker,
       converter,
       replug: this.screen.demand$ && (() => this.replug()),
     }));
+    this.bus = new LocalBus();
+    this.serving = serveOn(this.bus, relay, clock);
     this.watch(relay);
     this.network.accept = (link) => relay.accept(link);
   }
@@ -83,8 +91,16 @@ export class Simulation {
   killRelay() {
     this.network.accept = undefined;
     this.network.cut();
+    this.serving.unsubscribe();
     void this.relay.close();
   }
+
+  /** Commands the relay, and throws a refusal. */
+  ask = async (command, body = {}) => {
+    const reply = await this.bus.request('relay', command, body);
+    if (!reply.ok) throw new FarcamError(reply.error);
+    return reply;
+  };
 
   /** `client.outcome` becomes the error that ended it, if one does. */
   startClient({ choice = {}, name = 'client', strict = false, takeOver = false, ...rest } = {}) {
@@ -123,7 +139,7 @@ export class Simulation {
     return this.transitions.filter((each) => each.stage === stage && pattern.test(each.state));
   }
 
-  private surroundings(clock) {
+  surroundings(clock) {
     return { clock, log: (level, message, topic) => this.logs.push({ level, message, topic }) };
   }
 

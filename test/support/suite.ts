@@ -17,7 +17,12 @@ export const afterTest = (cleanup) => void cleanups.unshift(cleanup);
 export async function cleanUp() {
   const due = cleanups;
   cleanups = [];
-  for (const cleanup of due) await cleanup();
+  const failures = [];
+  for (const cleanup of due)
+    await Promise.resolve()
+      .then(cleanup)
+      .catch((error) => failures.push(error));
+  if (failures.length > 0) throw failures[0];
 }
 
 /** A uvu suite whose tests are counted, bounded in time and cleaned up after. */
@@ -34,15 +39,13 @@ export function describe(name, define) {
         timer = setTimeout(() => reject(new Error('The test hung.')), seconds * 1000 * PATIENCE);
       });
       try {
-        await Promise.race([setUp?.(), hung]);
-        await Promise.race([body(), hung]);
+        await Promise.race([setUp?.(), hung])
+          .then(() => Promise.race([body(), hung]))
+          .finally(() => (clearTimeout(timer), cleanUp()));
         tally.passed++;
       } catch (error) {
         tally.failed++;
         throw error;
-      } finally {
-        clearTimeout(timer);
-        await cleanUp();
       }
     });
   };

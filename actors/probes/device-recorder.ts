@@ -1,0 +1,85 @@
+import { parseSource } from '../../config/specs.js';
+import { LazyConverter } from '../../media/lazy-converter.js';
+import { Recorder } from '../../media/recorder.js';
+import { pause, unixUs } from '../../model/clock.js';
+import { FarcamError, messageOf } from '../../model/errors.js';
+import { MAX_FRAME_BYTES } from '../../model/limits.js';
+import type { Track } from '../../model/media.js';
+import type { Sources } from '../../model/ports.js';
+import { Closers } from '../closers.js';
+import { conformFrames } from '../conform-frames.js';
+import { DropCounter } from '../drop-counter.js';
+import { SoundIntake } from '../sound-intake.js';
+import type { Surroundings } from '../stage.js';
+import type { HostRecorder } from './rig.js';
+
+/** A pipe's sound is stamped as ending on arrival, but a relay writes each block as it begins. */
+const PIPE_BLOCK_US = 5000;
+const START_MS = 15_000;
+/** What a pipe or a device held from before is let go in this time. */
+const PRE_ROLL_MS = 300;
+
+/** Records a camera and a microphone of this computer, each at its own capture stamps. */
+export function deviceRecorder(
+  surroundings: Surroundings,
+  sources: Sources,
+  specs: Record<Track, string>,
+): HostRecorder {
+  const { clock, log } = surroundings;
+  const env = { ...surroundings, drops: new DropCounter(surroundings), transitions: { next() {} } };
+  const shiftUs = parseSource('microphone', specs.microphone).kind === 'pipe' ? PIPE_BLOCK_US : 0;
+  return {
+    extension: 'mkv',
+    start: (path, mode, signal) =>
+      Closers.guard(async (closers) => {
+        const camera = await sources.openCamera(specs.camera, { capture: mode, output: mode });
+        closers.add(() => camera.close());
+        const microphone = await sources.openMicrophone(specs.microphone);
+        closers.add(() => microphone.close());
+        const recorder = await Recorder.start(path, mode, log);
+        closers.add(() => recorder.finish());
+        const converter = new LazyConverter();
+        closers.add(() => converter.close());
+
+        let [originUs, failure] = [Infinity, ''];
+        const silent = new Set(['camera', 'microphone']);
+        const error = (cause: unknown) => (failure = messageOf(cause));
+        const intake = new SoundIntake(
+          env,
+          ({ data, capturedUs }) => {
+            silent.delete('microphone');
+            if (capturedUs >= originUs) recorder.audio({ data, atUs: capturedUs + shiftUs });
+          },
+          () => {},
+        );
+        const listening = microphone.media$.subscribe({ next: (sound) => intake.push(sound), error });
+        listening.add(
+          camera.media$
+            .pipe(conformFrames({ mode, maxFrameBytes: MAX_FRAME_BYTES }, converter, env))
+            .subscribe({
+              next({ data, capturedUs }) {
+                silent.delete('camera');
+                if (capturedUs >= originUs) recorder.video({ data, atUs: capturedUs });
+              },
+              error,
+            }),
+        );
+        closers.add(() => listening.unsubscribe());
+
+        for (let waitedMs = 0; silent.size > 0; waitedMs += PRE_ROLL_MS) {
+          if (failure || waitedMs > START_MS)
+            throw new FarcamError(failure || `The ${[...silent].join(' and ')} to record delivered nothing.`);
+          await pause(clock, PRE_ROLL_MS, signal);
+        }
+        recorder.originUs = originUs = clock.nowUs();
+        const startUnixUs = unixUs(clock, originUs);
+        return async () => {
+          await closers.close();
+          if (failure || recorder.failure)
+            throw new FarcamError(`The recording is incomplete. ${failure || recorder.failure}`);
+          // Matroska and the calendar each count whole milliseconds.
+          return { startUnixUs, uncertaintyUs: 2000 };
+        };
+      }),
+  };
+}

@@ -1,0 +1,184 @@
+// The flags that `farcam probe` and `farcam calibrate` share, and the rig that they describe.
+import { join } from 'node:path';
+import type { Command } from 'commander';
+import type { Closers } from '../actors/closers.js';
+import type { Ask, HostRecorder, Player, Rig } from '../actors/probes/rig.js';
+import type { Surroundings } from '../actors/stage.js';
+import { ChoiceStore } from '../config/choice-store.js';
+import { defaultStateDir } from '../config/settings.js';
+import { parseMode } from '../config/specs.js';
+import { between, codeList, source } from '../config/values.js';
+import type { WebServer } from '../inspector/web-server.js';
+import { pause } from '../model/clock.js';
+import { FarcamError, UsageError } from '../model/errors.js';
+import type { VideoMode } from '../model/media.js';
+import { checkSchedule, DEFAULT_SCHEDULE, MAX_PROBE_SECONDS } from '../model/stimulus.js';
+import { systemClock as clock } from '../model/system-clock.js';
+import type { ProbeKind } from '../model/timeline.js';
+import { peerNamed } from './build.js';
+import { createLog } from './logger.js';
+import { checkedBy, withSettings } from './options.js';
+import { connectOnce, stopRequested } from './serve.js';
+import { keepMemorySteady } from './steady-memory.js';
+import { timestamp } from './timestamp.js';
+
+interface Flags {
+  hostCamera?: string;
+  hostMic?: string;
+  duration: number;
+  warmup: number;
+  periodMs: number;
+  widthMs: number;
+  codes?: number[];
+  maxAgeMs: number;
+  reportDir?: string;
+}
+
+const KEYS = [
+  'nats',
+  'name',
+  'to',
+  'camera',
+  'mic',
+  'mode',
+  'takeOver',
+  'http',
+  'out',
+  'stateDir',
+  'logLevel',
+] as const;
+
+export function withRig(command: Command) {
+  const read = withSettings(command, KEYS);
+  const seconds = checkedBy(between(0.1, MAX_PROBE_SECONDS));
+  const milliseconds = checkedBy(between(1, 10_000));
+  command
+    .option(
+      '--host-camera <SOURCE>',
+      "the host's camera, on this computer (default: use the recorder page)",
+      checkedBy(source('camera')),
+    )
+    .option('--host-mic <SOURCE>', "the host's microphone, on this computer", checkedBy(source('microphone')))
+    .option(
+      '--duration <S>',
+      'the length of the stimulus, with its warm-up',
+      seconds,
+      DEFAULT_SCHEDULE.seconds,
+    )
+    .option('--warmup <S>', 'the time before the first event', seconds, DEFAULT_SCHEDULE.warmupSeconds)
+    .option('--period-ms <MS>', 'from one event to the next', milliseconds, DEFAULT_SCHEDULE.periodMs)
+    .option('--width-ms <MS>', 'the length of an event', milliseconds, DEFAULT_SCHEDULE.widthMs)
+    .option('--codes <LIST>', 'the codes to play in turn (default: 1 to 16)', checkedBy(codeList))
+    .option('--max-age-ms <MS>', 'the limit of freshness', milliseconds, 350)
+    .option('--report-dir <DIR>', 'where to put recordings and reports (default: a new folder in --out)')
+    .option('--json', 'print the result as JSON');
+
+  /** Checks everything that can be checked before anything plays. */
+  return async (kind: ProbeKind, needsBroker: boolean, closers: Closers) => {
+    const [settings, flags] = [read(), command.opts<Flags>()];
+    const {
+      hostCamera: camera,
+      hostMic: microphone,
+      periodMs,
+      widthMs,
+      codes = DEFAULT_SCHEDULE.codes,
+    } = flags;
+    const schedule = checkSchedule({
+      seconds: flags.duration,
+      warmupSeconds: flags.warmup,
+      periodMs,
+      widthMs,
+      codes,
+    });
+    if (!camera !== !microphone) throw new UsageError('Give both --host-camera and --host-mic, or neither.');
+    const surroundings = { clock, log: createLog(settings.logLevel, clock) };
+    const cancelled = new AbortController();
+    const { signal } = cancelled;
+    void stopRequested().then(() => cancelled.abort(new FarcamError('The probe was cancelled.')));
+    closers.add(() => cancelled.abort());
+    keepMemorySteady();
+
+    const ask = needsBroker || settings.nats ? await connect(settings, closers) : undefined;
+    const status = await ask?.<{ client: string | null; video_mode: string }>('status');
+    if (status?.client && !settings.takeOver) {
+      throw new FarcamError(`The relay is in a call with ${status.client}. Add --take-over to end it.`);
+    }
+    const mode = status ? parseMode(status.video_mode) : settings.mode;
+    let serving: Promise<WebServer> | undefined;
+    const web = () =>
+      (serving ??= import('../inspector/web-server.js').then(async ({ WebServer }) => {
+        const server = await WebServer.listen(settings.http ?? { host: '127.0.0.1', port: 0 });
+        closers.add(() => server.close());
+        return server;
+      }));
+    const recorder =
+      camera && microphone
+        ? await localRecorder(surroundings, { camera, microphone }, closers)
+        : (await import('../inspector/probe-pages.js')).pageRecorder(surroundings, await web());
+    const player = await playerFor(kind, { ...surroundings, ask, settings, mode, signal, web, closers });
+    const rig: Rig = { ...surroundings, player, recorder, ask, schedule, signal, maxAgeMs: flags.maxAgeMs };
+    return { rig, mode, folder: flags.reportDir ?? join(settings.out, `${command.name()}-${timestamp()}`) };
+  };
+}
+
+type Settings = ReturnType<ReturnType<typeof withSettings<(typeof KEYS)[number]>>>;
+
+async function connect(settings: Settings, closers: Closers): Promise<Ask> {
+  const bus = await connectOnce(settings);
+  closers.add(() => bus.close());
+  return async <T>(command: string, body = {}) => {
+    const reply = await bus.request(settings.name ?? 'relay', command, body);
+    if (!reply.ok) throw new FarcamError(reply.error);
+    return reply as T;
+  };
+}
+
+export async function localRecorder(
+  surroundings: Surroundings,
+  specs: { camera: string; microphone: string },
+  closers: Closers,
+): Promise<HostRecorder> {
+  const sources = new (await import('../media/system-sources.js')).SystemSources(clock);
+  closers.add(() => sources.close());
+  await sources.check('camera', specs.camera);
+  await sources.check('microphone', specs.microphone);
+  return (await import('../actors/probes/device-recorder.js')).deviceRecorder(surroundings, sources, specs);
+}
+
+interface Parts extends Surroundings {
+  ask: Ask | undefined;
+  settings: Settings;
+  mode: VideoMode;
+  signal: AbortSignal;
+  web: () => Promise<WebServer>;
+  closers: Closers;
+}
+
+async function playerFor(kind: ProbeKind, parts: Parts): Promise<Player> {
+  const { ask, settings, signal, closers, log } = parts;
+  const { takeOver, to } = settings;
+  const [surroundings, self] = [{ clock, log }, peerNamed('probe')];
+  const { directPlayer, uplinkPlayer } = await import('../actors/probes/players.js');
+  if (kind === 'direct' && ask) return directPlayer(clock, ask, takeOver);
+  if (kind === 'uplink') {
+    return uplinkPlayer(surroundings, {
+      self,
+      takeOver,
+      dial: (await import('../transport/grpc-dialer.js')).dialer(to),
+    });
+  }
+  // The real client, with the devices that a call would use. One that does not open ends the run.
+  const store = new ChoiceStore(settings.stateDir ?? defaultStateDir(process.env), log);
+  const choice = store.restore({ camera: settings.camera, microphone: settings.mic });
+  const { startClient } = await import('../actors/running-client.js');
+  const running = await startClient(surroundings, { self, to, choice, takeOver, strict: true, loop: false });
+  closers.add(() => running.close());
+  const { client } = running;
+  const { mirroredPlayer } = await import('../inspector/probe-pages.js');
+  const page = mirroredPlayer(surroundings, await parts.web(), () => client.uplink.relay?.mode ?? parts.mode);
+  const opened = page.opened(signal).then(async () => {
+    while (!client.capture.nameOf('microphone')) await pause(clock, 100, signal);
+  });
+  await Promise.race([opened, client.finished]);
+  return page.player;
+}

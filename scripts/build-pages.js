@@ -1,0 +1,29 @@
+// Makes each page one file, so that it needs no network and also works from a disk.
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { buildSync } from 'esbuild';
+
+const FROM = 'inspector/pages';
+
+function bundle(file) {
+  const options = {
+    entryPoints: [`${FROM}/${file}`],
+    bundle: true,
+    minify: true,
+    format: 'esm',
+    target: 'es2022',
+  };
+  return buildSync({ ...options, write: false }).outputFiles[0].text;
+}
+
+export function buildPages() {
+  mkdirSync(`dist/${FROM}`, { recursive: true });
+  for (const name of readdirSync(FROM).filter((each) => each.endsWith('.html'))) {
+    const page = readFileSync(`${FROM}/${name}`, 'utf8')
+      .replace(/<link rel="stylesheet" href="(.+?)" \/>/g, (_, file) => `<style>${bundle(file)}</style>`)
+      .replace(
+        /<script type="(.+?)" src="(.+?)"><\/script>/g,
+        (_, type, file) => `<script type="${type}">${bundle(file)}</script>`,
+      );
+    writeFileSync(`dist/${FROM}/${name}`, page);
+  }
+}
