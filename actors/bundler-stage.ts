@@ -1,4 +1,4 @@
-import { Subject, type Observable, type Subscription } from 'rxjs';
+import type { Observable, Subject, Subscription } from 'rxjs';
 import { bundlerMachine } from '../machines/bundler.js';
 import { audioEndUs, type Media, type UplinkMode } from '../model/media.js';
 import type { Captured, Expectation } from './capture-stage.js';
@@ -13,7 +13,6 @@ export type Bundled = { type: 'media'; media: Media } | Expectation;
 /** Joins each frame to the sound captured beside it. */
 export class BundlerStage {
   readonly actor;
-  readonly output$ = new Subject<Bundled>();
   private readonly waiting: WaitingMedia;
   /** What the machine is being told about, until it says to take it. */
   private arriving: Media | undefined;
@@ -22,6 +21,7 @@ export class BundlerStage {
   constructor(
     private readonly env: StageEnv,
     captured$: Observable<Captured>,
+    private readonly output$: Subject<Bundled>,
   ) {
     const waiting = (this.waiting = new WaitingMedia(env));
     this.actor = createStageActor(bundlerMachine, undefined, env);
@@ -39,9 +39,9 @@ export class BundlerStage {
     this.subscription = captured$.subscribe((captured) => this.take(captured));
   }
 
-  get mode(): UplinkMode {
+  facts(): { mode: UplinkMode } {
     const { value } = this.actor.getSnapshot();
-    return value === 'mic-only' || value === 'idle' ? 'mic-only' : 'bundled-webcam-media';
+    return { mode: value === 'mic-only' || value === 'idle' ? 'mic-only' : 'bundled-webcam-media' };
   }
 
   close(): void {

@@ -1,4 +1,4 @@
-import { BehaviorSubject, Subject, type Subscription } from 'rxjs';
+import { BehaviorSubject, Subject, Subscription, type Observable } from 'rxjs';
 import type { Choice } from '../config/choice-store.js';
 import { captureMachine } from '../machines/capture.js';
 import { FrameRateLimiter } from '../media/frame-rate-limiter.js';
@@ -16,6 +16,9 @@ import { Recent } from './recent.js';
 import { SoundIntake } from './sound-intake.js';
 import { createStageActor, type StageEnv } from './stage.js';
 import { withoutSecrets } from '../config/secrets.js';
+import type { Handlers } from '../config/commands.js';
+import { captureControls, describeControls } from './capture-controls.js';
+import { rounded } from '../model/numbers.js';
 
 const TICK_MS = 250;
 
@@ -34,12 +37,14 @@ export interface CaptureOptions {
   strict: boolean;
   /** Close the camera while the host is not watching, at the cost of its start-up time when it is. */
   cameraOnDemand?: boolean;
+  /** What the user had turned off when this stage last ran. */
+  resume?: { muted: boolean; camera_paused: boolean } | undefined;
 }
 
 /** Opens the chosen devices and emits their media, stamped on one clock and in the relay's format. */
 export class CaptureStage {
   readonly actor;
-  readonly output$ = new Subject<Captured>();
+  readonly handlers: Partial<Handlers<'client'>>;
   readonly choice$: BehaviorSubject<Choice>;
   /** Stamps that had to be moved to keep them rising and out of the future. */
   readonly corrections: Record<Track, number> = { camera: 0, microphone: 0 };
@@ -59,12 +64,16 @@ export class CaptureStage {
   private expectation: Expectation = { type: 'expect', camera: false, microphone: false, epoch: 1 };
   /** Sends on the media that the machine is judging. */
   private pass: (() => void) | undefined;
-  private readonly stopTicking: () => void;
+  private readonly output$: Subject<Captured>;
+  private readonly subscriptions = new Subscription();
 
   constructor(
     private readonly env: StageEnv,
+    edges: { demand$: Observable<Demand>; captured$: Subject<Captured> },
     private readonly options: CaptureOptions,
   ) {
+    this.output$ = edges.captured$;
+    this.handlers = captureControls(this, options.sources);
     const { clock } = env;
     this.choice$ = new BehaviorSubject(options.choice);
     this.intake = new SoundIntake(
@@ -83,8 +92,13 @@ export class CaptureStage {
     this.actor.on('drop', ({ track }) => env.drops.add(track === 'camera' ? 'video' : 'audio', 'stale'));
     this.actor.subscribe(() => this.announce());
     this.actor.start();
-    this.stopTicking = every(clock, TICK_MS, () =>
-      this.actor.send({ type: 'TICK', nowUs: clock.nowUs(), wallMs: clock.wallMs() }),
+    this.mute(options.resume?.muted ?? false);
+    this.cameraPaused = options.resume?.camera_paused ?? false;
+    this.subscriptions.add(edges.demand$.subscribe((demand) => this.follow(demand)));
+    this.subscriptions.add(
+      every(clock, TICK_MS, () =>
+        this.actor.send({ type: 'TICK', nowUs: clock.nowUs(), wallMs: clock.wallMs() }),
+      ),
     );
   }
 
@@ -94,12 +108,27 @@ export class CaptureStage {
 
   /** The peak of the last 300 ms after gain, from 0 to 1. It moves while muted too. */
   get level(): number {
-    return this.peaks.max(this.env.clock.nowUs());
+    return rounded(this.peaks.max(this.env.clock.nowUs()), 6);
   }
 
-  /** What the camera really delivers, which dim light can halve. */
-  get cameraFps(): number {
-    return this.frames.perSecond(this.env.clock.nowUs());
+  get hasPlayedOut(): boolean {
+    const { value } = this.actor.getSnapshot();
+    return TRACKS.every((track) => value[track] === 'ended' || this.choice[track] === 'none');
+  }
+
+  facts() {
+    // Dim light can halve what a camera really delivers.
+    const fps = this.frames.perSecond(this.env.clock.nowUs());
+    return {
+      controls: describeControls(this),
+      status: { camera_fps: fps, level: this.level, stamp_corrections: { ...this.corrections } },
+      report: {
+        cameraOn: this.isOn('camera'),
+        microphoneOn: this.isOn('microphone'),
+        camera: this.nameOf('camera'),
+        microphone: this.nameOf('microphone'),
+      },
+    };
   }
 
   /** Whether user and host mean this kind to be sent, whatever its device is doing. */
@@ -115,7 +144,7 @@ export class CaptureStage {
   }
 
   /** The first call opens the devices. */
-  follow({ mode, watching }: Demand): void {
+  private follow({ mode, watching }: Demand): void {
     const previous = this.mode;
     const toggled = watching !== this.actor.getSnapshot().context.watched;
     this.mode = mode;
@@ -149,7 +178,7 @@ export class CaptureStage {
   }
 
   async close(): Promise<void> {
-    this.stopTicking();
+    this.subscriptions.unsubscribe();
     for (const track of TRACKS) this.actor.send({ type: `${track}.stop`, reason: 'The call has ended.' });
     this.actor.stop();
     await Promise.all(TRACKS.map((track) => this.slots[track].close()));

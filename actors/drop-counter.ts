@@ -5,11 +5,16 @@ const EXPECTED = /\.(startup|withdrawn|disconnected|no-reader|over-rate)$/;
 
 export const isTrouble = (key: string): boolean => !EXPECTED.test(key);
 
+export interface Drop {
+  key: string;
+  atUs: number;
+}
+
 /** Counts drops under keys such as `video.late`: frames, sound packets or whole bundles. */
 export class DropCounter {
   readonly totals: Record<string, number> = {};
   /** The latest drop that counts against the call's health. */
-  latest: { key: string; atUs: number } | undefined;
+  latest: Drop | undefined;
 
   constructor(private readonly env: Surroundings) {}
 

@@ -1,65 +1,72 @@
-import { Subject } from 'rxjs';
+import { merge, Subject, Subscription } from 'rxjs';
 import { recentRoundTripUs, roundTrip } from '../machines/clock-estimate.js';
-import type { Diagnosis } from '../machines/diagnosis.js';
 import { epochClockMachine } from '../machines/epoch-clock.js';
-import { every } from '../model/clock.js';
+import { every, unixUs } from '../model/clock.js';
 import { MAX_AGE_US } from '../model/limits.js';
 import { PROBE, PROTOCOL_VERSION } from '../model/link.js';
 import type { ClientMessage, ClientReport, Demand, Hello, LinkToClient, Peer } from '../model/link.js';
 import type { RefusalCode, Unreadable } from '../model/link.js';
-import { formatMode, type Bundle, type Packet, type Scheduled } from '../model/media.js';
+import { audioEndUs, formatMode, type Bundle, type Packet, type Scheduled } from '../model/media.js';
 import type { Offsets } from '../model/offsets.js';
 import type { CalibrationStorage } from '../config/calibration-store.js';
 import { Calibrator, type Devices } from './calibrator.js';
 import { factsOf, findDefect } from './examine-bundle.js';
 import { createStageActor, type StageEnv } from './stage.js';
+import type { Handlers } from '../config/commands.js';
+import type { Transition } from '../model/stages.js';
+import { DirectProbe } from './probes/direct-probe.js';
+import type { RelayStreams } from './relay-edges.js';
+import { describeVersions } from './versions.js';
 
 const PING_MS = 250;
 const HELLO_MS = 5000;
 
-/** For a sink: the next packet, or word that what it holds belongs to a call that is over. */
-export type Playout = Scheduled | 'flush';
-
-export type CallEvent =
-  | { type: 'began'; sessionId: number }
-  | { type: 'ended'; lost: boolean }
-  | { type: 'report'; report: ClientReport }
-  /** A bundle that will play. `offsetUs` takes its stamps to the relay's clock. */
-  | { type: 'bundle'; bundle: Bundle; offsetUs: number };
-
 export interface EpochClockOptions {
   self: Peer;
-  demand: () => Demand;
   offsets: Offsets;
   calibration: CalibrationStorage;
-  diagnosis: () => Diagnosis;
 }
 
 /** Reads clients' streams, and closes them. It never waits on playout: sinks get media ahead of time. */
 export class EpochClockStage {
   readonly actor;
-  readonly video$ = new Subject<Playout>();
-  readonly audio$ = new Subject<Playout>();
-  readonly events$ = new Subject<CallEvent>();
-  readonly calibrator: Calibrator;
+  readonly handlers: Partial<Handlers<'relay'>>;
+  readonly callerTransitions$ = new Subject<Transition>();
+  private readonly calibrator: Calibrator;
+  private readonly probe: DirectProbe;
 
-  private owner: { link: LinkToClient; peer: Peer; saidGoodbye: boolean } | undefined;
+  private owner: { link: LinkToClient; peer: Peer; saidGoodbye: boolean; report?: ClientReport } | undefined;
   /** What the machine is judging. */
   private candidate: { link: LinkToClient; peer: Peer } | undefined;
   private bundle: Bundle | undefined;
-  private devices: Devices | undefined;
-  private readonly stopTicking: () => void;
+  private readonly subscriptions = new Subscription();
 
   constructor(
     private readonly env: StageEnv,
+    private readonly streams: RelayStreams,
     private readonly options: EpochClockOptions,
   ) {
     this.calibrator = new Calibrator(env.clock, {
       storage: options.calibration,
       configured: options.offsets,
-      mode: () => formatMode(options.demand().mode),
-      devices: () => (this.owner && !this.owner.peer.capabilities.includes(PROBE) ? this.devices : undefined),
+      mode: () => formatMode(this.demand.mode),
+      devices: () => this.devices,
     });
+    const { self } = options;
+    const handoffs = { video: streams.videoHandoffs$, audio: streams.audioHandoffs$ };
+    this.probe = new DirectProbe(env, {
+      self,
+      calibrator: this.calibrator,
+      handoffs,
+      accept: (link) => this.accept(link),
+    });
+    this.handlers = {
+      ...this.calibrator.handlers,
+      version: () => describeVersions(this.owner?.peer, self),
+      'output-delay-probe': (request) => this.probe.run(request),
+      'probe-cancel': () => this.probe.cancel(),
+      clock: () => ({ unix_us: unixUs(env.clock) }),
+    };
     const actor = (this.actor = createStageActor(epochClockMachine, undefined, env));
     actor.on('admit', ({ takenOver }) => this.admit(takenOver));
     actor.on('refuse', ({ detail }) => this.candidate && refuse(this.candidate.link, 'busy', detail));
@@ -69,17 +76,37 @@ export class EpochClockStage {
     actor.on('play', ({ offsetUs, delayUs }) => this.play(offsetUs, delayUs));
     actor.on('drop', ({ reason }) => this.countDrop(reason));
     actor.start();
-    this.stopTicking = every(env.clock, PING_MS, () =>
-      actor.send({ type: 'TICK', nowUs: env.clock.nowUs() }),
-    );
+    for (const subscription of [
+      streams.audioDemand$.subscribe(({ leadUs: us }) => actor.send({ type: 'AUDIO_LEAD', us })),
+      merge(streams.videoDemand$, streams.audioDemand$).subscribe(() => this.announceDemand()),
+      streams.healing$.subscribe(({ blindUs }) => (this.calibrator.blindUs = blindUs)),
+      every(env.clock, PING_MS, () => actor.send({ type: 'TICK', nowUs: env.clock.nowUs() })),
+    ]) {
+      this.subscriptions.add(subscription);
+    }
   }
 
-  get client(): Peer | undefined {
-    return this.owner?.peer;
-  }
-
-  get probing(): boolean {
-    return this.calibrator.held || (this.client?.capabilities.includes(PROBE) ?? false);
+  facts() {
+    const { owner, calibrator } = this;
+    const { value, context } = this.actor.getSnapshot();
+    const { sessionId, reanchors, clock, delay } = context;
+    return {
+      call:
+        value === 'vacant'
+          ? undefined
+          : value.owned === 'syncing'
+            ? ('syncing' as const)
+            : ('anchored' as const),
+      client: owner?.peer.name,
+      report: owner?.report && { mode: owner.report.mode, stages: owner.report.stages },
+      offsets: calibrator.offsets,
+      probing: calibrator.held || (owner?.peer.capabilities.includes(PROBE) ?? false),
+      sessionId,
+      reanchors,
+      delayUs: delay.delayUs,
+      roundTripUs: clock.roundTripUs,
+      drift: clock.drift,
+    };
   }
 
   accept(link: LinkToClient): void {
@@ -105,24 +132,39 @@ export class EpochClockStage {
     });
   }
 
-  /** Tells the client what the host now wants. For an older client, the sink converts instead. */
-  announceDemand(): void {
-    const { owner } = this;
-    if (owner?.peer.capabilities.includes('host-demand'))
-      owner.link.send({ type: 'demand', ...this.options.demand() });
-  }
-
   close(): void {
-    this.stopTicking();
+    this.subscriptions.unsubscribe();
+    this.probe.cancel();
     this.hangUp('The relay is stopping.');
     this.actor.stop();
+  }
+
+  private get demand(): Demand {
+    const { mode, watching } = this.streams.videoDemand$.value;
+    return { mode, watching, listening: this.streams.audioDemand$.value.listening };
+  }
+
+  private get devices(): Devices | undefined {
+    const { camera, microphone } = this.owner?.report ?? {};
+    return camera && microphone && !this.owner?.peer.capabilities.includes(PROBE)
+      ? { camera, microphone }
+      : undefined;
+  }
+
+  /** Tells the client what the host now wants. For an older client, the sink converts instead. */
+  private announceDemand(): void {
+    const { owner } = this;
+    if (owner?.peer.capabilities.includes('host-demand')) owner.link.send({ type: 'demand', ...this.demand });
   }
 
   private hangUp(reason: string): void {
     if (this.owner) this.actor.send({ type: 'HUNG_UP', reason });
   }
 
-  private greet(link: LinkToClient, { peer, clientId, attempt, takeOver }: Hello): void {
+  private greet(link: LinkToClient, hello: Hello): void {
+    // A name that the transport has checked beats the one that is claimed, and keeps ids apart.
+    const peer = { ...hello.peer, name: link.identity?.name ?? hello.peer.name };
+    const [clientId, { attempt, takeOver }] = [`${link.identity?.name ?? ''} ${hello.clientId}`, hello];
     if (peer.protocolVersion !== PROTOCOL_VERSION) {
       const older = peer.protocolVersion < PROTOCOL_VERSION ? 'client' : 'relay';
       const detail = `The client speaks protocol ${peer.protocolVersion} and the relay ${PROTOCOL_VERSION}.`;
@@ -140,11 +182,10 @@ export class EpochClockStage {
     this.owner = { ...candidate, saidGoodbye: false };
     if (owner && takenOver) refuse(owner.link, 'taken-over', `${candidate.peer.name} took the call over.`);
     else owner?.link.abort();
-    this.devices = undefined;
-    this.video$.next('flush');
-    this.audio$.next('flush');
-    this.events$.next({ type: 'began', sessionId: this.actor.getSnapshot().context.sessionId });
-    candidate.link.send({ type: 'welcome', peer: this.options.self, mode: this.options.demand().mode });
+    this.streams.video$.next('flush');
+    this.streams.audio$.next('flush');
+    this.streams.call$.next({ type: 'began' });
+    candidate.link.send({ type: 'welcome', peer: this.options.self, mode: this.demand.mode });
     this.announceDemand();
   }
 
@@ -153,11 +194,11 @@ export class EpochClockStage {
     if (!owner) return;
     this.owner = undefined;
     owner.link.close();
-    this.events$.next({ type: 'ended', lost: !owner.saidGoodbye });
+    this.streams.call$.next({ type: 'ended', lost: !owner.saidGoodbye });
   }
 
   private ping(): void {
-    const { health, reason } = this.options.diagnosis();
+    const { health, reason } = this.streams.healing$.value;
     const roundTripUs = recentRoundTripUs(this.actor.getSnapshot().context.clock);
     this.owner?.link.send({
       type: 'ping',
@@ -183,9 +224,9 @@ export class EpochClockStage {
       }
       case 'pong': {
         const trip = roundTrip(message.relayUs, message.clientUs, nowUs);
-        const { camera, microphone } = message.report;
-        this.devices = camera && microphone ? { camera, microphone } : undefined;
-        this.events$.next({ type: 'report', report: message.report });
+        if (this.owner) this.owner.report = message.report;
+        for (const transition of message.report.transitions) this.callerTransitions$.next(transition);
+        this.streams.call$.next({ type: 'report', report: message.report });
         return this.actor.send({ type: 'PONG', trip, epoch: message.epoch });
       }
       case 'goodbye':
@@ -210,9 +251,16 @@ export class EpochClockStage {
       const baseUs = capturedUs + calibrationUs;
       return { data, capturedUs, dueUs: baseUs + delayUs, expiresUs: baseUs + MAX_AGE_US };
     };
-    this.events$.next({ type: 'bundle', bundle, offsetUs });
-    for (const packet of bundle.audio) this.audio$.next(schedule(packet, offsets.audioUs));
-    if (bundle.video) this.video$.next(schedule(bundle.video, offsets.videoUs));
+    for (const packet of bundle.audio) this.streams.audio$.next(schedule(packet, offsets.audioUs));
+    if (bundle.video) this.streams.video$.next(schedule(bundle.video, offsets.videoUs));
+    const stamps = ({ capturedUs, enqueuedUs }: Packet) => ({ capturedUs, enqueuedUs });
+    this.streams.call$.next({
+      type: 'bundle',
+      video: bundle.video && stamps(bundle.video),
+      audio: bundle.audio.map((packet) => ({ ...stamps(packet), endUs: audioEndUs(packet) })),
+      sentUs: bundle.sentUs,
+      receivedUs: this.env.clock.nowUs(),
+    });
   }
 
   private countDrop(reason: string): void {

@@ -1,89 +1,124 @@
 import { Subscription } from 'rxjs';
 import { waitFor } from 'xstate';
-import type { Diagnosis, Evidence, Sink, SinkEvidence } from '../machines/diagnosis.js';
+import type { Handlers } from '../config/commands.js';
+import type { Evidence, Sink, SinkEvidence } from '../machines/diagnosis.js';
 import { healerMachine } from '../machines/healer.js';
 import { every } from '../model/clock.js';
 import { FarcamError, messageOf } from '../model/errors.js';
 import type { ClientReport } from '../model/link.js';
-import { isTrouble } from './drop-counter.js';
-import type { CallEvent, EpochClockStage } from './epoch-clock-stage.js';
+import { isTrouble, type Drop } from './drop-counter.js';
+import type { Recordings } from './recordings.js';
+import type { CallEvent, RelayStreams } from './relay-edges.js';
 import { createStageActor, type StageEnv } from './stage.js';
-import type { UacSinkStage } from './uac-sink-stage.js';
-import type { UvcSinkStage } from './uvc-sink-stage.js';
-import type { SyncTelemetry } from './sync-telemetry.js';
+import { SyncTelemetry } from './sync-telemetry.js';
+import { upstreamSync, type Supervised } from './upstream-sync.js';
 
 const EVIDENCE_MS = 250;
 const RECENT_DROP_US = 2_000_000;
 const REPLUGGED = 'The gadget was unplugged and plugged in again.';
 
-export interface Supervised {
-  epochClock: EpochClockStage;
-  uvc: UvcSinkStage;
-  uac: UacSinkStage;
-  telemetry: SyncTelemetry;
-  healsBlindly: boolean;
+export interface HealerOptions {
+  blindHeal?: boolean;
   /** Unbinds and binds the USB gadget, if there is one. */
   replug?: (() => Promise<void>) | undefined;
+  recordings?: Recordings | undefined;
 }
 
 /** Gathers evidence from the other relay stages, and carries out the restarts that its machine decides on. */
 export class HealerStage {
   readonly actor;
-  private call = { lost: false, sinceUs: 0 };
+  readonly handlers: Partial<Handlers<'relay'>>;
+  private readonly telemetry: SyncTelemetry;
+  private call: { lost: boolean; sinceUs: number };
   private report: ClientReport | undefined;
-  private clientDrop: { key: string; atUs: number } | undefined;
+  private clientDrop: Drop | undefined;
   private expectedSinceUs: Partial<Record<Sink, number>> = {};
   private playedUs: Partial<Record<Sink, number>> = {};
+  private readonly runningUs: Record<Sink, number>;
   private readonly subscriptions = new Subscription();
 
   constructor(
     private readonly env: StageEnv,
-    private readonly stages: Supervised,
+    private readonly streams: RelayStreams,
+    private readonly options: HealerOptions,
+    private readonly supervised: () => Supervised,
   ) {
     const { clock } = env;
-    this.actor = createStageActor(healerMachine, { healsBlindly: stages.healsBlindly }, env);
-    this.actor.on('restart', ({ sink, reason }) => stages[sink].actor.send({ type: 'RESTART', reason }));
-    this.actor.on('replug', () => {
-      const done = (reason: string) => this.actor.send({ type: 'REPLUGGED', reason, nowUs: clock.nowUs() });
-      stages.replug?.().then(
+    const { recordings } = options;
+    const telemetry = (this.telemetry = new SyncTelemetry(clock));
+    this.call = { lost: false, sinceUs: clock.nowUs() };
+    this.runningUs = { uvc: clock.nowUs(), uac: clock.nowUs() };
+    const actor = (this.actor = createStageActor(
+      healerMachine,
+      { healsBlindly: options.blindHeal ?? false },
+      env,
+    ));
+    actor.on('restart', ({ sink, reason }) => streams.restart$.next({ sink, reason }));
+    actor.on('replug', () => {
+      const done = (reason: string) => actor.send({ type: 'REPLUGGED', reason, nowUs: clock.nowUs() });
+      options.replug?.().then(
         () => done(REPLUGGED),
         (error) => done(messageOf(error)),
       );
     });
-    this.actor.subscribe(({ context }) => (stages.epochClock.calibrator.blindUs = context.blindUs));
-    this.actor.start();
-    this.subscriptions.add(stages.epochClock.events$.subscribe((event) => this.follow(event)));
-    for (const sink of ['uvc', 'uac'] as const) {
-      this.subscriptions.add(
-        stages[sink].handoffs$.subscribe(({ live }) => live && (this.playedUs[sink] = clock.nowUs())),
-      );
+    actor.start();
+    this.handlers = {
+      ...recordings?.handlers,
+      'upstream-sync': () => upstreamSync(supervised(), telemetry, actor.getSnapshot()),
+      'recover-uvc': () => this.recover('uvc'),
+      'recover-uac': () => this.recover('uac'),
+      'recover-usb': () => this.recover('usb'),
+      'reset-usb': () => this.reset(),
+    };
+    for (const subscription of [
+      streams.call$.subscribe((event) => this.follow(event)),
+      streams.videoHandoffs$.subscribe((handoff) => {
+        if (handoff.live) this.playedUs.uvc = clock.nowUs();
+        telemetry.videoHandedOver(handoff);
+        recordings?.take('video', handoff);
+      }),
+      streams.audioHandoffs$.subscribe((handoff) => {
+        if (handoff.live) this.playedUs.uac = clock.nowUs();
+        telemetry.audioHandedOver(handoff);
+        recordings?.take('audio', handoff);
+      }),
+      every(clock, EVIDENCE_MS, () => {
+        this.examine();
+        recordings?.note('timing', { health: actor.getSnapshot().value.health, ...telemetry.headline() });
+      }),
+    ]) {
+      this.subscriptions.add(subscription);
     }
-    this.subscriptions.add(every(clock, EVIDENCE_MS, () => this.examine()));
   }
 
-  get diagnosis(): Diagnosis {
+  facts() {
     const { value, context } = this.actor.getSnapshot();
-    return { health: value.health, reason: context.detail };
-  }
-
-  /** Restarts one sink or both, or throws the reason why not. */
-  recover(what: Sink | 'usb'): void {
-    this.request(`${what}.recover`);
-    this.examine();
-  }
-
-  /** Resolves when the gadget is bound again. */
-  async reset(): Promise<void> {
-    if (!this.stages.replug) throw new FarcamError('This relay has no USB gadget to reset.');
-    this.request('usb.reset');
-    await waitFor(this.actor, ({ value }) => value.usb !== 'resetting');
-    const { reason } = this.actor.getSnapshot().context;
-    if (reason !== REPLUGGED) throw new FarcamError(reason);
+    const recording = this.options.recordings?.current ?? null;
+    return {
+      status: { health: value.health, detail: context.detail, ...this.telemetry.headline(), recording },
+    };
   }
 
   close(): void {
     this.subscriptions.unsubscribe();
     this.actor.stop();
+  }
+
+  /** Restarts one sink or both, or throws the reason why not. */
+  private recover(what: Sink | 'usb'): { detail: string } {
+    this.request(`${what}.recover`);
+    this.examine();
+    return { detail: what === 'usb' ? 'Both sinks are restarting.' : `The ${what} sink is restarting.` };
+  }
+
+  /** Resolves when the gadget is bound again. */
+  private async reset(): Promise<{ detail: string }> {
+    if (!this.options.replug) throw new FarcamError('This relay has no USB gadget to reset.');
+    this.request('usb.reset');
+    await waitFor(this.actor, ({ value }) => value.usb !== 'resetting');
+    const { reason } = this.actor.getSnapshot().context;
+    if (reason !== REPLUGGED) throw new FarcamError(reason);
+    return { detail: 'The host saw the device replugged.' };
   }
 
   private request(type: `${Sink | 'usb'}.recover` | 'usb.reset'): void {
@@ -96,6 +131,7 @@ export class HealerStage {
 
   private follow(event: CallEvent): void {
     const nowUs = this.env.clock.nowUs();
+    this.telemetry.follow(event);
     if (event.type === 'began' || event.type === 'ended') {
       this.call = { lost: event.type === 'ended' && event.lost, sinceUs: nowUs };
       this.report = undefined;
@@ -119,38 +155,41 @@ export class HealerStage {
   }
 
   private examine(): void {
+    const { actor } = this;
     const nowUs = this.env.clock.nowUs();
-    const { epochClock } = this.stages;
-    const { value, context } = epochClock.actor.getSnapshot();
-    const vacant = this.call.lost ? 'lost' : 'none';
+    const supervised = this.supervised();
+    const { epoch, latestDrop } = supervised;
     const evidence: Evidence = {
-      call: value === 'vacant' ? vacant : value.owned === 'syncing' ? 'syncing' : 'anchored',
+      call: !epoch ? 'unknown' : (epoch.call ?? (this.call.lost ? 'lost' : 'none')),
       callForUs: nowUs - this.call.sinceUs,
-      delayUs: context.delay.delayUs,
-      recentDrop: [this.env.drops.latest, this.clientDrop].find(
-        (drop) => drop && nowUs - drop.atUs < RECENT_DROP_US,
-      )?.key,
-      uvc: this.sinkEvidence('uvc', nowUs),
-      uac: this.sinkEvidence('uac', nowUs),
+      delayUs: epoch?.delayUs ?? 0,
+      recentDrop: [latestDrop, this.clientDrop].find((drop) => drop && nowUs - drop.atUs < RECENT_DROP_US)
+        ?.key,
+      uvc: this.sinkEvidence('uvc', supervised, nowUs),
+      uac: this.sinkEvidence('uac', supervised, nowUs),
     };
-    this.actor.send({ type: 'EVIDENCE', evidence, nowUs });
-    if (!this.stages.healsBlindly || evidence.call !== 'anchored') return;
-    this.actor.send({
-      type: 'TIMING',
-      timing: this.stages.telemetry.evidence(),
-      probing: epochClock.probing,
-      nowUs,
-    });
+    actor.send({ type: 'EVIDENCE', evidence, nowUs });
+    if (this.options.blindHeal && epoch?.call === 'anchored') {
+      actor.send({ type: 'TIMING', timing: this.telemetry.evidence(), probing: epoch.probing, nowUs });
+    }
+    const { value, context } = actor.getSnapshot();
+    this.streams.healing$.next({ health: value.health, reason: context.detail, blindUs: context.blindUs });
   }
 
-  private sinkEvidence(sink: Sink, nowUs: number): SinkEvidence {
+  private sinkEvidence(sink: Sink, { epoch, [sink]: facts }: Supervised, nowUs: number): SinkEvidence {
     const sinceUs = this.expectedSinceUs[sink];
     const playedUs = this.playedUs[sink];
-    const { audioUs, videoUs } = this.stages.epochClock.calibrator.offsets;
+    if (facts) this.runningUs[sink] = nowUs;
+    const absent = {
+      trouble: `The ${sink}-sink stage is not running.`,
+      progressAgoUs: nowUs - this.runningUs[sink],
+      unread: false,
+    };
     return {
-      ...this.stages[sink].keeper.evidence(),
+      ...(facts?.evidence ?? absent),
       expected: sinceUs !== undefined,
-      expectedForUs: nowUs - (sinceUs ?? nowUs) - (sink === 'uvc' ? videoUs : audioUs),
+      expectedForUs:
+        nowUs - (sinceUs ?? nowUs) - (epoch?.offsets[sink === 'uvc' ? 'videoUs' : 'audioUs'] ?? 0),
       playedAgoUs: playedUs === undefined ? undefined : nowUs - playedUs,
     };
   }

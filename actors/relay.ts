@@ -1,193 +1,96 @@
-import { merge, ReplaySubject } from 'rxjs';
-import type { Handlers } from '../config/commands.js';
-import type { Demand, LinkToClient, Peer } from '../model/link.js';
-import { formatMode, type Health, type VideoMode } from '../model/media.js';
+import type { LinkToClient } from '../model/link.js';
+import { formatMode, type VideoMode } from '../model/media.js';
 import type { AudioOutput, Converter, VideoOutput } from '../model/ports.js';
-import { DropCounter } from './drop-counter.js';
-import { EpochClockStage } from './epoch-clock-stage.js';
-import type { Offsets } from '../model/offsets.js';
-import type { CalibrationStorage } from '../config/calibration-store.js';
-import { unixUs } from '../model/clock.js';
-import { DirectProbe } from './probes/direct-probe.js';
-import { HealerStage } from './healer-stage.js';
-import { describeVersions, type Service } from './service.js';
-import { describeStages, type StageEnv, type Surroundings, type Transition } from './stage.js';
-import { ms, SyncTelemetry } from './sync-telemetry.js';
+import { Assembly, type AssemblyOptions } from './assembly.js';
+import { EpochClockStage, type EpochClockOptions } from './epoch-clock-stage.js';
+import { HealerStage, type HealerOptions } from './healer-stage.js';
+import { relayEdges, relayStreams } from './relay-edges.js';
+import type { Surroundings } from './stage.js';
 import { UacSinkStage } from './uac-sink-stage.js';
 import { UvcSinkStage } from './uvc-sink-stage.js';
 
-export interface RelayOptions {
-  self: Peer;
+export interface RelayOptions extends AssemblyOptions, EpochClockOptions, HealerOptions {
   mode: VideoMode;
-  offsets: Offsets;
-  calibration: CalibrationStorage;
-  blindHeal?: boolean;
-  video: VideoOutput;
-  audio: AudioOutput;
+  /** Each is needed only where its sink runs. */
+  video: VideoOutput | undefined;
+  audio: AudioOutput | undefined;
   converter: Converter;
-  replug?: (() => Promise<void>) | undefined;
 }
 
-const PHASES: Record<Health, string> = {
-  starting: 'acquiring',
-  flowing: 'live',
-  lagging: 'live',
-  dropping: 'live',
-  stale: 'stale',
-  healing: 'healing',
-  failed: 'failed',
-};
+interface Stages {
+  'epoch-clock': EpochClockStage;
+  'uvc-sink': UvcSinkStage;
+  'uac-sink': UacSinkStage;
+  healer: HealerStage;
+}
 
 /** The epoch clock, both sinks and the healer. Closing it closes the outputs and the client's stream. */
-export class Relay implements Service<'relay'> {
-  readonly role = 'relay';
-  readonly self: Peer;
-  /** Replays a little, so that a subscriber also sees the first states. */
-  readonly transitions$ = new ReplaySubject<Transition>(16);
-  readonly epochClock: EpochClockStage;
-  readonly uvc: UvcSinkStage;
-  readonly uac: UacSinkStage;
-  readonly healer: HealerStage;
+export class Relay extends Assembly<'relay', Stages> {
+  readonly streams;
+  readonly edges;
+  readonly uvc;
+  readonly healer;
+  readonly callerTransitions$;
   /** Rejects when an output cannot be opened at all. */
   readonly opened: Promise<unknown>;
-  private readonly drops: DropCounter;
-  private readonly telemetry: SyncTelemetry;
-  private closing: Promise<unknown> | undefined;
-
-  private readonly probe: DirectProbe;
-  readonly handlers: Handlers<'relay'>;
+  private readonly epochClock;
 
   constructor(surroundings: Surroundings, options: RelayOptions) {
-    const { self, mode, offsets, video, audio, converter, replug } = options;
-    this.self = self;
-    this.drops = new DropCounter(surroundings);
-    const env: StageEnv = { ...surroundings, transitions: this.transitions$, drops: this.drops };
-
-    const diagnosis = () => this.healer.diagnosis;
-    const epochClock = (this.epochClock = new EpochClockStage(env, {
-      self,
-      offsets,
-      calibration: options.calibration,
-      diagnosis,
-      demand: () => this.demand,
-    }));
-    const uvc = (this.uvc = new UvcSinkStage(env, epochClock.video$, {
-      output: video,
-      mode,
-      converter,
-    }));
-    const uac = (this.uac = new UacSinkStage(env, epochClock.audio$, audio));
-    const telemetry = (this.telemetry = new SyncTelemetry(env.clock));
-    const healsBlindly = options.blindHeal ?? false;
-    this.healer = new HealerStage(env, { epochClock, uvc, uac, replug, telemetry, healsBlindly });
-    merge(uvc.demand$, uac.listening$).subscribe(() => epochClock.announceDemand());
-    this.opened = Promise.all([uvc.keeper.firstOpened, uac.keeper.firstOpened]);
-    uac.leadUs$.subscribe((us) => epochClock.actor.send({ type: 'AUDIO_LEAD', us }));
-
-    epochClock.events$.subscribe((event) => telemetry.follow(event));
-    uvc.handoffs$.subscribe((handoff) => telemetry.videoHandedOver(handoff));
-    uac.handoffs$.subscribe((handoff) => telemetry.audioHandedOver(handoff));
-
-    const { calibrator } = epochClock;
-    const handoffs = { video: uvc.handoffs$, audio: uac.handoffs$ };
-    this.probe = new DirectProbe(surroundings, {
-      self,
-      calibrator,
-      handoffs,
-      accept: (link) => this.accept(link),
-    });
-    this.handlers = {
-      ...calibrator.handlers,
-      status: () => this.status(),
-      version: () => describeVersions(epochClock.client, self),
-      'upstream-sync': () => this.upstreamSync(),
-      'recover-uvc': () => this.recover('uvc'),
-      'recover-uac': () => this.recover('uac'),
-      'recover-usb': () => this.recover('usb'),
-      'reset-usb': () => this.healer.reset().then(() => ({ detail: 'The host saw the device replugged.' })),
-      'output-delay-probe': (request) => this.probe.run(request),
-      'probe-cancel': () => this.probe.cancel(),
-      clock: () => ({ unix_us: unixUs(env.clock) }),
-      mode: ({ mode }) => (uvc.setMode(mode), { video_mode: formatMode(mode) }),
-    };
-  }
-
-  get demand(): Demand {
-    const { mode, watching } = this.uvc.demand$.value;
-    return { mode, watching, listening: this.uac.listening$.value };
+    super('relay', surroundings, options);
+    const { mode, video, audio, converter } = options;
+    const streams = (this.streams = relayStreams(mode));
+    this.edges = relayEdges(streams, () => this.factsOf('healer')?.status.recording != null);
+    this.uvc = this.add(
+      'uvc-sink',
+      (env) => video && new UvcSinkStage(env, streams, { output: video, converter }),
+    );
+    const uac = this.add('uac-sink', (env) => audio && new UacSinkStage(env, streams, audio));
+    this.epochClock = this.add('epoch-clock', (env) => new EpochClockStage(env, streams, options));
+    this.healer = this.add(
+      'healer',
+      (env) => new HealerStage(env, streams, options, () => this.supervised()),
+    );
+    this.callerTransitions$ = this.epochClock?.callerTransitions$;
+    this.opened = Promise.all([this.uvc?.keeper.firstOpened, uac?.keeper.firstOpened]);
   }
 
   accept(link: LinkToClient): void {
-    if (this.closing) link.abort();
+    if (this.closing || !this.epochClock) link.abort();
     else this.epochClock.accept(link);
   }
 
   status() {
-    const { epochClock, uvc, uac, healer, telemetry } = this;
-    const { health, reason } = healer.diagnosis;
-    const { client } = epochClock;
+    const { epoch, uvc, uac, stages, drops } = this.supervised();
     return {
       role: this.role,
       name: this.self.name,
-      health,
-      detail: reason,
-      client: client?.name ?? null,
-      mode: (client && telemetry.report?.mode) ?? null,
-      video_mode: formatMode(this.demand.mode),
-      host_watching: this.demand.watching,
-      host_listening: this.demand.listening,
-      ...telemetry.headline(),
-      stages: describeStages(epochClock.actor, uvc.actor, uac.actor, healer.actor),
-      restarts: {
-        uvc: uvc.actor.getSnapshot().context.restarts,
-        uac: uac.actor.getSnapshot().context.restarts,
-      },
-      drops: { ...this.drops.totals },
+      ...(this.factsOf('healer')?.status ?? {
+        health: 'healing',
+        detail: 'The healer stage is not running.',
+        delay_ms: null,
+        skew_ms: null,
+        fps: 0,
+      }),
+      client: epoch?.client ?? null,
+      mode: epoch?.report?.mode ?? null,
+      video_mode: uvc ? formatMode(uvc.mode) : null,
+      host_watching: uvc?.watching ?? null,
+      host_listening: uac?.listening ?? null,
+      level: uac?.level ?? 0,
+      offset_ms: epoch ? (epoch.offsets.audioUs - epoch.offsets.videoUs) / 1000 : null,
+      stages,
+      client_stages: epoch?.report?.stages ?? {},
+      restarts: { uvc: uvc?.restarts ?? 0, uac: uac?.restarts ?? 0 },
+      drops,
     };
   }
 
-  upstreamSync() {
-    const { telemetry } = this;
-    const { totals } = this.drops;
-    const { health, reason } = this.healer.diagnosis;
-    const epoch = this.epochClock.actor.getSnapshot();
-    const anchored = epoch.matches({ owned: 'anchored' });
-    const { clock, delay, sessionId, reanchors } = epoch.context;
+  private supervised() {
     return {
-      planner_session_id: sessionId,
-      planner_phase: epoch.matches({ owned: 'syncing' }) ? 'syncing' : PHASES[health],
-      ...telemetry.lag(),
-      planner_stale_audio_drops: (totals['audio.stale'] ?? 0) + (totals['audio.late'] ?? 0),
-      planner_stale_video_drops: totals['video.stale'] ?? 0,
-      planner_skew_video_drops: totals['video.late'] ?? 0,
-      planner_freshness_reanchors: reanchors,
-      planner_startup_timeouts: this.healer.actor.getSnapshot().context.startupTimeouts,
-      planner_video_freezes: this.uvc.actor.getSnapshot().context.freezes,
-      ...telemetry.windows(),
-      planner_detail: reason,
-      health,
-      mode: telemetry.report?.mode ?? null,
-      playout_delay_ms: ms(anchored ? delay.delayUs : undefined),
-      round_trip_ms: ms(anchored ? clock.roundTripUs : undefined),
-      clock_drift_ppm: anchored ? Math.round(clock.drift * 1e6) : null,
-      ...telemetry.firsts(),
-      drops: { ...totals },
-      client_drops: telemetry.report?.drops ?? {},
+      epoch: this.factsOf('epoch-clock'),
+      uvc: this.factsOf('uvc-sink'),
+      uac: this.factsOf('uac-sink'),
+      ...this.overview(),
     };
-  }
-
-  async close(): Promise<void> {
-    if (!this.closing) {
-      this.probe.cancel();
-      this.healer.close();
-      this.epochClock.close();
-      this.closing = Promise.all([this.uvc.close(), this.uac.close()]);
-    }
-    await this.closing;
-  }
-
-  private recover(sink: 'uvc' | 'uac' | 'usb') {
-    this.healer.recover(sink);
-    return { detail: sink === 'usb' ? 'Both sinks are restarting.' : `The ${sink} sink is restarting.` };
   }
 }

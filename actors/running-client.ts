@@ -1,26 +1,17 @@
-// A client on real parts: the system's sources and a gRPC stream.
+// A client on the system's own sources.
 import { randomUUID } from 'node:crypto';
-import type { Address } from '../config/address.js';
-import type { Choice } from '../config/choice-store.js';
 import { parseSource } from '../config/specs.js';
 import { LazyConverter } from '../media/lazy-converter.js';
 import { SystemSources } from '../media/system-sources.js';
 import { DeviceMissingError, messageOf } from '../model/errors.js';
-import type { Peer } from '../model/link.js';
 import { TRACKS, type Track } from '../model/media.js';
-import { dialer } from '../transport/grpc-dialer.js';
-import { Client } from './client.js';
+import { Client, type ClientOptions } from './client.js';
 import type { Surroundings } from './stage.js';
 
-export interface ClientPlan {
-  self: Peer;
-  to: Address;
-  choice: Choice;
-  strict: boolean;
-  takeOver: boolean;
+export type ClientPlan = Omit<ClientOptions, 'sources' | 'converter' | 'clientId'> & {
   loop: boolean;
-  cameraOnDemand?: boolean;
-}
+  clientId?: string | undefined;
+};
 
 export interface RunningClient {
   client: Client;
@@ -28,9 +19,9 @@ export interface RunningClient {
 }
 
 export async function startClient(surroundings: Surroundings, plan: ClientPlan): Promise<RunningClient> {
-  const { self, choice, strict, takeOver, cameraOnDemand } = plan;
-  const dial = dialer(plan.to);
+  const { choice, strict } = plan;
   const sources = new SystemSources(surroundings.clock, plan.loop);
+  const converter = new LazyConverter();
 
   /** A wrong path ends the client now. A device may still be plugged in, unless the client is strict. */
   async function check(track: Track): Promise<void> {
@@ -44,12 +35,16 @@ export async function startClient(surroundings: Surroundings, plan: ClientPlan):
       surroundings.log('warn', `${messageOf(error)} The call goes on without it until then.`, track);
     }
   }
-  for (const track of TRACKS) await check(track);
-
-  const converter = new LazyConverter();
-  // A host may at any time choose a size that the camera lacks.
-  if (parseSource('camera', choice.camera).kind === 'device') await converter.prepare();
-  const options = { sources, converter, choice, strict, dial, self, takeOver, cameraOnDemand };
-  const client = new Client(surroundings, { ...options, clientId: randomUUID() });
+  if (plan.only?.includes('capture') ?? true) {
+    for (const track of TRACKS) await check(track);
+    // A host may at any time choose a size that the camera lacks.
+    if (parseSource('camera', choice.camera).kind === 'device') await converter.prepare();
+  }
+  const client = new Client(surroundings, {
+    ...plan,
+    sources,
+    converter,
+    clientId: plan.clientId ?? randomUUID(),
+  });
   return { client, close: () => client.close().finally(() => sources.close()) };
 }

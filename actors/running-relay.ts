@@ -1,78 +1,104 @@
-// A relay on real parts: outputs, a gRPC listener and, if asked for, a recording.
+// A relay on real parts: outputs, listeners and recordings.
 import type { Address } from '../config/address.js';
+import type { PairingStore } from '../config/pairing-store.js';
 import type { SinkSpec } from '../config/specs.js';
 import type { AlsaBuffering } from '../gadget/alsa-output.js';
 import { audioOutput, videoOutput } from '../gadget/outputs.js';
 import { Gadget } from '../gadget/usb/gadget.js';
 import { LazyConverter } from '../media/lazy-converter.js';
-import { Recorder } from '../media/recorder.js';
-import type { Peer } from '../model/link.js';
-import type { VideoMode } from '../model/media.js';
-import { listen } from '../transport/grpc-listener.js';
+import type { LinkToClient } from '../model/link.js';
+import type { Broker } from '../transport/broker.js';
 import { Closers } from './closers.js';
-import type { Offsets } from '../model/offsets.js';
-import type { CalibrationStorage } from '../config/calibration-store.js';
-import { Relay } from './relay.js';
+import { Recordings, type RecordingsOptions } from './recordings.js';
+import { Relay, type RelayOptions } from './relay.js';
 import type { Surroundings } from './stage.js';
 
-export interface RelayPlan {
-  self: Peer;
-  listen: Address;
-  mode: VideoMode;
-  videoOut: SinkSpec;
-  audioOut: SinkSpec;
+export interface RelayPlan extends Pick<
+  RelayOptions,
+  'self' | 'only' | 'mode' | 'offsets' | 'calibration' | 'blindHeal'
+> {
+  /** Where calls come from: a port, with `pairing` over TLS, and a broker. */
+  listen: Address | undefined;
+  pairing?: PairingStore | undefined;
+  broker?: Broker | undefined;
+  videoOut: SinkSpec | undefined;
+  audioOut: SinkSpec | undefined;
   buffering: AlsaBuffering;
-  offsets: Offsets;
-  calibration: CalibrationStorage;
-  blindHeal?: boolean;
+  /** A recording to start at once. */
   record: string | undefined;
+  recordings: Omit<RecordingsOptions, 'mode'>;
   gadget: string;
 }
 
 export interface RunningRelay {
   relay: Relay;
-  address: Address;
-  recorder: Recorder | undefined;
+  address: Address | undefined;
+  recordings: Recordings | undefined;
   /** Ends the call, closes the outputs and finishes the recording. */
   close(): Promise<void>;
 }
 
 /** Either everything starts, or nothing is left running. */
 export function startRelay(surroundings: Surroundings, plan: RelayPlan): Promise<RunningRelay> {
-  const { log } = surroundings;
-  const { mode } = plan;
+  const runs = (stage: string): boolean => plan.only?.includes(stage) ?? true;
   return Closers.guard(async (closers) => {
     // The port comes first, so that a second relay touches neither the first one's outputs nor its recording.
     let accepting: Relay | undefined = undefined;
-    const listener = await listen(plan.listen, (link) => (accepting ? accepting.accept(link) : link.abort()));
-    closers.add(() => listener.close());
+    const accept = (link: LinkToClient) => (accepting ? accepting.accept(link) : link.abort());
+    const listener =
+      plan.listen && runs('epoch-clock')
+        ? await (await import('../transport/grpc-listener.js')).listen(plan.listen, plan.pairing, accept)
+        : undefined;
+    closers.add(() => listener?.close());
 
-    const gadget = new Gadget(plan.gadget);
-    const env = { ...surroundings, gadget, buffering: plan.buffering };
-    const [video, audio] = [await videoOutput(plan.videoOut, env), await audioOutput(plan.audioOut, env)];
-    const [usbVideo, usbAudio] = [plan.videoOut.kind === 'usb', plan.audioOut.kind === 'usb'];
-    const converter = new LazyConverter();
-    if (usbVideo) {
-      gadget.requireFunction('uvc');
-      // Any frame may turn out too large for the host's buffer.
-      await converter.prepare();
-    } else if (usbAudio) {
-      gadget.requireFunction('uac');
-      const { holdCamera } = await import('../gadget/usb/hold-camera.js');
-      closers.add(await holdCamera(gadget, mode, surroundings.clock, log));
-    }
-    const replug = usbVideo || usbAudio ? () => gadget.replug() : undefined;
-    const relay = new Relay(surroundings, { ...plan, video, audio, converter, replug });
+    const mode = () => relay.factsOf('uvc-sink')?.mode ?? plan.mode;
+    const recordings = runs('healer')
+      ? new Recordings(surroundings, { ...plan.recordings, mode })
+      : undefined;
+    closers.add(() => recordings?.close());
+    const relay: Relay = new Relay(surroundings, {
+      ...plan,
+      ...(await openOutputs(surroundings, plan, runs, closers)),
+      recordings,
+    });
     closers.add(() => relay.close());
     await relay.opened;
+    if (plan.record !== undefined) await recordings?.start(plan.record);
 
-    const recorder = plan.record === undefined ? undefined : await Recorder.start(plan.record, mode, log);
-    if (recorder) {
-      closers.add(() => recorder.finish());
-      relay.uvc.handoffs$.subscribe((handoff) => recorder.video(handoff));
-      relay.uac.handoffs$.subscribe((handoff) => recorder.audio(handoff));
-    }
     accepting = relay;
-    return { relay, address: listener.address, recorder, close: () => closers.close() };
+    if (plan.broker?.confidential && runs('epoch-clock')) {
+      const calls = (await import('../transport/nats-call.js')).natsListener(
+        plan.broker,
+        plan.self.name,
+        accept,
+      );
+      closers.add(() => calls.unsubscribe());
+    }
+    return { relay, address: listener?.address, recordings, close: () => closers.close() };
   });
+}
+
+async function openOutputs(
+  surroundings: Surroundings,
+  plan: RelayPlan,
+  runs: (stage: string) => boolean,
+  closers: Closers,
+) {
+  const { videoOut, audioOut } = plan;
+  const gadget = new Gadget(plan.gadget);
+  const env = { ...surroundings, gadget, buffering: plan.buffering };
+  const video = videoOut && runs('uvc-sink') ? await videoOutput(videoOut, env) : undefined;
+  const audio = audioOut && runs('uac-sink') ? await audioOutput(audioOut, env) : undefined;
+  const [usbVideo, usbAudio] = [videoOut?.kind === 'usb', audioOut?.kind === 'usb'];
+  const converter = new LazyConverter();
+  if (video && usbVideo) {
+    gadget.requireFunction('uvc');
+    // Any frame may turn out too large for the host's buffer.
+    await converter.prepare();
+  } else if (audio && usbAudio && videoOut && !usbVideo) {
+    gadget.requireFunction('uac');
+    const { holdCamera } = await import('../gadget/usb/hold-camera.js');
+    closers.add(await holdCamera(gadget, plan.mode, surroundings.clock, surroundings.log));
+  }
+  return { video, audio, converter, replug: usbVideo || usbAudio ? () => gadget.replug() : undefined };
 }

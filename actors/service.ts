@@ -1,59 +1,72 @@
 // Puts a client or a relay on the bus: commands in; states and statistics out.
-import { Subscription, type Observable } from 'rxjs';
-import { COMMANDS, isCommand, type CommandInfo, type Handlers, type Role } from '../config/commands.js';
+import { Subscription } from 'rxjs';
+import { COMMANDS, isCommand, type CommandInfo } from '../config/commands.js';
 import { suggest } from '../config/suggest.js';
-import { every, type Clock } from '../model/clock.js';
+import { every, pause, type Clock } from '../model/clock.js';
 import { messageOf } from '../model/errors.js';
-import type { Peer } from '../model/link.js';
 import { subjects, type Bus, type Reply } from '../transport/bus.js';
-import type { Transition } from './stage.js';
+import type { Service } from './assembly.js';
 
 const STATS_MS = 1000;
-/** If a client and a relay share a name, this lets the one that has the command answer first. */
-const OTHER_ROLE_MS = 300;
-
-export interface Service<R extends Role> {
-  readonly role: R;
-  readonly self: Peer;
-  readonly handlers: Handlers<R>;
-  readonly transitions$: Observable<Transition>;
-  status(): object;
-}
+/** If several processes share a name, this lets the one that has the command answer first. */
+const OTHERS_FIRST_MS = 300;
 
 /** Unsubscribe to stop publishing. Commands stop when the bus closes. */
-export function serveOn<R extends Role>(bus: Bus, service: Service<R>, clock: Clock): Subscription {
-  const { name } = service.self;
-  bus.serve(name, (command, body) =>
-    run(service, command, body, clock).then(
-      (result): Reply => ({ ok: true, ...result }),
-      (error): Reply => ({ ok: false, error: messageOf(error) }),
-    ),
-  );
+export function serveOn(bus: Bus, service: Service, clock: Clock): Subscription {
+  const { role, self } = service;
+  const { name } = self;
+  bus.serve({
+    name,
+    role,
+    version: self.version,
+    stages: service.localStages,
+    respond: (command, body, awaited) =>
+      run(service, command, body, awaited, clock).then(
+        (result): Reply | undefined => result && { ok: true, ...result },
+        (error): Reply => ({ ok: false, error: messageOf(error) }),
+      ),
+    summary() {
+      const { health, detail } = service.status();
+      return { health, detail };
+    },
+  });
   const subscription = new Subscription(
-    every(clock, STATS_MS, () => bus.publish(subjects.stats(name), service.status())),
+    every(clock, STATS_MS, () => service.speaks && bus.publish(subjects.stats(name), service.status())),
   );
   subscription.add(
-    service.transitions$.subscribe((transition) =>
-      bus.publish(subjects.state(name, transition.stage), transition),
+    service.transitions$.subscribe((transition) => {
+      bus.publish(subjects.state(name, transition.stage), transition);
+      bus.publish(subjects.inspect(name), { role, ...transition });
+    }),
+  );
+  subscription.add(
+    service.callerTransitions$?.subscribe((transition) =>
+      bus.publish(subjects.inspect(name), { role: 'caller', ...transition }),
     ),
   );
   return subscription;
 }
 
-async function run<R extends Role>(service: Service<R>, command: string, text: string, clock: Clock) {
+/** Undefined when the command is another process's to answer. */
+async function run(service: Service, command: string, text: string, awaited: boolean, clock: Clock) {
   if (!isCommand(command)) {
     throw new Error(
       `There is no command ${JSON.stringify(command)}.${suggest(command, Object.keys(COMMANDS))}`,
     );
   }
   const { roles, body }: CommandInfo = COMMANDS[command];
-  const handlers = service.handlers as Partial<Record<string, (body: unknown) => object | Promise<object>>>;
-  const handler = handlers[command];
+  const handler = (service.handlers as Partial<Record<string, (body: unknown) => object | Promise<object>>>)[
+    command
+  ];
   if (!handler) {
-    await new Promise<void>((resolve) => clock.setTimeout(resolve, OTHER_ROLE_MS));
+    if (service.overview().commands.includes(command)) return undefined;
+    await pause(clock, OTHERS_FIRST_MS);
+    if (roles.includes(service.role))
+      throw new Error(`The stage of "${service.self.name}" that answers "${command}" is not running.`);
     throw new Error(`"${command}" is for a ${roles[0]}, and "${service.self.name}" is a ${service.role}.`);
   }
-  const result = body.safeParse(parseJson(text));
+  // JetStream replies to any subject that it is asked to. Its replies must not pass for commands.
+  const result = (awaited ? body : body.strict()).safeParse(parseJson(text));
   if (result.success) return handler(result.data);
   const [issue] = result.error.issues;
   throw new Error(
@@ -67,16 +80,4 @@ function parseJson(text: string): unknown {
   } catch {
     throw new Error('The body is not JSON. Send a JSON object, or nothing.');
   }
-}
-
-/** Both ends' builds, so that a measurement can be tied to the code that ran. */
-export function describeVersions(client: Peer | undefined, relay: Peer | undefined) {
-  return {
-    client_version: client?.version ?? null,
-    client_revision: client?.revision ?? null,
-    server_version: relay?.version ?? null,
-    server_revision: relay?.revision ?? null,
-    protocol_version: (relay ?? client)?.protocolVersion,
-    server_bundled_webcam_media: relay?.capabilities.includes('bundled-webcam-media') ?? null,
-  };
 }

@@ -4,16 +4,7 @@ import { createActor, type Actor, type AnyStateMachine, type InputFrom, type Sta
 import type { Clock } from '../model/clock.js';
 import type { Log } from '../model/ports.js';
 import type { DropCounter } from './drop-counter.js';
-
-export interface Transition {
-  stage: string;
-  /** Dotted paths, such as `owned.anchored.steady`. `from` is null for the first state. */
-  from: string | null;
-  state: string;
-  reason: string;
-  /** Calendar time, in milliseconds. */
-  at: number;
-}
+import type { Transition } from '../model/stages.js';
 
 export interface Surroundings {
   clock: Clock;
@@ -25,7 +16,7 @@ export interface StageEnv extends Surroundings {
   drops: DropCounter;
 }
 
-interface Explained {
+export interface Explained {
   value: StateValue;
   context: { reason: string };
 }
@@ -62,13 +53,4 @@ export function createStageActor<M extends AnyStateMachine>(
     });
   });
   return actor as Actor<M>;
-}
-
-/** Each stage's active states, for `status`. */
-export function describeStages(
-  ...actors: { logic: { id: string }; getSnapshot(): Explained }[]
-): Record<string, string> {
-  return Object.fromEntries(
-    actors.map((actor) => [actor.logic.id, activeStates(actor.getSnapshot().value).join(' ')]),
-  );
 }

@@ -1,19 +1,15 @@
 // The relay's own evidence of timing. Every skew is positive when audio is late.
 import type { Clock } from '../model/clock.js';
 import type { ClientReport } from '../model/link.js';
-import { audioEndUs, type Bundle, type Handoff } from '../model/media.js';
-import { percentile } from '../model/numbers.js';
-import type { CallEvent } from './epoch-clock-stage.js';
+import type { Handoff } from '../model/media.js';
+import { ms, percentile } from '../model/numbers.js';
+import type { BundleTiming, CallEvent } from './relay-edges.js';
 import { Recent } from './recent.js';
 import type { TimingEvidence } from '../machines/blind-healing.js';
 
 const WINDOW_SAMPLES = 300;
 /** Sound handed over longer ago than this says nothing about the frame being shown. */
 const PAIRING_US = 100_000;
-
-/** Milliseconds to one decimal, or null while there is nothing to measure. */
-export const ms = (us: number | undefined): number | null =>
-  us === undefined ? null : Math.round(us / 100) / 10;
 
 /** The newest samples of one measure. */
 class Window {
@@ -71,10 +67,12 @@ class CallTiming {
 }
 
 export class SyncTelemetry {
-  private call = new CallTiming(0);
+  private call: CallTiming;
   private readonly frames = new Recent(2_000_000);
 
-  constructor(private readonly clock: Clock) {}
+  constructor(private readonly clock: Clock) {
+    this.call = new CallTiming(clock.nowUs());
+  }
 
   get report(): ClientReport | undefined {
     return this.call.report;
@@ -83,7 +81,7 @@ export class SyncTelemetry {
   follow(event: CallEvent): void {
     if (event.type === 'began') this.call = new CallTiming(this.clock.nowUs());
     if (event.type === 'report') this.call.report = event.report;
-    if (event.type === 'bundle') this.received(event.bundle);
+    if (event.type === 'bundle') this.received(event);
   }
 
   audioHandedOver({ atUs, live }: Handoff): void {
@@ -180,15 +178,14 @@ export class SyncTelemetry {
     };
   }
 
-  private received({ video, audio, sentUs }: Bundle): void {
+  private received({ video, audio, sentUs, receivedUs }: BundleTiming): void {
     const { call } = this;
     const { arrived, firstUs } = call;
-    const receivedUs = this.clock.nowUs();
     firstUs.bundle ??= receivedUs;
     for (const packet of audio) {
       firstUs.microphone_packet ??= receivedUs;
       call.audio.queueAge.add(sentUs - packet.capturedUs);
-      arrived.audio = { capturedUs: audioEndUs(packet), enqueuedUs: packet.enqueuedUs, receivedUs };
+      arrived.audio = { capturedUs: packet.endUs, enqueuedUs: packet.enqueuedUs, receivedUs };
     }
     if (!video) return;
     firstUs.camera_packet ??= receivedUs;

@@ -1,10 +1,13 @@
-import { BehaviorSubject, Subject, type Observable, type Subscription } from 'rxjs';
+import type { Subscription } from 'rxjs';
 import { uacSinkMachine } from '../machines/uac-sink.js';
 import { PlayoutBuffer, type Block } from '../media/playout-buffer.js';
 import { TIMER_LEAD_US } from '../model/clock.js';
-import { usToSamples, type Handoff } from '../model/media.js';
+import { usToSamples } from '../model/media.js';
 import type { AudioHost, AudioOutput, DevicePosition, HostActivity } from '../model/ports.js';
-import type { Playout } from './epoch-clock-stage.js';
+import type { AudioDemand, RelayStreams } from './relay-edges.js';
+import { peakOf } from '../media/pcm.js';
+import { rounded } from '../model/numbers.js';
+import { Recent } from './recent.js';
 import { OutputKeeper } from './output-keeper.js';
 import { createStageActor, type StageEnv } from './stage.js';
 
@@ -20,10 +23,6 @@ const LEAD_STEP_US = 10_000;
 /** Keeps the audio output fed, with silence when no sound is due. It closes the output. */
 export class UacSinkStage {
   readonly actor;
-  readonly handoffs$ = new Subject<Handoff>();
-  /** How long before its due time a sample must be here. */
-  readonly leadUs$: BehaviorSubject<number>;
-  readonly listening$ = new BehaviorSubject(true);
   readonly keeper: OutputKeeper;
   private readonly buffer: PlayoutBuffer;
   /** When the first sample of the next block will be heard. */
@@ -31,19 +30,20 @@ export class UacSinkStage {
   /** When the block being rendered will really be heard, if that is later. */
   private soundsUs = 0;
   private activity: HostActivity | undefined;
+  private readonly peaks = new Recent(300_000);
   private timer: unknown;
   private readonly subscription: Subscription;
 
   constructor(
     private readonly env: StageEnv,
-    playout$: Observable<Playout>,
+    private readonly streams: RelayStreams,
     private readonly output: AudioOutput,
   ) {
     const actor = (this.actor = createStageActor(uacSinkMachine, undefined, env));
     const buffer = (this.buffer = new PlayoutBuffer(usToSamples(output.blockUs), (reason, packets) =>
       env.drops.add('audio', reason, packets),
     ));
-    this.leadUs$ = new BehaviorSubject(output.blockUs + (output.usualDelayUs ?? 0));
+    this.demand({ leadUs: output.blockUs + (output.usualDelayUs ?? 0) });
     this.keeper = new OutputKeeper(env, 'audio', output, (event) => actor.send(event));
     actor.on('open', () => {
       this.activity = undefined;
@@ -55,8 +55,24 @@ export class UacSinkStage {
     actor.on('start', ({ skipUs }) => this.write(buffer.start(skipUs)));
     actor.on('play', ({ speed }) => this.write(buffer.play(speed)));
     actor.start();
-    this.subscription = playout$.subscribe((item) => (item === 'flush' ? buffer.flush() : buffer.push(item)));
+    this.subscription = streams.audio$.subscribe((item) =>
+      item === 'flush' ? buffer.flush() : buffer.push(item),
+    );
+    this.subscription.add(
+      streams.restart$.subscribe(
+        ({ sink, reason }) => sink === 'uac' && actor.send({ type: 'RESTART', reason }),
+      ),
+    );
     this.turn();
+  }
+
+  facts() {
+    return {
+      listening: this.streams.audioDemand$.value.listening,
+      level: rounded(this.peaks.max(this.env.clock.nowUs()), 3),
+      evidence: this.keeper.evidence(),
+      restarts: this.actor.getSnapshot().context.restarts,
+    };
   }
 
   async close(): Promise<void> {
@@ -68,6 +84,10 @@ export class UacSinkStage {
 
   private get running(): boolean {
     return typeof this.actor.getSnapshot().value === 'object';
+  }
+
+  private demand(change: Partial<AudioDemand>): void {
+    this.streams.audioDemand$.next({ ...this.streams.audioDemand$.value, ...change });
   }
 
   private turn(): void {
@@ -94,7 +114,7 @@ export class UacSinkStage {
   }
 
   private tellHost(listening: boolean, act: (host: AudioHost) => void): void {
-    this.listening$.next(listening);
+    this.demand({ listening });
     try {
       if (this.output.host) act(this.output.host);
     } catch (error) {
@@ -119,7 +139,7 @@ export class UacSinkStage {
     for (let leftUs = wantedUs; leftUs > 0; leftUs -= blockUs) this.render(this.nextUs);
 
     const leadUs = delayUs + wantedUs + blockUs;
-    if (Math.abs(leadUs - this.leadUs$.value) > LEAD_STEP_US) this.leadUs$.next(leadUs);
+    if (Math.abs(leadUs - this.streams.audioDemand$.value.leadUs) > LEAD_STEP_US) this.demand({ leadUs });
   }
 
   private render(soundsUs: number): void {
@@ -132,6 +152,7 @@ export class UacSinkStage {
   }
 
   private write({ data, live }: Block): void {
-    if (this.keeper.write(data)) this.handoffs$.next({ data, atUs: this.soundsUs, live });
+    if (live) this.peaks.add(this.env.clock.nowUs(), peakOf(data));
+    if (this.keeper.write(data)) this.streams.audioHandoffs$.next({ data, atUs: this.soundsUs, live });
   }
 }

@@ -1,4 +1,4 @@
-import { BehaviorSubject, Subject, type Observable, type Subscription } from 'rxjs';
+import type { Observable, Subject, Subscription } from 'rxjs';
 import { parseMode } from '../config/specs.js';
 import { uplinkMachine, type InFlight } from '../machines/uplink.js';
 import { every } from '../model/clock.js';
@@ -8,6 +8,8 @@ import { formatMode, mediaBytes, type Health, type Media } from '../model/media.
 import type { Bundled } from './bundler-stage.js';
 import { createStageActor, type StageEnv } from './stage.js';
 import { WaitingMedia } from './waiting-media.js';
+import { ms } from '../model/numbers.js';
+import { describeVersions } from './versions.js';
 
 const TICK_MS = 250;
 
@@ -15,6 +17,8 @@ export interface UplinkOptions {
   dial: () => LinkToRelay;
   self: Peer;
   clientId: string;
+  /** Above every attempt of an earlier process with the same id. */
+  attemptsBefore?: number | undefined;
   takeOver: boolean;
   report: () => ClientReport;
 }
@@ -23,9 +27,10 @@ export interface UplinkOptions {
 export class UplinkStage {
   readonly actor;
   /** What to send: each time the relay becomes ready for media, and each time its host changes its mind. */
-  readonly ready$ = new Subject<Demand>();
+  readonly ready$: Subject<Demand>;
+  readonly handlers = { version: () => describeVersions(this.options.self, this.relay?.peer) };
   /** The relay's own word on the call, while it is connected. */
-  readonly health$ = new BehaviorSubject<{ health: Health; detail: string } | undefined>(undefined);
+  private health: { health: Health; detail: string } | undefined;
   relay: ({ peer: Peer } & Demand) | undefined;
   acknowledged = 0;
 
@@ -39,12 +44,15 @@ export class UplinkStage {
 
   constructor(
     private readonly env: StageEnv,
-    bundled$: Observable<Bundled>,
+    { bundled$, demand$ }: { bundled$: Observable<Bundled>; demand$: Subject<Demand> },
     private readonly options: UplinkOptions,
   ) {
+    this.ready$ = demand$;
     const outbox = (this.outbox = new WaitingMedia(env));
     const actor = (this.actor = createStageActor(uplinkMachine, { takeOver: options.takeOver }, env));
-    actor.on('connect', ({ attempt, takeOver }) => this.connect(attempt, takeOver));
+    actor.on('connect', ({ attempt, takeOver }) =>
+      this.connect((options.attemptsBefore ?? 0) + attempt, takeOver),
+    );
     actor.on('send', () => this.send(outbox.take()));
     actor.on('send-sound', () => this.send(outbox.take('sound')));
     actor.on('discard', () => {
@@ -68,6 +76,25 @@ export class UplinkStage {
 
   start(): void {
     this.actor.start();
+  }
+
+  facts() {
+    const { relay } = this;
+    const { value, context } = this.actor.getSnapshot();
+    const { connections, roundTripUs } = context;
+    const alone: Health = value === 'failed' ? 'failed' : connections > 0 ? 'healing' : 'starting';
+    return {
+      status: {
+        // The relay judges the call. Without one, the uplink says why not.
+        ...(this.health ?? { health: alone, detail: context.lastFailure || context.reason }),
+        relay: relay?.peer.name ?? null,
+        video_mode: relay ? formatMode(relay.mode) : null,
+        host_watching: relay?.watching ?? null,
+        host_listening: relay?.listening ?? null,
+        round_trip_ms: ms(connections > 0 ? roundTripUs : undefined),
+        connections,
+      },
+    };
   }
 
   /** Says goodbye. Resolves when the stream has ended. */
@@ -97,7 +124,7 @@ export class UplinkStage {
     const { link } = this;
     this.listening?.unsubscribe();
     this.link = undefined;
-    this.health$.next(undefined);
+    this.health = undefined;
     return link;
   }
 
@@ -115,7 +142,7 @@ export class UplinkStage {
         const { relayUs, roundTripUs, health, detail } = message;
         const { epoch } = this.outbox;
         this.link?.send({ type: 'pong', relayUs, clientUs: nowUs, epoch, report: this.options.report() });
-        this.health$.next({ health, detail });
+        this.health = { health, detail };
         return this.actor.send({ type: 'PING', roundTripUs, nowUs });
       }
       case 'welcome':

@@ -1,14 +1,16 @@
-import { BehaviorSubject, filter, map, Subject, Subscription, type Observable } from 'rxjs';
+import { filter, map, Subscription, type Observable } from 'rxjs';
 import { uvcSinkMachine } from '../machines/uvc-sink.js';
 import { inspectJpeg } from '../media/jpeg.js';
 import { slate } from '../media/slate.js';
 import { BoundedQueue } from '../model/bounded-queue.js';
 import { every, TIMER_LEAD_US } from '../model/clock.js';
-import { MAX_AGE_US, MAX_FRAME_BYTES, MAX_OFFSET_MS } from '../model/limits.js';
-import { formatMode, type Handoff, type Picture, type Scheduled, type VideoMode } from '../model/media.js';
+import { MAX_AGE_US, MAX_OFFSET_MS } from '../model/limits.js';
+import { formatMode, type Picture, type Scheduled, type VideoMode } from '../model/media.js';
 import type { Converter, VideoDemand, VideoOutput } from '../model/ports.js';
 import { conformFrames } from './conform-frames.js';
-import type { Playout } from './epoch-clock-stage.js';
+import type { RelayStreams } from './relay-edges.js';
+import type { Handlers } from '../config/commands.js';
+import { asBuffer } from '../media/bytes.js';
 import { OutputKeeper } from './output-keeper.js';
 import { createStageActor, type StageEnv } from './stage.js';
 import { FarcamError } from '../model/errors.js';
@@ -20,15 +22,18 @@ const SWITCHING_US = 1_000_000;
 
 export interface UvcSinkOptions {
   output: VideoOutput;
-  mode: VideoMode;
   converter: Converter;
 }
 
 /** Hands each frame to the video output at its due time. It closes the output and the converter. */
 export class UvcSinkStage {
   readonly actor;
-  readonly handoffs$ = new Subject<Handoff>();
-  readonly demand$: BehaviorSubject<VideoDemand>;
+  readonly handoffs$;
+  readonly handlers: Partial<Handlers<'relay'>> = {
+    mode: ({ mode }) => this.setMode(mode),
+    preview: () => ({ jpeg: asBuffer(this.shown ?? this.slate).toString('base64') }),
+  };
+  private readonly demand$;
   readonly keeper: OutputKeeper;
   private readonly frames$: Observable<Scheduled & Picture>;
   /** What runs for the present mode alone. */
@@ -43,12 +48,13 @@ export class UvcSinkStage {
 
   constructor(
     private readonly env: StageEnv,
-    playout$: Observable<Playout>,
+    { video$: playout$, videoHandoffs$, videoDemand$, restart$ }: RelayStreams,
     private readonly options: UvcSinkOptions,
   ) {
-    const { output, mode } = options;
+    const { output } = options;
     const { drops } = env;
-    this.demand$ = new BehaviorSubject<VideoDemand>({ mode, watching: true, maxFrameBytes: MAX_FRAME_BYTES });
+    this.demand$ = videoDemand$;
+    this.handoffs$ = videoHandoffs$;
     const actor = (this.actor = createStageActor(uvcSinkMachine, undefined, env));
     this.queue = new BoundedQueue(QUEUE, (reason) => drops.add('video', reason));
     this.keeper = new OutputKeeper(
@@ -76,8 +82,16 @@ export class UvcSinkStage {
       playout$.subscribe((item) => item === 'flush' && this.flush('A new call is starting.')),
     );
     this.subscriptions.add(() => this.inMode?.unsubscribe());
+    this.subscriptions.add(
+      restart$.subscribe(({ sink, reason }) => sink === 'uvc' && actor.send({ type: 'RESTART', reason })),
+    );
     this.adoptMode(-Infinity);
     this.subscriptions.add(output.demand$?.subscribe((demand) => this.follow(demand)));
+  }
+
+  facts() {
+    const { restarts, freezes } = this.actor.getSnapshot().context;
+    return { ...this.demand$.value, evidence: this.keeper.evidence(), restarts, freezes };
   }
 
   async close(): Promise<void> {
@@ -89,11 +103,13 @@ export class UvcSinkStage {
   }
 
   /** For an output whose host does not choose. */
-  setMode(mode: VideoMode): void {
+  private setMode(mode: VideoMode): { video_mode: string } {
     if (this.options.output.demand$) throw new FarcamError('Over USB, the host chooses the mode.');
-    if (formatMode(mode) === formatMode(this.demand$.value.mode)) return;
-    this.follow({ ...this.demand$.value, mode });
-    this.actor.send({ type: 'RESTART', reason: `The mode was changed to ${formatMode(mode)}.` });
+    if (formatMode(mode) !== formatMode(this.demand$.value.mode)) {
+      this.follow({ ...this.demand$.value, mode });
+      this.actor.send({ type: 'RESTART', reason: `The mode was changed to ${formatMode(mode)}.` });
+    }
+    return { video_mode: formatMode(mode) };
   }
 
   private follow(demand: VideoDemand): void {

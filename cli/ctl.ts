@@ -6,7 +6,10 @@ import { FarcamError, UsageError } from '../model/errors.js';
 import { NobodyAnswersError, type Bus, type Reply } from '../transport/bus.js';
 import { keyValueLines } from './key-values.js';
 import { withSettings } from './options.js';
-import { connectOnce, stopRequested } from './serve.js';
+import { NATS_KEYS } from '../config/settings.js';
+import { connectOnce } from './connect.js';
+import { stopRequested } from './stop.js';
+import { table } from './table.js';
 
 /** Asks each name in turn, until one is there. */
 async function ask(
@@ -46,8 +49,29 @@ function addFields(subcommand: Command, { body, flags = {} }: CommandInfo): () =
 
 export function addCtl(program: Command): void {
   const ctl = program.command('ctl').description('Ask or command a running relay or client, through NATS.');
-  const read = withSettings(ctl, ['nats', 'name']);
+  const read = withSettings(ctl, [...NATS_KEYS, 'name']);
   ctl.option('--json', 'print the reply as JSON').configureHelp({ showGlobalOptions: true });
+
+  ctl
+    .command('list')
+    .description('every relay and client, and with JetStream those that have gone')
+    .action(async () => {
+      const [bus, { listServices }] = await Promise.all([
+        connectOnce(read()),
+        import('../transport/directory.js'),
+      ]);
+      const services = await listServices(bus.broker.connection!).finally(() => bus.close());
+      const rows = services.map(({ name, role, online, health, detail, last_seen: seen }) =>
+        online
+          ? [name, role, health, detail]
+          : [name, role, 'offline', `Last seen ${seen}, ${health}: ${detail}`],
+      );
+      console.log(
+        ctl.opts().json
+          ? JSON.stringify({ ok: true, services }, null, 2)
+          : table([['NAME', 'ROLE', 'HEALTH', 'DETAIL'], ...rows]),
+      );
+    });
 
   for (const [command, info] of Object.entries<CommandInfo>(COMMANDS)) {
     const subcommand = ctl

@@ -24,13 +24,13 @@ export class DemoReport {
   ) {
     this.startUs = clock.nowUs();
     const keep = (samples: number[], value: number) => samples.length < MAX_SAMPLES && samples.push(value);
-    relay.uac.handoffs$.subscribe(({ data, atUs, live }) => {
+    relay.streams.audioHandoffs$.subscribe(({ data, atUs, live }) => {
       if (!live) return;
       this.soundUs += pcmDurationUs(data);
       this.sound = { atUs, delayMs: (atUs - live.capturedUs) / 1000 };
       if (this.frames === 0) keep(this.delaysMs, this.sound.delayMs);
     });
-    relay.uvc.handoffs$.subscribe(({ atUs, live }) => {
+    relay.streams.videoHandoffs$.subscribe(({ atUs, live }) => {
       if (!live) return;
       const delayMs = (atUs - live.capturedUs) / 1000;
       this.frames++;

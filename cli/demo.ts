@@ -2,22 +2,20 @@ import { join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Command } from 'commander';
 import { Closers } from '../actors/closers.js';
+import { NO_STORAGE } from '../config/calibration-store.js';
 import { DEFAULT_CHOICE, type Choice } from '../config/choice-store.js';
+import { timestamp } from '../config/files.js';
+import { defaultsOf } from '../config/load-settings.js';
+import { RUNTIME_KEYS } from '../config/settings.js';
 import { parseSource } from '../config/specs.js';
 import { every } from '../model/clock.js';
 import { FarcamError, UsageError } from '../model/errors.js';
-import { systemClock as clock } from '../model/system-clock.js';
-import { peerNamed } from './build.js';
 import { DemoReport } from './demo-report.js';
-import { createLog } from './logger.js';
 import { withSettings } from './options.js';
-import { timeIsUp } from './send.js';
-import { openBus, serve, stopRequested } from './serve.js';
+import { RELAY_KEYS, runRelay } from './relay.js';
+import { Runtime } from './runtime.js';
+import { CLIENT_KEYS, runClient, timeIsUp } from './send.js';
 import { StatusLine } from './status-line.js';
-import { keepMemorySteady } from './steady-memory.js';
-import { NO_STORAGE } from '../config/calibration-store.js';
-import { NO_OFFSETS } from '../model/offsets.js';
-import { timestamp } from './timestamp.js';
 
 const DEFAULT_SECONDS = 10;
 /** Beyond the playout delay, for the last bundle to arrive and its last sound to play. */
@@ -43,57 +41,46 @@ export function addDemo(program: Command): void {
   const command = program
     .command('demo')
     .description('Carry a call through a client and a relay on this computer.');
-  const read = withSettings(command, ['input', 'seconds', 'out', 'mode', 'loop', 'nats', 'logLevel']);
+  const read = withSettings(command, ['input', 'seconds', 'out', 'mode', 'loop', 'codec', ...RUNTIME_KEYS]);
   command.action(() =>
     Closers.around(async (closers) => {
-      const { input, seconds, out, mode, loop, nats, logLevel } = read();
-      const stopped = stopRequested();
-      keepMemorySteady();
+      const settings = read();
+      const { input, seconds, out } = settings;
       const line = new StatusLine();
-      const surroundings = { clock, log: createLog(logLevel, clock, (text) => line.printAbove(text)) };
+      const anyPort = { host: '127.0.0.1', port: 0 };
+      const runtime = new Runtime(
+        { ...settings, name: undefined, tls: false, http: settings.http ?? anyPort },
+        closers,
+        (text) => line.printAbove(text),
+      );
       const choice = await choiceFor(input);
       const record = join(out, `demo-${timestamp()}.mkv`);
-      const { startRelay } = await import('../actors/running-relay.js');
-      const { startClient } = await import('../actors/running-client.js');
-      const bus = await openBus(surroundings, nats, closers);
+      const bus = async (name: string) =>
+        settings.nats === undefined ? undefined : runtime.bus(settings.nats, name);
+      await runtime.inspect(undefined);
 
-      const receiving = await startRelay(surroundings, {
-        self: peerNamed('relay'),
-        listen: { host: '127.0.0.1', port: 0 },
-        mode,
-        record,
-        gadget: 'farcam',
+      // The demo takes none of the settings of a real relay or client, and stores nothing.
+      const plain = { ...defaultsOf([...RELAY_KEYS, ...CLIENT_KEYS]), ...settings };
+      const nowhere = {
+        listen: anyPort,
         videoOut: { kind: 'none' },
         audioOut: { kind: 'none' },
-        buffering: { bufferUs: 0, latencyUs: 0 },
-        offsets: NO_OFFSETS,
+        record,
+      } as const;
+      const { relay, address } = await runRelay(runtime, { ...plain, ...nowhere }, await bus('relay'), {
         calibration: NO_STORAGE,
       });
-      closers.add(() => receiving.close());
-      const plan = {
-        self: peerNamed('client'),
-        to: receiving.address,
-        choice,
-        loop,
-        strict: false,
-        takeOver: false,
-      };
-      const sending = await startClient(surroundings, plan);
-      closers.add(() => sending.close());
-      const [{ relay, recorder }, { client }] = [receiving, sending];
-      serve(surroundings, bus, relay, closers);
-      serve(surroundings, bus, client, closers);
+      const client = await runClient(runtime, { ...plain, to: address! }, await bus('client'), { choice });
 
-      const report = new DemoReport(relay, client, clock);
+      const report = new DemoReport(relay, client, runtime.clock);
       closers.add(() => line.clear());
-      closers.add(every(clock, line.intervalMs, () => line.show(report.status())));
+      closers.add(every(runtime.clock, line.intervalMs, () => line.show(report.status())));
       const limit = seconds ?? (input === undefined ? DEFAULT_SECONDS : undefined);
-      await Promise.race([stopped, client.finished, timeIsUp(client, limit)]);
+      await Promise.race([runtime.stopped, client.finished, timeIsUp(client, limit)]);
 
-      await sending.close();
+      await client.close();
       await sleep((relay.status().delay_ms ?? 0) + DRAIN_MS);
       await closers.close();
-      if (recorder?.failure) throw new FarcamError(`The recording is incomplete. ${recorder.failure}`);
       if (report.empty)
         throw new FarcamError('Nothing was carried: the input has no media that can be decoded.');
       console.log(report.summary(resolve(record)));

@@ -10,6 +10,8 @@ import { FarcamError, messageOf } from '../model/errors.js';
 import type { Track } from '../model/media.js';
 import { systemClock } from '../model/system-clock.js';
 import { withSettings } from './options.js';
+import { NATS_KEYS } from '../config/settings.js';
+import { connectOnce } from './connect.js';
 
 /** A check that the settings do not call for can only warn. */
 type Check = [name: string, needed: boolean, run: () => string | Promise<string>];
@@ -36,10 +38,10 @@ async function checkSink(track: Track, spec: SinkSpec | undefined): Promise<stri
   return `${spec.location} is there`;
 }
 
-async function checkBroker(url: string | undefined): Promise<string> {
-  if (url === undefined) return 'none is set; only "farcam ctl" needs one';
-  await (await (await import('../transport/nats-bus.js')).NatsBus.once(url)).close();
-  return `${withoutSecrets(url)} answers`;
+async function checkBroker(settings: Parameters<typeof connectOnce>[0]): Promise<string> {
+  if (settings.nats === undefined) return 'none is set; only "farcam ctl" and "farcam stage" need one';
+  await (await connectOnce(settings)).close();
+  return `${withoutSecrets(settings.nats)} answers`;
 }
 
 async function checkFfmpeg(): Promise<string> {
@@ -62,10 +64,10 @@ export function addDoctor(program: Command): void {
     'gadget',
     'udc',
     'uac',
-    'nats',
+    ...NATS_KEYS,
   ]);
   command.option('--json', 'print JSON').action(async () => {
-    const { videoOut, audioOut, camera, mic, udc, uac, nats, ...settings } = read();
+    const { videoOut, audioOut, camera, mic, udc, uac, ...settings } = read();
     const gadget = new Gadget(settings.gadget);
     const usb = videoOut?.kind === 'usb' || audioOut?.kind === 'usb';
     const list: Check[] = [
@@ -81,7 +83,7 @@ export function addDoctor(program: Command): void {
       ['audio-out', true, () => checkSink('microphone', audioOut)],
       ['camera', camera !== undefined, () => checkSource('camera', camera)],
       ['microphone', mic !== undefined, () => checkSource('microphone', mic)],
-      ['broker', true, () => checkBroker(nats)],
+      ['broker', true, () => checkBroker(settings)],
     ];
     const results = [];
     for (const [check, needed, run] of list) {

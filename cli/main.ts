@@ -13,6 +13,11 @@ import { addSend } from './send.js';
 import { addCalibrate } from './calibrate.js';
 import { addProbe } from './probe.js';
 import { addRecord } from './record.js';
+import { addConfig } from './config.js';
+import { addExtractAudio } from './extract-audio.js';
+import { addInspect } from './inspect.js';
+import { addPair } from './pair.js';
+import { addStage } from './stage.js';
 
 /** How long a device or a read that will not end may hold up the exit. */
 const EXIT_MS = 1000;
@@ -35,20 +40,10 @@ const program = new Command('farcam')
   .configureOutput({ outputError: (text, write) => write(text.replace(/^error: /, 'farcam: ')) })
   .showHelpAfterError('Add --help to see what is accepted.')
   .exitOverride();
-for (const add of [
-  addDemo,
-  addRelay,
-  addSend,
-  addDevices,
-  addCtl,
-  addGadget,
-  addDoctor,
-  addAnalyze,
-  addRecord,
-  addProbe,
-  addCalibrate,
-])
-  add(program);
+const calls = [addDemo, addRelay, addSend, addStage, addCtl, addInspect];
+const setUp = [addPair, addGadget, addDevices, addDoctor, addConfig];
+const measuring = [addAnalyze, addRecord, addProbe, addCalibrate, addExtractAudio];
+for (const add of [...calls, ...setUp, ...measuring]) add(program);
 
 try {
   await program.parseAsync();

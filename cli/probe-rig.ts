@@ -5,22 +5,22 @@ import type { Closers } from '../actors/closers.js';
 import type { Ask, HostRecorder, Player, Rig } from '../actors/probes/rig.js';
 import type { Surroundings } from '../actors/stage.js';
 import { ChoiceStore } from '../config/choice-store.js';
-import { defaultStateDir } from '../config/settings.js';
+import { timestamp } from '../config/files.js';
+import { defaultsOf } from '../config/load-settings.js';
+import { RUNTIME_KEYS } from '../config/settings.js';
 import { parseMode } from '../config/specs.js';
 import { between, codeList, source } from '../config/values.js';
-import type { WebServer } from '../inspector/web-server.js';
 import { pause } from '../model/clock.js';
 import { FarcamError, UsageError } from '../model/errors.js';
-import type { VideoMode } from '../model/media.js';
 import { checkSchedule, DEFAULT_SCHEDULE, MAX_PROBE_SECONDS } from '../model/stimulus.js';
 import { systemClock as clock } from '../model/system-clock.js';
 import type { ProbeKind } from '../model/timeline.js';
 import { peerNamed } from './build.js';
-import { createLog } from './logger.js';
 import { checkedBy, withSettings } from './options.js';
-import { connectOnce, stopRequested } from './serve.js';
-import { keepMemorySteady } from './steady-memory.js';
-import { timestamp } from './timestamp.js';
+import { connectOnce } from './connect.js';
+import { Runtime } from './runtime.js';
+import { CLIENT_KEYS, runClient } from './send.js';
+import { abortOnStop } from './stop.js';
 
 interface Flags {
   hostCamera?: string;
@@ -34,19 +34,7 @@ interface Flags {
   reportDir?: string;
 }
 
-const KEYS = [
-  'nats',
-  'name',
-  'to',
-  'camera',
-  'mic',
-  'mode',
-  'takeOver',
-  'http',
-  'out',
-  'stateDir',
-  'logLevel',
-] as const;
+const KEYS = [...RUNTIME_KEYS, 'to', 'credential', 'camera', 'mic', 'mode', 'takeOver', 'out'] as const;
 
 export function withRig(command: Command) {
   const read = withSettings(command, KEYS);
@@ -91,12 +79,11 @@ export function withRig(command: Command) {
       codes,
     });
     if (!camera !== !microphone) throw new UsageError('Give both --host-camera and --host-mic, or neither.');
-    const surroundings = { clock, log: createLog(settings.logLevel, clock) };
-    const cancelled = new AbortController();
-    const { signal } = cancelled;
-    void stopRequested().then(() => cancelled.abort(new FarcamError('The probe was cancelled.')));
-    closers.add(() => cancelled.abort());
-    keepMemorySteady();
+    const runtime = new Runtime(settings, closers);
+    const { surroundings } = runtime;
+    const over = new AbortController();
+    const signal = AbortSignal.any([over.signal, abortOnStop(new FarcamError('The probe was cancelled.'))]);
+    closers.add(() => over.abort());
 
     const ask = needsBroker || settings.nats ? await connect(settings, closers) : undefined;
     const status = await ask?.<{ client: string | null; video_mode: string }>('status');
@@ -104,18 +91,14 @@ export function withRig(command: Command) {
       throw new FarcamError(`The relay is in a call with ${status.client}. Add --take-over to end it.`);
     }
     const mode = status ? parseMode(status.video_mode) : settings.mode;
-    let serving: Promise<WebServer> | undefined;
-    const web = () =>
-      (serving ??= import('../inspector/web-server.js').then(async ({ WebServer }) => {
-        const server = await WebServer.listen(settings.http ?? { host: '127.0.0.1', port: 0 });
-        closers.add(() => server.close());
-        return server;
-      }));
     const recorder =
       camera && microphone
         ? await localRecorder(surroundings, { camera, microphone }, closers)
-        : (await import('../inspector/probe-pages.js')).pageRecorder(surroundings, await web());
-    const player = await playerFor(kind, { ...surroundings, ask, settings, mode, signal, web, closers });
+        : (await import('../inspector/probe-pages.js')).pageRecorder(surroundings, await runtime.web());
+    const player =
+      kind === 'direct' && ask
+        ? (await import('../actors/probes/players.js')).directPlayer(clock, ask, settings.takeOver)
+        : await callingPlayer(kind, runtime, settings, signal);
     const rig: Rig = { ...surroundings, player, recorder, ask, schedule, signal, maxAgeMs: flags.maxAgeMs };
     return { rig, mode, folder: flags.reportDir ?? join(settings.out, `${command.name()}-${timestamp()}`) };
   };
@@ -145,39 +128,41 @@ export async function localRecorder(
   return (await import('../actors/probes/device-recorder.js')).deviceRecorder(surroundings, sources, specs);
 }
 
-interface Parts extends Surroundings {
-  ask: Ask | undefined;
-  settings: Settings;
-  mode: VideoMode;
-  signal: AbortSignal;
-  web: () => Promise<WebServer>;
-  closers: Closers;
-}
-
-async function playerFor(kind: ProbeKind, parts: Parts): Promise<Player> {
-  const { ask, settings, signal, closers, log } = parts;
-  const { takeOver, to } = settings;
-  const [surroundings, self] = [{ clock, log }, peerNamed('probe')];
-  const { directPlayer, uplinkPlayer } = await import('../actors/probes/players.js');
-  if (kind === 'direct' && ask) return directPlayer(clock, ask, takeOver);
+async function callingPlayer(
+  kind: ProbeKind,
+  runtime: Runtime,
+  settings: Settings,
+  signal: AbortSignal,
+): Promise<Player> {
+  const { surroundings } = runtime;
+  const self = peerNamed('probe');
   if (kind === 'uplink') {
-    return uplinkPlayer(surroundings, {
+    const dial = await runtime.dialer(settings.to, self.name, settings.credential);
+    return (await import('../actors/probes/players.js')).uplinkPlayer(surroundings, {
       self,
-      takeOver,
-      dial: (await import('../transport/grpc-dialer.js')).dialer(to),
+      takeOver: settings.takeOver,
+      dial,
     });
   }
   // The real client, with the devices that a call would use. One that does not open ends the run.
-  const store = new ChoiceStore(settings.stateDir ?? defaultStateDir(process.env), log);
-  const choice = store.restore({ camera: settings.camera, microphone: settings.mic });
-  const { startClient } = await import('../actors/running-client.js');
-  const running = await startClient(surroundings, { self, to, choice, takeOver, strict: true, loop: false });
-  closers.add(() => running.close());
-  const { client } = running;
+  const choice = new ChoiceStore(runtime.stateDir, runtime.log).restore({
+    camera: settings.camera,
+    microphone: settings.mic,
+  });
+  const client = await runClient(
+    runtime,
+    { ...defaultsOf(CLIENT_KEYS), ...settings, strict: true },
+    undefined,
+    { self, choice },
+  );
   const { mirroredPlayer } = await import('../inspector/probe-pages.js');
-  const page = mirroredPlayer(surroundings, await parts.web(), () => client.uplink.relay?.mode ?? parts.mode);
+  const page = mirroredPlayer(
+    surroundings,
+    await runtime.web(),
+    () => client.uplink?.relay?.mode ?? settings.mode,
+  );
   const opened = page.opened(signal).then(async () => {
-    while (!client.capture.nameOf('microphone')) await pause(clock, 100, signal);
+    while (!client.capture?.nameOf('microphone')) await pause(clock, 100, signal);
   });
   await Promise.race([opened, client.finished]);
   return page.player;

@@ -4,7 +4,7 @@ import { systemClock as clock } from '../model/system-clock.js';
 import { createLog } from './logger.js';
 import { required, withSettings } from './options.js';
 import { localRecorder } from './probe-rig.js';
-import { elapsed, stopRequested } from './serve.js';
+import { elapsed, stopRequested } from './stop.js';
 import { keepMemorySteady } from './steady-memory.js';
 
 export function addRecord(program: Command): void {
@@ -16,7 +16,7 @@ export function addRecord(program: Command): void {
   command.action((path: string) =>
     Closers.around(async (closers) => {
       const { camera, mic, mode, seconds, logLevel } = read();
-      const [stopped, log] = [stopRequested(), createLog(logLevel, clock)];
+      const [stopped, log] = [stopRequested(), createLog({ logLevel }, clock)];
       keepMemorySteady();
       const specs = { camera: required('camera', camera), microphone: required('mic', mic) };
       const recorder = await localRecorder({ clock, log }, specs, closers);

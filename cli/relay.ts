@@ -1,66 +1,84 @@
+import { join } from 'node:path';
 import type { Command } from 'commander';
 import { Closers } from '../actors/closers.js';
+import type { RelayPlan, RunningRelay } from '../actors/running-relay.js';
 import { formatAddress } from '../config/address.js';
+import { CalibrationStore } from '../config/calibration-store.js';
+import { RUNTIME_KEYS, type Settings } from '../config/settings.js';
 import { FarcamError } from '../model/errors.js';
 import { formatMode } from '../model/media.js';
-import { systemClock as clock } from '../model/system-clock.js';
+import type { NatsBus } from '../transport/nats-bus.js';
 import { peerNamed } from './build.js';
-import { createLog } from './logger.js';
 import { required, withSettings } from './options.js';
-import { openBus, serve, stopRequested } from './serve.js';
-import { keepMemorySteady } from './steady-memory.js';
-import { CalibrationStore } from '../config/calibration-store.js';
-import { defaultStateDir } from '../config/settings.js';
+import { Runtime } from './runtime.js';
+
+export const RELAY_KEYS = [
+  ...([
+    'listen',
+    'videoOut',
+    'audioOut',
+    'mode',
+    'gadget',
+    'record',
+    'recordDir',
+    'maxPendingSidecars',
+  ] as const),
+  ...(['audioOffsetMs', 'videoOffsetMs', 'audioBufferMs', 'audioLatencyMs', 'blindHeal'] as const),
+];
+
+export async function runRelay(
+  runtime: Runtime,
+  settings: Pick<Settings, (typeof RELAY_KEYS)[number]>,
+  nats: NatsBus | undefined,
+  overrides: Partial<RelayPlan> = {},
+): Promise<RunningRelay> {
+  const { log, stateDir, closers } = runtime;
+  const { only } = overrides;
+  if (only?.includes('uvc-sink') ?? true) required('videoOut', settings.videoOut);
+  if (only?.includes('uac-sink') ?? true) required('audioOut', settings.audioOut);
+  const { startRelay } = await import('../actors/running-relay.js');
+  const running = await startRelay(runtime.surroundings, {
+    ...settings,
+    self: peerNamed(runtime.settings.name ?? 'relay'),
+    pairing: runtime.pairingFor(settings.listen),
+    broker: nats?.broker,
+    buffering: { bufferUs: settings.audioBufferMs * 1000, latencyUs: settings.audioLatencyMs * 1000 },
+    offsets: {
+      audioUs: Math.round(settings.audioOffsetMs * 1000),
+      videoUs: Math.round(settings.videoOffsetMs * 1000),
+    },
+    calibration: new CalibrationStore(stateDir, log),
+    recordings: {
+      folder: settings.recordDir ?? join(stateDir, 'recordings'),
+      maxPendingSidecars: settings.maxPendingSidecars,
+    },
+    ...overrides,
+  });
+  closers.add(async () => {
+    await running.close();
+    const failure = settings.record !== undefined && running.recordings?.failure;
+    if (failure) throw new FarcamError(`The recording is incomplete. ${failure}`);
+  });
+  runtime.serve(running.relay, nats);
+  if (running.address)
+    log('info', `Listening on ${formatAddress(running.address)} for ${formatMode(settings.mode)}.`);
+  return running;
+}
 
 export function addRelay(program: Command): void {
   const command = program
     .command('relay')
     .description('Take a call and play it into a camera and a microphone.');
-  const read = withSettings(command, [
-    ...(['listen', 'videoOut', 'audioOut', 'mode', 'record', 'name', 'nats', 'stateDir', 'gadget'] as const),
-    ...([
-      'audioOffsetMs',
-      'videoOffsetMs',
-      'audioBufferMs',
-      'audioLatencyMs',
-      'blindHeal',
-      'logLevel',
-    ] as const),
-  ]);
+  const read = withSettings(command, [...RELAY_KEYS, ...RUNTIME_KEYS]);
   command.action(() =>
     Closers.around(async (closers) => {
       const settings = read();
-      const stopped = stopRequested();
-      keepMemorySteady();
-      const surroundings = { clock, log: createLog(settings.logLevel, clock) };
-      const { startRelay } = await import('../actors/running-relay.js');
-      const bus = await openBus(surroundings, settings.nats, closers);
-      const running = await startRelay(surroundings, {
-        ...settings,
-        self: peerNamed(settings.name ?? 'relay'),
-        videoOut: required('videoOut', settings.videoOut),
-        audioOut: required('audioOut', settings.audioOut),
-        buffering: { bufferUs: settings.audioBufferMs * 1000, latencyUs: settings.audioLatencyMs * 1000 },
-        offsets: {
-          audioUs: Math.round(settings.audioOffsetMs * 1000),
-          videoUs: Math.round(settings.videoOffsetMs * 1000),
-        },
-        calibration: new CalibrationStore(
-          settings.stateDir ?? defaultStateDir(process.env),
-          surroundings.log,
-        ),
-      });
-      closers.add(() => running.close());
-      serve(surroundings, bus, running.relay, closers);
-      surroundings.log(
-        'info',
-        `Listening on ${formatAddress(running.address)} for ${formatMode(settings.mode)}.`,
-      );
-
-      await stopped;
-      await running.close();
-      if (running.recorder?.failure)
-        throw new FarcamError(`The recording is incomplete. ${running.recorder.failure}`);
+      const runtime = new Runtime(settings, closers);
+      const nats =
+        settings.nats === undefined ? undefined : await runtime.bus(settings.nats, settings.name ?? 'relay');
+      await runtime.inspect(nats);
+      await runRelay(runtime, settings, nats);
+      await runtime.stopped;
     }),
   );
 }

@@ -2,68 +2,74 @@ import type { Command } from 'commander';
 import { firstValueFrom } from 'rxjs';
 import type { Client } from '../actors/client.js';
 import { Closers } from '../actors/closers.js';
-import { ChoiceStore } from '../config/choice-store.js';
-import { defaultStateDir } from '../config/settings.js';
+import type { ClientPlan } from '../actors/running-client.js';
+import { ChoiceStore, DEFAULT_CHOICE } from '../config/choice-store.js';
+import { RUNTIME_KEYS, type Settings } from '../config/settings.js';
 import { FarcamError } from '../model/errors.js';
-import { systemClock as clock } from '../model/system-clock.js';
+import type { NatsBus } from '../transport/nats-bus.js';
 import { peerNamed } from './build.js';
-import { createLog } from './logger.js';
 import { withSettings } from './options.js';
-import { elapsed, openBus, serve, stopRequested } from './serve.js';
-import { keepMemorySteady } from './steady-memory.js';
+import { Runtime } from './runtime.js';
+import { elapsed } from './stop.js';
+
+export const CLIENT_KEYS = [
+  ...(['to', 'credential', 'camera', 'mic', 'quality', 'gain', 'codec'] as const),
+  ...(['seconds', 'strict', 'takeOver', 'loop', 'cameraOnDemand'] as const),
+];
 
 /**
  * Resolves `seconds` after the call has begun, and rejects if nothing came of it. A relay that is not
  * there gets that long too.
  */
-export async function timeIsUp(client: Client, seconds: number | undefined): Promise<void> {
-  const ready = firstValueFrom(client.uplink.ready$).then(() => true);
+export async function timeIsUp({ uplink, capture }: Client, seconds: number | undefined): Promise<void> {
+  if (!uplink || !capture) return elapsed(seconds);
+  const ready = firstValueFrom(uplink.ready$).then(() => true);
   if (await Promise.race([ready, elapsed(seconds && Math.max(seconds, 2))])) await elapsed(seconds);
-  const { connections, lastFailure } = client.uplink.actor.getSnapshot().context;
+  const { connections, lastFailure } = uplink.actor.getSnapshot().context;
   if (connections === 0) throw new FarcamError(`The call never began. ${lastFailure}`);
-  const { capture } = client;
-  if (client.uplink.acknowledged === 0 && (capture.isOn('camera') || capture.isOn('microphone'))) {
+  if (uplink.acknowledged === 0 && (capture.isOn('camera') || capture.isOn('microphone'))) {
     throw new FarcamError(`Nothing was sent. ${capture.actor.getSnapshot().context.reason}`);
   }
 }
 
+/** A `choice` in `overrides` is neither restored nor saved. */
+export async function runClient(
+  runtime: Runtime,
+  settings: Pick<Settings, (typeof CLIENT_KEYS)[number]>,
+  nats: NatsBus | undefined,
+  overrides: Partial<ClientPlan> = {},
+): Promise<Client> {
+  const runs = (stage: string): boolean => overrides.only?.includes(stage) ?? true;
+  const self = overrides.self ?? peerNamed(runtime.settings.name ?? 'client');
+  const store =
+    runs('capture') && !overrides.choice ? new ChoiceStore(runtime.stateDir, runtime.log) : undefined;
+  runtime.closers.add(() => store?.settled());
+  const { startClient } = await import('../actors/running-client.js');
+  const running = await startClient(runtime.surroundings, {
+    ...settings,
+    self,
+    dial: runs('uplink') ? await runtime.dialer(settings.to, self.name, settings.credential) : undefined,
+    choice: store?.restore({ ...settings, microphone: settings.mic }) ?? DEFAULT_CHOICE,
+    ...overrides,
+  });
+  runtime.closers.add(() => running.close());
+  running.client.capture?.choice$.subscribe((choice) => store?.save(choice));
+  runtime.serve(running.client, nats);
+  return running.client;
+}
+
 export function addSend(program: Command): void {
   const command = program.command('send').description('Send a camera and a microphone to a relay.');
-  const read = withSettings(command, [
-    ...([
-      'to',
-      'camera',
-      'mic',
-      'quality',
-      'gain',
-      'codec',
-      'seconds',
-      'strict',
-      'takeOver',
-      'loop',
-    ] as const),
-    ...(['cameraOnDemand', 'name', 'nats', 'stateDir', 'logLevel'] as const),
-  ]);
+  const read = withSettings(command, [...CLIENT_KEYS, ...RUNTIME_KEYS]);
   command.action(() =>
     Closers.around(async (closers) => {
       const settings = read();
-      const stopped = stopRequested();
-      keepMemorySteady();
-      const surroundings = { clock, log: createLog(settings.logLevel, clock) };
-      const store = new ChoiceStore(settings.stateDir ?? defaultStateDir(process.env), surroundings.log);
-      closers.add(() => store.settled());
-      const { startClient } = await import('../actors/running-client.js');
-      const bus = await openBus(surroundings, settings.nats, closers);
-      const running = await startClient(surroundings, {
-        ...settings,
-        self: peerNamed(settings.name ?? 'client'),
-        choice: store.restore({ ...settings, microphone: settings.mic }),
-      });
-      closers.add(() => running.close());
-      const { client } = running;
-      client.capture.choice$.subscribe((choice) => store.save(choice));
-      serve(surroundings, bus, client, closers);
-      await Promise.race([stopped, client.finished, timeIsUp(client, settings.seconds)]);
+      const runtime = new Runtime(settings, closers);
+      const url = settings.nats ?? ('nats' in settings.to ? settings.to.nats : undefined);
+      const nats = url === undefined ? undefined : await runtime.bus(url, settings.name ?? 'client');
+      await runtime.inspect(nats);
+      const client = await runClient(runtime, settings, nats);
+      await Promise.race([runtime.stopped, client.finished, timeIsUp(client, settings.seconds)]);
     }),
   );
 }

@@ -26,12 +26,22 @@ export function isLoopback(host: string): boolean {
   return family ? loopback.check(host, family === 6 ? 'ipv6' : 'ipv4') : host.toLowerCase() === 'localhost';
 }
 
-/** The uplink is not encrypted, so it must not leave the machine. */
-export function requireLoopback(address: Address, flag: string): void {
-  const { host, port } = address;
-  if (isLoopback(host)) return;
-  throw new UsageError(
-    `${flag} ${formatAddress(address)} is not a loopback address, and the uplink has no TLS. ` +
-      `Use 127.0.0.1:${port} on both sides and join them with "ssh -L ${port}:127.0.0.1:${port} RELAY".`,
-  );
+/** A relay that is reached through a broker. */
+export interface NatsTarget {
+  nats: string;
+  relay: string;
+}
+
+export function parseNatsUrls(text: string): string {
+  const urls = text.split(',').map((url) => (url.includes('://') ? url.trim() : `nats://${url.trim()}`));
+  if (urls.every((url) => /^(nats|tls):\/\/[^/]/.test(url) && URL.canParse(url))) return urls.join();
+  throw new UsageError('expected a URL such as nats://127.0.0.1:4222');
+}
+
+export function parseTarget(text: string): Address | NatsTarget {
+  if (!text.includes('://')) return parseAddress(text);
+  const [, brokers = '', relay = ''] = /^(.*?)(?:(?<!\/)\/([^/]*))?$/.exec(text) ?? [];
+  if (!/^[\w-]{0,64}$/.test(relay))
+    throw new UsageError('expected a URL such as nats://127.0.0.1:4222/RELAY-NAME');
+  return { nats: parseNatsUrls(brokers), relay: relay || 'relay' };
 }

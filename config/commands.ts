@@ -2,8 +2,8 @@
 import { z } from 'zod';
 import { gain, quality, source } from './values.js';
 import { CALIBRATION_COMMANDS, PROBE_COMMANDS } from './calibration-commands.js';
-
-export type Role = 'relay' | 'client';
+import type { Role } from '../model/stages.js';
+import { RECORDING_COMMANDS } from './recording-commands.js';
 
 export interface CommandInfo {
   /** Who answers it. The first is whom `farcam ctl` asks when no name is given. */
@@ -49,6 +49,9 @@ export const COMMANDS = {
   },
   ...CALIBRATION_COMMANDS,
   ...PROBE_COMMANDS,
+  ...RECORDING_COMMANDS,
+  preview: { roles: relay, body: nothing, help: 'the frame being shown, as a JPEG in base64' },
+  devices: { roles: client, body: nothing, help: "the client's cameras and microphones" },
   mute: { roles: client, body: nothing, help: 'send no sound' },
   unmute: { roles: client, body: nothing, help: 'send sound again' },
   gain: { roles: client, body: z.object({ gain }), help: 'set the microphone gain, 0 to 4' },

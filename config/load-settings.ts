@@ -7,35 +7,68 @@ import type { Environment, Setting, SettingKey, Settings } from './settings.js';
 import { suggest } from './suggest.js';
 import { readTextFile } from './text-file.js';
 
-const FILE_VERSION = 1;
+export const FILE_VERSION = 1;
 
-/** The values of `keys`: a flag beats a variable, which beats the settings file, which beats the default. */
-export function loadSettings<K extends SettingKey>(
-  keys: readonly K[],
+export interface Resolved extends Candidate {
+  key: SettingKey;
+  /** `value` as the setting's schema reads it. */
+  parsed: unknown;
+}
+
+export const DEFAULT_ORIGIN = 'the default';
+
+/** A flag beats a variable, which beats the settings file, which beats the default. */
+export function resolveSettings(
+  keys: readonly SettingKey[],
   flags: Record<string, unknown>,
   env: Environment,
-): Pick<Settings, K> {
+): Resolved[] {
   const named = typeof flags.config === 'string' ? flags.config : env.FARCAM_CONFIG || undefined;
   const path = named ?? defaultSettingsFile(env);
   const file = readSettingsFile(path, named !== undefined);
 
-  const entries = keys.map((key) => {
+  return keys.map((key) => {
     const setting: Setting = SETTINGS[key];
     const candidates: (Candidate | undefined)[] = [
       { origin: `--${dashed(key)}`, value: flags[key] },
       { origin: variableOf(key), value: env[variableOf(key)]?.trim() || undefined },
       fromLesavka(key, env),
       { origin: `"${dashed(key)}" in ${path}`, value: file.get(dashed(key)) },
-      { origin: 'the default', value: setting.fallback },
     ];
-    const chosen = candidates.find((candidate) => candidate?.value !== undefined);
-    if (!chosen) return [key, undefined];
+    const chosen = candidates.find((candidate) => candidate?.value !== undefined) ?? {
+      origin: DEFAULT_ORIGIN,
+      value: setting.fallback,
+    };
+    if (chosen.value === undefined) return { key, ...chosen, parsed: undefined };
     const result = setting.schema.safeParse(chosen.value);
-    if (result.success) return [key, result.data];
-    const shown = withoutSecrets(JSON.stringify(chosen.value));
-    throw new UsageError(`${chosen.origin} cannot be ${shown}: ${result.error.issues[0]?.message}.`);
+    if (result.success) return { key, ...chosen, parsed: result.data };
+    throw new UsageError(
+      `${chosen.origin} cannot be ${JSON.stringify(shown(key, chosen.value))}: ${result.error.issues[0]?.message}.`,
+    );
   });
-  return Object.fromEntries(entries) as Pick<Settings, K>;
+}
+
+export const loadSettings = <K extends SettingKey>(
+  keys: readonly K[],
+  flags: Record<string, unknown>,
+  env: Environment,
+): Pick<Settings, K> =>
+  Object.fromEntries(resolveSettings(keys, flags, env).map(({ key, parsed }) => [key, parsed])) as Pick<
+    Settings,
+    K
+  >;
+
+export function defaultsOf<K extends SettingKey>(keys: readonly K[]): Pick<Settings, K> {
+  const defaultOf = ({ schema, fallback }: Setting): unknown => fallback && schema.parse(fallback);
+  return Object.fromEntries(keys.map((key) => [key, defaultOf(SETTINGS[key])])) as Pick<Settings, K>;
+}
+
+/** A value without its secrets. A broker's address may hold a password even without a scheme. */
+export function shown(key: SettingKey, value: unknown): unknown {
+  if (typeof value !== 'string') return value;
+  return withoutSecrets(
+    key === 'nats' || key === 'to' ? value.replace(/(^|:\/\/)[^:/]*(:[^/].*)?@/, '$1***@') : value,
+  );
 }
 
 function readSettingsFile(path: string, required: boolean): Map<string, unknown> {

@@ -3,7 +3,7 @@ import { homedir } from 'node:os';
 import { join } from 'node:path';
 import type { z } from 'zod';
 import { MAX_OFFSET_MS } from '../model/limits.js';
-import { parseAddress } from './address.js';
+import { parseAddress, parseTarget } from './address.js';
 import { parseMode, parseSink } from './specs.js';
 import {
   between,
@@ -17,6 +17,7 @@ import {
   quality,
   source,
   text,
+  whole,
 } from './values.js';
 
 export interface Setting {
@@ -55,6 +56,17 @@ export const SETTINGS = {
     fallback: '1280x720@30',
   },
   record: { schema: text, placeholder: 'FILE.mkv', help: 'record what the sinks are handed' },
+  recordDir: {
+    schema: text,
+    placeholder: 'DIR',
+    help: 'where recordings by command go (default: recordings in --state-dir)',
+  },
+  maxPendingSidecars: {
+    schema: whole(1, 1000),
+    placeholder: 'N',
+    help: 'how many recordings may wait for their sidecars to be written',
+    fallback: '8',
+  },
   audioOffsetMs: {
     schema: offsetMs,
     placeholder: 'MS',
@@ -107,7 +119,17 @@ export const SETTINGS = {
     fallback: 'Farcam',
   },
 
-  to: { schema: address, placeholder: 'HOST:PORT', help: 'the relay to call', fallback: '127.0.0.1:50051' },
+  to: {
+    schema: parsed(parseTarget),
+    placeholder: 'RELAY',
+    help: 'the relay to call: HOST:PORT, or nats://HOST:PORT/NAME',
+    fallback: '127.0.0.1:50051',
+  },
+  credential: {
+    schema: text,
+    placeholder: 'FILE',
+    help: 'the file from "farcam pair", for a relay that uses TLS',
+  },
   camera: {
     schema: source('camera'),
     placeholder: 'SOURCE',
@@ -149,11 +171,23 @@ export const SETTINGS = {
 
   name: { schema: name, placeholder: 'NAME', help: 'the name on NATS (default: relay, or client)' },
   nats: { schema: natsUrl, placeholder: 'URL', help: 'the NATS broker for commands, states and statistics' },
-  http: { schema: address, placeholder: 'HOST:PORT', help: 'where to serve web pages' },
+  natsCreds: { schema: text, placeholder: 'FILE', help: 'a .creds file or an NKey seed for the broker' },
+  natsCa: { schema: text, placeholder: 'FILE', help: "the authority of the broker's certificate" },
+  natsCert: { schema: text, placeholder: 'FILE', help: 'a certificate to show the broker' },
+  natsKey: { schema: text, placeholder: 'FILE', help: 'its key, if that is in another file' },
+  http: { schema: address, placeholder: 'HOST:PORT', help: 'where to serve web pages, metrics and health' },
+  httpCert: {
+    schema: text,
+    placeholder: 'FILE',
+    help: "your own certificate for --http (default: the relay's)",
+  },
+  httpKey: { schema: text, placeholder: 'FILE', help: 'its key, if that is in another file' },
+  tls: { schema: onOff, help: 'require TLS and credentials on loopback too', fallback: 'false' },
+  logFormat: { schema: oneOf('text', 'json'), placeholder: 'FORMAT', help: 'text or json', fallback: 'text' },
   stateDir: {
     schema: text,
     placeholder: 'DIR',
-    help: 'where choices and calibration are kept (default: ~/.local/state/farcam)',
+    help: 'where choices, calibration and pairings are kept (default: ~/.local/state/farcam)',
   },
   logLevel: {
     schema: oneOf('debug', 'info', 'warn', 'error'),
@@ -164,6 +198,20 @@ export const SETTINGS = {
 } as const satisfies Record<string, Setting>;
 
 export type SettingKey = keyof typeof SETTINGS;
+
+export const NATS_KEYS = ['nats', 'natsCreds', 'natsCa', 'natsCert', 'natsKey'] as const;
+/** What every command that keeps running takes. */
+export const RUNTIME_KEYS = [
+  ...NATS_KEYS,
+  'name',
+  'http',
+  'httpCert',
+  'httpKey',
+  'tls',
+  'stateDir',
+  'logLevel',
+  'logFormat',
+] as const;
 
 export type Settings = {
   [K in SettingKey]:

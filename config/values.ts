@@ -6,6 +6,7 @@ import { MAX_GAIN } from '../model/limits.js';
 import type { Track } from '../model/media.js';
 import { CODES } from '../model/stimulus.js';
 import { parseMode, parseSource } from './specs.js';
+import { parseNatsUrls } from './address.js';
 
 export const text = z.string('expected text').trim().min(1, 'expected a value');
 
@@ -54,13 +55,7 @@ export const gain = between(0, MAX_GAIN);
 /** It becomes one token of a NATS subject, where dots, spaces and wildcards would change the meaning. */
 export const name = text.regex(/^[\w-]{1,64}$/, 'expected at most 64 letters, digits, "-" or "_"');
 
-export const natsUrl = parsed((value) => {
-  const url = value.includes('://') ? value : `nats://${value}`;
-  if (!/^(nats|tls):\/\/[^/]/.test(url) || !URL.canParse(url)) {
-    throw new Error('expected a URL such as nats://127.0.0.1:4222');
-  }
-  return url;
-});
+export const natsUrl = parsed(parseNatsUrls);
 
 /** A comma list, in which spaces and empty items are skipped. */
 export const codeList = z.preprocess(

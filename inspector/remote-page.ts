@@ -3,7 +3,7 @@ import { readClock, type ClockReading } from '../actors/probes/rig.js';
 import type { Surroundings } from '../actors/stage.js';
 import { pause } from '../model/clock.js';
 import { FarcamError } from '../model/errors.js';
-import type { WebServer } from './web-server.js';
+import { parseObject, type WebServer } from './web-server.js';
 
 const OPEN_MS = 300_000;
 const POLL_MS = 100;
@@ -71,14 +71,5 @@ export class RemotePage {
     );
     const unanswered = late.then(() => Promise.reject(new FarcamError(`The ${name} page does not answer.`)));
     return Promise.race([reply, unanswered]).finally(() => over.abort());
-  }
-}
-
-/** Empty for anything but a JSON object. */
-export function parseObject(data: Buffer): Record<string, unknown> {
-  try {
-    return { ...(JSON.parse(data.toString()) as object) };
-  } catch {
-    return {};
   }
 }

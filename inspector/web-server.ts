@@ -6,9 +6,12 @@ import { createServer, type IncomingMessage, type Server, type ServerResponse } 
 import type { AddressInfo } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { WebSocketServer, type WebSocket } from 'ws';
-import { formatAddress, isLoopback, requireLoopback, type Address } from '../config/address.js';
-import { codeOf, FarcamError, messageOf } from '../model/errors.js';
+import { formatAddress, type Address } from '../config/address.js';
+import { codeOf, FarcamError, messageOf, UsageError } from '../model/errors.js';
 import { MAX_MESSAGE_BYTES } from '../model/limits.js';
+import { createServer as createSecureServer } from 'node:https';
+import { serverIdentity } from '../transport/server-identity.js';
+import { bearerOf, Gate, type Security } from './gate.js';
 
 export interface Answer {
   status?: number;
@@ -30,42 +33,69 @@ function pageAnswer(name: string): Answer {
   return { type: 'text/html', body, headers: { 'content-security-policy': policy } };
 }
 
+/** Routes are the operator's alone, unless they are `open` and judge their callers themselves. */
+type Access = 'operator' | 'open';
+type Handler = (request: IncomingMessage) => Answer | Promise<Answer>;
+type SocketHandler = (socket: WebSocket, request: IncomingMessage) => void;
+
+async function serverFor({ store, secure, cert, key }: Security): Promise<Server> {
+  if (!secure) return createServer({ noDelay: true });
+  await store.token();
+  try {
+    const own = cert === undefined ? (await serverIdentity(store)).pem : readFileSync(cert);
+    return createSecureServer({ noDelay: true, cert: own, key: key === undefined ? own : readFileSync(key) });
+  } catch (error) {
+    throw new UsageError(
+      `Cannot use the certificate for --http: ${messageOf(error)}. Check --http-cert and --http-key.`,
+    );
+  }
+}
+
 export class WebServer {
-  private readonly routes = new Map<string, (request: IncomingMessage) => Answer | Promise<Answer>>();
-  private readonly sockets = new Map<string, (socket: WebSocket, request: IncomingMessage) => void>();
+  readonly url: string;
+  readonly secure: boolean;
+  readonly gate: Gate;
+  private readonly routes = new Map<string, { handler: Handler; access: Access }>();
+  private readonly sockets = new Map<string, { handler: SocketHandler; access: Access }>();
   private readonly upgrader = new WebSocketServer({ noServer: true, maxPayload: MAX_MESSAGE_BYTES });
 
   private constructor(
     private readonly server: Server,
-    readonly url: string,
+    host: string,
+    readonly security: Security,
   ) {
+    const { port } = server.address() as AddressInfo;
+    this.secure = security.secure;
+    this.url = `${this.secure ? 'https' : 'http'}://${formatAddress({ host, port })}`;
+    this.gate = new Gate(security, port);
     server.on('request', (request, response) => void this.answer(request, response));
     server.on('upgrade', (request, socket, head) => this.upgrade(request, socket, head));
+    this.route('POST /login', (request) => ({
+      body: 'Signed in.',
+      headers: this.gate.remember('operator', bearerOf(request) ?? ''),
+    }));
   }
 
-  static async listen(address: Address): Promise<WebServer> {
-    requireLoopback(address, '--http');
-    const server = createServer({ noDelay: true }).listen(address.port, address.host);
+  static async listen(address: Address, security: Security): Promise<WebServer> {
+    const server = (await serverFor(security)).listen(address.port, address.host);
     await once(server, 'listening').catch((error) => {
       const cause = codeOf(error) === 'EADDRINUSE' ? 'the port is in use' : messageOf(error);
       throw new FarcamError(`Cannot serve on ${formatAddress(address)}: ${cause}. Choose another --http.`);
     });
-    return new WebServer(
-      server,
-      `http://${formatAddress({ ...address, port: (server.address() as AddressInfo).port })}`,
-    );
+    return new WebServer(server, address.host, security);
   }
 
-  get(path: string, handler: (request: IncomingMessage) => Answer | Promise<Answer>): void {
-    this.routes.set(path, handler);
+  /** `route` is a method and a path. */
+  route(route: string, handler: Handler, access: Access = 'operator'): void {
+    this.routes.set(route, { handler, access });
   }
 
-  page(path: string, name: string): void {
-    this.get(path, () => pageAnswer(name));
+  page(path: string, name: string, access?: Access): void {
+    this.route(`GET ${path}`, () => pageAnswer(name), access);
   }
 
-  socket(path: string, handler: (socket: WebSocket, request: IncomingMessage) => void): void {
-    this.sockets.set(path, handler);
+  socket(path: string, handler: SocketHandler, access: Access = 'operator'): void {
+    this.sockets.set(path, { handler, access });
   }
 
   close(): void {
@@ -74,17 +104,19 @@ export class WebServer {
     this.server.closeAllConnections();
   }
 
-  /** A foreign page gives itself away by its Origin or, if its name was pointed at this computer, by the Host. */
-  private refusal({ headers: { host = '', origin } }: IncomingMessage): Answer | undefined {
-    const ours = isLoopback(host.replace(/:\d+$/, '').replace(/^\[(.*)\]$/, '$1'));
-    if (!ours) return { status: 403, body: 'This server does not go by that name.' };
-    if (origin !== undefined && origin !== `http://${host}`)
-      return { status: 403, body: 'Pages of another origin are refused.' };
-    return undefined;
+  private refusal(request: IncomingMessage, access: Access | undefined): Answer | undefined {
+    const foreign = this.gate.foreignness(request);
+    if (foreign) return { status: 403, body: foreign };
+    if (access === 'open' || this.gate.isOperator(request)) return undefined;
+    const forPerson = request.headers.accept?.includes('text/html');
+    return {
+      ...(forPerson ? pageAnswer('login') : { body: 'This needs the token: "Authorization: Bearer TOKEN".' }),
+      status: 401,
+    };
   }
 
   private async answer(request: IncomingMessage, response: ServerResponse): Promise<void> {
-    const handler = request.method === 'GET' ? this.routes.get(pathOf(request)) : undefined;
+    const route = this.routes.get(`${request.method} ${pathOf(request)}`);
     const {
       status = 200,
       type = 'text/plain',
@@ -92,25 +124,29 @@ export class WebServer {
       headers,
     }: Answer = await Promise.resolve()
       .then(
-        () => this.refusal(request) ?? handler?.(request) ?? { status: 404, body: 'There is no such page.' },
+        () =>
+          this.refusal(request, route?.access) ??
+          route?.handler(request) ?? { status: 404, body: 'There is no such page.' },
       )
       .catch((error) => ({ status: 500, body: messageOf(error) }));
     const always = {
       'cache-control': 'no-store',
       'x-content-type-options': 'nosniff',
-      'referrer-policy': 'no-referrer',
+      'referrer-policy': 'same-origin',
     };
     response.writeHead(status, { 'content-type': `${type}; charset=utf-8`, ...always, ...headers }).end(body);
   }
 
   private upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): void {
-    const handler = this.sockets.get(pathOf(request));
-    const refusal = this.refusal(request);
+    const route = this.sockets.get(pathOf(request));
+    const refusal = this.refusal(request, route?.access);
     socket.on('error', () => {});
-    if (refusal || !handler)
-      return void socket.end(`HTTP/1.1 ${refusal?.status ?? 404} Refused\r\nconnection: close\r\n\r\n`);
+    if (refusal || !route)
+      return void socket.end(`HTTP/1.1 ${refusal?.status ?? 404} Refused\r\nconnection: close\r\n\r\n`, () =>
+        socket.destroy(),
+      );
     this.upgrader.handleUpgrade(request, socket, head, (upgraded) =>
-      handler(
+      route.handler(
         upgraded.on('error', () => {}),
         request,
       ),
@@ -119,3 +155,12 @@ export class WebServer {
 }
 
 const pathOf = ({ url = '' }: IncomingMessage): string => url.split('?')[0] ?? '';
+
+/** Empty for anything but a JSON object. */
+export function parseObject(data: Buffer): Record<string, unknown> {
+  try {
+    return { ...(JSON.parse(data.toString()) as object) };
+  } catch {
+    return {};
+  }
+}

@@ -31,8 +31,8 @@ export interface SinkEvidence {
 }
 
 export interface Evidence extends Record<Sink, SinkEvidence> {
-  /** `lost`: the stream ended without a goodbye. */
-  call: 'none' | 'lost' | 'syncing' | 'anchored';
+  /** `lost`: the stream ended without a goodbye. `unknown`: the epoch clock is not running. */
+  call: 'unknown' | 'none' | 'lost' | 'syncing' | 'anchored';
   /** Time since the call began, or was lost. */
   callForUs: number;
   delayUs: number;
@@ -65,6 +65,7 @@ function outputTrouble(evidence: Evidence): Diagnosis | undefined {
 }
 
 function callTrouble({ call, callForUs }: Evidence): Diagnosis | undefined {
+  if (call === 'unknown') return { health: 'healing', reason: 'The epoch-clock stage is not running.' };
   if (call === 'lost' && callForUs < LOST_US) {
     return { health: 'stale', reason: `The client's connection was lost ${inWords(callForUs)} ago.` };
   }

@@ -1,12 +1,13 @@
-import { statSync } from 'node:fs';
+import { existsSync, renameSync, statSync } from 'node:fs';
 import { mkdir } from 'node:fs/promises';
-import { dirname } from 'node:path';
+import { dirname, extname } from 'node:path';
 import { moveAside } from '../config/files.js';
 import { FarcamError, messageOf, UsageError } from '../model/errors.js';
 import { pcmDurationUs, type Handoff, type VideoMode } from '../model/media.js';
 import type { Log } from '../model/ports.js';
 import { concatBytes } from './bytes.js';
 import type { MatroskaWriter } from './ffmpeg/matroska-writer.js';
+import { Cuts } from '../model/cuts.js';
 
 /** Blocks of sound are joined up to this length. */
 const PACKET_US = 20_000;
@@ -15,12 +16,17 @@ const BREAK_US = 4000;
 /** A disk that falls this far behind ends the recording. */
 const MAX_PENDING_BYTES = 32 << 20;
 
+const SIDECAR_KINDS = ['timing', 'cursor'] as const;
+export type SidecarKind = (typeof SIDECAR_KINDS)[number];
+
+export const sidecarPath = (path: string, kind: SidecarKind): string =>
+  `${path.slice(0, path.length - extname(path).length)}.${kind}.json`;
+
 /** Records what the sinks were handed, at the times when that really happened. It never holds up a call. */
 export class Recorder {
   /** Why the recording stopped early, if it did. */
   failure: string | undefined;
-  /** The moment that is time 0 in the file. Unless set, that of the first media. */
-  originUs: number | undefined;
+  readonly cuts = new Cuts();
   private readonly lastMs = { video: -1, audio: -1 };
   private sound: { blocks: Uint8Array[]; atUs: number; lengthUs: number } | undefined;
   private pendingBytes = 0;
@@ -37,8 +43,15 @@ export class Recorder {
     try {
       await mkdir(dirname(path), { recursive: true });
       const existing = statSync(path, { throwIfNoEntry: false });
-      if (existing?.isFile() && existing.size > 0)
-        log('warn', `The earlier ${path} was kept as ${moveAside(path)}.`);
+      if (existing?.isFile() && existing.size > 0) {
+        const aside = moveAside(path);
+        log('warn', `The earlier ${path} was kept as ${aside}.`);
+        // Its sidecars go with it, so that the new ones neither replace them nor seem to be its own.
+        for (const kind of SIDECAR_KINDS) {
+          if (existsSync(sidecarPath(path, kind)))
+            renameSync(sidecarPath(path, kind), sidecarPath(aside, kind));
+        }
+      }
       return new Recorder(await MatroskaWriter.create(path, mode), log);
     } catch (error) {
       const cause =
@@ -47,13 +60,14 @@ export class Recorder {
     }
   }
 
-  video({ data, atUs }: Handoff): void {
-    this.originUs ??= atUs;
-    this.write('video', data, atUs);
+  video(handoff: Handoff): void {
+    const atUs = this.cuts.place(handoff.atUs);
+    if (atUs !== undefined) this.write('video', handoff.data, atUs);
   }
 
-  audio({ data, atUs }: Handoff): void {
-    this.originUs ??= atUs;
+  audio({ data, atUs: heardUs }: Handoff): void {
+    const atUs = this.cuts.place(heardUs);
+    if (atUs === undefined) return;
     if (this.sound && Math.abs(atUs - this.sound.atUs - this.sound.lengthUs) > BREAK_US) this.writeSound();
     const sound = (this.sound ??= { blocks: [], atUs, lengthUs: 0 });
     sound.blocks.push(data);
@@ -78,7 +92,7 @@ export class Recorder {
   private write(kind: 'video' | 'audio', data: Uint8Array, atUs: number): void {
     if (this.finishing) return;
     if (this.pendingBytes > MAX_PENDING_BYTES) return this.fail('The disk cannot keep up.');
-    const atMs = Math.max(this.lastMs[kind] + 1, Math.round((atUs - (this.originUs ?? atUs)) / 1000));
+    const atMs = Math.max(this.lastMs[kind] + 1, Math.round(atUs / 1000));
     this.lastMs[kind] = atMs;
     this.pendingBytes += data.length;
     this.work = this.work

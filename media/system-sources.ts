@@ -1,4 +1,4 @@
-import { parseSource, type SourceSpec } from '../config/specs.js';
+import { deviceSpec, parseSource, type SourceSpec } from '../config/specs.js';
 import type { Clock } from '../model/clock.js';
 import { UsageError } from '../model/errors.js';
 import type { Picture, Sound, Track } from '../model/media.js';
@@ -28,6 +28,18 @@ export class SystemSources implements Sources {
     if (spec.kind !== 'device') return;
     if (track === 'camera') await (await import('./linux/cameras.js')).findCamera(spec.name);
     else await (await import('./linux/sound-cards.js')).findMicrophone(spec.name);
+  }
+
+  async list(): Promise<Record<Track, { spec: string; name: string }[]>> {
+    if (process.platform !== 'linux') return { camera: [], microphone: [] };
+    const nodes = await (await import('./linux/cameras.js')).listVideoNodes();
+    const cards = (await import('./linux/sound-cards.js')).listSoundDevices('capture');
+    return {
+      camera: nodes
+        .filter(({ captures }) => captures)
+        .map(({ id, name }) => ({ spec: deviceSpec('camera', id), name })),
+      microphone: cards.map(({ id, name }) => ({ spec: deviceSpec('microphone', id), name })),
+    };
   }
 
   async openCamera(text: string, { capture, output }: CameraRequest): Promise<Source<Picture>> {

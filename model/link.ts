@@ -1,6 +1,7 @@
 // The conversation between client and relay, free of any transport. transport/farcam.proto documents it.
 import type { Observable } from 'rxjs';
 import type { Bundle, Health, UplinkMode, VideoMode } from './media.js';
+import type { Transition } from './stages.js';
 
 export const PROTOCOL_VERSION = 1;
 export const CAPABILITIES: readonly string[] = [
@@ -34,6 +35,9 @@ export interface ClientReport {
   /** Stable names of the two devices, which calibration is stored under. Empty for none. */
   camera: string;
   microphone: string;
+  /** Each stage's active states, and its transitions since the last report. */
+  stages: Record<string, string>;
+  transitions: Transition[];
 }
 
 export interface Hello {
@@ -55,7 +59,7 @@ export interface Unreadable {
   type: 'unreadable';
 }
 
-export type RefusalCode = 'busy' | 'taken-over' | 'incompatible';
+export type RefusalCode = 'busy' | 'taken-over' | 'incompatible' | 'unauthorized';
 
 export interface Demand {
   mode: VideoMode;
@@ -82,4 +86,14 @@ export interface Link<In, Out> {
 }
 
 export type LinkToRelay = Link<RelayMessage, ClientMessage>;
-export type LinkToClient = Link<ClientMessage | Unreadable, RelayMessage>;
+
+/** Who a credential shows the caller to be. */
+export interface Identity {
+  name: string;
+  /** Whether it may type and point. */
+  input: boolean;
+}
+
+export interface LinkToClient extends Link<ClientMessage | Unreadable, RelayMessage> {
+  readonly identity?: Identity | undefined;
+}

@@ -26,3 +26,7 @@ export const rounded = (value: number, decimals: number): number => Number(value
 /** Each value less the one before it. */
 export const steps = (values: readonly number[]): number[] =>
   values.slice(1).map((value, at) => value - values[at]!);
+
+/** Milliseconds to one decimal, or null while there is nothing to measure. */
+export const ms = (us: number | undefined): number | null =>
+  us === undefined ? null : Math.round(us / 100) / 10;

@@ -22,6 +22,8 @@ export interface CameraRequest {
 export interface Sources {
   /** Throws if `spec` could not be opened now. It turns no device on. */
   check(track: Track, spec: string): Promise<void>;
+  /** What is plugged in. */
+  list?(): Promise<Record<Track, { spec: string; name: string }[]>>;
   openCamera(spec: string, request: CameraRequest): Promise<Source<Picture>>;
   openMicrophone(spec: string): Promise<Source<Sound>>;
 }

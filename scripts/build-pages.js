@@ -1,10 +1,11 @@
 // Makes each page one file, so that it needs no network and also works from a disk.
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { buildSync } from 'esbuild';
+import { layOutCharts } from './lay-out-charts.js';
 
 const FROM = 'inspector/pages';
 
-function bundle(file) {
+function bundle(file, define) {
   const options = {
     entryPoints: [`${FROM}/${file}`],
     bundle: true,
@@ -12,17 +13,18 @@ function bundle(file) {
     format: 'esm',
     target: 'es2022',
   };
-  return buildSync({ ...options, write: false }).outputFiles[0].text;
+  return buildSync({ ...options, define, write: false }).outputFiles[0].text;
 }
 
-export function buildPages() {
+export async function buildPages() {
+  const define = { CHARTS: JSON.stringify(await layOutCharts()) };
   mkdirSync(`dist/${FROM}`, { recursive: true });
   for (const name of readdirSync(FROM).filter((each) => each.endsWith('.html'))) {
     const page = readFileSync(`${FROM}/${name}`, 'utf8')
       .replace(/<link rel="stylesheet" href="(.+?)" \/>/g, (_, file) => `<style>${bundle(file)}</style>`)
       .replace(
         /<script type="(.+?)" src="(.+?)"><\/script>/g,
-        (_, type, file) => `<script type="${type}">${bundle(file)}</script>`,
+        (_, type, file) => `<script type="${type}">${bundle(file, define)}</script>`,
       );
     writeFileSync(`dist/${FROM}/${name}`, page);
   }

@@ -30,7 +30,7 @@ runNode(
   ...['--grpcLib=@grpc/grpc-js', '--outDir=transport/generated', 'transport/farcam.proto'],
 );
 runNode('node_modules/typescript/bin/tsc');
-buildPages();
+await buildPages();
 copyFileSync('transport/farcam.proto', 'dist/transport/farcam.proto');
 chmodSync('dist/cli/main.js', 0o755);
 const { version } = JSON.parse(readFileSync('package.json', 'utf8'));

@@ -1,15 +1,31 @@
+import type { Observable } from 'rxjs';
 import { FarcamError } from '../model/errors.js';
 
 export type Reply = { ok: true; [key: string]: unknown } | { ok: false; error: string };
 
-/** Answers one command. `body` is the request's text, which may be empty or not JSON at all. */
-export type Responder = (command: string, body: string) => Promise<Reply>;
+/**
+ * Answers one command, or leaves it to another process. `body` is the request's text, which may be
+ * empty or not JSON at all. `awaited` is false for a message that asks for no reply.
+ */
+export type Responder = (command: string, body: string, awaited: boolean) => Promise<Reply | undefined>;
 
-/** Carries commands, states and statistics. It never carries a call, so losing it never ends one. */
+export interface Served {
+  name: string;
+  role: string;
+  version: string;
+  stages: readonly string[];
+  respond: Responder;
+  /** The little that a list of services shows. */
+  summary(): { health: string; detail: string };
+}
+
+/** Carries commands, states and statistics. Losing it never ends a gRPC call. */
 export interface Bus {
   /** At most once: nothing is kept for later. */
   publish(subject: string, body: object): void;
-  serve(name: string, responder: Responder): void;
+  /** What one name publishes, or with `*` what all do. */
+  watch(name: string, topic: 'stats' | 'inspect'): Observable<{ name: string; body: object }>;
+  serve(served: Served): void;
   request(name: string, command: string, body: object): Promise<Reply>;
   close(): Promise<void>;
 }
@@ -18,6 +34,8 @@ export const subjects = {
   control: (name: string, command: string) => `farcam.${name}.ctl.${command}`,
   state: (name: string, stage: string) => `farcam.${name}.state.${stage}`,
   stats: (name: string) => `farcam.${name}.stats`,
+  inspect: (name: string) => `farcam.${name}.inspect`,
+  media: (name: string, rest: string) => `farcam.${name}.media.${rest}`,
 };
 
 export class NobodyAnswersError extends FarcamError {

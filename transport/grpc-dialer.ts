@@ -1,41 +1,43 @@
 import { Client, credentials, status, type ServiceError } from '@grpc/grpc-js';
 import { Subject } from 'rxjs';
-import { formatAddress, requireLoopback, type Address } from '../config/address.js';
-import { FarcamError } from '../model/errors.js';
-import type { ClientMessage, LinkToRelay, RelayMessage } from '../model/link.js';
-import type { RelayMessage__Output } from './generated/farcam/v1/RelayMessage.js';
-import { callMethod, channelOptions } from './grpc-service.js';
-import { clientToWire, relayFromWire } from './wire.js';
+import { formatAddress, isLoopback, type Address } from '../config/address.js';
+import { RELAY_NAME, type Credential } from '../config/credential.js';
+import { FarcamError, UsageError } from '../model/errors.js';
+import type { LinkToRelay, RelayMessage } from '../model/link.js';
+import { callMethod, channelOptions, codec } from './grpc-service.js';
 
 /** How long the last messages get to leave after a goodbye. */
 const LINGER_MS = 500;
 
 /** Returns the way to open a stream to the relay. */
-export function dialer(address: Address): () => LinkToRelay {
-  requireLoopback(address, '--to');
-  return () => dial(formatAddress(address));
+export function dialer(address: Address, credential?: Credential): () => LinkToRelay {
+  if (!credential && !isLoopback(address.host)) {
+    throw new UsageError(
+      `A call beyond loopback needs --credential FILE. "farcam pair NAME" on the relay makes one.`,
+    );
+  }
+  return () => dial(formatAddress(address), credential);
 }
 
 // Each stream gets a channel of its own. A shared one would keep a dead connection, and would add
 // gRPC's reconnection back-off of up to two minutes to the uplink's.
-function dial(target: string): LinkToRelay {
-  const client = new Client(`dns:${target}`, credentials.createInsecure(), {
+function dial(target: string, credential: Credential | undefined): LinkToRelay {
+  const secure =
+    credential &&
+    credentials.createSsl(...[credential.ca, credential.key, credential.cert].map((pem) => Buffer.from(pem)));
+  const client = new Client(`dns:${target}`, secure ?? credentials.createInsecure(), {
+    ...(secure && { 'grpc.ssl_target_name_override': RELAY_NAME }),
     ...channelOptions,
     'grpc.use_local_subchannel_pool': 1,
     'grpc.enable_retries': 0,
     'grpc.enable_http_proxy': 0,
     'grpc.service_config_disable_resolution': 1,
   });
-  const call = client.makeBidiStreamRequest(
-    callMethod.path,
-    (message: ClientMessage) => callMethod.requestSerialize(clientToWire(message)),
-    (bytes) => callMethod.responseDeserialize(bytes) as RelayMessage__Output,
-  );
+  const call = client.makeBidiStreamRequest(callMethod.path, codec.encodeClient, (bytes) => ({
+    message: codec.decodeRelay(bytes),
+  }));
   const incoming$ = new Subject<RelayMessage>();
-  call.on('data', (wire: RelayMessage__Output) => {
-    const message = relayFromWire(wire);
-    if (message) incoming$.next(message);
-  });
+  call.on('data', ({ message }: { message?: RelayMessage }) => message && incoming$.next(message));
   call.on('error', (error: ServiceError) => incoming$.error(explain(error, target)));
   call.on('end', () => incoming$.complete());
 
@@ -63,5 +65,12 @@ function explain(error: ServiceError, target: string): FarcamError {
   if (error.code === status.UNIMPLEMENTED) {
     return new FarcamError(`The server on ${target} is not a Farcam relay of this version. Check --to.`);
   }
-  return new FarcamError(`The connection to ${target} failed: ${error.details.trim()}`);
+  if (/certificate|ssl|tls/i.test(error.details)) {
+    return new FarcamError(
+      `TLS with ${target} failed. Check that the credential is from this relay, and that the relay uses TLS.`,
+    );
+  }
+  return new FarcamError(
+    `The connection to ${target} failed: ${error.details.trim()} If the relay uses TLS, check --credential.`,
+  );
 }

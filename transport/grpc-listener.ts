@@ -1,11 +1,13 @@
 import { logVerbosity, Server, ServerCredentials, setLogVerbosity } from '@grpc/grpc-js';
 import type { ServerDuplexStream } from '@grpc/grpc-js';
 import { Subject } from 'rxjs';
-import { formatAddress, requireLoopback, type Address } from '../config/address.js';
-import { FarcamError } from '../model/errors.js';
+import { formatAddress, isLoopback, type Address } from '../config/address.js';
+import { FarcamError, UsageError } from '../model/errors.js';
 import type { ClientMessage, LinkToClient, RelayMessage, Unreadable } from '../model/link.js';
-import { callMethod, channelOptions } from './grpc-service.js';
-import { clientFromWire, MALFORMED, relayToWire } from './wire.js';
+import type { PairingStore } from '../config/pairing-store.js';
+import { admitLink } from './admission.js';
+import { callMethod, channelOptions, codec } from './grpc-service.js';
+import { serverIdentity } from './server-identity.js';
 
 /** A client that leaves this many messages unread is not listening. */
 const MAX_UNSENT = 4096;
@@ -20,24 +22,48 @@ export interface Listener {
   close(): Promise<void>;
 }
 
-/** Serves the uplink, and hands each new stream to `accept`. */
-export async function listen(address: Address, accept: (link: LinkToClient) => void): Promise<Listener> {
-  requireLoopback(address, '--listen');
+async function credentialsFor(
+  address: Address,
+  pairing: PairingStore | undefined,
+): Promise<ServerCredentials> {
+  if (!pairing && isLoopback(address.host)) return ServerCredentials.createInsecure();
+  if (!pairing?.grants().length) {
+    throw new UsageError(
+      `Nobody is paired, and with TLS or beyond loopback only paired clients may call. Run "farcam pair NAME" with the same --state-dir.`,
+    );
+  }
+  const { pem, ca } = await serverIdentity(pairing);
+  return ServerCredentials.createSsl(
+    Buffer.from(ca),
+    [{ cert_chain: Buffer.from(pem), private_key: Buffer.from(pem) }],
+    true,
+  );
+}
+
+/** Serves the uplink, and hands each new stream to `accept`. With `pairing`, over mutual TLS. */
+export async function listen(
+  address: Address,
+  pairing: PairingStore | undefined,
+  accept: (link: LinkToClient) => void,
+): Promise<Listener> {
+  const credentials = await credentialsFor(address, pairing);
   // The library would print a bind failure a second time, in its own words.
   if (!process.env.GRPC_VERBOSITY) setLogVerbosity(logVerbosity.NONE);
   const server = new Server({ ...channelOptions, 'grpc.max_concurrent_streams': 8 });
   const method = {
     ...callMethod,
-    requestDeserialize: decode,
-    responseSerialize: (message: RelayMessage) => callMethod.responseSerialize(relayToWire(message)),
+    requestDeserialize: codec.decodeClient,
+    responseSerialize: codec.encodeRelay,
   };
-  server.addService(
-    { Call: method },
-    { Call: (call: ServerDuplexStream<Incoming, RelayMessage>) => accept(linkOver(call)) },
-  );
+  function take(call: ServerDuplexStream<Incoming, RelayMessage>): void {
+    if (!pairing) return accept(linkOver(call));
+    const serial = call.getAuthContext().sslPeerCertificate?.serialNumber.toLowerCase() ?? '';
+    admitLink(linkOver(call), () => pairing.admit('certificate', serial), accept);
+  }
+  server.addService({ Call: method }, { Call: take });
 
   const port = await new Promise<number>((resolve, reject) => {
-    server.bindAsync(formatAddress(address), ServerCredentials.createInsecure(), (error, bound) => {
+    server.bindAsync(formatAddress(address), credentials, (error, bound) => {
       if (!error) return resolve(bound);
       const cause = error.message.includes('EADDRINUSE')
         ? 'the port is in use. Stop the other program or choose another port with --listen.'
@@ -59,15 +85,6 @@ export async function listen(address: Address, accept: (link: LinkToClient) => v
         server.tryShutdown(finish);
       }),
   };
-}
-
-/** Never throws, because gRPC would end the whole call over one bad message. */
-function decode(bytes: Buffer): Incoming {
-  try {
-    return clientFromWire(callMethod.requestDeserialize(bytes));
-  } catch {
-    return MALFORMED;
-  }
 }
 
 function linkOver(call: ServerDuplexStream<Incoming, RelayMessage>): LinkToClient {

@@ -2,6 +2,7 @@ import { fileURLToPath } from 'node:url';
 import type { ChannelOptions, MethodDefinition, ServiceDefinition } from '@grpc/grpc-js';
 import { loadSync } from '@grpc/proto-loader';
 import { MAX_MESSAGE_BYTES } from '../model/limits.js';
+import { codecOf } from './codec.js';
 
 // These options must match those in scripts/build.js.
 const definition = loadSync(fileURLToPath(new URL('farcam.proto', import.meta.url)), {
@@ -16,6 +17,8 @@ export const callMethod = (definition['farcam.v1.Relay'] as ServiceDefinition).C
   object,
   object
 >;
+
+export const codec = codecOf(callMethod);
 
 export const channelOptions: ChannelOptions = {
   'grpc.max_receive_message_length': MAX_MESSAGE_BYTES,

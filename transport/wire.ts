@@ -7,6 +7,7 @@ import type * as Relay from './generated/farcam/v1/RelayMessage.js';
 
 export const MALFORMED: Unreadable = { type: 'unreadable' };
 const MAX_LIST = 64;
+const MAX_STAGES = 16;
 
 const text = (value: string, length = 64): string => value.slice(0, length).replace(/\p{C}/gu, '?');
 
@@ -26,8 +27,10 @@ export function clientToWire(message: ClientMessage): Client.ClientMessage {
       return { hello: { ...message, peer: peerToWire(message.peer) } };
     case 'bundle':
       return { bundle: message.bundle };
-    case 'pong':
-      return { pong: message };
+    case 'pong': {
+      const transitions = message.report.transitions.map((each) => ({ ...each, from: each.from ?? '' }));
+      return { pong: { ...message, report: { ...message.report, transitions } } };
+    }
     case 'goodbye':
       return { goodbye: {} };
   }
@@ -38,7 +41,7 @@ export function clientFromWire(wire: Client.ClientMessage__Output): ClientMessag
   if (bundle) return { type: 'bundle', bundle: { ...bundle, video: bundle.video ?? undefined } };
   if (hello?.peer) return { type: 'hello', ...hello, peer: peerFromWire(hello.peer) };
   if (pong?.report) {
-    const { mode, drops, cameraOn, microphoneOn, camera, microphone } = pong.report;
+    const { mode, drops, cameraOn, microphoneOn, camera, microphone, stages, transitions } = pong.report;
     const entries = Object.entries(drops).slice(0, MAX_LIST);
     return {
       type: 'pong',
@@ -49,6 +52,18 @@ export function clientFromWire(wire: Client.ClientMessage__Output): ClientMessag
         microphoneOn,
         camera: text(camera, 300),
         microphone: text(microphone, 300),
+        stages: Object.fromEntries(
+          Object.entries(stages)
+            .slice(0, MAX_STAGES)
+            .map(([stage, states]) => [text(stage), text(states, 300)]),
+        ),
+        transitions: transitions.slice(0, MAX_LIST).map(({ stage, from, state, reason, at }) => ({
+          stage: text(stage),
+          from: text(from) || null,
+          state: text(state),
+          reason: text(reason, 300),
+          at,
+        })),
         drops: Object.fromEntries(entries.map(([reason, count]) => [text(reason), count])),
       },
     };

@@ -71,7 +71,7 @@ export function deviceRecorder(
             throw new FarcamError(failure || `The ${[...silent].join(' and ')} to record delivered nothing.`);
           await pause(clock, PRE_ROLL_MS, signal);
         }
-        recorder.originUs = originUs = clock.nowUs();
+        recorder.cuts.originUs = originUs = clock.nowUs();
         const startUnixUs = unixUs(clock, originUs);
         return async () => {
           await closers.close();

@@ -52,11 +52,12 @@ export async function sendStimulus(
     dial,
     takeOver,
   });
+  const uplink = client.uplink!;
   const over = new AbortController();
   const wait = (ms: number) => pause(clock, ms, AbortSignal.any([signal, over.signal]));
   try {
-    await Promise.race([firstValueFrom(client.uplink.ready$), client.finished, wait(READY_MS)]);
-    const { connections, lastFailure } = client.uplink.actor.getSnapshot().context;
+    await Promise.race([firstValueFrom(uplink.ready$), client.finished, wait(READY_MS)]);
+    const { connections, lastFailure } = uplink.actor.getSnapshot().context;
     if (connections > 0) await Promise.race([client.finished, wait(schedule.seconds * 1000)]);
     if (!started) throw new FarcamError(`The probe never began. ${lastFailure}`);
     return started;

@@ -28,14 +28,23 @@ export class FilterChain {
 
   /** The same on this thread, for work too small to be worth handing over. */
   *runNow(frame: Frame, filters: string): Generator<Frame> {
-    const output = this.feed(frame, filters);
-    for (this.frame.unref(); output.buffersinkGetFrameSync(this.frame) >= 0; this.frame.unref())
-      yield this.frame;
+    yield* this.pull(this.feed(frame, filters));
+  }
+
+  /** What the filters still hold, at the end of the input. */
+  *drain(): Generator<Frame> {
+    this.built?.input.buffersrcAddFrameSync(null);
+    if (this.built) yield* this.pull(this.built.output);
   }
 
   close(): void {
     this.built?.graph.free();
     this.frame.free();
+  }
+
+  private *pull(output: FilterContext): Generator<Frame> {
+    for (this.frame.unref(); output.buffersinkGetFrameSync(this.frame) >= 0; this.frame.unref())
+      yield this.frame;
   }
 
   private feed(frame: Frame, filters: string): FilterContext {

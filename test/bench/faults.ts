@@ -6,7 +6,7 @@ import { printTable, verdict } from './measure.js';
 import { farcamCall } from './pipe-call.js';
 
 /** Seconds from `fromUs` to the start of the first 30 frames in a row that were all fresh and in sync. */
-function recoverySeconds({ frames }, fromUs) {
+export function recoverySeconds({ frames }, fromUs) {
   const after = frames.filter(({ atUs }) => atUs >= fromUs);
   const good = ({ delayMs, skewMs }) => delayMs < 150 && Math.abs(skewMs) <= 10;
   const first = after.find(

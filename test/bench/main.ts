@@ -6,8 +6,9 @@ import { faults } from './faults.js';
 import { misses } from './measure.js';
 import { soak, steady } from './steady.js';
 import { analysis, calibration } from './analysis.js';
+import { fleet, services } from './services.js';
 
-const QUICK = { steady, faults, analysis, calibration };
+const QUICK = { steady, faults, analysis, calibration, services, fleet };
 /** These take from 10 to 30 minutes each, so they run only by name, or with `all`. */
 const LONG = { soak, drift };
 const ALL = { ...QUICK, ...LONG };

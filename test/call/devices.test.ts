@@ -37,7 +37,7 @@ describe('devices and controls in a simulated call', (test) => {
       await call.run(59);
       assert.equal(call.relay.status().health, 'failed');
       assert.match(call.client.status().detail, late === 'camera' ? /No picture/ : /No sound/);
-      assert.equal(call.relay.upstreamSync().planner_startup_timeouts, 1);
+      assert.equal(call.relay.handlers['upstream-sync']().planner_startup_timeouts, 1);
     });
 
     test(`a strict client exits with code 2 and names the ${late} that failed`, async () => {

@@ -64,7 +64,7 @@ describe('faults in a simulated call', (test) => {
     await call.run(1);
     assert.match(call.entered('epoch-clock', /stale/)[0].reason, /it was 1\d\d\d ms old/);
     assert.equal(call.relay.status().health, 'dropping');
-    const sync = call.relay.upstreamSync();
+    const sync = call.relay.handlers['upstream-sync']();
     for (const key of ['planner_stale_audio_drops', 'planner_stale_video_drops', 'planner_video_freezes']) {
       assert.ok(sync[key] > 0, key);
     }
@@ -122,7 +122,7 @@ describe('faults in a simulated call', (test) => {
     call.clientClock.wallMs = () => wallMs() + 600_000;
     await call.run(3);
     assert.equal(call.entered('capture', /clock.jumped/).length, 1);
-    assert.equal(call.relay.upstreamSync().planner_freshness_reanchors, 1);
+    assert.equal(call.relay.handlers['upstream-sync']().planner_freshness_reanchors, 1);
     await expectHealthy(call);
   });
 
@@ -142,7 +142,7 @@ describe('faults in a simulated call', (test) => {
       recover();
       await call.run(1);
       assert.deepEqual([call[output].opens, call[other].opens], [3, 1]);
-      assert.equal(call.relay.upstreamSync().planner_session_id, 1);
+      assert.equal(call.relay.handlers['upstream-sync']().planner_session_id, 1);
       await expectHealthy(call);
     });
 

@@ -20,7 +20,10 @@ describe('who owns a simulated relay', (test) => {
     await call.run(3);
     assert.equal(call.client.outcome.message, 'second took the call over.');
     await expectHealthy(call, 10);
-    assert.deepEqual([second.outcome, call.relay.upstreamSync().planner_session_id], [undefined, 2]);
+    assert.deepEqual(
+      [second.outcome, call.relay.handlers['upstream-sync']().planner_session_id],
+      [undefined, 2],
+    );
   });
 
   test('a client replaces its own dead stream at once', async () => {
@@ -100,6 +103,7 @@ describe('who owns a simulated relay', (test) => {
       'uvc-sink',
     ]);
     for (const { reason } of call.transitions) assert.match(reason, /^\S.*\.$/);
-    for (const [key, value] of Object.entries(call.relay.upstreamSync())) assert.notEqual(value, null, key);
+    for (const [key, value] of Object.entries(call.relay.handlers['upstream-sync']()))
+      assert.notEqual(value, null, key);
   });
 });

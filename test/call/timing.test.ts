@@ -25,7 +25,7 @@ describe('timing of a simulated call', (test) => {
       const ppm = { microphone: 200 * sign, client: -200 * sign, relay: 200 * sign, output: -200 * sign };
       const call = await Simulation.call({ ppm });
       await expectHealthy(call, 120);
-      near(call.relay.upstreamSync().clock_drift_ppm, 400 * sign, 20);
+      near(call.relay.handlers['upstream-sync']().clock_drift_ppm, 400 * sign, 20);
     });
   }
 
@@ -76,7 +76,7 @@ describe('timing of a simulated call', (test) => {
       assert.deepEqual([figures.missing, figures.gaps], [0, 0]);
       within(figures.frames, 595, 605);
       near(figures.medianSkewMs, skewMs, 12);
-      const sync = call.relay.upstreamSync();
+      const sync = call.relay.handlers['upstream-sync']();
       assert.deepEqual([sync.health, sync.planner_freshness_reanchors, sync.drops], ['flowing', 0, {}]);
       assert.equal(sync.planner_sink_handoff_window_samples, 300);
       within(sync.planner_sink_handoff_abs_skew_p95_ms, 0, 3);
@@ -141,10 +141,10 @@ describe('timing of a simulated call', (test) => {
   test('time in a queue shows as queue age, not as capture skew', async () => {
     const call = await Simulation.call();
     for (let stalls = 0; stalls < 5; stalls++) {
-      call.network.stall(0.4);
+      call.network.stall(0.6);
       await call.run(1);
     }
-    const sync = call.relay.upstreamSync();
+    const sync = call.relay.handlers['upstream-sync']();
     within(sync.planner_microphone_client_queue_age_p95_ms, 100, 500);
     within(sync.planner_client_capture_abs_skew_p95_ms, 0, 35);
     within(sync.planner_client_send_abs_skew_p95_ms, 0, 35);

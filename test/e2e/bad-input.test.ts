@@ -14,7 +14,7 @@ const CASES = [
   [`${RELAY} --mode 641x480@30`, /must be even/],
   [`${RELAY} --mode 9000x9000@30`, /16 to 4096/],
   [`${RELAY} --listen 50051`, /expected HOST:PORT/],
-  [`${RELAY} --listen 0.0.0.0:0`, /loopback/],
+  [`${RELAY} --listen 0.0.0.0:0`, /farcam pair/],
   [`${RELAY} --name a.b`, /letters, digits/],
   [`${RELAY} --video-out pipe:absent`, /Make it with mkfifo/],
   [`${RELAY} --audio-out pipe:notes.txt`, /not a named pipe/],

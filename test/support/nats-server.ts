@@ -55,6 +55,26 @@ export async function startBroker(port = -1, ...args) {
   return broker;
 }
 
+/** Each node knows the ones before it, and learns of the rest. */
+export async function startCluster(size) {
+  const nodes = [];
+  while (nodes.length < size) {
+    const routes = nodes.length > 0 ? ['--routes', nodes.map(({ route }) => route).join()] : [];
+    const node = await startBroker(
+      -1,
+      '--cluster_name',
+      'test',
+      '--cluster',
+      'nats://127.0.0.1:-1',
+      ...routes,
+    );
+    node.route = `nats://${(await node.prints(/route connections on (\S+)/))[1]}`;
+    if (nodes.length > 0) await node.prints(/Route connection created/);
+    nodes.push(node);
+  }
+  return nodes;
+}
+
 /** A NATS client that shares no code with Farcam. */
 export async function bareClient(broker, options = {}) {
   const connection = await connect({

@@ -17,20 +17,21 @@ export function readFifo(path, onData) {
   return socket;
 }
 
+/** Like a camera, it goes on when its reader dies, and what it writes meanwhile is lost. */
 export async function writeFifo(path) {
-  const open = () => {
+  let socket;
+  const connect = () => {
     try {
-      return openSync(path, constants.O_WRONLY | constants.O_NONBLOCK);
+      const fd = openSync(path, constants.O_WRONLY | constants.O_NONBLOCK);
+      return (socket = new Socket({ fd, readable: false }).on('error', () => (socket = undefined)));
     } catch {
       return undefined;
     }
   };
-  const socket = new Socket({ fd: await until(`a reader of ${path}`, open), readable: false }).on(
-    'error',
-    () => {},
-  );
-  afterTest(() => socket.destroy());
-  return socket;
+  await until(`a reader of ${path}`, connect);
+  const destroy = () => socket?.destroy();
+  afterTest(destroy);
+  return { write: (data) => (socket ?? connect())?.write(data), destroy };
 }
 
 /** Calls `onFrame` when the last byte of each JPEG has come. */

@@ -76,7 +76,7 @@ export async function startRelay(args = [], options = undefined) {
     '320x180@30',
   ];
   const relay = farcam(['relay', ...defaults, ...args], options);
-  relay.address = (await relay.prints(/Listening on (\S+)/))[1];
+  relay.address = (await relay.prints(/Listening on (\S+) for/))[1];
   return relay;
 }
 

@@ -1,0 +1,55 @@
+import { existsSync, statSync } from 'node:fs';
+import { mkdir, rename, rm } from 'node:fs/promises';
+import { dirname, extname } from 'node:path';
+import type { Command } from 'commander';
+import { parsed } from '../config/values.js';
+import { FarcamError, UsageError } from '../model/errors.js';
+import { checkedBy } from './options.js';
+import { abortOnStop } from './stop.js';
+import { withProgress } from './status-line.js';
+
+const BIT_RATES = [32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320];
+
+const bitRate = parsed((value) => {
+  const kbps = Number(value.replace(/k$/i, ''));
+  if (BIT_RATES.includes(kbps)) return kbps;
+  throw new Error(`expected one of ${BIT_RATES.join(', ')}`);
+});
+
+export function addExtractAudio(program: Command): void {
+  program
+    .command('extract-audio')
+    .description("Save a recording's sound as MP3 or WAV.")
+    .argument('<RECORDING>')
+    .argument('<OUT>', 'a name that ends in .mp3 or .wav')
+    .option('--bitrate <KBPS>', 'for MP3', checkedBy(bitRate), 192)
+    .option('--force', 'replace OUT if it exists')
+    .action(
+      async (from: string, to: string, { bitrate: kbps, force }: { bitrate: number; force?: boolean }) => {
+        const format = extname(to).slice(1).toLowerCase();
+        if (format !== 'mp3' && format !== 'wav') throw new UsageError(`${to} must end in .mp3 or .wav.`);
+        const [source, target] = [from, to].map((path) => statSync(path, { throwIfNoEntry: false }));
+        if (target && target.ino === source?.ino && target.dev === source.dev)
+          throw new UsageError(`${to} is the recording itself.`);
+        const requireFree = (): void => {
+          if (!force && existsSync(to)) throw new UsageError(`${to} exists. Add --force to replace it.`);
+        };
+        requireFree();
+        const { extractAudio } = await import('../media/ffmpeg/extract-audio.js');
+        const signal = abortOnStop(new FarcamError('Interrupted. Nothing was written.'));
+        // The name appears only once the file is whole.
+        const partial = `${to}.${process.pid}.part`;
+        try {
+          await mkdir(dirname(to), { recursive: true });
+          const seconds = await withProgress('Extracting', (progress) =>
+            extractAudio(from, partial, { format, kbps, progress, signal }),
+          );
+          requireFree();
+          await rename(partial, to);
+          console.log(`Wrote ${seconds.toFixed(1)} s of sound to ${to}.`);
+        } finally {
+          await rm(partial, { force: true });
+        }
+      },
+    );
+}

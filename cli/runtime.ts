@@ -1,0 +1,139 @@
+// What the commands that keep running share: the log, the buses, the web server and the way to stop.
+import type { Service } from '../actors/assembly.js';
+import type { Closers } from '../actors/closers.js';
+import { serveOn } from '../actors/service.js';
+import type { Surroundings } from '../actors/stage.js';
+import { isLoopback, type Address, type NatsTarget } from '../config/address.js';
+import { readCredential } from '../config/credential.js';
+import { PairingStore } from '../config/pairing-store.js';
+import { defaultStateDir, type RUNTIME_KEYS, type Settings } from '../config/settings.js';
+import type { WebServer } from '../inspector/web-server.js';
+import type { LinkToRelay } from '../model/link.js';
+import type { Log, LogLevel } from '../model/ports.js';
+import type { Transition } from '../model/stages.js';
+import { systemClock } from '../model/system-clock.js';
+import { LocalBus } from '../transport/local-bus.js';
+import type { NatsBus } from '../transport/nats-bus.js';
+import { createLog } from './logger.js';
+import { keepMemorySteady } from './steady-memory.js';
+import { stopRequested } from './stop.js';
+
+const TROUBLE = /(backoff|reattaching|stalled|congested|jumped|health\.(stale|lagging|healing|failed))$/;
+const NEWS =
+  /(vacant|syncing|streaming|restarting|resetting|host-idle|host\.(active|watching)|(camera|microphone)\.open\.live|ended|muted|nudged|health\.flowing)$/;
+
+const levelOf = ({ state, from }: Transition): LogLevel =>
+  from === null ? 'debug' : TROUBLE.test(state) ? 'warn' : NEWS.test(state) ? 'info' : 'debug';
+
+export type RuntimeSettings = Pick<Settings, (typeof RUNTIME_KEYS)[number]>;
+
+export class Runtime implements Surroundings {
+  readonly clock = systemClock;
+  readonly log: Log;
+  readonly stopped = stopRequested();
+  readonly stateDir: string;
+  readonly local = new LocalBus();
+  readonly services: Service[] = [];
+  private readonly buses = new Map<string, Promise<NatsBus>>();
+  private serving: Promise<WebServer> | undefined;
+
+  constructor(
+    readonly settings: RuntimeSettings,
+    readonly closers: Closers,
+    write?: (line: string) => void,
+  ) {
+    keepMemorySteady();
+    this.log = createLog(settings, this.clock, write);
+    this.stateDir = settings.stateDir ?? defaultStateDir(process.env);
+  }
+
+  get surroundings(): Surroundings {
+    return { clock: this.clock, log: this.log };
+  }
+
+  /** Undefined where nobody needs a credential. */
+  pairingFor({ host }: Address): PairingStore | undefined {
+    return this.settings.tls || !isLoopback(host) ? new PairingStore(this.stateDir) : undefined;
+  }
+
+  /** One connection for each broker and name. Without a name, replies come to the usual inbox. */
+  async bus(nats: string, name?: string): Promise<NatsBus> {
+    const open = async () => {
+      const [{ Broker }, { NatsBus }] = await Promise.all([
+        import('../transport/broker.js'),
+        import('../transport/nats-bus.js'),
+      ]);
+      const bus = new NatsBus(Broker.persistent({ ...this.settings, nats }, this.log, name));
+      this.closers.add(() => bus.close());
+      return bus;
+    };
+    const key = `${name} ${nats}`;
+    if (!this.buses.has(key)) this.buses.set(key, open());
+    return this.buses.get(key)!;
+  }
+
+  async dialer(
+    to: Address | NatsTarget,
+    name: string,
+    credential: string | undefined,
+  ): Promise<() => LinkToRelay> {
+    if ('host' in to)
+      return (await import('../transport/grpc-dialer.js')).dialer(
+        to,
+        credential === undefined ? undefined : readCredential(credential),
+      );
+    return (await import('../transport/nats-call.js')).natsDialer(
+      (await this.bus(to.nats, name)).broker,
+      name,
+      to.relay,
+    );
+  }
+
+  /** Logs a service's transitions, and puts it on the buses. */
+  serve(service: Service, nats: NatsBus | undefined): void {
+    this.services.push(service);
+    const subscription = service.transitions$.subscribe((transition) => {
+      const { stage, state, reason } = transition;
+      this.log(levelOf(transition), `${stage} ${state}: ${reason}`, `${stage} ${state}`);
+    });
+    if (nats) subscription.add(serveOn(nats, service, this.clock));
+    if (this.settings.http) subscription.add(serveOn(this.local, service, this.clock));
+    this.closers.add(() => subscription.unsubscribe());
+  }
+
+  /** On `--http`, or else on a free port of loopback. */
+  web(): Promise<WebServer> {
+    const { http = { host: '127.0.0.1', port: 0 }, httpCert, httpKey } = this.settings;
+    return (this.serving ??= import('../inspector/web-server.js').then(async ({ WebServer }) => {
+      const secure = this.pairingFor(http) !== undefined || httpCert !== undefined;
+      const server = await WebServer.listen(http, {
+        store: new PairingStore(this.stateDir),
+        secure,
+        cert: httpCert,
+        key: httpKey,
+      });
+      this.closers.add(() => server.close());
+      return server;
+    }));
+  }
+
+  /** Serves the inspector, metrics and health for this process, if `--http` asks. Call it before `serve`. */
+  async inspect(nats: NatsBus | undefined, names?: readonly string[]): Promise<void> {
+    if (!this.settings.http) return;
+    const [server, { serveInspector }, { serveOperations }] = await Promise.all([
+      this.web(),
+      import('../inspector/inspector.js'),
+      import('../inspector/operations.js'),
+    ]);
+    // Where stages run apart, only the broker hears them all.
+    const watched = nats && names ? nats : this.local;
+    const buses = nats ? [watched, nats] : [watched];
+    const subscription = serveInspector(server, { watched, names: names ?? ['*'], buses });
+    this.closers.add(() => subscription.unsubscribe());
+    serveOperations(server, this.services);
+    this.log(
+      'info',
+      `The inspector is at ${server.url}/${server.secure ? '. "farcam pair --inspector" prints a link with its token.' : ''}`,
+    );
+  }
+}

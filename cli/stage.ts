@@ -1,0 +1,78 @@
+import type { Command } from 'commander';
+import type { Service } from '../actors/assembly.js';
+import type { CaptureStage } from '../actors/capture-stage.js';
+import { Closers } from '../actors/closers.js';
+import { clockId } from '../config/clock-id.js';
+import { DEFAULT_ORIGIN, resolveSettings } from '../config/load-settings.js';
+import { RUNTIME_KEYS } from '../config/settings.js';
+import { suggest } from '../config/suggest.js';
+import { UsageError } from '../model/errors.js';
+import { STAGES, type Role } from '../model/stages.js';
+import { DEFAULT_BROKER } from './connect.js';
+import { withSettings } from './options.js';
+import { RELAY_KEYS, runRelay } from './relay.js';
+import { Runtime } from './runtime.js';
+import { CLIENT_KEYS, runClient, timeIsUp } from './send.js';
+
+const ALL: readonly string[] = [...STAGES.client, ...STAGES.relay];
+
+export function addStage(program: Command): void {
+  const command = program
+    .command('stage')
+    .description('Run some of the stages, joined to the others through NATS.')
+    .argument('<STAGE...>', ALL.join(', '));
+  const read = withSettings(command, [...CLIENT_KEYS, ...RELAY_KEYS, ...RUNTIME_KEYS]);
+  command.action((stages: string[]) =>
+    Closers.around(async (closers) => {
+      const unknown = stages.find((stage) => !ALL.includes(stage));
+      if (unknown)
+        throw new UsageError(
+          `There is no stage "${unknown}".${suggest(unknown, ALL)} The stages are ${ALL.join(', ')}.`,
+        );
+      const settings = read();
+      const given = (key: 'to' | 'listen') =>
+        resolveSettings([key], command.opts(), process.env)[0]?.origin !== DEFAULT_ORIGIN;
+      const runtime = new Runtime(settings, closers);
+      const url = settings.nats ?? DEFAULT_BROKER;
+      const { askSiblings, bridge } = await import('../actors/bridge.js');
+      const nameOf = (role: Role) => settings.name ?? role;
+      const mine = (role: Role) => STAGES[role].filter((stage) => stages.includes(stage));
+      const roles = (['relay', 'client'] as const).filter((role) => mine(role).length > 0);
+      const ends = [runtime.stopped];
+
+      for (const role of roles) {
+        const [name, only] = [nameOf(role), mine(role)];
+        const nats = await runtime.bus(url, name);
+        if (!nats.broker.confidential)
+          throw new UsageError('Beyond loopback, media over NATS needs TLS. Write tls:// in --nats.');
+        if (await Promise.race([nats.broker.connected(), runtime.stopped.then(() => true)])) return;
+        const site = { broker: nats.broker, clockId: clockId() };
+        const heard = await askSiblings(site, name, role, only);
+        if (role === roles[0]) await runtime.inspect(nats, [...new Set([nameOf('relay'), nameOf('client')])]);
+        let service: Service;
+        if (role === 'relay') {
+          service = (
+            await runRelay(runtime, settings, nats, {
+              only,
+              listen: given('listen') ? settings.listen : undefined,
+            })
+          ).relay;
+        } else {
+          const to = given('to') ? settings.to : { nats: url, relay: nameOf('relay') };
+          const client = (service = await runClient(runtime, { ...settings, to }, nats, {
+            only,
+            // A mute outlives the stage that held it, and a new uplink takes the place of its old self.
+            resume: (heard.capture as ReturnType<CaptureStage['facts']> | undefined)?.controls,
+            clientId: `${name} ${site.clockId}`,
+            attemptsBefore: Math.floor(runtime.clock.nowUs() / 100_000),
+          }));
+          ends.push(client.finished, timeIsUp(client, settings.seconds));
+        }
+        const bridged = bridge(runtime, site, service);
+        closers.add(() => bridged.unsubscribe());
+        runtime.log('info', `Running ${only.join(', ')} of "${name}".`);
+      }
+      await Promise.race(ends);
+    }),
+  );
+}

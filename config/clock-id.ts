@@ -1,0 +1,18 @@
+import { createHash } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import { hostname } from 'node:os';
+
+function proc(path: string): string {
+  try {
+    return readFileSync(`/proc/${path}`, 'utf8');
+  } catch {
+    return '';
+  }
+}
+
+/** The same for processes that read one monotonic clock: one boot of one computer, in one time namespace. */
+export const clockId = (): string =>
+  createHash('sha256')
+    .update(`${proc('sys/kernel/random/boot_id') || hostname()} ${proc('self/timens_offsets')}`)
+    .digest('hex')
+    .slice(0, 12);

@@ -1,0 +1,19 @@
+export type Tone = 'good' | 'idle' | 'warn' | 'bad';
+
+const TONES: [Tone, RegExp][] = [
+  ['bad', /(failed|stale|stalled|backoff|reattaching|rejecting|offline)$/],
+  [
+    'warn',
+    /(congested|dropping|lagging|healing|holding|skipping|late|raised|reanchored|jumped|restarting|resetting|cooldown|\.muted|mic-only|camera-only|fewer-\w+|smaller)$/,
+  ],
+  ['good', /(flowing|live|paired|streaming|steady|locked|resampling|active|watching|unmuted)$/],
+];
+
+export const toneOf = (state: string): Tone =>
+  TONES.find(([, pattern]) => pattern.test(state))?.[0] ?? 'idle';
+
+/** The state that most needs attention comes first. */
+export function byUrgency(states: readonly string[]): string[] {
+  const order: Tone[] = ['bad', 'warn', 'good', 'idle'];
+  return states.toSorted((a, b) => order.indexOf(toneOf(a)) - order.indexOf(toneOf(b)));
+}

@@ -1,0 +1,88 @@
+// Lays the statecharts out at build time, so that neither the page nor the relay carries a layout engine.
+import ELK from 'elkjs';
+
+/** Pixels, for the page's fonts. */
+const [NAME_WIDTH, LABEL_WIDTH, LINE] = [7.6, 5.7, 12];
+const MAX_LINES = 3;
+
+const OPTIONS = {
+  'elk.algorithm': 'layered',
+  'elk.direction': 'RIGHT',
+  'elk.hierarchyHandling': 'INCLUDE_CHILDREN',
+  'elk.json.shapeCoords': 'ROOT',
+  'elk.json.edgeCoords': 'ROOT',
+  'elk.spacing.nodeNode': 14,
+  'elk.spacing.edgeLabel': 1,
+  'elk.spacing.edgeEdge': 8,
+  'elk.layered.spacing.nodeNodeBetweenLayers': 12,
+  'elk.layered.cycleBreaking.strategy': 'DEPTH_FIRST',
+  'elk.layered.nodePlacement.strategy': 'NETWORK_SIMPLEX',
+};
+
+const within = (path, { path: parent }) => !parent || path === parent || path.startsWith(`${parent}.`);
+
+function nodeOf(state) {
+  const size =
+    state.kind === 'any'
+      ? { width: 34, height: 22 }
+      : { width: 26 + NAME_WIDTH * state.name.length, height: 30 };
+  const group = {
+    children: state.children.map(nodeOf),
+    layoutOptions: { ...OPTIONS, 'elk.padding': '[top=28,left=10,bottom=10,right=10]' },
+  };
+  return { id: state.path || 'root', state, ...(state.children.length > 0 ? group : size) };
+}
+
+function edgeOf({ from, to, labels }, id) {
+  const lines = labels.length > MAX_LINES ? [...labels.slice(0, MAX_LINES - 1), '…'] : labels;
+  const label = {
+    text: lines.join('\n'),
+    width: LABEL_WIDTH * Math.max(...lines.map((line) => line.length)),
+    height: LINE * lines.length,
+  };
+  return { id: `edge${id}`, sources: [from], targets: [to], labels: [label] };
+}
+
+const round = (value) => Math.round(value);
+
+/** One drawing. A machine's parallel regions get one each, so that the page can flow them. */
+async function layOut(region, arrows) {
+  const own = arrows.filter(({ from, to }) => within(from, region) && within(to, region));
+  const laid = await new ELK().layout({ ...nodeOf(region), layoutOptions: OPTIONS, edges: own.map(edgeOf) });
+  const flatten = ({ children = [] }) => children.flatMap((child) => [child, ...flatten(child)]);
+  return {
+    title: region.path,
+    width: round(laid.width),
+    height: round(laid.height),
+    boxes: flatten(laid).map(({ state: { children, ...state }, x, y, width, height }) => ({
+      ...state,
+      group: children.length > 0,
+      box: [x, y, width, height].map(round),
+    })),
+    arrows: laid.edges.map(({ sources: [from], targets: [to], sections, labels: [label] }) => ({
+      from,
+      to,
+      points: sections
+        .flatMap(({ startPoint, bendPoints = [], endPoint }) => [startPoint, ...bendPoints, endPoint])
+        .map(({ x, y }) => [round(x), round(y)]),
+      label: { lines: label.text.split('\n'), x: round(label.x), y: round(label.y) },
+    })),
+  };
+}
+
+export async function layOutCharts() {
+  const { graphOf, MACHINES } = await import('../dist/inspector/statecharts.js');
+  const charts = {};
+  for (const [name, machine] of Object.entries(MACHINES)) {
+    const { root, arrows } = graphOf(machine);
+    const regions = root.kind === 'parallel' ? root.children.filter(({ kind }) => kind !== 'any') : [root];
+    const definition = JSON.stringify(machine.config, (_, value) =>
+      typeof value === 'function' ? { type: value.name } : value,
+    );
+    charts[name] = {
+      regions: await Promise.all(regions.map((region) => layOut(region, arrows))),
+      definition,
+    };
+  }
+  return charts;
+}

@@ -1,0 +1,27 @@
+import { request as plain } from 'node:http';
+import { request as secure } from 'node:https';
+import WebSocket from 'ws';
+
+/** Unlike fetch, it can send any Host or Origin, and trust any authority. */
+export const get = (url, options = {}) =>
+  new Promise((resolve, reject) => {
+    const asking = (url.startsWith('https') ? secure : plain)(
+      url,
+      { agent: false, ...options },
+      async (response) => {
+        const body = Buffer.concat(await response.toArray()).toString();
+        resolve({ status: response.statusCode, headers: response.headers, body });
+      },
+    );
+    asking.on('error', reject).end();
+  });
+
+/** The HTTP status that a WebSocket gets: 101 if it is accepted. */
+export const socketStatus = (url, options = {}) =>
+  new Promise((resolve) => {
+    const socket = new WebSocket(url.replace('http', 'ws'), options).on('error', () => {});
+    socket.on('open', () => (socket.close(), resolve(101)));
+    socket.on('unexpected-response', (_, response) => (socket.terminate(), resolve(response.statusCode)));
+  });
+
+export const inspectorOf = async (running) => (await running.prints(/inspector is at (\S+?)\/\.?\s/))[1];
