@@ -24,6 +24,8 @@ export interface CommonFacts {
 
 export interface Stage<R extends Role = Role> {
   readonly actor: { getSnapshot(): Explained };
+  /** A second machine, whose one top state names it as a region of the stage. */
+  readonly companion?: { getSnapshot(): Explained };
   readonly handlers?: Partial<Handlers<R>>;
   facts(): object;
   close(): unknown;
@@ -99,7 +101,9 @@ export abstract class Assembly<R extends Role, Stages extends Record<StageOf<R>,
     const { stage, drops } = local;
     return {
       ...stage.facts(),
-      states: activeStates(stage.actor.getSnapshot().value).join(' '),
+      states: [stage.actor, stage.companion]
+        .flatMap((actor) => (actor ? activeStates(actor.getSnapshot().value) : []))
+        .join(' '),
       commands: Object.keys(stage.handlers ?? {}),
       drops: drops.totals,
       latestDrop: drops.latest,

@@ -22,10 +22,12 @@ export class BundlerStage {
     private readonly env: StageEnv,
     captured$: Observable<Captured>,
     private readonly output$: Subject<Bundled>,
+    lowLatency: boolean,
   ) {
     const waiting = (this.waiting = new WaitingMedia(env));
-    this.actor = createStageActor(bundlerMachine, undefined, env);
+    this.actor = createStageActor(bundlerMachine, { lowLatency }, env);
     this.actor.on('take', () => this.arriving && waiting.add(this.arriving));
+    this.actor.on('pass', () => this.arriving && this.output$.next({ type: 'media', media: this.arriving }));
     this.actor.on('flush', () => {
       const media = waiting.take();
       if (media) this.output$.next({ type: 'media', media });

@@ -59,6 +59,7 @@ export class CaptureStage {
   private conforming: Subscription | undefined;
   private limiter = new FrameRateLimiter(MAX_MODE_FPS);
   private readonly lastStampUs: Record<Track, number> = { camera: -Infinity, microphone: -Infinity };
+  private readonly seenUs: Record<Track, number> = { camera: 0, microphone: 0 };
   private readonly frames = new Recent(2_000_000);
   private readonly peaks = new Recent(300_000);
   private expectation: Expectation = { type: 'expect', camera: false, microphone: false, epoch: 1 };
@@ -97,7 +98,7 @@ export class CaptureStage {
     this.subscriptions.add(edges.demand$.subscribe((demand) => this.follow(demand)));
     this.subscriptions.add(
       every(clock, TICK_MS, () =>
-        this.actor.send({ type: 'TICK', nowUs: clock.nowUs(), wallMs: clock.wallMs() }),
+        this.actor.send({ type: 'TICK', nowUs: clock.nowUs(), wallMs: clock.wallMs(), seenUs: this.seenUs }),
       ),
     );
   }
@@ -254,9 +255,12 @@ export class CaptureStage {
   }
 
   private judge(track: Track, capturedUs: number, pass: () => void): void {
-    const nowUs = this.env.clock.nowUs();
+    const nowUs = (this.seenUs[track] = this.env.clock.nowUs());
     this.pass = pass;
-    this.actor.send({ type: `${track}.media`, ageUs: nowUs - capturedUs, nowUs });
+    this.actor.send({
+      type: track === 'camera' ? 'camera.media' : 'microphone.media',
+      ageUs: nowUs - capturedUs,
+    });
     this.pass = undefined;
   }
 

@@ -55,7 +55,7 @@ export class Client extends Assembly<'client', Stages> {
         dial &&
         new UplinkStage(env, { bundled$, demand$ }, { ...options, dial, report: () => this.report() }),
     );
-    this.add('bundler', (env) => new BundlerStage(env, captured$, bundled$));
+    this.add('bundler', (env) => new BundlerStage(env, captured$, bundled$, options.lowLatency ?? false));
     this.finished = new Promise((resolve, reject) => {
       this.transitions$.subscribe((transition) => {
         const { stage, state, reason } = transition;

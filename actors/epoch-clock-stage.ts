@@ -1,9 +1,9 @@
-import { merge, Subject, Subscription } from 'rxjs';
+import { merge, pairwise, Subject, Subscription } from 'rxjs';
 import { recentRoundTripUs, roundTrip } from '../machines/clock-estimate.js';
 import { epochClockMachine } from '../machines/epoch-clock.js';
 import { every, unixUs } from '../model/clock.js';
 import { MAX_AGE_US } from '../model/limits.js';
-import { PROBE, PROTOCOL_VERSION } from '../model/link.js';
+import { LOW_LATENCY, PROBE, PROTOCOL_VERSION } from '../model/link.js';
 import type { ClientMessage, ClientReport, Demand, Hello, LinkToClient, Peer } from '../model/link.js';
 import type { RefusalCode, Unreadable } from '../model/link.js';
 import { audioEndUs, formatMode, type Bundle, type Packet, type Scheduled } from '../model/media.js';
@@ -79,6 +79,11 @@ export class EpochClockStage {
     for (const subscription of [
       streams.audioDemand$.subscribe(({ leadUs: us }) => actor.send({ type: 'AUDIO_LEAD', us })),
       merge(streams.videoDemand$, streams.audioDemand$).subscribe(() => this.announceDemand()),
+      streams.decoding$.pipe(pairwise()).subscribe(([before, { keyRequests, maxFps }]) => {
+        const keyFrame = keyRequests !== before.keyRequests;
+        if (keyFrame || maxFps !== before.maxFps)
+          this.owner?.link.send({ type: 'feedback', keyFrame, maxFps });
+      }),
       streams.healing$.subscribe(({ blindUs }) => (this.calibrator.blindUs = blindUs)),
       every(env.clock, PING_MS, () => actor.send({ type: 'TICK', nowUs: env.clock.nowUs() })),
     ]) {
@@ -171,7 +176,13 @@ export class EpochClockStage {
       return refuse(link, 'incompatible', `${detail} Upgrade the ${older}.`);
     }
     this.candidate = { link, peer };
-    const caller = { clientId, name: peer.name, attempt, takeOver };
+    const caller = {
+      clientId,
+      name: peer.name,
+      attempt,
+      takeOver,
+      lowLatency: peer.capabilities.includes(LOW_LATENCY),
+    };
     this.actor.send({ type: 'HELLO', caller, nowUs: this.env.clock.nowUs() });
     this.candidate = undefined;
   }
@@ -212,19 +223,19 @@ export class EpochClockStage {
   private receive(message: ClientMessage | Unreadable): void {
     const nowUs = this.env.clock.nowUs();
     switch (message.type) {
-      case 'bundle': {
-        const bundle = (this.bundle = message.bundle);
-        const defect = findDefect(bundle);
-        this.owner?.link.send({ type: 'ack', seq: bundle.seq });
-        this.actor.send(
-          defect ? { type: 'DEFECT', ...defect, nowUs } : { type: 'BUNDLE', ...factsOf(bundle, nowUs) },
-        );
-        this.bundle = undefined;
-        return;
-      }
+      case 'bundle':
+        return this.take(message.bundle, nowUs);
       case 'pong': {
         const trip = roundTrip(message.relayUs, message.clientUs, nowUs);
-        if (this.owner) this.owner.report = message.report;
+        const { owner } = this;
+        if (owner)
+          owner.report = {
+            ...message.report,
+            stages:
+              Object.keys(message.report.stages).length > 0
+                ? message.report.stages
+                : (owner.report?.stages ?? {}),
+          };
         for (const transition of message.report.transitions) this.callerTransitions$.next(transition);
         this.streams.call$.next({ type: 'report', report: message.report });
         return this.actor.send({ type: 'PONG', trip, epoch: message.epoch });
@@ -242,14 +253,37 @@ export class EpochClockStage {
     }
   }
 
+  private take(bundle: Bundle, nowUs: number): void {
+    const { seq, quiet, padding, video, audio } = bundle;
+    if (!quiet) this.owner?.link.send({ type: 'ack', seq });
+    if (padding?.length && !video && audio.length === 0) return;
+    const defect = findDefect(bundle);
+    this.bundle = bundle;
+    this.actor.send(
+      defect
+        ? { type: 'DEFECT', ...defect, nowUs }
+        : { type: 'BUNDLE', ...factsOf(bundle, this.streams.decoding$.value.leadUs, nowUs) },
+    );
+    this.bundle = undefined;
+  }
+
   private play(offsetUs: number, delayUs: number): void {
     const { bundle } = this;
     const { offsets } = this.calibrator;
     if (!bundle) return;
-    const schedule = ({ data, capturedUs: stampUs }: Packet, calibrationUs: number): Scheduled => {
-      const capturedUs = stampUs + offsetUs;
+    const schedule = (packet: Packet, calibrationUs: number): Scheduled => {
+      const { data, codec, key, number } = packet;
+      const capturedUs = packet.capturedUs + offsetUs;
       const baseUs = capturedUs + calibrationUs;
-      return { data, capturedUs, dueUs: baseUs + delayUs, expiresUs: baseUs + MAX_AGE_US };
+      return {
+        data,
+        codec,
+        key,
+        number,
+        capturedUs,
+        dueUs: baseUs + delayUs,
+        expiresUs: baseUs + MAX_AGE_US,
+      };
     };
     for (const packet of bundle.audio) this.streams.audio$.next(schedule(packet, offsets.audioUs));
     if (bundle.video) this.streams.video$.next(schedule(bundle.video, offsets.videoUs));

@@ -163,6 +163,7 @@ export class HealerStage {
       call: !epoch ? 'unknown' : (epoch.call ?? (this.call.lost ? 'lost' : 'none')),
       callForUs: nowUs - this.call.sinceUs,
       delayUs: epoch?.delayUs ?? 0,
+      maxFps: supervised.uvc?.maxFps ?? 0,
       recentDrop: [latestDrop, this.clientDrop].find((drop) => drop && nowUs - drop.atUs < RECENT_DROP_US)
         ?.key,
       uvc: this.sinkEvidence('uvc', supervised, nowUs),

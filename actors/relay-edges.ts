@@ -32,6 +32,14 @@ export interface AudioDemand {
   leadUs: number;
 }
 
+export interface Decoding {
+  /** Rises each time that a key frame is needed. */
+  keyRequests: number;
+  maxFps: number;
+  /** How long before its due time a compressed frame must be at the sink. */
+  leadUs: number;
+}
+
 export const relayStreams = (mode: VideoMode) => ({
   video$: new Subject<Playout>(),
   audio$: new Subject<Playout>(),
@@ -41,6 +49,7 @@ export const relayStreams = (mode: VideoMode) => ({
   restart$: new Subject<{ sink: Sink; reason: string }>(),
   videoDemand$: new BehaviorSubject<VideoDemand>({ mode, watching: true, maxFrameBytes: MAX_FRAME_BYTES }),
   audioDemand$: new BehaviorSubject<AudioDemand>({ listening: true, leadUs: 0 }),
+  decoding$: new BehaviorSubject<Decoding>({ keyRequests: 0, maxFps: 0, leadUs: 0 }),
   healing$: new BehaviorSubject<Diagnosis & { blindUs: number }>({
     health: 'starting',
     reason: 'Waiting for a client.',
@@ -66,6 +75,7 @@ export function relayEdges(streams: RelayStreams, recording: () => boolean) {
     restart: edge(streams.restart$, 'healer', ['uvc-sink', 'uac-sink']),
     'video-demand': edge(streams.videoDemand$, 'uvc-sink', ['epoch-clock'], state),
     'audio-demand': edge(streams.audioDemand$, 'uac-sink', ['epoch-clock'], state),
+    decoding: edge(streams.decoding$, 'uvc-sink', ['epoch-clock'], state),
     healing: edge(streams.healing$, 'healer', ['epoch-clock'], state),
   };
 }

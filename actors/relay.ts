@@ -1,3 +1,4 @@
+import type { Decoders } from '../model/codecs.js';
 import type { LinkToClient } from '../model/link.js';
 import { formatMode, type VideoMode } from '../model/media.js';
 import type { AudioOutput, Converter, VideoOutput } from '../model/ports.js';
@@ -15,6 +16,7 @@ export interface RelayOptions extends AssemblyOptions, EpochClockOptions, Healer
   video: VideoOutput | undefined;
   audio: AudioOutput | undefined;
   converter: Converter;
+  decoders?: (() => Promise<Decoders>) | undefined;
 }
 
 interface Stages {
@@ -37,14 +39,14 @@ export class Relay extends Assembly<'relay', Stages> {
 
   constructor(surroundings: Surroundings, options: RelayOptions) {
     super('relay', surroundings, options);
-    const { mode, video, audio, converter } = options;
+    const { mode, video, audio, converter, decoders } = options;
     const streams = (this.streams = relayStreams(mode));
     this.edges = relayEdges(streams, () => this.factsOf('healer')?.status.recording != null);
     this.uvc = this.add(
       'uvc-sink',
-      (env) => video && new UvcSinkStage(env, streams, { output: video, converter }),
+      (env) => video && new UvcSinkStage(env, streams, { output: video, converter, decoders }),
     );
-    const uac = this.add('uac-sink', (env) => audio && new UacSinkStage(env, streams, audio));
+    const uac = this.add('uac-sink', (env) => audio && new UacSinkStage(env, streams, audio, decoders));
     this.epochClock = this.add('epoch-clock', (env) => new EpochClockStage(env, streams, options));
     this.healer = this.add(
       'healer',

@@ -2,13 +2,15 @@
 import { randomUUID } from 'node:crypto';
 import { parseSource } from '../config/specs.js';
 import { LazyConverter } from '../media/lazy-converter.js';
+import { compressionFor } from '../media/system-codecs.js';
 import { SystemSources } from '../media/system-sources.js';
 import { DeviceMissingError, messageOf } from '../model/errors.js';
 import { TRACKS, type Track } from '../model/media.js';
 import { Client, type ClientOptions } from './client.js';
 import type { Surroundings } from './stage.js';
 
-export type ClientPlan = Omit<ClientOptions, 'sources' | 'converter' | 'clientId'> & {
+export type ClientPlan = Omit<ClientOptions, 'sources' | 'converter' | 'clientId' | 'compression'> & {
+  codec: Parameters<typeof compressionFor>[0];
   loop: boolean;
   clientId?: string | undefined;
 };
@@ -44,6 +46,7 @@ export async function startClient(surroundings: Surroundings, plan: ClientPlan):
     ...plan,
     sources,
     converter,
+    compression: compressionFor(plan.codec, surroundings.log),
     clientId: plan.clientId ?? randomUUID(),
   });
   return { client, close: () => client.close().finally(() => sources.close()) };

@@ -6,6 +6,7 @@ import type { AlsaBuffering } from '../gadget/alsa-output.js';
 import { audioOutput, videoOutput } from '../gadget/outputs.js';
 import { Gadget } from '../gadget/usb/gadget.js';
 import { LazyConverter } from '../media/lazy-converter.js';
+import { DECODABLE, loadDecoders } from '../media/system-codecs.js';
 import type { LinkToClient } from '../model/link.js';
 import type { Broker } from '../transport/broker.js';
 import { Closers } from './closers.js';
@@ -59,6 +60,8 @@ export function startRelay(surroundings: Surroundings, plan: RelayPlan): Promise
     const relay: Relay = new Relay(surroundings, {
       ...plan,
       ...(await openOutputs(surroundings, plan, runs, closers)),
+      self: { ...plan.self, capabilities: [...plan.self.capabilities, ...DECODABLE] },
+      decoders: () => loadDecoders(surroundings.log),
       recordings,
     });
     closers.add(() => relay.close());

@@ -2,8 +2,10 @@ import type { Subscription } from 'rxjs';
 import { uacSinkMachine } from '../machines/uac-sink.js';
 import { PlayoutBuffer, type Block } from '../media/playout-buffer.js';
 import { TIMER_LEAD_US } from '../model/clock.js';
-import { usToSamples } from '../model/media.js';
+import type { Decoders } from '../model/codecs.js';
+import { samplesToUs, usToSamples } from '../model/media.js';
 import type { AudioHost, AudioOutput, DevicePosition, HostActivity } from '../model/ports.js';
+import { OpusReader } from './opus-reader.js';
 import type { AudioDemand, RelayStreams } from './relay-edges.js';
 import { peakOf } from '../media/pcm.js';
 import { rounded } from '../model/numbers.js';
@@ -19,12 +21,15 @@ const SMOOTHING_US = 500_000;
 const DEVICE_JUMP_US = 30_000;
 /** A change of the lead that is worth telling the epoch clock. */
 const LEAD_STEP_US = 10_000;
+/** The shortest write to an output that takes any length, which is also all the lead that it needs. */
+const LEAST_BLOCK_US = 1000;
 
 /** Keeps the audio output fed, with silence when no sound is due. It closes the output. */
 export class UacSinkStage {
   readonly actor;
   readonly keeper: OutputKeeper;
   private readonly buffer: PlayoutBuffer;
+  private readonly reader: OpusReader;
   /** When the first sample of the next block will be heard. */
   private nextUs = -Infinity;
   /** When the block being rendered will really be heard, if that is later. */
@@ -38,12 +43,15 @@ export class UacSinkStage {
     private readonly env: StageEnv,
     private readonly streams: RelayStreams,
     private readonly output: AudioOutput,
+    decoders: (() => Promise<Decoders>) | undefined,
   ) {
     const actor = (this.actor = createStageActor(uacSinkMachine, undefined, env));
-    const buffer = (this.buffer = new PlayoutBuffer(usToSamples(output.blockUs), (reason, packets) =>
-      env.drops.add('audio', reason, packets),
+    const buffer = (this.buffer = new PlayoutBuffer(
+      usToSamples(output.maxBlockUs ?? output.blockUs),
+      (reason, packets) => env.drops.add('audio', reason, packets),
     ));
-    this.demand({ leadUs: output.blockUs + (output.usualDelayUs ?? 0) });
+    const reader = (this.reader = new OpusReader(env, decoders, (packet) => buffer.push(packet)));
+    this.demand({ leadUs: output.maxBlockUs ? LEAST_BLOCK_US : output.blockUs + (output.usualDelayUs ?? 0) });
     this.keeper = new OutputKeeper(env, 'audio', output, (event) => actor.send(event));
     actor.on('open', () => {
       this.activity = undefined;
@@ -55,9 +63,11 @@ export class UacSinkStage {
     actor.on('start', ({ skipUs }) => this.write(buffer.start(skipUs)));
     actor.on('play', ({ speed }) => this.write(buffer.play(speed)));
     actor.start();
-    this.subscription = streams.audio$.subscribe((item) =>
-      item === 'flush' ? buffer.flush() : buffer.push(item),
-    );
+    this.subscription = streams.audio$.subscribe((item) => {
+      if (item !== 'flush') return reader.take(item);
+      reader.flush();
+      buffer.flush();
+    });
     this.subscription.add(
       streams.restart$.subscribe(
         ({ sink, reason }) => sink === 'uac' && actor.send({ type: 'RESTART', reason }),
@@ -79,7 +89,7 @@ export class UacSinkStage {
     this.subscription.unsubscribe();
     this.env.clock.clearTimeout(this.timer);
     this.actor.stop();
-    await this.keeper.close();
+    await Promise.all([this.keeper.close(), this.reader.close()]);
   }
 
   private get running(): boolean {
@@ -142,8 +152,20 @@ export class UacSinkStage {
     if (Math.abs(leadUs - this.streams.audioDemand$.value.leadUs) > LEAD_STEP_US) this.demand({ leadUs });
   }
 
+  /** Where any length may be written, a block ends with the sound that has come, so that none has to be waited for. */
+  private nextBlockUs(): number {
+    const { blockUs, maxBlockUs } = this.output;
+    if (!maxBlockUs) return blockUs;
+    const readySamples = this.buffer.readySamples;
+    const samples =
+      readySamples < usToSamples(LEAST_BLOCK_US)
+        ? usToSamples(blockUs)
+        : Math.min(readySamples, usToSamples(maxBlockUs));
+    return samplesToUs((this.buffer.blockSamples = samples));
+  }
+
   private render(soundsUs: number): void {
-    const { blockUs } = this.output;
+    const blockUs = this.nextBlockUs();
     const dueUs = this.buffer.dueUs;
     const lateUs = dueUs === undefined ? undefined : this.nextUs - dueUs;
     this.soundsUs = soundsUs;

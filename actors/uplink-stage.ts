@@ -1,17 +1,30 @@
 import type { Observable, Subject, Subscription } from 'rxjs';
 import { parseMode } from '../config/specs.js';
-import { uplinkMachine, type InFlight } from '../machines/uplink.js';
+import { LinkMeter } from '../machines/link-meter.js';
+import { pathUs, uplinkMachine } from '../machines/uplink.js';
 import { every } from '../model/clock.js';
+import type { Compression } from '../model/codecs.js';
 import { messageOf } from '../model/errors.js';
-import type { ClientReport, Demand, LinkToRelay, Peer, RelayMessage } from '../model/link.js';
+import {
+  LOW_LATENCY,
+  type ClientReport,
+  type Demand,
+  type LinkToRelay,
+  type Peer,
+  type RelayMessage,
+} from '../model/link.js';
 import { formatMode, mediaBytes, type Health, type Media } from '../model/media.js';
 import type { Bundled } from './bundler-stage.js';
+import { Compressor } from './compressor.js';
+import { RateControl } from './rate-control.js';
 import { createStageActor, type StageEnv } from './stage.js';
 import { WaitingMedia } from './waiting-media.js';
 import { ms } from '../model/numbers.js';
 import { describeVersions } from './versions.js';
 
 const TICK_MS = 250;
+/** Nothing to a local network, and in enough pieces to measure a link that one frame would block for seconds. */
+const TRIAL = { pieces: 6, bytes: 6000 };
 
 export interface UplinkOptions {
   dial: () => LinkToRelay;
@@ -21,11 +34,15 @@ export interface UplinkOptions {
   attemptsBefore?: number | undefined;
   takeOver: boolean;
   report: () => ClientReport;
+  /** Without it, media only ever goes as it was captured. */
+  compression?: Compression | undefined;
+  lowLatency?: boolean | undefined;
 }
 
 /** Owns the stream to the relay, and closes it. */
 export class UplinkStage {
   readonly actor;
+  readonly companion;
   /** What to send: each time the relay becomes ready for media, and each time its host changes its mind. */
   readonly ready$: Subject<Demand>;
   readonly handlers = { version: () => describeVersions(this.options.self, this.relay?.peer) };
@@ -37,7 +54,13 @@ export class UplinkStage {
   private link: LinkToRelay | undefined;
   private listening: Subscription | undefined;
   private seq = 0;
-  private unacknowledged: { seq: number; bytes: number; sentUs: number; alone: boolean }[] = [];
+  private meter = new LinkMeter();
+  private readonly rate: RateControl;
+  private readonly compressor: Compressor;
+  private paddingBytes = 0;
+  /** Whether any media has been sent, and not only padding. */
+  private carrying = false;
+  private reportedStages = '';
   private readonly outbox: WaitingMedia;
   private readonly subscription: Subscription;
   private readonly stopTicking: () => void;
@@ -50,12 +73,26 @@ export class UplinkStage {
     this.ready$ = demand$;
     const outbox = (this.outbox = new WaitingMedia(env));
     const actor = (this.actor = createStageActor(uplinkMachine, { takeOver: options.takeOver }, env));
+    const rate = (this.rate = new RateControl(env));
+    const compressor = (this.compressor = new Compressor(env, options.compression, {
+      deliver: (media) => this.transmit(media),
+      ready: () => outbox.holdsFrame && this.offer(),
+      failed: (reason) => actor.send({ type: 'REFUSED', reason }),
+    }));
+    this.companion = rate.actor;
+    rate.actor.on('try-link', () => {
+      for (let piece = 0; piece < TRIAL.pieces; piece++)
+        this.transmit({ audio: [] }, new Uint8Array(TRIAL.bytes));
+    });
     actor.on('connect', ({ attempt, takeOver }) =>
       this.connect((options.attemptsBefore ?? 0) + attempt, takeOver),
     );
-    actor.on('send', () => this.send(outbox.take()));
-    actor.on('send-sound', () => this.send(outbox.take('sound')));
+    actor.on('send', () => this.send(true));
+    actor.on('send-sound', () => this.send(false));
+    actor.on('send-padding', () => this.transmit({ audio: [] }, new Uint8Array(this.paddingBytes)));
     actor.on('discard', () => {
+      compressor.withdrawFrame();
+      compressor.withdrawSound();
       outbox.discard('video', 'disconnected');
       outbox.discard('audio', 'disconnected');
     });
@@ -64,17 +101,16 @@ export class UplinkStage {
       this.link?.send({ type: 'goodbye' });
       this.link?.close();
     });
-    this.subscription = bundled$.subscribe((bundled) => {
-      if (bundled.type === 'expect') return outbox.follow(bundled);
-      outbox.add(bundled.media);
-      actor.send({ type: 'OFFER', inFlight: this.inFlight() });
+    this.subscription = bundled$.subscribe((bundled) => this.take(bundled));
+    this.stopTicking = every(env.clock, TICK_MS, () => {
+      const nowUs = env.clock.nowUs();
+      actor.send({ type: 'TICK', nowUs });
+      if (this.health) rate.read(this.meter.read(this.pathUs, nowUs));
     });
-    this.stopTicking = every(env.clock, TICK_MS, () =>
-      actor.send({ type: 'TICK', nowUs: env.clock.nowUs() }),
-    );
   }
 
   start(): void {
+    this.companion.start();
     this.actor.start();
   }
 
@@ -93,6 +129,7 @@ export class UplinkStage {
         host_listening: relay?.listening ?? null,
         round_trip_ms: ms(connections > 0 ? roundTripUs : undefined),
         connections,
+        ...this.rate.status(),
       },
     };
   }
@@ -105,19 +142,28 @@ export class UplinkStage {
     await new Promise<void>((resolve) => (this.listening ? this.listening.add(resolve) : resolve()));
     this.detach()?.abort();
     this.actor.stop();
+    this.companion.stop();
+    await this.compressor.close();
+  }
+
+  private get pathUs(): number {
+    return pathUs(this.actor.getSnapshot().context);
   }
 
   private connect(attempt: number, takeOver: boolean): void {
-    const { dial, self, clientId } = this.options;
+    const { dial, self, clientId, lowLatency } = this.options;
     this.seq = 0;
-    this.unacknowledged = [];
+    this.meter = new LinkMeter();
+    this.reportedStages = '';
+    this.companion.send({ type: 'RELAY_LIMIT', maxFps: 0 });
     this.link = dial();
     this.listening = this.link.incoming$.subscribe({
       next: (message) => this.receive(message),
       error: (error) => this.actor.send({ type: 'BROKEN', reason: messageOf(error) }),
       complete: () => this.actor.send({ type: 'BROKEN', reason: 'The relay ended the stream.' }),
     });
-    this.link.send({ type: 'hello', peer: self, clientId, attempt, takeOver });
+    const capabilities = lowLatency ? [...self.capabilities, LOW_LATENCY] : self.capabilities;
+    this.link.send({ type: 'hello', peer: { ...self, capabilities }, clientId, attempt, takeOver });
   }
 
   private detach(): LinkToRelay | undefined {
@@ -132,16 +178,17 @@ export class UplinkStage {
     const nowUs = this.env.clock.nowUs();
     switch (message.type) {
       case 'ack': {
-        const [first] = this.unacknowledged;
-        const aloneUs = first?.alone && first.seq === message.seq ? nowUs - first.sentUs : undefined;
-        this.acknowledged++;
-        this.unacknowledged = this.unacknowledged.filter(({ seq }) => seq > message.seq);
-        return this.actor.send({ type: 'ACK', inFlight: this.inFlight(), aloneUs });
+        const aloneUs = this.meter.acknowledged(message.seq, this.pathUs, nowUs);
+        if (this.carrying) this.acknowledged++;
+        return this.actor.send({ type: 'ACK', inFlight: this.meter.inFlight(nowUs), aloneUs });
       }
+      case 'feedback':
+        this.compressor.wantsKey ||= message.keyFrame;
+        return this.companion.send({ type: 'RELAY_LIMIT', maxFps: message.maxFps });
       case 'ping': {
         const { relayUs, roundTripUs, health, detail } = message;
         const { epoch } = this.outbox;
-        this.link?.send({ type: 'pong', relayUs, clientUs: nowUs, epoch, report: this.options.report() });
+        this.link?.send({ type: 'pong', relayUs, clientUs: nowUs, epoch, report: this.report() });
         this.health = { health, detail };
         return this.actor.send({ type: 'PING', roundTripUs, nowUs });
       }
@@ -152,12 +199,12 @@ export class UplinkStage {
         return;
       case 'demand': {
         const syncing = this.actor.getSnapshot().matches({ trying: { connected: 'syncing' } });
-        if (this.relay && this.adopt(this.relay.peer, message) && !syncing) this.ready$.next(this.relay);
+        if (this.relay && this.adopt(this.relay.peer, message) && !syncing) this.agree(false);
         return;
       }
       case 'ready':
         this.actor.send({ type: 'READY' });
-        return this.relay && this.ready$.next(this.relay);
+        return this.agree(true);
       case 'refusal':
         return this.actor.send({ type: 'REFUSED', reason: message.detail });
     }
@@ -177,24 +224,81 @@ export class UplinkStage {
     }
   }
 
-  private send(media: Media | undefined): void {
-    if (!media) return;
-    const [seq, sentUs] = [++this.seq, this.env.clock.nowUs()];
-    this.unacknowledged.push({
-      seq,
-      bytes: mediaBytes(media),
-      sentUs,
-      alone: this.unacknowledged.length === 0,
-    });
-    this.link?.send({ type: 'bundle', bundle: { ...media, seq, epoch: this.outbox.epoch, sentUs } });
+  /** States that the relay already has are left out, since on a slow link they would cost a twentieth of it. */
+  private report(): ClientReport {
+    const report = this.options.report();
+    const known = this.reportedStages === (this.reportedStages = JSON.stringify(report.stages));
+    return known ? { ...report, stages: {} } : report;
   }
 
-  private inFlight(): InFlight {
-    const nowUs = this.env.clock.nowUs();
-    return {
-      count: this.unacknowledged.length,
-      bytes: this.unacknowledged.reduce((sum, { bytes }) => sum + bytes, 0),
-      ageUs: nowUs - (this.unacknowledged[0]?.sentUs ?? nowUs),
-    };
+  private agree(fresh: boolean): void {
+    const { relay, options } = this;
+    if (!relay) return;
+    if (
+      this.rate.agree(options.compression, relay.peer.capabilities, relay.mode, {
+        roundTripUs: this.pathUs,
+        fresh,
+      })
+    ) {
+      // Loading holds up the process, which is better done before the devices deliver.
+      if (this.rate.quality) this.compressor.loaded();
+      return this.ready$.next(relay);
+    }
+    const reason = `The relay cannot decode ${options.compression?.offered[0]}. Use --codec auto, or upgrade the relay.`;
+    this.actor.send({ type: 'REFUSED', reason });
+  }
+
+  private take(bundled: Bundled): void {
+    const { outbox, compressor, rate } = this;
+    if (bundled.type === 'expect') {
+      const jumped = bundled.epoch !== outbox.epoch;
+      if (jumped || !bundled.camera) compressor.withdrawFrame();
+      if (jumped || !bundled.microphone) compressor.withdrawSound();
+      return outbox.follow(bundled);
+    }
+    let { media } = bundled;
+    if (media.video && !rate.admits(media.video)) {
+      this.env.drops.add('video', 'over-rate');
+      media = { audio: media.audio };
+    }
+    // A frame that waits for a slow encoder says nothing about the link.
+    if (media.video && outbox.holdsFrame && !compressor.busy) rate.noteWithheld();
+    outbox.add(media);
+    this.offer();
+    if ((this.paddingBytes = rate.paddingBytes()) > 0)
+      this.actor.send({ type: 'OFFER_PADDING', inFlight: this.meter.inFlight(this.env.clock.nowUs()) });
+  }
+
+  private offer(): void {
+    this.actor.send({ type: 'OFFER', inFlight: this.meter.inFlight(this.env.clock.nowUs()) });
+  }
+
+  private send(withFrame: boolean): void {
+    const { outbox, compressor, rate } = this;
+    const { quality } = rate;
+    if (quality && !compressor.loaded()) return;
+    const held = quality ? compressor.busy : rate.proving && this.meter.bulkInFlight;
+    const media = outbox.take(withFrame && !held ? undefined : 'sound');
+    if (!media) return;
+    if (!quality) {
+      compressor.withdrawFrame();
+      const rest = compressor.withdrawSound();
+      return this.transmit(rest ? { ...media, audio: [rest, ...media.audio] } : media);
+    }
+    if (media.video) compressor.takeFrame(media.video, quality);
+    if (rate.opus) compressor.takeSound(media.audio);
+    else if (media.audio.length > 0) this.transmit({ audio: media.audio });
+  }
+
+  private transmit({ video, audio }: Media, padding?: Uint8Array): void {
+    const [seq, sentUs, bytes] = [++this.seq, this.env.clock.nowUs(), mediaBytes({ video, audio, padding })];
+    const quiet = !this.meter.sent(seq, bytes, padding ? 'padding' : video ? 'frame' : 'sound', sentUs);
+    const { headroomUs } = this.rate;
+    this.carrying ||= !padding;
+    this.rate.noteSent(bytes, video);
+    this.link?.send({
+      type: 'bundle',
+      bundle: { video, audio, seq, epoch: this.outbox.epoch, sentUs, quiet, padding, headroomUs },
+    });
   }
 }

@@ -8,6 +8,7 @@ import { MAX_AGE_US, MAX_OFFSET_MS } from '../model/limits.js';
 import { formatMode, type Picture, type Scheduled, type VideoMode } from '../model/media.js';
 import type { Converter, VideoDemand, VideoOutput } from '../model/ports.js';
 import { conformFrames } from './conform-frames.js';
+import { FrameDecoder, type FrameDecoderOptions } from './frame-decoder.js';
 import type { RelayStreams } from './relay-edges.js';
 import type { Handlers } from '../config/commands.js';
 import { asBuffer } from '../media/bytes.js';
@@ -20,7 +21,7 @@ const QUEUE = { count: 512, bytes: 96 << 20, ageUs: MAX_AGE_US + 2 * MAX_OFFSET_
 /** For this long after the host changes mode, frames of the old size are dropped instead of converted. */
 const SWITCHING_US = 1_000_000;
 
-export interface UvcSinkOptions {
+export interface UvcSinkOptions extends Pick<FrameDecoderOptions, 'decoders'> {
   output: VideoOutput;
   converter: Converter;
 }
@@ -28,6 +29,8 @@ export interface UvcSinkOptions {
 /** Hands each frame to the video output at its due time. It closes the output and the converter. */
 export class UvcSinkStage {
   readonly actor;
+  readonly companion;
+  private readonly decoder: FrameDecoder;
   readonly handoffs$;
   readonly handlers: Partial<Handlers<'relay'>> = {
     mode: ({ mode }) => this.setMode(mode),
@@ -48,7 +51,7 @@ export class UvcSinkStage {
 
   constructor(
     private readonly env: StageEnv,
-    { video$: playout$, videoHandoffs$, videoDemand$, restart$ }: RelayStreams,
+    { video$: playout$, videoHandoffs$, videoDemand$, decoding$, restart$ }: RelayStreams,
     private readonly options: UvcSinkOptions,
   ) {
     const { output } = options;
@@ -74,12 +77,23 @@ export class UvcSinkStage {
     actor.on('drop', ({ reason }) => drops.add('video', reason));
     actor.start();
 
+    const decoder = (this.decoder = new FrameDecoder(env, {
+      decoders: options.decoders,
+      decoding$,
+      demand: () => videoDemand$.value,
+      deliver: (frame) => this.enqueue(frame),
+    }));
+    this.companion = decoder.actor;
     this.frames$ = playout$.pipe(
-      filter((item) => item !== 'flush'),
+      filter((item): item is Scheduled => item !== 'flush' && !item.codec),
       map((frame) => ({ ...frame, format: 'mjpeg' as const })),
     );
     this.subscriptions.add(
-      playout$.subscribe((item) => item === 'flush' && this.flush('A new call is starting.')),
+      playout$.subscribe((item) => {
+        if (item !== 'flush') return item.codec ? decoder.take(item) : decoder.rest('Frames come as JPEGs.');
+        decoder.rest('A new call is starting.');
+        this.flush('A new call is starting.');
+      }),
     );
     this.subscriptions.add(() => this.inMode?.unsubscribe());
     this.subscriptions.add(
@@ -91,7 +105,8 @@ export class UvcSinkStage {
 
   facts() {
     const { restarts, freezes } = this.actor.getSnapshot().context;
-    return { ...this.demand$.value, evidence: this.keeper.evidence(), restarts, freezes };
+    const { maxFps } = this.companion.getSnapshot().context;
+    return { ...this.demand$.value, evidence: this.keeper.evidence(), restarts, freezes, maxFps };
   }
 
   async close(): Promise<void> {
@@ -99,7 +114,7 @@ export class UvcSinkStage {
     this.env.clock.clearTimeout(this.timer);
     this.actor.stop();
     this.options.converter.close();
-    await this.keeper.close();
+    await Promise.all([this.keeper.close(), this.decoder.close()]);
   }
 
   /** For an output whose host does not choose. */

@@ -25,6 +25,10 @@ export class WaitingMedia {
     );
   }
 
+  get holdsFrame(): boolean {
+    return this.frames.length > 0;
+  }
+
   add({ video, audio }: Media): void {
     const nowUs = this.env.clock.nowUs();
     if (video) this.frames.push(video, nowUs);

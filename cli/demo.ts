@@ -41,7 +41,16 @@ export function addDemo(program: Command): void {
   const command = program
     .command('demo')
     .description('Carry a call through a client and a relay on this computer.');
-  const read = withSettings(command, ['input', 'seconds', 'out', 'mode', 'loop', 'codec', ...RUNTIME_KEYS]);
+  const read = withSettings(command, [
+    'input',
+    'seconds',
+    'out',
+    'mode',
+    'loop',
+    'codec',
+    'lowLatency',
+    ...RUNTIME_KEYS,
+  ]);
   command.action(() =>
     Closers.around(async (closers) => {
       const settings = read();

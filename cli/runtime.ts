@@ -18,9 +18,10 @@ import { createLog } from './logger.js';
 import { keepMemorySteady } from './steady-memory.js';
 import { stopRequested } from './stop.js';
 
-const TROUBLE = /(backoff|reattaching|stalled|congested|jumped|health\.(stale|lagging|healing|failed))$/;
+const TROUBLE =
+  /(backoff|reattaching|stalled|congested|jumped|too-slow|health\.(stale|lagging|healing|failed))$/;
 const NEWS =
-  /(vacant|syncing|streaming|restarting|resetting|host-idle|host\.(active|watching)|(camera|microphone)\.open\.live|ended|muted|nudged|health\.flowing)$/;
+  /(vacant|syncing|streaming|restarting|resetting|host-idle|host\.(active|watching)|(camera|microphone)\.open\.live|ended|muted|nudged|passthrough\.proven|quality\.[\w-]+|health\.flowing)$/;
 
 const levelOf = ({ state, from }: Transition): LogLevel =>
   from === null ? 'debug' : TROUBLE.test(state) ? 'warn' : NEWS.test(state) ? 'info' : 'debug';

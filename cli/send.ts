@@ -13,7 +13,7 @@ import { Runtime } from './runtime.js';
 import { elapsed } from './stop.js';
 
 export const CLIENT_KEYS = [
-  ...(['to', 'credential', 'camera', 'mic', 'quality', 'gain', 'codec'] as const),
+  ...(['to', 'credential', 'camera', 'mic', 'quality', 'gain', 'codec', 'lowLatency'] as const),
   ...(['seconds', 'strict', 'takeOver', 'loop', 'cameraOnDemand'] as const),
 ];
 

@@ -4,6 +4,16 @@ import { runInNewContext } from 'node:vm';
 /** Longer than a frame usually lives, so that none survives two collections and becomes old. */
 const COLLECT_MS = 250;
 
+const FLAGS = [
+  '--expose-gc',
+  '--heap-growing-percent=50',
+  // Waking a helper thread costs more than the little that each collection has to do.
+  '--no-parallel-scavenge',
+  '--no-concurrent-array-buffer-sweeping',
+  // Code that runs a hundred times a second would otherwise take a minute to be optimised.
+  '--interrupt-budget=16000',
+];
+
 /**
  * Trades long collection pauses for short ones.
  *
@@ -12,8 +22,9 @@ const COLLECT_MS = 250;
  * sync. Collecting the young generation on a timer takes under a millisecond and saves 30 MB.
  */
 export function keepMemorySteady(): void {
-  for (const flag of ['--expose-gc', '--heap-growing-percent=50', '--no-parallel-scavenge'])
-    setFlagsFromString(flag);
+  for (const flag of FLAGS) setFlagsFromString(flag);
   const collect = runInNewContext('gc') as (options: { type: 'minor' }) => void;
   setInterval(() => collect({ type: 'minor' }), COLLECT_MS).unref();
+  if (process.platform === 'linux')
+    import('../media/linux/allocator.js').then(({ keepFreedFrames }) => keepFreedFrames()).catch(() => {});
 }

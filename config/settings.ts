@@ -146,7 +146,17 @@ export const SETTINGS = {
     help: "what to ask of the camera, or auto for the relay's mode (default: the last choice)",
   },
   gain: { schema: gain, placeholder: 'FACTOR', help: 'microphone gain, 0 to 4 (default: the last choice)' },
-  codec: { schema: oneOf('auto', 'mjpeg'), placeholder: 'CODEC', help: 'auto or mjpeg', fallback: 'auto' },
+  codec: {
+    schema: oneOf('auto', 'mjpeg', 'h264'),
+    placeholder: 'CODEC',
+    help: 'mjpeg, h264, or auto for MJPEG while the link carries it',
+    fallback: 'auto',
+  },
+  lowLatency: {
+    schema: onOff,
+    help: 'send sound without waiting for a frame, and keep the least margin',
+    fallback: 'false',
+  },
   strict: { schema: onOff, help: 'exit with code 2 if a device cannot be started', fallback: 'false' },
   cameraOnDemand: {
     schema: onOff,

@@ -17,6 +17,7 @@ export interface OutputEnv {
 /** Takes everything on time, so that a recording and the figures are as they would be with a device. */
 const NOWHERE: VideoOutput & AudioOutput = {
   blockUs: 5000,
+  maxBlockUs: 10_000,
   open: () => Promise.resolve(),
   position: () => undefined,
   write: () => 'written',

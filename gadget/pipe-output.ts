@@ -12,6 +12,7 @@ const MAX_UNREAD_FRAMES = 4;
  */
 export class PipeOutput implements VideoOutput, AudioOutput {
   readonly blockUs = 5000;
+  readonly maxBlockUs = 10_000;
   private lastBytes = Infinity;
   private end: { socket: Socket; fd: number; inode: number } | undefined;
 

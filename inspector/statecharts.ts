@@ -2,8 +2,10 @@
 import type { AnyStateMachine, AnyStateNode } from 'xstate';
 import { bundlerMachine } from '../machines/bundler.js';
 import { captureMachine } from '../machines/capture.js';
+import { decoderMachine } from '../machines/decoder.js';
 import { epochClockMachine } from '../machines/epoch-clock.js';
 import { healerMachine } from '../machines/healer.js';
+import { rateMachine } from '../machines/rate.js';
 import { uacSinkMachine } from '../machines/uac-sink.js';
 import { uplinkMachine } from '../machines/uplink.js';
 import { uvcSinkMachine } from '../machines/uvc-sink.js';
@@ -17,6 +19,12 @@ export const MACHINES: Record<StageName, AnyStateMachine> = {
   'uvc-sink': uvcSinkMachine,
   'uac-sink': uacSinkMachine,
   healer: healerMachine,
+};
+
+/** Machines that run beside a stage's own, each as one more region of it. */
+export const COMPANIONS: Partial<Record<string, AnyStateMachine>> = {
+  uplink: rateMachine,
+  'uvc-sink': decoderMachine,
 };
 
 export interface GraphState {
@@ -64,7 +72,7 @@ export function graphOf(machine: AnyStateMachine): Graph {
           children.push({ path: any, name: 'any', kind: 'any', initial: false, children: [] });
         let arrow = arrows.find((each) => each.from === from && each.to === to);
         if (!arrow) arrows.push((arrow = { from, to, labels: [] }));
-        arrow.labels = [...new Set([...arrow.labels, labelOf(eventType, guard)])];
+        arrow.labels = [...new Set([...arrow.labels, labelOf(eventType as string, guard)])];
       }
     }
     const initial = node.parent?.config.initial === node.key;
@@ -88,7 +96,10 @@ export function mermaidOf({ root, arrows }: Graph): string {
 export const machinesPage = (): string =>
   [
     '# The machines\n\nWritten by `npm run docs` from the definitions. `any` stands for every state beside it.\n',
-    ...Object.entries(MACHINES).map(
-      ([name, machine]) => `## ${name}\n\n\`\`\`mermaid\n${mermaidOf(graphOf(machine))}\n\`\`\`\n`,
-    ),
+    ...Object.entries(MACHINES).flatMap(([name, machine]) => [
+      `## ${name}\n`,
+      ...[machine, COMPANIONS[name] ?? []]
+        .flat()
+        .map((each) => `\`\`\`mermaid\n${mermaidOf(graphOf(each))}\n\`\`\`\n`),
+    ]),
   ].join('\n');

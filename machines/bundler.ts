@@ -3,6 +3,8 @@
  *
  * Limits: nothing waits more than 35 ms, so under a slow camera some sound leaves between frames.
  *
+ * With low latency nothing waits at all, and the relay pairs the two by their stamps.
+ *
  * Rejected: sending sound only with a frame, which makes a camera stall cut the speech.
  */
 import { and, assign, emit, enqueueActions, not, setup } from 'xstate';
@@ -26,10 +28,13 @@ type Emitted =
   | { type: 'take' }
   /** Send what waits, as one bundle. */
   | { type: 'flush' }
+  /** Send the media of this event alone. Nothing waits. */
+  | { type: 'pass' }
   /** Let go of all but the freshest media. */
   | { type: 'trim' };
 
 interface Context {
+  lowLatency: boolean;
   expected: Record<Track, boolean>;
   /** When each kind last arrived. */
   seenUs: Record<Track, number>;
@@ -47,9 +52,22 @@ const absent = (track: Track) => ({ type: 'absent', params: track }) as const;
 // Devices are opened one after the other, so the second can be announced before the first has delivered.
 const startTogether = { guard: 'bothExpectedAndNoneSeen', target: 'idle', actions: 'expect' } as const;
 
+const leaves = <G extends string>(guard: G, target: string, reason: string) =>
+  ({ guard, target, actions: ['expect', 'flush', because(reason)] }) as const;
+const oneLeaves = [
+  leaves('onlyMicrophoneStays', 'mic-only', 'The camera is off.'),
+  leaves('onlyCameraStays', 'camera-only', 'The microphone is off.'),
+] as const;
+
 export const bundlerMachine = setup({
-  types: { context: {} as Context, events: {} as Event, emitted: {} as Emitted },
+  types: {
+    context: {} as Context,
+    events: {} as Event,
+    emitted: {} as Emitted,
+    input: {} as { lowLatency: boolean },
+  },
   guards: {
+    lowLatency: ({ context }) => context.lowLatency,
     expects: ({ context }, track: Track) => context.expected[track],
     absent: ({ context, event }, track: Track) =>
       !context.expected[track] || ('nowUs' in event && event.nowUs - context.seenUs[track] > STALL_US),
@@ -60,8 +78,10 @@ export const bundlerMachine = setup({
       event.tracks.camera &&
       event.tracks.microphone &&
       Math.max(seenUs.camera, seenUs.microphone) === -Infinity,
-    cameraLeaves: ({ event }) => event.type === 'EXPECT' && !event.tracks.camera,
-    microphoneLeaves: ({ event }) => event.type === 'EXPECT' && !event.tracks.microphone,
+    onlyMicrophoneStays: ({ event }) =>
+      event.type === 'EXPECT' && !event.tracks.camera && event.tracks.microphone,
+    onlyCameraStays: ({ event }) =>
+      event.type === 'EXPECT' && event.tracks.camera && !event.tracks.microphone,
     onlyFramesCame: ({ context }) => context.seenUs.camera > context.seenUs.microphone,
     soundIsThere: ({ context, event }) => event.type === 'FRAME' && context.audioEndUs >= event.capturedUs,
     completesFrame: ({ context, event }) =>
@@ -83,6 +103,13 @@ export const bundlerMachine = setup({
       if (context.waiting) enqueue.cancel('wait');
       enqueue.assign({ frameUs: undefined, waiting: false });
     }),
+    pass: enqueueActions(({ context: { seenUs }, event, enqueue }) => {
+      enqueue.emit({ type: 'pass' });
+      const track = event.type === 'FRAME' ? 'camera' : 'microphone';
+      // A stall is far longer than this, and most packets then change nothing here.
+      if ('nowUs' in event && event.nowUs - seenUs[track] > STALL_US / 6)
+        enqueue.assign({ seenUs: { ...seenUs, [track]: event.nowUs } });
+    }),
     // A bundle holds one frame, so a newer frame sends the one that waits.
     makeRoom: enqueueActions(({ context, enqueue }) => {
       if (context.frameUs !== undefined) enqueue.emit({ type: 'flush' });
@@ -96,14 +123,15 @@ export const bundlerMachine = setup({
   },
 }).createMachine({
   id: 'bundler',
-  context: {
+  context: ({ input }) => ({
+    ...input,
     expected: { camera: false, microphone: false },
     seenUs: { camera: -Infinity, microphone: -Infinity },
     frameUs: undefined,
     audioEndUs: -Infinity,
     waiting: false,
     reason: 'There is nothing to send.',
-  },
+  }),
   initial: 'idle',
   on: {
     EXPECT: [
@@ -159,19 +187,13 @@ export const bundlerMachine = setup({
       },
     },
     paired: {
+      always: {
+        guard: 'lowLatency',
+        target: 'abreast',
+        actions: because('Each kind leaves as it is captured.'),
+      },
       on: {
-        EXPECT: [
-          {
-            guard: and(['cameraLeaves', not('nothingExpected')]),
-            target: 'mic-only',
-            actions: ['expect', 'flush', because('The camera is off.')],
-          },
-          {
-            guard: and(['microphoneLeaves', not('nothingExpected')]),
-            target: 'camera-only',
-            actions: ['expect', 'flush', because('The microphone is off.')],
-          },
-        ],
+        EXPECT: oneLeaves,
         FRAME: [
           {
             guard: absent('microphone'),
@@ -193,17 +215,38 @@ export const bundlerMachine = setup({
         WAITED: { actions: 'flush' },
       },
     },
+    abreast: {
+      on: {
+        EXPECT: oneLeaves,
+        FRAME: [
+          {
+            guard: absent('microphone'),
+            target: 'camera-only',
+            actions: ['pass', because('The microphone stalled.')],
+          },
+          { actions: 'pass' },
+        ],
+        AUDIO: [
+          {
+            guard: absent('camera'),
+            target: 'mic-only',
+            actions: ['take', 'flush', because('The camera stalled.')],
+          },
+          { actions: 'pass' },
+        ],
+      },
+    },
     'mic-only': {
       on: {
         EXPECT: startTogether,
-        AUDIO: { actions: ['take', 'flush'] },
+        AUDIO: { actions: 'pass' },
         FRAME: { target: 'paired', actions: ['take', 'flush', because('The camera is delivering.')] },
       },
     },
     'camera-only': {
       on: {
         EXPECT: startTogether,
-        FRAME: { actions: ['take', 'flush'] },
+        FRAME: { actions: 'pass' },
         AUDIO: { target: 'paired', actions: ['take', 'flush', because('The microphone is delivering.')] },
       },
     },

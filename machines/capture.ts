@@ -2,7 +2,7 @@
  * Decides when each device is open, and which of its media goes on. Camera and microphone are
  * independent regions, so that losing one never stops the other.
  */
-import { and, assign, emit, enqueueActions, not, setup } from 'xstate';
+import { and, assign, emit, enqueueActions, setup } from 'xstate';
 import { MAX_CLIENT_AGE_US } from '../model/limits.js';
 import type { Track } from '../model/media.js';
 import { inWords } from '../model/numbers.js';
@@ -21,11 +21,11 @@ type Event =
   | { type: `${Track}.opened`; patient: boolean }
   | { type: `${Track}.lost`; reason: string }
   | { type: `${Track}.ended` }
-  | { type: `${Track}.media`; ageUs: number; nowUs: number }
+  | { type: `${Track}.media`; ageUs: number }
   | { type: 'HOST'; watching: boolean }
   | { type: 'MUTE' }
   | { type: 'UNMUTE' }
-  | { type: 'TICK'; nowUs: number; wallMs: number };
+  | { type: 'TICK'; nowUs: number; wallMs: number; seenUs: Record<Track, number> };
 
 type Emitted =
   | { type: 'open'; track: Track }
@@ -36,7 +36,6 @@ type Emitted =
 interface Device {
   patient: boolean;
   delivered: boolean;
-  seenUs: number;
   failures: number;
 }
 
@@ -66,9 +65,10 @@ const definition = setup({
   guards: {
     required: ({ context }, track: Track) => context.strict && !context[track].delivered,
     reopenable: ({ context }, track: Track) => !context[track].patient,
-    silent: ({ context, event }, track: Track) =>
-      event.type === 'TICK' && event.nowUs - context[track].seenUs > STALL_US,
+    silent: ({ event }, track: Track) =>
+      event.type === 'TICK' && event.nowUs - event.seenUs[track] > STALL_US,
     stale: ({ event }) => 'ageUs' in event && event.ageUs > MAX_CLIENT_AGE_US,
+    fresh: ({ event }) => 'ageUs' in event && event.ageUs <= MAX_CLIENT_AGE_US,
     clockJumped: ({ context: { tick }, event }) => {
       if (event.type !== 'TICK' || !tick) return false;
       const elapsedUs = event.nowUs - tick.nowUs;
@@ -88,13 +88,8 @@ const definition = setup({
     countFailure: assign(({ context }, track: Track) => ({
       [track]: { ...context[track], failures: context[track].failures + 1 },
     })),
-    saw: assign(({ context, event }, track: Track) => ({
-      [track]: {
-        ...context[track],
-        delivered: true,
-        failures: 0,
-        seenUs: 'nowUs' in event ? event.nowUs : 0,
-      },
+    saw: assign(({ context }, track: Track) => ({
+      [track]: { ...context[track], delivered: true, failures: 0 },
     })),
     pass: enqueueActions(({ context, enqueue }, track: Track) => {
       if (track === 'camera' ? context.watched : !context.muted) enqueue.emit({ type: 'pass' });
@@ -150,8 +145,8 @@ function deviceRegion(track: Track) {
           live: {
             on: {
               [`${track}.media`]: {
-                guard: not('stale'),
-                actions: [of('saw'), of('pass')],
+                guard: 'fresh',
+                actions: of('pass'),
               },
               TICK: { guard: of('silent'), target: 'stalled' },
             },
@@ -177,8 +172,8 @@ export const captureMachine = definition.createMachine({
   id: 'capture',
   context: ({ input }) => ({
     strict: input.strict,
-    camera: { patient: false, delivered: false, seenUs: 0, failures: 0 },
-    microphone: { patient: false, delivered: false, seenUs: 0, failures: 0 },
+    camera: { patient: false, delivered: false, failures: 0 },
+    microphone: { patient: false, delivered: false, failures: 0 },
     muted: false,
     watched: true,
     epoch: 1,

@@ -36,6 +36,8 @@ export interface Evidence extends Record<Sink, SinkEvidence> {
   /** Time since the call began, or was lost. */
   callForUs: number;
   delayUs: number;
+  /** The most that the decoder manages, or 0 while it keeps up. */
+  maxFps: number;
   /** The reason for the latest drop, if that was within the last two seconds. */
   recentDrop: string | undefined;
 }
@@ -100,6 +102,10 @@ function mediaTrouble(evidence: Evidence): Diagnosis | undefined {
 function flow(evidence: Evidence): Diagnosis {
   const { recentDrop, delayUs } = evidence;
   if (recentDrop) return { health: 'dropping', reason: `Media is being dropped (${recentDrop}).` };
+  if (evidence.maxFps > 0) {
+    const reason = `This relay is too slow to decode the full picture, and is sent ${evidence.maxFps} frames a second.`;
+    return { health: 'lagging', reason };
+  }
   if (delayUs > LAGGING_US) {
     return { health: 'lagging', reason: `The link needs a playout delay of ${inWords(delayUs)}.` };
   }

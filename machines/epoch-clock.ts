@@ -7,23 +7,27 @@ import { MAX_AGE_US, MAX_BUNDLES_PER_SECOND, MAX_LEAD_US, MAX_SPAN_US } from '..
 import { inWords } from '../model/numbers.js';
 import { acquire, contradicts, NO_ESTIMATE, offsetAt, refine } from './clock-estimate.js';
 import type { ClockEstimate, RoundTrip } from './clock-estimate.js';
-import { adapt, initialDelay, judge, type PlayoutDelay, type Timing } from './playout-delay.js';
+import { adapt, anchoredAt, judge, type PlayoutDelay, type Timing } from './playout-delay.js';
 
 /** The first round trips of a connection are slow, so the offset waits for a few. */
 const SYNC_TRIPS = 4;
 /** A live client answers four pings a second. */
 const OWNER_SILENCE_US = 5_000_000;
 /**
- * What bundling takes: a frame interval and a packet of sound. It is allowed for even while one kind
- * is off, so that turning it back on does not have to raise the delay and break the speech.
+ * Bundling takes a frame interval and a packet of sound, or with low latency the packet alone. It is allowed
+ * for even while one kind is off, so that turning it back on does not raise the delay and break the speech.
  */
-const BUNDLING_US = 40_000;
+const PACES = {
+  usual: { bundlingUs: 42_000, marginUs: 25_000, excessUs: 90_000 },
+  lowLatency: { bundlingUs: 11_000, marginUs: 8_000, excessUs: 8_000 },
+};
 
 export interface Caller {
   clientId: string;
   name: string;
   attempt: number;
   takeOver: boolean;
+  lowLatency: boolean;
 }
 
 /** Stamps are on the client's clock, `nowUs` on the relay's. */
@@ -35,6 +39,9 @@ export interface BundleFacts {
   lastUs: number;
   videoUs: number | undefined;
   audioUs: number | undefined;
+  /** How long before its due time the video sink must have this frame. */
+  videoLeadUs: number;
+  headroomUs: number;
 }
 
 export type BundleDrop =
@@ -65,6 +72,7 @@ interface Context {
   sessionId: number;
   heardUs: number;
   epoch: number;
+  headroomUs: number;
   lastSeq: number;
   lastVideoUs: number;
   trips: number;
@@ -91,11 +99,16 @@ const ageOf = (context: Context, stampUs: number, nowUs: number): number =>
 const bundleAgeUs = ({ context, event }: Args): number =>
   ageOf(context, facts(event).firstUs, facts(event).nowUs);
 
+const paceOf = ({ owner }: Context) => (owner?.lowLatency ? PACES.lowLatency : PACES.usual);
+
+/** What even the quickest bundle is taken to need. */
+const leastNeedUs = (context: Context): number =>
+  context.clock.roundTripUs / 2 + context.audioLeadUs + paceOf(context).bundlingUs + context.headroomUs;
+
 function needOf({ context, event }: Args): number {
-  const { videoUs = Infinity, audioUs = Infinity, nowUs } = facts(event);
-  const { clock, audioLeadUs } = context;
-  const needUs = ageOf(context, Math.min(videoUs, audioUs - audioLeadUs), nowUs);
-  return Math.max(needUs, clock.roundTripUs / 2 + audioLeadUs + BUNDLING_US);
+  const { videoUs = Infinity, audioUs = Infinity, videoLeadUs, nowUs } = facts(event);
+  const needUs = ageOf(context, Math.min(videoUs - videoLeadUs, audioUs - context.audioLeadUs), nowUs);
+  return Math.max(needUs, leastNeedUs(context));
 }
 
 function counted({ rate }: Context, nowUs: number): Context['rate'] {
@@ -131,6 +144,9 @@ const definition = setup({
     future: ({ context, event }) =>
       ageOf(context, facts(event).lastUs, facts(event).nowUs) < -MAX_LEAD_US - context.clock.roundTripUs / 2,
     stale: (args) => bundleAgeUs(args) > MAX_AGE_US,
+    needsHeadroom: ({ context, event }) =>
+      facts(event).headroomUs > context.headroomUs &&
+      leastNeedUs({ ...context, headroomUs: facts(event).headroomUs }) > context.delay.delayUs,
     timing: (args, timing: Timing) =>
       judge(args.context.delay, needOf(args), facts(args.event).nowUs) === timing,
     plausibleTrip: ({ event }) => event.type === 'PONG' && event.trip.roundTripUs >= 0,
@@ -143,6 +159,7 @@ const definition = setup({
         owner: event.caller,
         sessionId: context.sessionId + 1,
         heardUs: event.nowUs,
+        headroomUs: 0,
         lastSeq: 0,
         reason: `${event.caller.name} ${what}.`,
       });
@@ -163,10 +180,15 @@ const definition = setup({
       assertEvent(event, 'PONG');
       return { heardUs: event.trip.atUs, clock: refine(context.clock, event.trip) };
     }),
-    anchor: assign(({ context: { clock, audioLeadUs, heardUs } }) => ({
-      delay: initialDelay(clock.roundTripUs / 2 + audioLeadUs, heardUs),
-      reason: `The clocks agree to within ${inWords(clock.roundTripUs / 2)}.`,
+    anchor: assign(({ context }) => ({
+      delay: anchoredAt(leastNeedUs(context), paceOf(context), context.heardUs),
+      reason: `The clocks agree to within ${inWords(context.clock.roundTripUs / 2)}.`,
     })),
+    makeRoom: assign(({ context, event }) => {
+      const { headroomUs, nowUs } = facts(event);
+      const needUs = leastNeedUs({ ...context, headroomUs });
+      return { headroomUs, delay: anchoredAt(needUs, paceOf(context), nowUs) };
+    }),
     countReanchor: assign({ reanchors: ({ context }) => context.reanchors + 1 }),
     drop: enqueueActions(({ context, event, enqueue }, drop: { reason: BundleDrop; detail: string }) => {
       assertEvent(event, ['BUNDLE', 'DEFECT']);
@@ -180,13 +202,14 @@ const definition = setup({
     })),
     play: enqueueActions((args, timing: Timing) => {
       const { context, enqueue } = args;
-      const { nowUs, seq, videoUs = context.lastVideoUs } = facts(args.event);
+      const { nowUs, seq, headroomUs, videoUs = context.lastVideoUs } = facts(args.event);
       const needUs = needOf(args);
       const delay = adapt(context.delay, timing, needUs, nowUs);
       enqueue.assign({
         delay,
         rate: counted(context, nowUs),
         heardUs: nowUs,
+        headroomUs,
         lastSeq: seq,
         lastVideoUs: videoUs,
         reason: explain(timing, needUs - context.delay.delayUs, delay.delayUs),
@@ -232,11 +255,12 @@ export const epochClockMachine = definition.createMachine({
     sessionId: 0,
     heardUs: 0,
     epoch: 0,
+    headroomUs: 0,
     lastSeq: 0,
     lastVideoUs: -Infinity,
     trips: 0,
     clock: NO_ESTIMATE,
-    delay: initialDelay(0, 0),
+    delay: anchoredAt(0, PACES.usual, 0),
     rate: { second: 0, bundles: 0 },
     reanchors: 0,
     reason: 'No client has called yet.',
@@ -330,6 +354,15 @@ export const epochClockMachine = definition.createMachine({
                       detail: `it was ${inWords(bundleAgeUs(args))} old`,
                     }),
                   },
+                ],
+              },
+              {
+                guard: 'needsHeadroom',
+                target: '.raised',
+                actions: [
+                  'makeRoom',
+                  { type: 'play', params: 'on-time' },
+                  { type: 'because', params: 'The client is at the limit of its link, so the delay rose.' },
                 ],
               },
               {

@@ -14,9 +14,6 @@ import { clamp, percentile } from '../model/numbers.js';
 
 /** Leaves a sink room to be a little late within the age limit. */
 export const MAX_DELAY_US = 850_000;
-/** Above the path's own time: a frame interval, an audio packet and the margin. */
-const INITIAL_US = 75_000;
-const USUAL_MARGIN_US = 25_000;
 const PEAK_MARGIN_US = 5_000;
 const MAX_SLEW = 0.003;
 const PERIOD_US = 1_000_000;
@@ -29,14 +26,22 @@ const LASTING_BUNDLES = 8;
 /** The third short stall within this time makes stalls a property of the link. */
 const RECURRING_US = 20_000_000;
 const SHORT_STALL_US = 500_000;
-/** Spare delay that would take half a minute to slew away. */
-const EXCESS_US = 90_000;
+
+export interface Pace {
+  /** Kept above the usual need, against the hiccups of both computers. */
+  marginUs: number;
+  /** Spare delay that is cut away at once, with the sound in it, since slewing would take too long. */
+  excessUs: number;
+}
 
 export interface PlayoutDelay {
+  pace: Pace;
   delayUs: number;
   targetUs: number;
   /** The highest need of each recent period, the present one last. */
   peaksUs: readonly number[];
+  /** The lowest need of the present period. */
+  troughUs: number;
   atUs: number;
   /** The delay does not fall before this time. */
   heldUntilUs: number;
@@ -48,20 +53,29 @@ export interface PlayoutDelay {
 
 export type Timing = 'on-time' | 'jitter' | 'stall' | 'lasting' | 'excess';
 
-function anchoredAt(delayUs: number, nowUs: number): PlayoutDelay {
-  const capped = Math.min(MAX_DELAY_US, delayUs);
-  return { delayUs: capped, targetUs: capped, peaksUs: [], atUs: nowUs, heldUntilUs: nowUs, stallsUs: [] };
+/** Starts afresh from one need. */
+export function anchoredAt(needUs: number, pace: Pace, nowUs: number): PlayoutDelay {
+  const delayUs = Math.min(MAX_DELAY_US, needUs + pace.marginUs);
+  return {
+    pace,
+    delayUs,
+    targetUs: delayUs,
+    peaksUs: [],
+    troughUs: needUs,
+    atUs: nowUs,
+    heldUntilUs: nowUs,
+    stallsUs: [],
+  };
 }
 
-/** `pathUs` is what network and output are known to take before any bundle has come. */
-export const initialDelay = (pathUs: number, nowUs: number): PlayoutDelay =>
-  anchoredAt(pathUs + INITIAL_US, nowUs);
+const enoughUs = ({ targetUs, peaksUs }: PlayoutDelay, needUs: number): number =>
+  Math.max(targetUs, Math.max(needUs, peaksUs.at(-1) ?? 0) + PEAK_MARGIN_US);
 
 export function judge(state: PlayoutDelay, needUs: number, nowUs: number): Timing {
   const { delayUs, late } = state;
   if (needUs <= delayUs) {
-    const spareUs = delayUs - Math.max(state.targetUs, needUs);
-    return spareUs > EXCESS_US && nowUs >= state.heldUntilUs ? 'excess' : 'on-time';
+    const spareUs = delayUs - enoughUs(state, needUs);
+    return spareUs > state.pace.excessUs && nowUs >= state.heldUntilUs ? 'excess' : 'on-time';
   }
   if (needUs > MAX_DELAY_US) return 'stall';
   if (late)
@@ -75,7 +89,7 @@ export function adapt(state: PlayoutDelay, timing: Timing, needUs: number, nowUs
     case 'on-time':
       return slew(state, needUs, nowUs);
     case 'excess':
-      return { ...state, delayUs: Math.max(state.targetUs, needUs + PEAK_MARGIN_US) };
+      return { ...state, delayUs: enoughUs(state, needUs) };
     case 'jitter': {
       const holdUs = needUs - state.delayUs > JITTER_US ? RECURRING_US : JITTER_HOLD_US;
       return {
@@ -85,7 +99,7 @@ export function adapt(state: PlayoutDelay, timing: Timing, needUs: number, nowUs
       };
     }
     case 'lasting':
-      return anchoredAt(Math.min(needUs, state.late?.leastUs ?? needUs) + USUAL_MARGIN_US, nowUs);
+      return anchoredAt(Math.min(needUs, state.late?.leastUs ?? needUs), state.pace, nowUs);
     case 'stall': {
       const run = state.late ?? { sinceUs: nowUs, bundles: 0, leastUs: needUs, worstUs: needUs };
       const leastUs = Math.min(run.leastUs, needUs);
@@ -96,8 +110,8 @@ export function adapt(state: PlayoutDelay, timing: Timing, needUs: number, nowUs
 }
 
 function slew(state: PlayoutDelay, needUs: number, nowUs: number): PlayoutDelay {
-  const { late } = state;
-  let { peaksUs, targetUs, heldUntilUs, stallsUs } = state;
+  const { late, pace } = state;
+  let { peaksUs, troughUs, targetUs, heldUntilUs, stallsUs } = state;
   if (late && late.worstUs <= SHORT_STALL_US) stallsUs = [...stallsUs, late.sinceUs].slice(-2);
   // A stall that the raised delay has just absorbed shows that it is still needed.
   if (nowUs < heldUntilUs - JITTER_HOLD_US && needUs > targetUs + JITTER_US)
@@ -105,21 +119,37 @@ function slew(state: PlayoutDelay, needUs: number, nowUs: number): PlayoutDelay 
 
   const peakUs = peaksUs.at(-1);
   if (peakUs === undefined || Math.floor(nowUs / PERIOD_US) !== Math.floor(state.atUs / PERIOD_US)) {
-    if (peaksUs.length >= 2) targetUs = targetFor(peaksUs);
+    if (peaksUs.length >= 2) targetUs = targetFor(peaksUs, troughUs, pace.marginUs);
+    troughUs = needUs;
     peaksUs = [...peaksUs, needUs].slice(-PERIODS);
   } else if (needUs > peakUs) {
     peaksUs = peaksUs.with(-1, needUs);
   }
 
+  troughUs = Math.min(troughUs, needUs);
+
   // After a pause in the media, a full allowance would be one large step.
   const slewUs = MAX_SLEW * Math.min(nowUs - state.atUs, 100_000);
   const stepUs = clamp(targetUs - state.delayUs, nowUs < heldUntilUs ? 0 : -slewUs, slewUs);
-  return { delayUs: state.delayUs + stepUs, targetUs, peaksUs, atUs: nowUs, heldUntilUs, stallsUs };
+  return {
+    pace,
+    delayUs: state.delayUs + stepUs,
+    targetUs,
+    peaksUs,
+    troughUs,
+    atUs: nowUs,
+    heldUntilUs,
+    stallsUs,
+  };
 }
 
-/** Covers the usual period with room to spare, and every period but the single worst. */
-function targetFor(peaksUs: readonly number[]): number {
+/** Covers every period but the single worst, and the usual one with room that grows with its spread. */
+function targetFor(peaksUs: readonly number[], troughUs: number, marginUs: number): number {
   const usualUs = percentile(peaksUs, 0.5) ?? 0;
   const secondWorstUs = peaksUs.toSorted((a, b) => b - a)[1] ?? 0;
-  return Math.min(MAX_DELAY_US, Math.max(usualUs + USUAL_MARGIN_US, secondWorstUs + PEAK_MARGIN_US));
+  const roomUs = Math.min(marginUs, (usualUs - troughUs) / 2);
+  return Math.min(
+    MAX_DELAY_US,
+    Math.max(troughUs + marginUs, usualUs + roomUs, secondWorstUs + PEAK_MARGIN_US),
+  );
 }

@@ -10,27 +10,21 @@ import { assign, emit, setup } from 'xstate';
 import { STARTUP_DEADLINE_US } from '../model/limits.js';
 import { inWords } from '../model/numbers.js';
 import { backoffMs } from './backoff.js';
+import { QUEUED_US, type InFlight } from './link-meter.js';
 
 /** Queueing at which each kind is held back. Frames yield first, so that speech keeps flowing. */
-const QUEUEING_US = { frames: 100_000, sound: 300_000 };
+const QUEUEING_US = { padding: QUEUED_US, frames: 100_000, sound: 300_000 };
 const MAX_WINDOW_US = 800_000;
 const MAX_IN_FLIGHT = { count: 128, bytes: 16 << 20 };
 const CONNECT_MS = 5000;
 /** The relay pings four times a second. A new connection also escapes TCP's own long back-off. */
 const SILENCE_US = 2_500_000;
 
-export interface InFlight {
-  count: number;
-  bytes: number;
-  /** How long ago the oldest unacknowledged bundle left. */
-  ageUs: number;
-}
-
 type Event =
   | { type: 'WELCOME'; nowUs: number }
   | { type: 'PING'; roundTripUs: number; nowUs: number }
   | { type: 'READY' }
-  | { type: 'OFFER'; inFlight: InFlight }
+  | { type: 'OFFER' | 'OFFER_PADDING'; inFlight: InFlight }
   /** `aloneUs` is how long the bundle took, if nothing was in flight ahead of it. */
   | { type: 'ACK'; inFlight: InFlight; aloneUs: number | undefined }
   | { type: 'BROKEN'; reason: string }
@@ -44,6 +38,7 @@ type Emitted =
   | { type: 'hang-up' }
   | { type: 'send' }
   | { type: 'send-sound' }
+  | { type: 'send-padding' }
   | { type: 'discard' };
 
 interface Context {
@@ -62,7 +57,7 @@ interface Context {
 }
 
 /** The round trip of the path itself. Each measure can only overstate it. */
-const pathUs = ({ roundTripUs, aloneUs }: Context): number => Math.min(roundTripUs, aloneUs);
+export const pathUs = ({ roundTripUs, aloneUs }: Context): number => Math.min(roundTripUs, aloneUs);
 
 const because = (reason: string) => ({ type: 'because', params: reason }) as const;
 const windowOpen = (kind: keyof typeof QUEUEING_US) => ({ type: 'windowOpen', params: kind }) as const;
@@ -178,6 +173,7 @@ export const uplinkMachine = setup({
             },
             streaming: {
               on: {
+                OFFER_PADDING: { guard: windowOpen('padding'), actions: emit({ type: 'send-padding' }) },
                 OFFER: [
                   { guard: windowOpen('frames'), actions: 'send' },
                   {

@@ -2,10 +2,12 @@
  * Holds scheduled sound and renders it in blocks, as the UAC sink's machine directs.
  *
  * Packets whose due times follow on form a run, which plays seamlessly: bit for bit at a speed of 1.
- * A run fades in, and its last value decays after it, so that no gap clicks.
+ * A run fades in, and its last value decays after it, so that no gap clicks. After compressed sound,
+ * which comes over links that lose some, the voice is carried on for a moment instead.
  */
 import { BYTES_PER_SAMPLE, CHANNELS, samplesToUs, usToSamples } from '../model/media.js';
 import type { Handoff, Scheduled } from '../model/media.js';
+import { conceal } from './concealment.js';
 import { interpolate, TAPS, TAPS_BEHIND } from './interpolate.js';
 import { bytesOf, toInt16, valuesOf } from './pcm.js';
 
@@ -31,7 +33,9 @@ interface Stretch {
 
 export class PlayoutBuffer {
   private readonly ring = new Int16Array(CAPACITY * CHANNELS);
-  private readonly quiet: Block;
+  /** The length of the next block. It may be set to less than the first. */
+  blockSamples: number;
+  private readonly zeros: Uint8Array;
   /** The samples that one resampled block reads, laid out straight. */
   private readonly window: Float64Array;
   private stretches: Stretch[] = [];
@@ -41,14 +45,17 @@ export class PlayoutBuffer {
   private playing = false;
   private fadedIn = 0;
   private readonly last = [0, 0];
-  private tail = { values: [0, 0], left: 0 };
+  /** What is still to be added to the output, after a run has ended. */
+  private tail: Int16Array = new Int16Array(0);
+  private conceals = false;
 
   constructor(
-    private readonly blockSamples: number,
+    blockSamples: number,
     private readonly onDrop: (reason: SoundDrop, packets: number) => void,
   ) {
     this.window = new Float64Array(2 * (blockSamples + TAPS) * CHANNELS);
-    this.quiet = { data: new Uint8Array(blockSamples * BYTES_PER_SAMPLE) };
+    this.zeros = new Uint8Array(blockSamples * BYTES_PER_SAMPLE);
+    this.blockSamples = blockSamples;
   }
 
   /** When the next sample is due; undefined when there is none. */
@@ -62,7 +69,14 @@ export class PlayoutBuffer {
     return this.playing && this.stretches[0]?.startsRun === false;
   }
 
-  push({ data, dueUs, capturedUs }: Scheduled): void {
+  /** How long a block could be and still be all sound, at any speed. */
+  get readySamples(): number {
+    return this.continuous ? Math.max(0, Math.floor(0.99 * (this.runEnd - this.position)) - TAPS / 2) : 0;
+  }
+
+  /** `data` is PCM, and `codec` what it came as. */
+  push({ data, dueUs, capturedUs, codec }: Scheduled): void {
+    this.conceals = codec !== undefined;
     const values = valuesOf(data);
     const samples = values.length / CHANNELS;
     const startsRun = Math.abs(dueUs - this.endDueUs) > BREAK_US;
@@ -82,6 +96,7 @@ export class PlayoutBuffer {
 
   flush(): void {
     this.onDrop('withdrawn', this.stretches.length);
+    this.conceals = false;
     this.stop();
     this.advance(this.end);
     this.endDueUs = -Infinity;
@@ -89,7 +104,8 @@ export class PlayoutBuffer {
 
   silence(): Block {
     this.stop();
-    return this.tail.left > 0 ? this.render(this.blockSamples, 1) : this.quiet;
+    if (this.tail.length > 0) return this.render(this.blockSamples, 1);
+    return { data: this.zeros.subarray(0, this.blockSamples * BYTES_PER_SAMPLE) };
   }
 
   /** Begins a run: `skipUs` into the queued sound, or that far into the block if it is negative. */
@@ -109,6 +125,7 @@ export class PlayoutBuffer {
     this.position = Math.floor(this.position);
     this.playing = true;
     this.fadedIn = 0;
+    this.endTailAt(wait);
     return this.render(wait, 1);
   }
 
@@ -142,8 +159,27 @@ export class PlayoutBuffer {
   }
 
   private stop(): void {
-    if (this.playing) this.tail = { values: [...this.last], left: FADE_SAMPLES };
+    if (!this.playing) return;
     this.playing = false;
+    const end = Math.round(this.position);
+    this.tail = this.conceals
+      ? conceal((age, channel) => this.ring[((end - age) & MASK) * CHANNELS + channel]!)
+      : Int16Array.from(
+          { length: FADE_SAMPLES * CHANNELS },
+          (_, at) => this.last[at % 2]! * (1 - ((at >> 1) + 1) / FADE_SAMPLES),
+        );
+  }
+
+  /** Fades concealment out while the next run fades in. */
+  private endTailAt(sample: number): void {
+    if (this.tail.length <= FADE_SAMPLES * CHANNELS) return;
+    const tail = (this.tail = this.tail.subarray(0, (sample + FADE_SAMPLES) * CHANNELS));
+    for (let at = sample * CHANNELS; at < tail.length; at++)
+      tail[at]! *= 1 - ((at >> 1) + 1 - sample) / FADE_SAMPLES;
+  }
+
+  private get runEnd(): number {
+    return this.stretches.find((stretch) => stretch.startsRun)?.start ?? this.end;
   }
 
   /** Renders a block whose first `wait` samples are silent. */
@@ -172,17 +208,16 @@ export class PlayoutBuffer {
 
   private addTail(values: Int16Array, from: number, to: number): void {
     const { tail } = this;
-    for (let at = from; at < to && tail.left > 0; at++) {
-      const gain = --tail.left / FADE_SAMPLES;
-      values[2 * at] = toInt16(values[2 * at]! + tail.values[0]! * gain);
-      values[2 * at + 1] = toInt16(values[2 * at + 1]! + tail.values[1]! * gain);
-    }
+    const count = Math.min(tail.length, (to - from) * CHANNELS);
+    if (count === 0) return;
+    for (let at = 0; at < count; at++)
+      values[from * CHANNELS + at] = toInt16(values[from * CHANNELS + at]! + tail[at]!);
+    this.tail = tail.subarray(count);
   }
 
   /** Fills `into` as far as the run goes, and returns how many samples that was. */
   private read(into: Int16Array, speed: number): number {
-    const { ring, position } = this;
-    const runEnd = this.stretches.find((stretch) => stretch.startsRun)?.start ?? this.end;
+    const { ring, position, runEnd } = this;
     const count = Math.max(0, Math.min(into.length / CHANNELS, Math.ceil((runEnd - position) / speed)));
     if (speed === 1 && Number.isInteger(position)) {
       const at = (position & MASK) * CHANNELS;

@@ -8,6 +8,8 @@ export const MAX_CLIENT_AGE_US = 500_000;
 export const MAX_SPAN_US = 750_000;
 /** How far ahead of the clock a stamp may be, which covers the error of the clock offset. */
 export const MAX_LEAD_US = 80_000;
+/** The most playout delay that a client may ask for on top. */
+export const MAX_HEADROOM_US = 200_000;
 /** A call goes live within this time or fails visibly. */
 export const STARTUP_DEADLINE_US = 60_000_000;
 

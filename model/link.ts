@@ -10,7 +10,11 @@ export const CAPABILITIES: readonly string[] = [
   'mjpeg',
   'pcm',
   'host-demand',
+  'padding',
 ];
+
+/** A client with this capability sends sound as it is captured, and wants the least delay. */
+export const LOW_LATENCY = 'low-latency';
 
 /** A client with this capability sends the stimulus, so nothing may heal blindly during its call. */
 export const PROBE = 'probe';
@@ -67,7 +71,14 @@ export interface Demand {
   listening: boolean;
 }
 
+/** What the relay's decoder needs. A `maxFps` of 0 sets no limit. */
+export interface Feedback {
+  keyFrame: boolean;
+  maxFps: number;
+}
+
 export type RelayMessage =
+  | ({ type: 'feedback' } & Feedback)
   | ({ type: 'demand' } & Demand)
   | { type: 'welcome'; peer: Peer; mode: VideoMode }
   | { type: 'ping'; relayUs: number; roundTripUs: number; health: Health; detail: string }

@@ -1,3 +1,5 @@
+import { opusDurationUs } from './opus.js';
+
 /** Sound is 48 kHz stereo S16LE everywhere between capture and sink. */
 export const SAMPLE_RATE = 48_000;
 export const CHANNELS = 2;
@@ -33,15 +35,29 @@ export interface Sound {
   capturedUs: number;
 }
 
-/** One JPEG, or a run of PCM, stamped on the client's capture clock. */
-export interface Packet {
+export type Codec = 'h264' | 'vp8' | 'opus';
+
+/** How a packet is compressed. All of it is absent for a JPEG and for PCM. */
+export interface Coding {
+  codec?: Codec | undefined;
+  /** The frame depends on no other. */
+  key?: boolean | undefined;
+  /** Counts compressed frames, so that a missing one is noticed. */
+  number?: number | undefined;
+}
+
+/** One frame, or a run of sound, stamped on the client's capture clock. */
+export interface Packet extends Coding {
   data: Uint8Array;
   capturedUs: number;
   /** When capture handed it on. Waiting in a queue never changes this. */
   enqueuedUs: number;
 }
 
-export const audioEndUs = (packet: Sound): number => packet.capturedUs + pcmDurationUs(packet.data);
+export const soundDurationUs = ({ codec, data }: Sound & Coding): number =>
+  codec ? opusDurationUs(data) : pcmDurationUs(data);
+
+export const audioEndUs = (packet: Sound & Coding): number => packet.capturedUs + soundDurationUs(packet);
 
 /** At most one frame, and the sound captured beside it. */
 export interface Media {
@@ -55,13 +71,19 @@ export interface Bundle extends Media {
   /** Rises when the client's clock jumps. Stamps of different epochs cannot be compared. */
   epoch: number;
   sentUs: number;
+  /** No acknowledgement is wanted. A later one covers it. */
+  quiet?: boolean | undefined;
+  /** Filler that tries whether the link carries more. */
+  padding?: Uint8Array | undefined;
+  /** Playout delay that the sender needs on top, for the queues that finding the link's limit makes. */
+  headroomUs?: number | undefined;
 }
 
-export const mediaBytes = ({ video, audio }: Media): number =>
-  audio.reduce((sum, packet) => sum + packet.data.length, video?.data.length ?? 0);
+export const mediaBytes = ({ video, audio, padding }: Media & Pick<Bundle, 'padding'>): number =>
+  audio.reduce((sum, packet) => sum + packet.data.length, (video?.data.length ?? 0) + (padding?.length ?? 0));
 
 /** A packet with its place in the playout. All three times are on the relay's clock. */
-export interface Scheduled {
+export interface Scheduled extends Coding {
   data: Uint8Array;
   capturedUs: number;
   dueUs: number;

@@ -30,3 +30,8 @@ export const steps = (values: readonly number[]): number[] =>
 /** Milliseconds to one decimal, or null while there is nothing to measure. */
 export const ms = (us: number | undefined): number | null =>
   us === undefined ? null : Math.round(us / 100) / 10;
+
+export const bitRateInWords = (bitsPerSecond: number): string =>
+  bitsPerSecond < 1e6
+    ? `${Math.round(bitsPerSecond / 1e3)} kbit/s`
+    : `${(bitsPerSecond / 1e6).toFixed(1)} Mbit/s`;

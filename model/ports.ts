@@ -85,6 +85,8 @@ export interface AudioOutput {
   readonly usualDelayUs?: number;
   /** How much sound to write at a time. */
   readonly blockUs: number;
+  /** For an output with no clock that takes writes of any length up to this. */
+  readonly maxBlockUs?: number;
   /** Opens the output, or reopens it as gently as it allows. */
   open(): Promise<void>;
   /** Undefined for an output with no clock of its own. Throws when the output is broken. */

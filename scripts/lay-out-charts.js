@@ -71,16 +71,20 @@ async function layOut(region, arrows) {
 }
 
 export async function layOutCharts() {
-  const { graphOf, MACHINES } = await import('../dist/inspector/statecharts.js');
+  const { COMPANIONS, graphOf, MACHINES } = await import('../dist/inspector/statecharts.js');
   const charts = {};
   for (const [name, machine] of Object.entries(MACHINES)) {
     const { root, arrows } = graphOf(machine);
     const regions = root.kind === 'parallel' ? root.children.filter(({ kind }) => kind !== 'any') : [root];
+    const beside = COMPANIONS[name] && graphOf(COMPANIONS[name]);
     const definition = JSON.stringify(machine.config, (_, value) =>
       typeof value === 'function' ? { type: value.name } : value,
     );
     charts[name] = {
-      regions: await Promise.all(regions.map((region) => layOut(region, arrows))),
+      regions: await Promise.all([
+        ...regions.map((region) => layOut(region, arrows)),
+        ...(beside ? [layOut(beside.root.children[0], beside.arrows)] : []),
+      ]),
       definition,
     };
   }

@@ -5,9 +5,9 @@ import { clientFromWire, clientToWire, MALFORMED, relayFromWire, relayToWire } f
 
 export interface Protobuf<Bytes> {
   requestSerialize(message: object): Bytes;
-  requestDeserialize(bytes: Bytes): object;
+  requestDeserialize(bytes: Bytes): unknown;
   responseSerialize(message: object): Bytes;
-  responseDeserialize(bytes: Bytes): object;
+  responseDeserialize(bytes: Bytes): unknown;
 }
 
 function attempt<T>(decode: () => T): T | undefined {

@@ -36,7 +36,7 @@ export class NatsBus implements Bus {
     // A connection that closes meanwhile is replaced, and then this runs again.
     this.subscriptions.add(
       this.broker.connection$.subscribe(
-        (connection) => connection && this.register(connection, served).catch(() => {}),
+        (connection) => void (connection && this.register(connection, served).catch(() => {})),
       ),
     );
     this.subscriptions.add(keepLastState(this.broker, served));

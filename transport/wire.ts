@@ -1,7 +1,8 @@
 // Converts between the protobuf messages and the stages' own. Text from a peer is made printable here.
 import type { ClientMessage, Peer, RefusalCode, RelayMessage, Unreadable } from '../model/link.js';
-import type { Health } from '../model/media.js';
+import type { Codec, Health, Packet } from '../model/media.js';
 import type * as Client from './generated/farcam/v1/ClientMessage.js';
+import type * as Wire from './generated/farcam/v1/Packet.js';
 import type { Peer__Output } from './generated/farcam/v1/Peer.js';
 import type * as Relay from './generated/farcam/v1/RelayMessage.js';
 
@@ -21,12 +22,27 @@ const peerFromWire = (peer: Peer__Output): Peer => ({
 
 const peerToWire = (peer: Peer) => ({ ...peer, capabilities: [...peer.capabilities] });
 
+const CODECS = { h264: 'H264', vp8: 'VP8', opus: 'OPUS' } as const;
+
+const packetToWire = (packet: Packet): Wire.Packet =>
+  packet.codec ? { ...packet, codec: CODECS[packet.codec] } : (packet as Wire.Packet);
+
+/** A codec that this version does not know comes as its number, and is refused with the bundle. */
+const packetFromWire = ({ codec, data, capturedUs, enqueuedUs, key, number }: Wire.Packet__Output): Packet =>
+  codec === 'PLAIN'
+    ? { data, capturedUs, enqueuedUs }
+    : { data, capturedUs, enqueuedUs, key, number, codec: String(codec).toLowerCase() as Codec };
+
 export function clientToWire(message: ClientMessage): Client.ClientMessage {
   switch (message.type) {
     case 'hello':
       return { hello: { ...message, peer: peerToWire(message.peer) } };
-    case 'bundle':
-      return { bundle: message.bundle };
+    case 'bundle': {
+      const { video, audio } = message.bundle;
+      return {
+        bundle: { ...message.bundle, video: video && packetToWire(video), audio: audio.map(packetToWire) },
+      };
+    }
     case 'pong': {
       const transitions = message.report.transitions.map((each) => ({ ...each, from: each.from ?? '' }));
       return { pong: { ...message, report: { ...message.report, transitions } } };
@@ -38,7 +54,10 @@ export function clientToWire(message: ClientMessage): Client.ClientMessage {
 
 export function clientFromWire(wire: Client.ClientMessage__Output): ClientMessage | Unreadable {
   const { hello, bundle, pong, goodbye } = wire;
-  if (bundle) return { type: 'bundle', bundle: { ...bundle, video: bundle.video ?? undefined } };
+  if (bundle) {
+    const video = bundle.video ? packetFromWire(bundle.video) : undefined;
+    return { type: 'bundle', bundle: { ...bundle, video, audio: bundle.audio.map(packetFromWire) } };
+  }
   if (hello?.peer) return { type: 'hello', ...hello, peer: peerFromWire(hello.peer) };
   if (pong?.report) {
     const { mode, drops, cameraOn, microphoneOn, camera, microphone, stages, transitions } = pong.report;
@@ -83,6 +102,8 @@ export function relayToWire(message: RelayMessage): Relay.RelayMessage {
       return { ready: {} };
     case 'demand':
       return { demand: message };
+    case 'feedback':
+      return { feedback: message };
     case 'ack':
       return { ack: message };
   }
@@ -90,7 +111,8 @@ export function relayToWire(message: RelayMessage): Relay.RelayMessage {
 
 /** Undefined for a message that this version does not know. */
 export function relayFromWire(wire: Relay.RelayMessage__Output): RelayMessage | undefined {
-  const { welcome, refusal, ping, ready, ack, demand } = wire;
+  const { welcome, refusal, ping, ready, ack, demand, feedback } = wire;
+  if (feedback) return { type: 'feedback', ...feedback };
   if (demand?.mode) return { type: 'demand', ...demand, mode: demand.mode };
   if (ack) return { type: 'ack', ...ack };
   if (ping)

@@ -8,6 +8,9 @@ Log.setLevel(AV_LOG_QUIET);
 
 export const MICROSECONDS = new Rational(1, 1_000_000);
 
+/** How long hardware may take over one frame, after it has accepted it. */
+export const HARDWARE_WAIT_MS = 100;
+
 /** Passes on a return code, or throws `what` with FFmpeg's reason. */
 export function check(code: number, what: string): number {
   if (code < 0) throw new FarcamError(`${what}: ${FFmpegError.strerror(code)}.`);

@@ -1,4 +1,5 @@
-import { AVERROR_EAGAIN, AVERROR_EOF, type AVCodecID } from 'node-av/constants';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { AVERROR_EAGAIN, AVERROR_EOF, type AVCodecID, type FFDecoderCodec } from 'node-av/constants';
 import {
   avGetCodecName,
   Codec,
@@ -9,7 +10,7 @@ import {
 } from 'node-av/lib';
 import { FarcamError } from '../../model/errors.js';
 import { MAX_PICTURE_SIDE } from '../../model/limits.js';
-import { check, MICROSECONDS, newFrame } from './av.js';
+import { check, HARDWARE_WAIT_MS, MICROSECONDS, newFrame } from './av.js';
 
 /** Decodes packets that are stamped in microseconds. Calls must not overlap. */
 export class Decoder {
@@ -19,10 +20,15 @@ export class Decoder {
   private readonly frame = newFrame();
 
   /** Each thread beyond the first delays the picture by a frame. 0 means one for each core. */
-  constructor(source: CodecParameters | AVCodecID, threads = 1, options: Record<string, string> = {}) {
+  constructor(
+    source: CodecParameters | AVCodecID | string,
+    threads = 1,
+    options: Record<string, string> = {},
+  ) {
     const id = typeof source === 'object' ? source.codecId : source;
-    const codec = Codec.findDecoder(id);
-    if (!codec) throw new FarcamError(`FFmpeg has no decoder for ${avGetCodecName(id)}.`);
+    const named = typeof id === 'string';
+    const codec = named ? Codec.findDecoderByName(id as FFDecoderCodec) : Codec.findDecoder(id);
+    if (!codec) throw new FarcamError(`FFmpeg has no decoder for ${named ? id : avGetCodecName(id)}.`);
     const { context } = this;
     context.allocContext3(codec);
     if (typeof source === 'object') check(context.parametersToContext(source), 'Cannot set up the decoder');
@@ -39,7 +45,19 @@ export class Decoder {
     while ((await this.context.receiveFrame(this.frame)) >= 0) yield this.frame;
   }
 
-  /** The same on this thread, for a process that has nothing else to do meanwhile. */
+  /** For a stream in which each packet is one whole frame. That frame lasts until the next. */
+  async decodeOne(packet: Packet, hardware: boolean): Promise<Frame> {
+    check(await this.context.sendPacket(packet), 'It is damaged');
+    let code = this.context.receiveFrameSync(this.frame);
+    for (let waitedMs = 0; hardware && code === AVERROR_EAGAIN && waitedMs < HARDWARE_WAIT_MS; waitedMs++) {
+      await sleep(1);
+      code = await this.context.receiveFrame(this.frame);
+    }
+    check(code, 'It held no picture');
+    return this.frame;
+  }
+
+  /** Like `decode`, on this thread, for a process that has nothing else to do meanwhile. */
   *decodeNow(packet: Packet | null): Generator<Frame> {
     let code = this.context.sendPacketSync(packet);
     if (code < 0) this.lastError = code;

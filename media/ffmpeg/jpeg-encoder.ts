@@ -1,6 +1,7 @@
 import {
   AV_CODEC_FLAG_QSCALE,
   AV_CODEC_ID_MJPEG,
+  AV_PICTURE_TYPE_NONE,
   AV_PIX_FMT_YUV420P,
   AVCOL_RANGE_JPEG,
 } from 'node-av/constants';
@@ -41,6 +42,7 @@ export class JpegEncoder {
     for await (const fitted of this.chain.run(frame, fitFilters(frame, target, geometry))) {
       for (;;) {
         fitted.pts = this.frames++;
+        fitted.pictType = AV_PICTURE_TYPE_NONE;
         fitted.quality = this.quantiser * LAMBDA_PER_STEP;
         check(await context.sendFrame(fitted), 'Cannot encode a picture');
         check(context.receivePacketSync(this.packet), 'Cannot encode a picture');

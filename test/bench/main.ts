@@ -1,14 +1,27 @@
 // Usage: npm run bench [-- NAME...]. Run it on an otherwise idle Linux computer.
 import { cpus } from 'node:os';
 import { cleanUp } from '../support/suite.js';
+import { gstreamer } from './comparison.js';
 import { drift } from './drift.js';
 import { faults } from './faults.js';
+import { distant, narrow, transcoding } from './links.js';
 import { misses } from './measure.js';
 import { soak, steady } from './steady.js';
 import { analysis, calibration } from './analysis.js';
 import { fleet, services } from './services.js';
 
-const QUICK = { steady, faults, analysis, calibration, services, fleet };
+const QUICK = {
+  steady,
+  gstreamer,
+  narrow,
+  distant,
+  transcoding,
+  faults,
+  analysis,
+  calibration,
+  services,
+  fleet,
+};
 /** These take from 10 to 30 minutes each, so they run only by name, or with `all`. */
 const LONG = { soak, drift };
 const ALL = { ...QUICK, ...LONG };

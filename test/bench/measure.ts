@@ -1,6 +1,10 @@
+import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import sharp from 'sharp';
 import { seeded } from '../simulator/virtual-time.js';
+
+export const needPackages = (...names) =>
+  execFileSync('bash', ['test/support/need-packages', ...names], { stdio: 'inherit' });
 
 /** Resident memory in MB: now, and the most so far. */
 export function memoryOf(pid) {

@@ -197,7 +197,14 @@ describe('the commands, on devices', (test) => {
     await feed('/dev/video10');
     const outputs = ['--video-out', 'v4l2:/dev/video11', '--audio-out', 'alsa:hw:Loopback,0,1'];
     const relay = await startRelay([...outputs, '--mode', '320x180@15', '--audio-latency-ms', 200]);
-    const sender = startSender(relay, ['--camera', 'v4l2:/dev/video10', '--mic', 'alsa:hw:Loopback,1,0']);
+    const sender = startSender(relay, [
+      '--camera',
+      'v4l2:/dev/video10',
+      '--mic',
+      'alsa:hw:Loopback,1,0',
+      '--codec',
+      'mjpeg',
+    ]);
     await sender.prints(/microphone is delivering/);
     play('hw:Loopback,0,0', positionSound(0, 4_000_000));
     const recording = record('hw:Loopback,1,1');

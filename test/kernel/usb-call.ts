@@ -49,7 +49,15 @@ export class UsbCall {
     // The guest is too slow to keep 40 ms filled.
     const outputs = ['--video-out', 'uvc', '--audio-out', 'uac', '--audio-latency-ms', 200];
     call.relay = await startRelay([...outputs, '--mode', '640x360@15', ...onNats]);
-    call.sender = startSender(call.relay, ['--camera', `pipe:${camera}`, '--mic', `pipe:${mic}`, ...onNats]);
+    call.sender = startSender(call.relay, [
+      '--camera',
+      `pipe:${camera}`,
+      '--mic',
+      `pipe:${mic}`,
+      '--codec',
+      'mjpeg',
+      ...onNats,
+    ]);
     call.nats = await bareClient(broker);
     const [frames, sound] = await Promise.all([writeFifo(camera), writeFifo(mic)]);
     pace(nowUs(), 100_000, (id) => frames.write(numbered(call.jpeg, id)));

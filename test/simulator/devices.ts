@@ -134,6 +134,7 @@ export class Speaker extends Output {
     private ppm,
   ) {
     super();
+    if (ppm === undefined) this.maxBlockUs = 10_000;
   }
 
   position() {

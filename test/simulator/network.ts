@@ -7,6 +7,7 @@ export class Network {
   jitterMs = 0;
   /** Towards the relay. */
   bitsPerSecond = Infinity;
+  overheadBytes = 0;
   /** Takes each new stream; undefined while nothing listens. */
   accept;
   /** Every message that a client has handed to a stream, if this is set to a list. */
@@ -52,7 +53,7 @@ export class Network {
     });
     return end(up, stream.toClient$, stream.toRelay$, (message) => {
       this.sent?.push(message);
-      return message.bundle ? mediaBytes(message.bundle) : 0;
+      return message.bundle ? mediaBytes(message.bundle) + this.overheadBytes : 0;
     });
   };
 

@@ -3,6 +3,7 @@ import { Relay } from '../../actors/relay.js';
 import { CAPABILITIES, PROTOCOL_VERSION } from '../../model/link.js';
 import { Judge } from '../support/judge.js';
 import { numbered, numberOf } from '../support/signal.js';
+import { Codecs } from './codecs.js';
 import { Camera, flatJpeg, Microphone, Screen, Speaker } from './devices.js';
 import { Network } from './network.js';
 import { UsbScreen, UsbSpeaker } from './usb-host.js';
@@ -32,6 +33,7 @@ export class Simulation {
   transitions = [];
   logs = [];
   clients = 0;
+  codecs = new Codecs(this.time);
 
   /** `ppm` holds the error of the `microphone`, `client`, `relay` and `output` clocks. */
   constructor({
@@ -41,9 +43,10 @@ export class Simulation {
     offsets = {},
     usb = false,
     blindHeal = false,
+    decodable = ['h264', 'opus'],
   } = {}) {
     const { time, judge } = this;
-    Object.assign(this, { ppm, mode, offsets, blindHeal, random: seeded(seed) });
+    Object.assign(this, { ppm, mode, offsets, blindHeal, decodable, random: seeded(seed) });
     this.network = new Network(time, this.random);
     this.clientClock = time.clock({ ppm: ppm.client, originUs: 5e9, random: this.random });
     this.camera = new Camera(time, () => this.clientClock, judge, mode);
@@ -69,7 +72,8 @@ export class Simulation {
       random: this.random,
     });
     const relay = (this.relay = new Relay(this.surroundings(clock), {
-      self: peer('relay'),
+      self: { ...peer('relay'), capabilities: [...CAPABILITIES, ...this.decodable] },
+      decoders: this.codecs.decoders,
       mode: this.mode,
       offsets: { audioUs: 0, videoUs: 0, ...this.offsets },
       calibration: { load: () => this.stored, save: async (stored) => void (this.stored = stored) },
@@ -103,7 +107,14 @@ export class Simulation {
   };
 
   /** `client.outcome` becomes the error that ended it, if one does. */
-  startClient({ choice = {}, name = 'client', strict = false, takeOver = false, ...rest } = {}) {
+  startClient({
+    choice = {},
+    name = 'client',
+    strict = false,
+    takeOver = false,
+    codec = 'mjpeg',
+    ...rest
+  } = {}) {
     const client = new Client(this.surroundings(this.clientClock), {
       self: peer(name),
       clientId: `client-${++this.clients}`,
@@ -115,6 +126,7 @@ export class Simulation {
       },
       dial: this.network.dial,
       converter,
+      compression: codec === 'mjpeg' ? undefined : this.codecs.compression(codec === 'auto'),
       strict,
       takeOver,
       ...rest,

@@ -7,7 +7,7 @@ import { numbered, positionSound } from './signal.js';
 import { afterTest, until } from './suite.js';
 
 export const nowUs = () => performance.now() * 1000;
-const END_OF_IMAGE = Buffer.of(0xff, 0xd9);
+export const END_OF_IMAGE = Buffer.of(0xff, 0xd9);
 
 /** Opened for writing too, so that it never sees an end while the writer restarts. */
 export function readFifo(path, onData) {
@@ -65,17 +65,23 @@ export function pace(startUs, intervalUs, turn) {
   return () => clearTimeout(timer);
 }
 
+export async function makePipes() {
+  const [camera, mic, video, audio] = await makeFifos('camera', 'mic', 'video', 'audio');
+  return {
+    paths: { camera, mic, video, audio },
+    relayArgs: ['--video-out', `pipe:${video}`, '--audio-out', `pipe:${audio}`],
+    senderArgs: ['--camera', `pipe:${camera}`, '--mic', `pipe:${mic}`],
+  };
+}
+
 /** Four FIFOs around a call, with a judge of what comes out. */
 export class PipeRig {
   judge = new Judge();
   onFrame = () => {};
 
   static async create() {
-    const rig = new PipeRig();
-    const [camera, mic, video, audio] = await makeFifos('camera', 'mic', 'video', 'audio');
-    rig.paths = { camera, mic, video, audio };
-    rig.relayArgs = ['--video-out', `pipe:${video}`, '--audio-out', `pipe:${audio}`];
-    rig.senderArgs = ['--camera', `pipe:${camera}`, '--mic', `pipe:${mic}`];
+    const rig = Object.assign(new PipeRig(), await makePipes());
+    const { video, audio } = rig.paths;
     const onFrame = (jpeg) => {
       rig.judge.picture(jpeg, nowUs());
       rig.onFrame(jpeg);

@@ -53,9 +53,9 @@ export async function output(command, ...args) {
 }
 
 /** The built command, with a home of its own and none of this shell's settings. */
-export function farcam(args, { env = {}, home = temporaryFolder() } = {}) {
+export function farcam(args, { env = {}, home = temporaryFolder(), run = start } = {}) {
   const inherited = Object.entries(process.env).filter(([key]) => !/^(FARCAM|LESAVKA|XDG)_/.test(key));
-  return start(process.execPath, [FARCAM, ...args], {
+  return run(process.execPath, [FARCAM, ...args], {
     cwd: home,
     env: { ...Object.fromEntries(inherited), HOME: home, ...env },
   });

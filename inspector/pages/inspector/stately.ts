@@ -21,12 +21,14 @@ export function openStately(): (stage: string, states: readonly string[], reason
   return (stage, states, reason) => {
     const definition = CHARTS[stage]?.definition;
     if (!definition || states.length === 0 || told.get(stage) === states.join()) return;
+    const config = JSON.parse(definition) as { states: object };
+    const own = states.map((state) => state.split('.')).filter(([top = '']) => top in config.states);
     const snapshot = {
       status: 'active' as const,
-      value: valueOf(states.map((state) => state.split('.'))),
+      value: valueOf(own),
       context: { reason },
     };
-    const actor = { sessionId: stage, logic: { config: JSON.parse(definition) as unknown } };
+    const actor = { sessionId: stage, logic: { config } };
     if (!told.has(stage)) inspector.actor(actor as never, snapshot);
     inspector.snapshot(stage, snapshot);
     told.set(stage, states.join());

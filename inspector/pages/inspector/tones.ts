@@ -4,9 +4,12 @@ const TONES: [Tone, RegExp][] = [
   ['bad', /(failed|stale|stalled|backoff|reattaching|rejecting|offline)$/],
   [
     'warn',
-    /(congested|dropping|lagging|healing|holding|skipping|late|raised|reanchored|jumped|restarting|resetting|cooldown|\.muted|mic-only|camera-only|fewer-\w+|smaller)$/,
+    /(congested|dropping|lagging|healing|holding|skipping|late|raised|reanchored|jumped|restarting|resetting|cooldown|\.muted|mic-only|camera-only|fewer-\w+|smaller|awaiting-key|too-slow)$/,
   ],
-  ['good', /(flowing|live|paired|streaming|steady|locked|resampling|active|watching|unmuted)$/],
+  [
+    'good',
+    /(flowing|live|paired|abreast|proven|full|keeping-up|streaming|steady|locked|resampling|active|watching|unmuted)$/,
+  ],
 ];
 
 export const toneOf = (state: string): Tone =>

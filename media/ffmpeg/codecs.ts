@@ -1,0 +1,16 @@
+import type { Decoders, Encoders } from '../../model/codecs.js';
+import type { Log } from '../../model/ports.js';
+import { H264Encoder } from './h264-encoder.js';
+import { Hardware } from './hardware.js';
+import { OpusDecoder, OpusEncoder } from './opus.js';
+import { Transcoder } from './transcoder.js';
+
+export const encoders = (log: Log): Encoders => ({
+  picture: () => new H264Encoder(new Hardware('encoder', log)),
+  sound: (deliver) => new OpusEncoder(deliver),
+});
+
+export const decoders = (log: Log): Decoders => ({
+  picture: () => new Transcoder(new Hardware('decoder', log)),
+  sound: () => new OpusDecoder(),
+});

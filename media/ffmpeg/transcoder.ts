@@ -1,0 +1,55 @@
+import { AV_FRAME_FLAG_CORRUPT } from 'node-av/constants';
+import type { Frame } from 'node-av/lib';
+import type { PictureDecoder } from '../../model/codecs.js';
+import { FarcamError } from '../../model/errors.js';
+import type { Codec, Size } from '../../model/media.js';
+import { asBuffer } from '../bytes.js';
+import { newPacket } from './av.js';
+import { Decoder } from './decoder.js';
+import type { Hardware } from './hardware.js';
+import { JpegEncoder } from './jpeg-encoder.js';
+
+/** Hold nothing back, and report damage instead of hiding it. */
+const OPTIONS = { flags: 'low_delay', err_detect: 'explode' };
+
+/** H.264 or VP8 in, JPEGs out, on the thread pool. */
+export class Transcoder implements PictureDecoder {
+  private open: { name: string; codec: Codec; decoder: Decoder } | undefined;
+  private frame: Frame | undefined;
+  private readonly encoder = new JpegEncoder();
+
+  constructor(private readonly hardware: Pick<Hardware, 'name' | 'giveUp'>) {}
+
+  async decode(codec: Codec, data: Uint8Array, key: boolean): Promise<void> {
+    // Another decoder can take over only at a key frame.
+    const wanted = (codec === 'h264' && this.hardware.name) || codec;
+    const name = key || this.open?.codec !== codec ? wanted : this.open.name;
+    using packet = newPacket(asBuffer(data));
+    try {
+      if (this.open?.name !== name) this.release();
+      this.open ??= { name, codec, decoder: new Decoder(name, 1, OPTIONS) };
+      const frame = (this.frame = await this.open.decoder.decodeOne(packet, name !== codec));
+      if (frame.decodeErrorFlags || frame.hasFlags(AV_FRAME_FLAG_CORRUPT))
+        throw new FarcamError('It is damaged.');
+    } catch (error) {
+      this.release();
+      if (name !== codec) this.hardware.giveUp();
+      throw error;
+    }
+  }
+
+  toJpeg(size: Size, maxBytes: number): Promise<Uint8Array> {
+    if (!this.frame) return Promise.reject(new FarcamError('Nothing has been decoded.'));
+    return this.encoder.encode(this.frame, { ...size, maxBytes });
+  }
+
+  close(): void {
+    this.release();
+    this.encoder.close();
+  }
+
+  private release(): void {
+    this.open?.decoder.close();
+    this.open = this.frame = undefined;
+  }
+}

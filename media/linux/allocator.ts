@@ -1,0 +1,11 @@
+import koffi from 'koffi';
+import { binder } from './libc.js';
+
+const [M_TRIM_THRESHOLD, M_MMAP_THRESHOLD] = [-1, -3];
+
+/** glibc hands a freed frame back to the kernel, and the next one then faults in page by page. Throws on other C libraries. */
+export function keepFreedFrames(): void {
+  const mallopt = binder(koffi.load(null))<[number, number]>('int mallopt(int parameter, int value)');
+  mallopt(M_MMAP_THRESHOLD, 16 << 20);
+  mallopt(M_TRIM_THRESHOLD, 48 << 20);
+}

@@ -1,0 +1,20 @@
+// FFmpeg's codecs, loaded only when a call needs them.
+import type { Compression, Decoders } from '../model/codecs.js';
+import type { Log } from '../model/ports.js';
+
+/** FFmpeg comes prebuilt for these alone. */
+const AVAILABLE = ['x64', 'arm64'].includes(process.arch);
+
+export const DECODABLE: readonly string[] = AVAILABLE ? ['h264', 'vp8', 'opus'] : [];
+
+export const loadDecoders = async (log: Log): Promise<Decoders> =>
+  (await import('./ffmpeg/codecs.js')).decoders(log);
+
+export function compressionFor(codec: 'auto' | 'mjpeg' | 'h264', log: Log): Compression | undefined {
+  if (codec === 'mjpeg' || (codec === 'auto' && !AVAILABLE)) return undefined;
+  return {
+    offered: ['h264', 'opus'],
+    passes: codec === 'auto',
+    load: async () => (await import('./ffmpeg/codecs.js')).encoders(log),
+  };
+}

@@ -1,0 +1,60 @@
+// What compresses a call, and what undoes that. Whoever makes a codec closes it.
+import type { Codec, Packet, Size, VideoMode } from './media.js';
+
+export type VideoCodec = 'h264' | 'vp8' | 'mjpeg';
+
+export interface VideoTarget extends VideoMode {
+  codec: VideoCodec;
+  bitsPerSecond: number;
+}
+
+/** Plenty for speech, and it leaves half of a 300 kbit/s link to the picture. */
+export const OPUS_BITS_PER_SECOND = 48_000;
+export const OPUS_FRAME_US = 10_000;
+
+export interface PictureEncoder {
+  /** One frame in, the same frame out. Calls must not overlap. */
+  encode(frame: Packet, target: VideoTarget, key: boolean): Promise<{ data: Uint8Array; key: boolean }>;
+  close(): void;
+}
+
+export interface SoundEncoder {
+  /** Takes exactly one Opus frame of PCM. */
+  write(pcm: Uint8Array): void;
+  close(): void;
+}
+
+/** `delayUs` is how far the sound in a packet lies behind the sound that was written for it. */
+export type SoundPackets = (data: Uint8Array, delayUs: number) => void;
+
+export interface Encoders {
+  picture(): PictureEncoder;
+  sound(deliver: SoundPackets): SoundEncoder;
+}
+
+export interface Compression {
+  /** What can be made here, the best first. */
+  offered: readonly (VideoCodec | Codec)[];
+  /** Whether frames may go as they were captured, while the link carries that. */
+  passes: boolean;
+  load(): Promise<Encoders>;
+}
+
+export interface PictureDecoder {
+  /** Rejects if the frame is damaged. Calls must not overlap. */
+  decode(codec: Codec, data: Uint8Array, key: boolean): Promise<void>;
+  /** The frame that was decoded last. */
+  toJpeg(size: Size, maxBytes: number): Promise<Uint8Array>;
+  close(): void;
+}
+
+export interface SoundDecoder {
+  /** Undefined for a damaged packet. */
+  decode(data: Uint8Array): Uint8Array | undefined;
+  close(): void;
+}
+
+export interface Decoders {
+  picture(): PictureDecoder;
+  sound(): SoundDecoder;
+}

@@ -1,0 +1,117 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { FFMPEG } from '../support/ffmpeg.js';
+import { nowUs } from '../support/pipes.js';
+import { finished, start } from '../support/processes.js';
+import { cleanUp, temporaryFolder } from '../support/suite.js';
+import { measured } from './comparison.js';
+import { markedFootage, startFarcam, startGstreamer, watch } from './contenders.js';
+import { startHosts } from './hosts.js';
+import { printTable, verdict } from './measure.js';
+
+/** With a sensor's noise, which brings it to a webcam's 35 Mbit/s. */
+const webcamFootage = () => markedFootage(85, 'noise=alls=7:allf=t');
+
+function withoutRoot(name) {
+  if (process.getuid() !== 0) console.log(`\nNot run: ${name}, which needs root.`);
+  return process.getuid() !== 0;
+}
+
+export async function narrow() {
+  if (withoutRoot('narrow')) return;
+  const [media, hosts] = [await webcamFootage(), await startHosts()];
+  const call = await startFarcam(media, [], hosts);
+  await sleep(3000);
+  const open = await watch(call, 5);
+  const narrowed = async (rate) => {
+    await hosts.narrow(rate);
+    await sleep(8000);
+    return watch(call, 20);
+  };
+  const [home, poor] = [await narrowed('2mbit'), await narrowed('300kbit')];
+  await hosts.widen();
+  const widenedUs = nowUs();
+  await sleep(15_000);
+  const again = await watch(call, 5);
+  const rows = {
+    'open (baseline)': await open(),
+    '2 Mbit/s': await home(),
+    '300 kbit/s': await poor(),
+    'open again': await again(),
+  };
+  const frames = await call.rig.frames(widenedUs, Infinity);
+  const changed = frames.findLastIndex(({ id, jpeg }) => !jpeg.equals(media.jpegs[id % media.jpegs.length]));
+  const seconds = ((frames[changed + 1]?.atUs ?? Infinity) - widenedUs) / 1e6;
+  const row = rows['2 Mbit/s'];
+  row.targets = verdict('2 Mbit/s', {
+    'at least 80% of frames': row['frames %'] >= 80,
+    'all sound': row['sound gaps'] === 0 && row['sound %'] > 99,
+    'p95 delay at most 250 ms': row['p95 delay ms'] <= 250,
+    'p95 skew at most 15 ms': row['p95 skew ms'] <= 15,
+  });
+  const { 'sound gaps': gaps, 'sound %': sound } = rows['300 kbit/s'];
+  rows['300 kbit/s'].targets = verdict('300 kbit/s', { 'speech unbroken': gaps === 0 && sound > 99 });
+  rows['open again'].targets = verdict('open again', { 'full quality within 15 s': seconds <= 15 });
+  printTable(
+    `720p30, ${Math.round(media.jpegs[9].length / 1000)} kB a frame, from 8 s after each fall`,
+    rows,
+  );
+  console.log(`Frames passed untouched again ${seconds.toFixed(1)} s after the link opened.`);
+}
+
+export async function distant() {
+  if (withoutRoot('distant')) return;
+  const media = await webcamFootage();
+  const far = { oneWayMs: 40, jitterMs: 20 };
+  const rows = {};
+  for (const [name, link] of Object.entries({ jitter: far, 'jitter, 1% loss': { ...far, lossPercent: 1 } })) {
+    for (const ms of [40, 200])
+      rows[`${name}: GStreamer, ${ms} ms`] = await measured(
+        startGstreamer(media, ms, await startHosts(link)),
+        20,
+        5,
+      );
+    const row = await measured(startFarcam(media, [], await startHosts(link)), 30, 15);
+    rows[`${name}: Farcam`] = {
+      ...row,
+      targets: verdict(name, { 'p95 skew at most 15 ms': row['p95 skew ms'] <= 15 }),
+    };
+  }
+  printTable('720p30 over a round trip of 80 ms, with 20 ms of jitter each way', rows);
+}
+
+/** By FFmpeg's own filter, over all planes. */
+async function ssim(frames, jpegs) {
+  const [shown, fed] = ['shown', 'fed'].map((name) => join(temporaryFolder(), name));
+  writeFileSync(shown, Buffer.concat(frames.map(({ jpeg }) => jpeg)));
+  writeFileSync(fed, Buffer.concat(frames.map(({ id }) => jpegs[id % jpegs.length])));
+  const { stderr } = await finished(
+    start(FFMPEG, `-f mjpeg -i ${shown} -f mjpeg -i ${fed} -lavfi ssim -f null -`.split(' ')),
+  );
+  return Number(/All:([\d.]+)/.exec(stderr)[1]).toFixed(3);
+}
+
+export async function transcoding() {
+  const media = await markedFootage();
+  const rows = {};
+  for (const [name, codec, rate] of [
+    ['MJPEG (baseline)', 'mjpeg'],
+    ['H.264', 'h264'],
+    ...(withoutRoot('transcoding at 2 Mbit/s') ? [] : [['H.264, 2 Mbit/s link', 'auto', '2mbit']]),
+  ]) {
+    const hosts = rate && (await startHosts());
+    await hosts?.narrow(rate);
+    const call = await startFarcam(media, ['--codec', codec], hosts);
+    await sleep(8000);
+    const fromUs = nowUs();
+    const row = await (await watch(call, 10))();
+    rows[name] = {
+      ...row,
+      SSIM: await ssim(await call.rig.frames(fromUs, Infinity), media.jpegs),
+      targets: verdict(name, { 'at most 60% of a core': row['relay CPU %'] <= 60 && row['frames %'] >= 80 }),
+    };
+    await cleanUp();
+  }
+  printTable('720p30 from a phone video', rows);
+}

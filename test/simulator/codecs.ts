@@ -1,0 +1,62 @@
+// Stand-ins that weigh what real codecs would, and that show a frame whose reference was lost.
+import { numbered, numberOf } from '../support/signal.js';
+import { flatJpeg } from './devices.js';
+
+/** Ten milliseconds of stereo CELT. */
+const OPUS_HEADER = (30 << 3) | 4;
+
+export class Codecs {
+  decodeMs = 6;
+  /** Damages the next frame that is decoded. */
+  damage = false;
+  corrupt = 0;
+  keys = 0;
+  targets = [];
+  private contents = new WeakMap();
+
+  constructor(private time) {}
+
+  private after = (ms) => new Promise((done) => this.time.at(this.time.nowUs + ms * 1000, done));
+
+  private packed(bytes, content) {
+    const data = new Uint8Array(Math.round(bytes)).fill(OPUS_HEADER, 0, 1);
+    this.contents.set(data, content);
+    return data;
+  }
+
+  compression(passes = true) {
+    let [previous, shape] = [];
+    const encode = async (frame, target, wantsKey) => {
+      await this.after(8);
+      const key = shape !== (shape = `${target.width} ${target.fps}`) || wantsKey;
+      const content = { id: numberOf(frame.data), reference: key ? undefined : previous };
+      [previous, this.keys] = [content, this.keys + key];
+      this.targets.push(target);
+      return { key, data: this.packed((target.bitsPerSecond / 8) * (key ? 0.08 : 1 / target.fps), content) };
+    };
+    const encoders = {
+      picture: () => ({ encode, close() {} }),
+      sound: (deliver) => ({ write: (pcm) => deliver(this.packed(60, pcm), 0), close() {} }),
+    };
+    return { offered: ['h264', 'opus'], passes, load: async () => encoders };
+  }
+
+  decoders = async () => {
+    let last;
+    const decode = async (_, data) => {
+      await this.after(this.decodeMs / 2);
+      const content = this.contents.get(data);
+      if (this.damage) throw ((this.damage = false), new Error('It is damaged.'));
+      if (content.reference && content.reference !== last) this.corrupt++;
+      last = content;
+    };
+    const toJpeg = async (size) => {
+      await this.after(this.decodeMs / 2);
+      return numbered((this.blank ??= flatJpeg(size)), last.id);
+    };
+    return {
+      picture: () => ({ decode, toJpeg, close() {} }),
+      sound: () => ({ decode: (data) => this.contents.get(data), close() {} }),
+    };
+  };
+}
