@@ -7,7 +7,7 @@ import type { Converter, VideoDemand } from '../model/ports.js';
 import type { StageEnv } from './stage.js';
 
 const examine = (picture: Picture): JpegInfo | Size | undefined =>
-  picture.format === 'mjpeg' ? inspectJpeg(picture.data) : picture;
+  picture.format === 'yuyv' ? picture : inspectJpeg(picture.data);
 
 /**
  * Makes each picture's `data` a baseline JPEG of the mode's size that fits `maxFrameBytes`.
@@ -25,6 +25,7 @@ export function conformFrames<T extends Picture>(
       let waiting: T | undefined;
 
       function take(picture: T): void {
+        if (picture.format === 'held') return subscriber.next(picture);
         const found = examine(picture);
         if (!found) return drops.add('video', 'malformed');
         if (Math.max(found.width, found.height) > MAX_PICTURE_SIDE) return drops.add('video', 'oversized');

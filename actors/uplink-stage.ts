@@ -1,5 +1,5 @@
 import type { Observable, Subject, Subscription } from 'rxjs';
-import { parseMode } from '../config/specs.js';
+import { parseMode } from '../config/mode.js';
 import { LinkMeter } from '../machines/link-meter.js';
 import { pathUs, uplinkMachine } from '../machines/uplink.js';
 import { every } from '../model/clock.js';

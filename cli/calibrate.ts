@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import type { Command } from 'commander';
 import { Closers } from '../actors/closers.js';
 import type { Outcome } from '../actors/probes/calibrate.js';
-import { parseMode } from '../config/specs.js';
+import { parseMode } from '../config/mode.js';
 import { between, oneOf, parsed, whole } from '../config/values.js';
 import { RATES, SIZES } from '../gadget/usb/blueprint.js';
 import { UsageError } from '../model/errors.js';

@@ -5,7 +5,7 @@ import { formatAddress, isLoopback } from '../config/address.js';
 import { writeAtomically } from '../config/files.js';
 import { PairingStore, standingOf } from '../config/pairing-store.js';
 import { defaultStateDir, type Settings } from '../config/settings.js';
-import { name as nameSchema, whole } from '../config/values.js';
+import { between, name as nameSchema, whole } from '../config/values.js';
 import { FarcamError, UsageError } from '../model/errors.js';
 import { ownAddresses, serverIdentity } from '../transport/server-identity.js';
 import { checkedBy, required, withSettings } from './options.js';
@@ -19,6 +19,8 @@ interface Flags {
   list?: boolean;
   revoke?: boolean;
   inspector?: boolean;
+  browser?: boolean;
+  minutes: number;
 }
 
 type Served = Pick<Settings, 'http' | 'httpCert' | 'tls'>;
@@ -58,11 +60,13 @@ export function addPair(program: Command): void {
   const command = program
     .command('pair')
     .description('On the relay: make, list and revoke the credentials of its clients.')
-    .argument('[NAME]', 'who it is for', checkedBy(nameSchema))
+    .argument('[NAME]', 'who it is for (default with --browser: browser)', checkedBy(nameSchema))
     .option('--file <FILE>', 'where to write the credential (default: NAME.farcam.json)')
     .option('--days <N>', 'how long it is valid', checkedBy(whole(1, 3650)), 365)
     .option('--allow-input', 'let it type and point on the host')
     .option('--host <NAME>', 'the name or address by which browsers reach this computer')
+    .option('--browser', 'print a link and a QR code that pair one browser')
+    .option('--minutes <N>', 'how long that link works', checkedBy(between(0.01, 10_080)), 15)
     .option('--inspector', 'print a link to the inspector, with its token')
     .option('--list', 'list all credentials')
     .option('--revoke', "revoke NAME's credentials, and end its call");
@@ -84,6 +88,18 @@ export function addPair(program: Command): void {
     }
     if (flags.inspector)
       return console.log(`${await siteOf(store, settings, flags.host)}/#token=${await store.token()}`);
+    if (flags.browser) {
+      const site = await siteOf(store, settings, flags.host);
+      const secret = await store.invite(
+        name ?? 'browser',
+        flags.allowInput ?? false,
+        flags.minutes,
+        flags.days,
+      );
+      const link = `${site}/send#invite=${secret}`;
+      const code = await (await import('qrcode')).toString(link, { type: 'terminal', small: true });
+      return console.log(`${link}\n\n${code}\nIt works once, within ${flags.minutes} minutes.`);
+    }
     if (name === undefined) throw new UsageError('Say who it is for: farcam pair NAME.');
     if (!flags.revoke) return pairClient(store, name, flags);
     const count = await store.revoke(name);

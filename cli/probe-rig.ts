@@ -8,7 +8,7 @@ import { ChoiceStore } from '../config/choice-store.js';
 import { timestamp } from '../config/files.js';
 import { defaultsOf } from '../config/load-settings.js';
 import { RUNTIME_KEYS } from '../config/settings.js';
-import { parseMode } from '../config/specs.js';
+import { parseMode } from '../config/mode.js';
 import { between, codeList, source } from '../config/values.js';
 import { pause } from '../model/clock.js';
 import { FarcamError, UsageError } from '../model/errors.js';

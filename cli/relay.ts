@@ -60,6 +60,14 @@ export async function runRelay(
     if (failure) throw new FarcamError(`The recording is incomplete. ${failure}`);
   });
   runtime.serve(running.relay, nats);
+  if (runtime.settings.http && running.relay.localStages.includes('epoch-clock')) {
+    const server = await runtime.web();
+    (await import('../inspector/sender.js')).serveSender(server, running.relay);
+    log(
+      'info',
+      `Browsers join at ${server.url}/send${server.secure ? ', through "farcam pair --browser"' : ''}`,
+    );
+  }
   if (running.address)
     log('info', `Listening on ${formatAddress(running.address)} for ${formatMode(settings.mode)}.`);
   return running;

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { MAX_OFFSET_US } from '../model/offsets.js';
 import { DEFAULT_SCHEDULE, MAX_PROBE_SECONDS } from '../model/stimulus.js';
 import type { CommandInfo } from './commands.js';
-import { parseMode } from './specs.js';
+import { parseMode } from './mode.js';
 import { between, codeList, oneOf, parsed, text, whole } from './values.js';
 
 const roles = ['relay'] as const;

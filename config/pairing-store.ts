@@ -1,6 +1,6 @@
 // The relay's record of who may call. Each grant is a file of its own, so that no two writers collide.
 import { createHash, randomBytes, timingSafeEqual } from 'node:crypto';
-import { existsSync, readdirSync } from 'node:fs';
+import { existsSync, readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { FarcamError } from '../model/errors.js';
@@ -16,6 +16,7 @@ const schema = z.object({
   name: z.string(),
   input: z.boolean(),
   expires: z.iso.datetime(),
+  days: z.number().optional(),
   revoked: z.iso.datetime().optional(),
 });
 
@@ -23,6 +24,8 @@ export type Grant = z.output<typeof schema>;
 
 export const newSecret = (): string => randomBytes(32).toString('base64url');
 export const idOfSecret = (secret: string): string => createHash('sha256').update(secret).digest('hex');
+
+const inMinutes = (minutes: number): string => new Date(Date.now() + minutes * 60_000).toISOString();
 
 export const standingOf = ({ revoked, expires }: Grant): 'valid' | 'revoked' | 'expired' =>
   revoked ? 'revoked' : Date.parse(expires) <= Date.now() ? 'expired' : 'valid';
@@ -69,6 +72,39 @@ export class PairingStore {
     );
   }
 
+  /** Returns the secret of a link that works once. `days` is how long the browser that uses it stays paired. */
+  async invite(name: string, input: boolean, minutes: number, days: number): Promise<string> {
+    const secret = newSecret();
+    await this.save({
+      id: idOfSecret(secret),
+      kind: 'invitation',
+      name,
+      input,
+      days,
+      expires: inMinutes(minutes),
+    });
+    return secret;
+  }
+
+  /** Trades an invitation for a browser's own secret. */
+  async redeem(invitation: string): Promise<string> {
+    const grant = this.find(idOfSecret(invitation));
+    const standing = grant?.kind === 'invitation' ? standingOf(grant) : 'used already, or not for this relay';
+    if (!grant || standing !== 'valid')
+      throw new FarcamError(`This link is ${standing}. Ask the relay's operator for a new one.`);
+    // Of two that race, only one can remove it.
+    rmSync(this.grantPath(grant.id));
+    const [secret, { name, input, days = 1 }] = [newSecret(), grant];
+    await this.save({
+      id: idOfSecret(secret),
+      kind: 'browser',
+      name,
+      input,
+      expires: inMinutes(days * 24 * 60),
+    });
+    return secret;
+  }
+
   /** Returns how many grants of that name were still valid. */
   async revoke(name: string): Promise<number> {
     const valid = this.grants().filter((grant) => grant.name === name && standingOf(grant) === 'valid');
@@ -89,7 +125,7 @@ export class PairingStore {
     return !!token && timingSafeEqual(Buffer.from(idOfSecret(offered)), Buffer.from(idOfSecret(token)));
   }
 
-  grantPath(id: string): string {
+  private grantPath(id: string): string {
     return join(this.folder, 'grants', `${id}.json`);
   }
 }

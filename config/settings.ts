@@ -4,7 +4,8 @@ import { join } from 'node:path';
 import type { z } from 'zod';
 import { MAX_OFFSET_MS } from '../model/limits.js';
 import { parseAddress, parseTarget } from './address.js';
-import { parseMode, parseSink } from './specs.js';
+import { parseMode } from './mode.js';
+import { parseSink } from './specs.js';
 import {
   between,
   gain,

@@ -1,8 +1,7 @@
-// The words that name sources, sinks and modes. Each parser throws a UsageError that says what it expected.
+// The words that name sources and sinks. Each parser throws a UsageError that says what it expected.
 import { unescape } from 'node:querystring';
 import { UsageError } from '../model/errors.js';
-import { MAX_MODE_FPS, MAX_MODE_SIDE } from '../model/limits.js';
-import type { Track, VideoMode } from '../model/media.js';
+import type { Track } from '../model/media.js';
 
 export type SourceSpec =
   | { kind: 'none' | 'test' }
@@ -51,17 +50,4 @@ export function parseSink(track: Track, text: string): SinkSpec {
   if (location !== '' && prefix === 'pipe') return { kind: 'pipe', location };
   if (location !== '' && prefix === DEVICE_PREFIX[track]) return { kind: 'device', location };
   throw new UsageError(`expected ${USB_SINK[track]}, ${DEVICE_FORM[track]}, pipe:PATH or none`);
-}
-
-export function parseMode(text: string): VideoMode {
-  const [, width, height, fps] = (/^(\d+)[x×](\d+)@(\d+)$/i.exec(text) ?? []).map(Number);
-  if (!width || !height || !fps) throw new UsageError('expected WIDTHxHEIGHT@FPS, such as 1280x720@30');
-  if (Math.min(width, height) < 16 || Math.max(width, height) > MAX_MODE_SIDE || fps > MAX_MODE_FPS) {
-    throw new UsageError(
-      `each side must be 16 to ${MAX_MODE_SIDE} pixels, and the rate at most ${MAX_MODE_FPS}`,
-    );
-  }
-  if (width % 2 || height % 2)
-    throw new UsageError('width and height must be even, or browsers refuse the camera');
-  return { width, height, fps };
 }

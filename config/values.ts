@@ -5,7 +5,8 @@ import { messageOf } from '../model/errors.js';
 import { MAX_GAIN } from '../model/limits.js';
 import type { Track } from '../model/media.js';
 import { CODES } from '../model/stimulus.js';
-import { parseMode, parseSource } from './specs.js';
+import { parseMode } from './mode.js';
+import { parseSource } from './specs.js';
 import { parseNatsUrls } from './address.js';
 
 export const text = z.string('expected text').trim().min(1, 'expected a value');

@@ -29,7 +29,9 @@ function pageAnswer(name: string): Answer {
   const hash = createHash('sha256')
     .update(/<script type="module">([^]*?)<\/script>/.exec(body)?.[1] ?? '')
     .digest('base64');
-  const policy = `default-src 'self' blob: data:; script-src 'sha256-${hash}' blob:; style-src 'unsafe-inline'; frame-ancestors 'none'`;
+  // The sender's protobuf library compiles its own readers and writers.
+  const compiling = name === 'sender' ? " 'unsafe-eval'" : '';
+  const policy = `default-src 'self' blob: data:; script-src 'sha256-${hash}' blob:${compiling}; style-src 'unsafe-inline'; frame-ancestors 'none'`;
   return { type: 'text/html', body, headers: { 'content-security-policy': policy } };
 }
 

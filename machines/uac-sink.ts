@@ -21,7 +21,7 @@ import {
 import type { LifecycleContext, LifecycleEmitted, LifecycleEvent } from './sink-lifecycle.js';
 
 const MAX_RESAMPLING = 0.005;
-const TIME_CONSTANT_US = 400_000;
+const TIME_CONSTANT_US = 250_000;
 const CORRECT_FROM_US = 1000;
 const LOCK_WITHIN_US = 50;
 const REALIGN_FROM_US = 15_000;

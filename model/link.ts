@@ -65,6 +65,12 @@ export interface Unreadable {
 
 export type RefusalCode = 'busy' | 'taken-over' | 'incompatible' | 'unauthorized';
 
+export interface Refusal {
+  type: 'refusal';
+  code: RefusalCode;
+  detail: string;
+}
+
 export interface Demand {
   mode: VideoMode;
   watching: boolean;
@@ -84,7 +90,7 @@ export type RelayMessage =
   | { type: 'ping'; relayUs: number; roundTripUs: number; health: Health; detail: string }
   | { type: 'ready' }
   | { type: 'ack'; seq: number }
-  | { type: 'refusal'; code: RefusalCode; detail: string };
+  | Refusal;
 
 /** One ordered, two-way stream. `incoming$` errors when it breaks and completes when the peer ends it. */
 export interface Link<In, Out> {

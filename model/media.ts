@@ -24,9 +24,9 @@ export const formatMode = ({ width, height, fps }: VideoMode): string => `${widt
 export type Track = 'camera' | 'microphone';
 export const TRACKS: readonly Track[] = ['camera', 'microphone'];
 
-/** A picture as a source delivers it, in any size. */
+/** A picture as a source delivers it, in any size. One that is `held` stays with its source until it is encoded. */
 export type Picture = { data: Uint8Array; capturedUs: number } & (
-  { format: 'mjpeg' } | ({ format: 'yuyv'; strideBytes: number } & Size)
+  { format: 'mjpeg' } | { format: 'held' } | ({ format: 'yuyv'; strideBytes: number } & Size)
 );
 
 /** Sound as a source delivers it. `capturedUs` is the source's reading for the first sample. */

@@ -1,6 +1,7 @@
 // Makes each page one file, so that it needs no network and also works from a disk.
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { buildSync } from 'esbuild';
+import protobuf from 'protobufjs';
 import { layOutCharts } from './lay-out-charts.js';
 
 const FROM = 'inspector/pages';
@@ -17,7 +18,10 @@ function bundle(file, define) {
 }
 
 export async function buildPages() {
-  const define = { CHARTS: JSON.stringify(await layOutCharts()) };
+  const define = {
+    CHARTS: JSON.stringify(await layOutCharts()),
+    PROTO: JSON.stringify(protobuf.loadSync('transport/farcam.proto').toJSON()),
+  };
   mkdirSync(`dist/${FROM}`, { recursive: true });
   for (const name of readdirSync(FROM).filter((each) => each.endsWith('.html'))) {
     const page = readFileSync(`${FROM}/${name}`, 'utf8')

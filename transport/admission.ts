@@ -1,14 +1,14 @@
 import { finalize, Subject, takeUntil } from 'rxjs';
 import { messageOf } from '../model/errors.js';
-import type { Identity, LinkToClient } from '../model/link.js';
+import type { Identity, Link, Refusal } from '../model/link.js';
 
 const RECHECK_MS = 1000;
 
 /** Hands on a link whose credential `admit` accepts, and ends it as soon as that no longer does. */
-export function admitLink(
-  link: LinkToClient,
+export function admitLink<In, Out>(
+  link: Link<In, Out | Refusal>,
   admit: () => Identity,
-  accept: (link: LinkToClient) => void,
+  accept: (link: Link<In, Out | Refusal> & { identity: Identity }) => void,
 ): void {
   const refused$ = new Subject<void>();
   function check(): Identity | undefined {

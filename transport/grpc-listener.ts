@@ -58,7 +58,7 @@ export async function listen(
   function take(call: ServerDuplexStream<Incoming, RelayMessage>): void {
     if (!pairing) return accept(linkOver(call));
     const serial = call.getAuthContext().sslPeerCertificate?.serialNumber.toLowerCase() ?? '';
-    admitLink(linkOver(call), () => pairing.admit('certificate', serial), accept);
+    admitLink<Incoming, RelayMessage>(linkOver(call), () => pairing.admit('certificate', serial), accept);
   }
   server.addService({ Call: method }, { Call: take });
 

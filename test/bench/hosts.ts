@@ -8,7 +8,7 @@ const ADDRESSES = { client: '192.0.2.1', relay: '192.0.2.2' };
 
 /** `oneWayMs` and `jitterMs` apply in each direction, and so does `lossPercent`. */
 export async function startHosts({ oneWayMs = 0, jitterMs = 0, lossPercent = 0 } = {}) {
-  needPackages('iproute2', 'nftables', 'vde-switch', 'vde-wirefilter');
+  needPackages('iproute2', 'procps', 'nftables', 'vde-switch', 'vde-wirefilter');
   const space = (name) => `farcam-${process.pid}-${name}`;
   const inside = (name, line) => output('ip', 'netns', 'exec', space(name), ...line.split(' '));
   const runner = (name) => (command, args, options) =>
@@ -37,6 +37,9 @@ export async function startHosts({ oneWayMs = 0, jitterMs = 0, lossPercent = 0 }
     await inside(name, `nft add rule ip faults in numgen random mod 1000 < ${10 * lossPercent} drop`);
   }
   if (oneWayMs > 0) {
+    // The delay line loses packets that come in a burst, so they are paced as on Fast Ethernet.
+    await inside('link', 'sysctl -w net.unix.max_dgram_qlen=5000');
+    await inside('client', 'tc qdisc add dev eth0 root tbf rate 100mbit burst 8k latency 200ms');
     const hub = join(temporaryFolder(), 'hub');
     // Both end with their input.
     const options = { stdio: ['pipe', 'pipe', 'pipe'] };

@@ -1,6 +1,8 @@
 // Usage: npm run bench [-- NAME...]. Run it on an otherwise idle Linux computer.
 import { cpus } from 'node:os';
+import { keepMemorySteady } from '../../cli/steady-memory.js';
 import { cleanUp } from '../support/suite.js';
+import { browser } from './browser.js';
 import { gstreamer } from './comparison.js';
 import { drift } from './drift.js';
 import { faults } from './faults.js';
@@ -16,6 +18,7 @@ const QUICK = {
   narrow,
   distant,
   transcoding,
+  browser,
   faults,
   analysis,
   calibration,
@@ -33,6 +36,8 @@ if (!names.every((name) => Object.hasOwn(ALL, name))) {
   process.exit(2);
 }
 
+// This process stands in for the devices, so its own collection pauses would be measured as the call's.
+keepMemorySteady();
 console.log(`${cpus().length} x ${cpus()[0].model}, Node.js ${process.version}`);
 for (const name of names) await ALL[name]().finally(cleanUp);
 if (asked.length === 0) console.log(`\nNot run: ${Object.keys(LONG).join(', ')}. Add "-- all" for them.`);

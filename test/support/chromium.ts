@@ -1,22 +1,38 @@
 import { execFileSync } from 'node:child_process';
+import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { chromium } from 'playwright-core';
-import { afterTest } from './suite.js';
+import WebSocket from 'ws';
+import { start } from './processes.js';
+import { afterTest, temporaryFolder, until } from './suite.js';
 
 const executablePath = process.env.CHROMIUM ?? '/usr/bin/chromium';
 
-/** Chromium with fake devices. It resolves no name, so a page that needs the internet fails. */
+/** Fake devices. No name resolves, so a page that needs the internet fails. */
+const FLAGS = [
+  '--use-fake-device-for-media-stream',
+  '--no-proxy-server',
+  '--disable-background-networking',
+  '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1',
+];
+
+const installChromium = () =>
+  existsSync(executablePath) ||
+  execFileSync('bash', ['test/support/need-packages', 'chromium'], { stdio: 'inherit' });
+
 export async function startBrowser(args = [], options = {}) {
-  if (!existsSync(executablePath))
-    execFileSync('bash', ['test/support/need-packages', 'chromium'], { stdio: 'inherit' });
-  const offline = '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1';
+  installChromium();
   const browser = await chromium.launch({
     executablePath,
-    args: ['--use-fake-device-for-media-stream', '--no-proxy-server', offline, ...args],
+    args: [...FLAGS, ...args],
     ignoreDefaultArgs: ['--mute-audio'],
   });
   afterTest(() => browser.close());
-  const context = await browser.newContext({ permissions: ['camera', 'microphone'], ...options });
+  return watched(await browser.newContext({ permissions: ['camera', 'microphone'], ...options }));
+}
+
+/** An uncaught error in any page fails the test. */
+function watched(context) {
   const errors = [];
   context.on('weberror', (error) => errors.push(error.error()));
   afterTest(() => errors[0] && Promise.reject(errors[0]));
@@ -25,6 +41,49 @@ export async function startBrowser(args = [], options = {}) {
     await prepare(page);
     await page.goto(url);
     return page;
+  };
+  return context;
+}
+
+/** Playwright keeps its own tabs visible and unthrottled. This Chromium is started as a user's is, and only joined. */
+export async function startHidableBrowser() {
+  installChromium();
+  const flags = [
+    '--headless',
+    '--no-sandbox',
+    '--no-first-run',
+    '--remote-debugging-port=0',
+    '--use-fake-ui-for-media-stream',
+  ];
+  const running = start(executablePath, [
+    ...FLAGS,
+    ...flags,
+    `--user-data-dir=${temporaryFolder()}`,
+    'about:blank',
+  ]);
+  const [address] = await running.prints(/ws:\S+/);
+  const browser = await chromium.connectOverCDP(address);
+  const ask = async (url, method, params) => {
+    const socket = new WebSocket(url).on('error', () => {});
+    await once(socket, 'open');
+    socket.send(JSON.stringify({ id: 1, method, params }));
+    const [reply] = await once(socket, 'message');
+    socket.close();
+    return JSON.parse(reply).result;
+  };
+  afterTest(() => ask(address, 'Browser.close').then(() => running.exited));
+  const context = watched(browser.contexts()[0]);
+  /** Playwright lets go of every page for this, since it makes those that it holds believe that they show. */
+  context.hide = async (page) => {
+    const { targetInfo } = await (await context.newCDPSession(page)).send('Target.getTargetInfo');
+    await browser.close();
+    await ask(address, 'Target.createTarget', { url: 'about:blank' });
+    const tab = address.replace(/browser\/.*/, `page/${targetInfo.targetId}`);
+    await until(
+      'the tab to be hidden',
+      async () => (await ask(tab, 'Runtime.evaluate', { expression: 'document.hidden' })).result.value,
+      5,
+    );
   };
   return context;
 }

@@ -25,3 +25,16 @@ export const socketStatus = (url, options = {}) =>
   });
 
 export const inspectorOf = async (running) => (await running.prints(/inspector is at (\S+?)\/\.?\s/))[1];
+
+/** Commands the relay that serves `url`, as its inspector does. */
+export const command = (url, what, body = {}) =>
+  new Promise((resolve, reject) => {
+    const socket = new WebSocket(`ws://${new URL(url).host}/inspect`).on('error', reject);
+    socket.on('open', () => socket.send(JSON.stringify({ id: 1, name: 'relay', command: what, body })));
+    socket.on('message', (data) => {
+      const message = JSON.parse(data);
+      if (message.type !== 'reply') return;
+      socket.close();
+      resolve(message.body);
+    });
+  });

@@ -1,0 +1,117 @@
+/**
+ * Goal: each frame stamped, on the page's clock, for when it was captured.
+ *
+ * A frame's own timestamp is even but counts from an origin that differs between browsers. The quickest
+ * delivery bounds that origin. While the tab shows, the preview's capture times fix it exactly, and so
+ * show how long the camera takes to deliver, which is then kept for when it is hidden.
+ *
+ * Rejected: stamping on arrival, which puts the picture late by the camera's latency and all its jitter.
+ */
+import { Observable, type Subscriber } from 'rxjs';
+import { every } from '../../../model/clock.js';
+import { Lowest } from '../../../model/lowest.js';
+import type { Picture } from '../../../model/media.js';
+import { pageClock } from './clock.js';
+import { hold, release } from './held-frames.js';
+
+declare const MediaStreamTrackProcessor: new (init: { track: MediaStreamTrack }) => {
+  readable: ReadableStream<VideoFrame>;
+};
+
+/** A camera that seems to take longer is on another clock than its frames. */
+const MAX_LATENCY_US = 250_000;
+const ORIGIN_PERIOD_US = 5_000_000;
+const CANVASES = 4;
+
+type Shown = (capturedUs: number | undefined) => void;
+
+function onEachShown(preview: HTMLVideoElement, subscriber: Subscriber<Picture>, shown: Shown): void {
+  const turn: VideoFrameRequestCallback = (_, { captureTime }) => {
+    if (subscriber.closed) return;
+    preview.requestVideoFrameCallback(turn);
+    shown(captureTime === undefined ? undefined : captureTime * 1000);
+  };
+  preview.requestVideoFrameCallback?.(turn);
+}
+
+/** Not a number while the element has no frame to give, which can be so even just after it showed one. */
+function timestampOf(preview: HTMLVideoElement): number {
+  try {
+    const frame = new VideoFrame(preview);
+    const { timestamp } = frame;
+    frame.close();
+    return timestamp;
+  } catch {
+    return NaN;
+  }
+}
+
+function readTrack(
+  track: MediaStreamTrack,
+  preview: HTMLVideoElement,
+  subscriber: Subscriber<Picture>,
+): void {
+  const reader = new MediaStreamTrackProcessor({ track }).readable.getReader();
+  const origins = new Lowest(ORIGIN_PERIOD_US);
+  let [originUs, latencyUs, shown] = [NaN, 0, 0];
+  onEachShown(preview, subscriber, (capturedUs) => {
+    if (capturedUs === undefined || shown++ % 10 > 0) return;
+    const foundUs = timestampOf(preview) + originUs - capturedUs;
+    if (foundUs >= 0 && foundUs < MAX_LATENCY_US) latencyUs = foundUs;
+  });
+  subscriber.add(() => void reader.cancel().catch(() => {}));
+  const read = async (): Promise<void> => {
+    for (let image; (image = (await reader.read()).value);) {
+      if (subscriber.closed) return image.close();
+      const nowUs = pageClock.nowUs();
+      originUs = origins.add(nowUs - image.timestamp, nowUs);
+      subscriber.next(
+        hold(
+          { image, width: image.displayWidth, height: image.displayHeight },
+          image.timestamp + originUs - latencyUs,
+        ),
+      );
+    }
+  };
+  read().catch((error) => subscriber.error(error));
+}
+
+/** For a browser that cannot hand a track's frames over. */
+function copyPreview(preview: HTMLVideoElement, fps: number, subscriber: Subscriber<Picture>): void {
+  const canvases = Array.from({ length: CANVASES }, () => document.createElement('canvas'));
+  let [copies, shownUs, latencyUs] = [0, -Infinity, 0];
+  const copy = (): void => {
+    const { videoWidth: width, videoHeight: height } = preview;
+    if (width === 0) return;
+    const [image, capturedUs] = [canvases[copies++ % CANVASES]!, pageClock.nowUs() - latencyUs];
+    if (image.width !== width || image.height !== height) Object.assign(image, { width, height });
+    image.getContext('2d', { alpha: false })?.drawImage(preview, 0, 0);
+    subscriber.next(hold({ image, width, height }, capturedUs));
+  };
+  onEachShown(preview, subscriber, (capturedUs) => {
+    shownUs = pageClock.nowUs();
+    // Without a capture time, a frame has waited for the screen about this long.
+    latencyUs = Math.min(MAX_LATENCY_US, capturedUs === undefined ? 0.5e6 / fps : shownUs - capturedUs);
+    copy();
+  });
+  // A hidden tab shows nothing, though its video goes on.
+  subscriber.add(every(pageClock, 1000 / fps, () => pageClock.nowUs() - shownUs > 3e6 / fps && copy()));
+}
+
+export const framesOf = (
+  track: MediaStreamTrack,
+  preview: HTMLVideoElement,
+  fps: number,
+): Observable<Picture> =>
+  new Observable((subscriber) => {
+    preview.srcObject = new MediaStream([track]);
+    // Autoplay would pause it whenever it is scrolled out of view.
+    preview.play().catch(() => {});
+    if ('MediaStreamTrackProcessor' in window && 'VideoFrame' in window)
+      readTrack(track, preview, subscriber);
+    else copyPreview(preview, fps, subscriber);
+    return () => {
+      preview.srcObject = null;
+      release();
+    };
+  });

@@ -1,0 +1,36 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { stimulusCall, WITHOUT } from '../browser/page-call.js';
+import { nowUs } from '../support/pipes.js';
+import { cleanUp } from '../support/suite.js';
+import { printTable, verdict } from './measure.js';
+
+export async function browser() {
+  const rows = {};
+  for (const [name, without] of Object.entries({
+    'H.264, Opus': WITHOUT.nothing,
+    'VP8, Opus': WITHOUT.h264,
+    'JPEG, PCM': WITHOUT.webCodecs,
+  })) {
+    const { rig, page, record, ownOffsetMs } = await stimulusCall(without);
+    await sleep(12_000);
+    const fromUs = nowUs();
+    const analysis = await record(16);
+    const toUs = nowUs();
+    await page.close();
+    const [report, figures] = [await analysis(), await rig.between(fromUs, toUs)];
+    rows[name] = {
+      "tracks' own offset ms": ownOffsetMs,
+      'frames %': figures['frames %'],
+      events: report.paired_event_count,
+      'median skew ms': report.median_skew_ms,
+      'p95 skew ms': report.verdict.p95_abs_skew_ms,
+      'p95 delay ms': figures['p95 delay ms'],
+      targets: verdict(name, {
+        'p95 skew within 35 ms': report.verdict.p95_abs_skew_ms <= 35,
+        'p95 delay at most 150 ms': without !== WITHOUT.nothing || figures['p95 delay ms'] <= 150,
+      }),
+    };
+    await cleanUp();
+  }
+  printTable('The stimulus from Chromium at 720p30, uncalibrated', rows);
+}

@@ -1,0 +1,67 @@
+// Runs in the page, in place of getUserMedia: the stimulus as a camera and a microphone on one clock.
+import { stimulusSound } from '../../media/stimulus.js';
+import { colourOf, DARK, DEFAULT_SCHEDULE, latestEvent } from '../../model/stimulus.js';
+
+const { MediaStreamTrackGenerator, MediaStreamTrackProcessor, VideoFrame, AudioData } = window;
+const schedule = { ...DEFAULT_SCHEDULE, seconds: Infinity, warmupSeconds: 0 };
+const originMs = performance.now();
+const nowUs = () => (performance.now() - originMs) * 1000;
+/** How long after its time each frame, and the end of each packet, could be read from its track. */
+const lateMs = { video: [], audio: [] };
+window.generated = { originUnixMs: performance.timeOrigin + originMs, lateMs };
+
+const canvas = new OffscreenCanvas(1280, 720);
+const context = canvas.getContext('2d', { alpha: false, willReadFrequently: true });
+
+function frame(id) {
+  const timestamp = Math.round((id * 1e6) / 30);
+  const event = latestEvent(schedule, timestamp, 30);
+  context.fillStyle = `rgb(${event && timestamp < event.endUs ? colourOf(event.code) : DARK})`;
+  context.fillRect(0, 0, 1280, 720);
+  for (let block = 0; block < 10; block++) {
+    context.fillStyle = block === 0 || (block > 1 && (id >> (block - 2)) & 1) ? 'white' : 'black';
+    context.fillRect(128 * block, 0, 128, 60);
+  }
+  return new VideoFrame(canvas, { timestamp, alpha: 'discard' });
+}
+
+function packet(id) {
+  const data = stimulusSound(schedule, 30, (id - 1) * 480, 480);
+  return new AudioData({
+    format: 's16',
+    sampleRate: 48_000,
+    numberOfChannels: 2,
+    numberOfFrames: 480,
+    timestamp: (id - 1) * 10_000,
+    data,
+  });
+}
+
+navigator.mediaDevices.getUserMedia = async ({ video }) => {
+  const [kind, perSecond, make] = video ? ['video', 30, frame] : ['audio', 100, packet];
+  const track = new MediaStreamTrackGenerator({ kind });
+  const writer = track.writable.getWriter();
+  const ticker = new Worker(
+    URL.createObjectURL(new Blob(['onmessage = ({ data }) => setTimeout(() => postMessage(0), data)'])),
+  );
+  let next = Math.ceil((nowUs() * perSecond) / 1e6);
+  let ready;
+  ticker.onmessage = () => {
+    if (track.readyState === 'ended') return ticker.terminate();
+    // Each is made ahead of its time, since drawing takes a while.
+    if ((next * 1e6) / perSecond > nowUs()) ready ??= make(next);
+    for (; (next * 1e6) / perSecond <= nowUs(); next++, ready = undefined)
+      writer.write(ready ?? make(next)).catch(() => {});
+    ticker.postMessage(ready ? Math.ceil(((next * 1e6) / perSecond - nowUs()) / 1000) : 4);
+  };
+  ticker.postMessage(0);
+  const measure = (item) => {
+    lateMs[kind].push((nowUs() - item.timestamp - (video ? 0 : 10_000)) / 1000);
+    item.close();
+    if (lateMs[kind].length >= 3 * perSecond) throw new Error('That is enough.');
+  };
+  new MediaStreamTrackProcessor({ track }).readable
+    .pipeTo(new WritableStream({ write: measure }))
+    .catch(() => {});
+  return new MediaStream([track]);
+};
