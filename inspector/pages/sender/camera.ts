@@ -12,7 +12,7 @@ import { every } from '../../../model/clock.js';
 import { Lowest } from '../../../model/lowest.js';
 import type { Picture } from '../../../model/media.js';
 import { pageClock } from './clock.js';
-import { hold, release } from './held-frames.js';
+import { copyOf, drawnCopy, hold, release } from './held-frames.js';
 
 declare const MediaStreamTrackProcessor: new (init: { track: MediaStreamTrack }) => {
   readable: ReadableStream<VideoFrame>;
@@ -21,7 +21,6 @@ declare const MediaStreamTrackProcessor: new (init: { track: MediaStreamTrack })
 /** A camera that seems to take longer is on another clock than its frames. */
 const MAX_LATENCY_US = 250_000;
 const ORIGIN_PERIOD_US = 5_000_000;
-const CANVASES = 4;
 
 type Shown = (capturedUs: number | undefined) => void;
 
@@ -62,15 +61,11 @@ function readTrack(
   subscriber.add(() => void reader.cancel().catch(() => {}));
   const read = async (): Promise<void> => {
     for (let image; (image = (await reader.read()).value);) {
-      if (subscriber.closed) return image.close();
-      const nowUs = pageClock.nowUs();
-      originUs = origins.add(nowUs - image.timestamp, nowUs);
-      subscriber.next(
-        hold(
-          { image, width: image.displayWidth, height: image.displayHeight },
-          image.timestamp + originUs - latencyUs,
-        ),
-      );
+      const [nowUs, frame] = [pageClock.nowUs(), image];
+      originUs = origins.add(nowUs - frame.timestamp, nowUs);
+      const capturedUs = frame.timestamp + originUs - latencyUs;
+      subscriber.next(hold(await copyOf(frame).finally(() => frame.close()), capturedUs));
+      if (subscriber.closed) return release();
     }
   };
   read().catch((error) => subscriber.error(error));
@@ -78,15 +73,10 @@ function readTrack(
 
 /** For a browser that cannot hand a track's frames over. */
 function copyPreview(preview: HTMLVideoElement, fps: number, subscriber: Subscriber<Picture>): void {
-  const canvases = Array.from({ length: CANVASES }, () => document.createElement('canvas'));
-  let [copies, shownUs, latencyUs] = [0, -Infinity, 0];
+  let [shownUs, latencyUs] = [-Infinity, 0];
   const copy = (): void => {
-    const { videoWidth: width, videoHeight: height } = preview;
-    if (width === 0) return;
-    const [image, capturedUs] = [canvases[copies++ % CANVASES]!, pageClock.nowUs() - latencyUs];
-    if (image.width !== width || image.height !== height) Object.assign(image, { width, height });
-    image.getContext('2d', { alpha: false })?.drawImage(preview, 0, 0);
-    subscriber.next(hold({ image, width, height }, capturedUs));
+    const [{ videoWidth, videoHeight }, capturedUs] = [preview, pageClock.nowUs() - latencyUs];
+    if (videoWidth > 0) subscriber.next(hold(drawnCopy(preview, videoWidth, videoHeight), capturedUs));
   };
   onEachShown(preview, subscriber, (capturedUs) => {
     shownUs = pageClock.nowUs();

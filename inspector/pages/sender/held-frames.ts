@@ -1,13 +1,14 @@
 // Pictures stay in the browser's own memory. What the stages carry is a token for one.
 import type { Picture, Size } from '../../../model/media.js';
 
-/** One in the encoder, one waiting for the link and one for its sound. More would starve the camera of buffers. */
+/** One in the encoder, one waiting for the link and one for its sound. */
 const HELD = 3;
 
 export interface Held extends Size {
   image: VideoFrame | HTMLCanvasElement;
 }
 
+let scratch = new Uint8Array(0);
 const held = new Map<Uint8Array, Held>();
 
 export function release(keep = 0): void {
@@ -29,4 +30,40 @@ export function heldAs(token: Uint8Array): Held {
   const frame = held.get(token);
   if (!frame) throw new Error('The camera has moved on.');
   return frame;
+}
+
+const canvases = Array.from({ length: HELD + 1 }, () => document.createElement('canvas'));
+
+export function drawnCopy(source: CanvasImageSource, width: number, height: number): Held {
+  const image = canvases.shift()!;
+  canvases.push(image);
+  if (image.width !== width || image.height !== height) Object.assign(image, { width, height });
+  image.getContext('2d', { alpha: false })?.drawImage(source, 0, 0);
+  return { image, width, height };
+}
+
+/** A camera has as few as two buffers, and stops while they are held. */
+export async function copyOf(frame: VideoFrame & { rotation?: number; flip?: boolean }): Promise<Held> {
+  const { format, visibleRect, timestamp, displayWidth: width, displayHeight: height } = frame;
+  // An encoder would leave a phone's picture on its side.
+  if (!format || !visibleRect || frame.rotation || frame.flip) return drawnCopy(frame, width, height);
+  if (scratch.length < frame.allocationSize()) scratch = new Uint8Array(frame.allocationSize());
+  const layout = await frame.copyTo(scratch);
+  const shape = {
+    codedWidth: visibleRect.width,
+    codedHeight: visibleRect.height,
+    displayWidth: width,
+    displayHeight: height,
+  };
+  return {
+    image: new VideoFrame(scratch, {
+      ...shape,
+      format,
+      timestamp,
+      layout,
+      colorSpace: frame.colorSpace.toJSON(),
+    }),
+    width,
+    height,
+  };
 }
