@@ -14,6 +14,14 @@ import { activeStates, type Explained, type StageEnv, type Surroundings } from '
 /** Facts come four times a second. A stage whose facts are older than this has gone. */
 const GONE_US = 1_000_000;
 
+/** What these stages drop is not the call's own picture or sound. */
+const DROP_KINDS: Partial<Record<StageName, string>> = {
+  playback: 'speaker',
+  speaker: 'speaker',
+  feeds: 'feed',
+  hid: 'input',
+};
+
 /** What every stage tells the others. */
 export interface CommonFacts {
   states: string;
@@ -146,7 +154,7 @@ export abstract class Assembly<R extends Role, Stages extends Record<StageOf<R>,
     make: (env: StageEnv) => Stages[S] | undefined,
   ): Stages[S] | undefined {
     if (this.only && !this.only.includes(name)) return undefined;
-    const drops = new DropCounter(this.surroundings);
+    const drops = new DropCounter(this.surroundings, DROP_KINDS[name]);
     const stage = make({ ...this.surroundings, transitions: this.transitions$, drops });
     if (stage) this.running.set(name, { stage, drops });
     Object.assign(this.handlers, stage?.handlers);

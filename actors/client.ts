@@ -5,6 +5,7 @@ import type { Transition } from '../model/stages.js';
 import { Assembly, edge, type AssemblyOptions } from './assembly.js';
 import { BundlerStage, type Bundled } from './bundler-stage.js';
 import { CaptureStage, type Captured, type CaptureOptions } from './capture-stage.js';
+import { PlaybackStage, type PlaybackOptions } from './playback-stage.js';
 import type { Surroundings } from './stage.js';
 import { UplinkStage, type UplinkOptions } from './uplink-stage.js';
 
@@ -16,12 +17,14 @@ export type ClientOptions = AssemblyOptions &
   Omit<UplinkOptions, 'report' | 'dial'> & {
     /** Needed only where the uplink runs. */
     dial: UplinkOptions['dial'] | undefined;
+    playback?: PlaybackOptions | undefined;
   };
 
 interface Stages {
   capture: CaptureStage;
   bundler: BundlerStage;
   uplink: UplinkStage;
+  playback: PlaybackStage;
 }
 
 /** Capture, the bundler and the uplink. Closing it closes the devices and the stream. */
@@ -56,7 +59,12 @@ export class Client extends Assembly<'client', Stages> {
         new UplinkStage(env, { bundled$, demand$ }, { ...options, dial, report: () => this.report() }),
     );
     this.add('bundler', (env) => new BundlerStage(env, captured$, bundled$, options.lowLatency ?? false));
+    const playback = this.add(
+      'playback',
+      (env) => options.playback && new PlaybackStage(env, options.playback),
+    );
     this.finished = new Promise((resolve, reject) => {
+      playback?.sink.keeper.firstOpened.catch(reject);
       this.transitions$.subscribe((transition) => {
         const { stage, state, reason } = transition;
         this.unreported = [...this.unreported, transition].slice(-MAX_UNREPORTED);
@@ -78,6 +86,7 @@ export class Client extends Assembly<'client', Stages> {
       mode: this.factsOf('bundler')?.mode ?? null,
       ...capture?.controls,
       ...capture?.status,
+      ...this.factsOf('playback')?.status,
       stages,
       drops,
     };

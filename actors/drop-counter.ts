@@ -1,7 +1,7 @@
 import type { Surroundings } from './stage.js';
 
 /** Drops that say nothing about the health of a running call. */
-const EXPECTED = /\.(startup|withdrawn|disconnected|no-reader|over-rate)$/;
+const EXPECTED = /\.(startup|withdrawn|disconnected|no-reader|over-rate)$|^(speaker|feed|input)\./;
 
 export const isTrouble = (key: string): boolean => !EXPECTED.test(key);
 
@@ -16,11 +16,15 @@ export class DropCounter {
   /** The latest drop that counts against the call's health. */
   latest: Drop | undefined;
 
-  constructor(private readonly env: Surroundings) {}
+  /** With `kind`, every drop is of that kind. */
+  constructor(
+    private readonly env: Surroundings,
+    private readonly kind?: string,
+  ) {}
 
-  add(kind: 'video' | 'audio' | 'bundle', reason: string, count = 1): void {
+  add(kind: 'video' | 'audio' | 'bundle' | 'input', reason: string, count = 1): void {
     if (count === 0) return;
-    const key = `${kind}.${reason}`;
+    const key = `${this.kind ?? kind}.${reason}`;
     const total = (this.totals[key] = (this.totals[key] ?? 0) + count);
     if (!isTrouble(key)) return;
     this.latest = { key, atUs: this.env.clock.nowUs() };

@@ -49,7 +49,7 @@ export class EpochClockStage {
     this.calibrator = new Calibrator(env.clock, {
       storage: options.calibration,
       configured: options.offsets,
-      mode: () => formatMode(this.demand.mode),
+      mode: () => [streams.videoDemand$.value.profile ?? [], formatMode(this.demand.mode)].flat().join(':'),
       devices: () => this.devices,
     });
     const { self } = options;

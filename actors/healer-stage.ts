@@ -82,7 +82,12 @@ export class HealerStage {
         telemetry.audioHandedOver(handoff);
         recordings?.take('audio', handoff);
       }),
+      streams.hostFrames$.subscribe((frame) => recordings?.takeFeed(frame)),
+      streams.pointer$.subscribe(({ atUs, ...place }) => recordings?.note('cursor', place, atUs)),
       every(clock, EVIDENCE_MS, () => {
+        const feed = recordings?.feed;
+        if (feed !== Object.keys(streams.recordingLeases$.value)[0])
+          streams.recordingLeases$.next(feed ? { [feed]: 1 } : {});
         this.examine();
         recordings?.note('timing', { health: actor.getSnapshot().value.health, ...telemetry.headline() });
       }),

@@ -23,7 +23,7 @@ export class OutputKeeper {
 
   constructor(
     private readonly env: StageEnv,
-    private readonly kind: 'video' | 'audio',
+    private readonly kind: 'video' | 'audio' | 'input',
     private readonly output: Output,
     private readonly tell: (event: LifecycleEvent) => void,
   ) {

@@ -9,6 +9,8 @@ import { Recorder, type SidecarKind } from '../media/recorder.js';
 import { every } from '../model/clock.js';
 import { FarcamError } from '../model/errors.js';
 import type { Handoff, VideoMode } from '../model/media.js';
+import type { Feed } from '../model/seat.js';
+import type { HostMedia } from './relay-edges.js';
 import { Sidecars } from './sidecars.js';
 import type { Surroundings } from './stage.js';
 
@@ -18,12 +20,15 @@ export interface RecordingsOptions {
   folder: string;
   maxPendingSidecars: number;
   mode: () => VideoMode;
+  /** Undefined for a feed that is not enabled. */
+  feedMode?: (feed: Feed) => VideoMode | undefined;
 }
 
 interface Running {
   id: string;
   path: string;
   recorder: Recorder;
+  feed: Feed | undefined;
 }
 
 export class Recordings {
@@ -37,7 +42,7 @@ export class Recordings {
   private readonly stopRetrying: () => void;
 
   readonly handlers: HandlersOf<typeof RECORDING_COMMANDS> = {
-    'record-start': () => this.start(),
+    'record-start': ({ feed, cursor }) => this.start(undefined, feed && `feed-${feed}`, cursor),
     'record-pause': () => this.inTurn(() => this.cut('pause')),
     'record-resume': () => this.inTurn(() => this.cut('resume')),
     'record-stop': async () => this.finish(await this.inTurn(() => this.detach())),
@@ -63,20 +68,27 @@ export class Recordings {
     return running && { id: running.id, path: running.path, paused: running.recorder.cuts.paused };
   }
 
+  get feed(): Feed | undefined {
+    return this.running?.feed;
+  }
+
   /** Only the relay's own settings name a path. A command never does. */
-  start(wanted?: string): Promise<{ id: string; path: string }> {
+  start(wanted?: string, feed?: Feed, cursor = false): Promise<{ id: string; path: string }> {
     return this.inTurn(async () => {
       if (this.running)
         throw new FarcamError(`The recording ${this.running.id} is running. Stop or discard it first.`);
+      const feedMode = feed && this.options.feedMode?.(feed);
+      if (feed && !feedMode) throw new FarcamError(`The relay has no ${feed}.`);
       const id = `${timestamp()}-${randomBytes(3).toString('hex')}`;
       const path = wanted ?? join(this.options.folder, `${id}.mkv`);
       this.running = {
         id,
         path,
-        recorder: await Recorder.start(path, this.options.mode(), this.surroundings.log),
+        recorder: await Recorder.start(path, this.options.mode(), this.surroundings.log, feedMode),
+        feed,
       };
       this.failure = undefined;
-      this.sidecars.open(id, path, ['timing']);
+      this.sidecars.open(id, path, cursor ? ['timing', 'cursor'] : ['timing']);
       return { id, path };
     });
   }
@@ -88,13 +100,15 @@ export class Recordings {
     if (running?.recorder.failure) this.finish(this.detach()).catch(() => {});
   }
 
-  /** Adds to a sidecar, at the present time in the recording. */
-  note(kind: SidecarKind, sample: object): void {
+  takeFeed({ source, data, capturedUs }: HostMedia): void {
+    if (source === this.running?.feed) this.running.recorder.video({ data, atUs: capturedUs }, 'feed');
+  }
+
+  /** Adds to a sidecar, at the place in the recording of a time on the relay's clock. */
+  note(kind: SidecarKind, sample: object, atUs = this.surroundings.clock.nowUs()): void {
     const { running } = this;
     const timeUs =
-      running?.recorder.cuts.originUs === undefined
-        ? undefined
-        : running.recorder.cuts.place(this.surroundings.clock.nowUs());
+      running?.recorder.cuts.originUs === undefined ? undefined : running.recorder.cuts.place(atUs);
     if (running && timeUs !== undefined)
       this.sidecars.add(running.id, kind, { timeMs: Math.round(timeUs / 1000), ...sample });
   }

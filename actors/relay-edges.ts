@@ -3,8 +3,9 @@ import { BehaviorSubject, Subject } from 'rxjs';
 import type { Diagnosis, Sink } from '../machines/diagnosis.js';
 import { MAX_FRAME_BYTES } from '../model/limits.js';
 import type { ClientReport } from '../model/link.js';
-import type { Handoff, Packet, Scheduled, VideoMode } from '../model/media.js';
+import type { Handoff, Packet, Scheduled, Sound, VideoMode } from '../model/media.js';
 import type { VideoDemand } from '../model/ports.js';
+import type { HostSource, Leases } from '../model/seat.js';
 import { edge } from './assembly.js';
 
 /** For a sink: the next packet, or word that what it holds belongs to a call that is over. */
@@ -40,6 +41,9 @@ export interface Decoding {
   leadUs: number;
 }
 
+/** PCM or a JPEG from the host, stamped on the relay's clock. */
+export type HostMedia = Sound & { source: HostSource };
+
 export const relayStreams = (mode: VideoMode) => ({
   video$: new Subject<Playout>(),
   audio$: new Subject<Playout>(),
@@ -50,6 +54,12 @@ export const relayStreams = (mode: VideoMode) => ({
   videoDemand$: new BehaviorSubject<VideoDemand>({ mode, watching: true, maxFrameBytes: MAX_FRAME_BYTES }),
   audioDemand$: new BehaviorSubject<AudioDemand>({ listening: true, leadUs: 0 }),
   decoding$: new BehaviorSubject<Decoding>({ keyRequests: 0, maxFps: 0, leadUs: 0 }),
+  hostSound$: new Subject<HostMedia>(),
+  hostFrames$: new Subject<HostMedia>(),
+  leases$: new BehaviorSubject<Leases>({}),
+  recordingLeases$: new BehaviorSubject<Leases>({}),
+  /** Ratios of the host's screen. */
+  pointer$: new Subject<{ cx: number; cy: number; atUs: number }>(),
   healing$: new BehaviorSubject<Diagnosis & { blindUs: number }>({
     health: 'starting',
     reason: 'Waiting for a client.',
@@ -76,6 +86,11 @@ export function relayEdges(streams: RelayStreams, recording: () => boolean) {
     'video-demand': edge(streams.videoDemand$, 'uvc-sink', ['epoch-clock'], state),
     'audio-demand': edge(streams.audioDemand$, 'uac-sink', ['epoch-clock'], state),
     decoding: edge(streams.decoding$, 'uvc-sink', ['epoch-clock'], state),
+    'host-sound': edge(streams.hostSound$, 'speaker', ['epoch-clock']),
+    'host-frames': edge(streams.hostFrames$, 'feeds', ['epoch-clock', 'healer']),
+    leases: edge(streams.leases$, 'epoch-clock', ['speaker', 'feeds'], state),
+    'recording-leases': edge(streams.recordingLeases$, 'healer', ['feeds'], state),
+    pointer: edge(streams.pointer$, 'hid', ['healer'], { patient: true }),
     healing: edge(streams.healing$, 'healer', ['epoch-clock'], state),
   };
 }

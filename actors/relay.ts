@@ -1,11 +1,16 @@
 import type { Decoders } from '../model/codecs.js';
 import type { LinkToClient } from '../model/link.js';
-import { formatMode, type VideoMode } from '../model/media.js';
-import type { AudioOutput, Converter, VideoOutput } from '../model/ports.js';
+import { formatMode, type Sound, type VideoMode } from '../model/media.js';
+import type { AudioOutput, Converter, Source, VideoOutput } from '../model/ports.js';
+import type { HostSource, Notice, SeatToClient } from '../model/seat.js';
 import { Assembly, type AssemblyOptions } from './assembly.js';
 import { EpochClockStage, type EpochClockOptions } from './epoch-clock-stage.js';
+import { FeedsStage, type FeedsOptions } from './feeds-stage.js';
 import { HealerStage, type HealerOptions } from './healer-stage.js';
+import { HidStage, type HidOptions } from './hid-stage.js';
 import { relayEdges, relayStreams } from './relay-edges.js';
+import { SeatDoor } from './seat-door.js';
+import { SpeakerStage } from './speaker-stage.js';
 import type { Surroundings } from './stage.js';
 import { UacSinkStage } from './uac-sink-stage.js';
 import { UvcSinkStage } from './uvc-sink-stage.js';
@@ -16,6 +21,10 @@ export interface RelayOptions extends AssemblyOptions, EpochClockOptions, Healer
   video: VideoOutput | undefined;
   audio: AudioOutput | undefined;
   converter: Converter;
+  /** Each of these stages is off without its options. */
+  speaker?: (() => Promise<Source<Sound>>) | undefined;
+  feeds?: FeedsOptions | undefined;
+  hid?: HidOptions | undefined;
   decoders?: (() => Promise<Decoders>) | undefined;
 }
 
@@ -24,6 +33,9 @@ interface Stages {
   'uvc-sink': UvcSinkStage;
   'uac-sink': UacSinkStage;
   healer: HealerStage;
+  speaker: SpeakerStage;
+  feeds: FeedsStage;
+  hid: HidStage;
 }
 
 /** The epoch clock, both sinks and the healer. Closing it closes the outputs and the client's stream. */
@@ -36,6 +48,7 @@ export class Relay extends Assembly<'relay', Stages> {
   /** Rejects when an output cannot be opened at all. */
   readonly opened: Promise<unknown>;
   private readonly epochClock;
+  private readonly door: SeatDoor;
 
   constructor(surroundings: Surroundings, options: RelayOptions) {
     super('relay', surroundings, options);
@@ -52,13 +65,40 @@ export class Relay extends Assembly<'relay', Stages> {
       'healer',
       (env) => new HealerStage(env, streams, options, () => this.supervised()),
     );
+    this.add('speaker', (env) => options.speaker && new SpeakerStage(env, streams, options.speaker));
+    this.add('feeds', (env) => options.feeds && new FeedsStage(env, streams, options.feeds));
+    const hid = this.add('hid', (env) => options.hid && new HidStage(env, streams, options.hid));
+    this.door = new SeatDoor(surroundings, streams, {
+      hid,
+      noticeOf: (source) => this.notices()[source],
+      countDrop: (source) => this.countDrop(source === 'speaker' ? source : 'feeds', 'slow-viewer'),
+    });
     this.callerTransitions$ = this.epochClock?.callerTransitions$;
-    this.opened = Promise.all([this.uvc?.keeper.firstOpened, uac?.keeper.firstOpened]);
+    this.opened = Promise.all([
+      this.uvc?.keeper.firstOpened,
+      uac?.keeper.firstOpened,
+      hid?.keeper.firstOpened,
+    ]);
   }
 
   accept(link: LinkToClient): void {
     if (this.closing || !this.epochClock) link.abort();
     else this.epochClock.accept(link);
+  }
+
+  acceptSeat(link: SeatToClient): void {
+    if (this.closing || !this.epochClock) link.abort();
+    else this.door.accept(link);
+  }
+
+  /** One for each source that is enabled. */
+  notices(): Partial<Record<HostSource, Notice>> {
+    return { ...this.factsOf('speaker')?.notices, ...this.factsOf('feeds')?.notices };
+  }
+
+  override close(): Promise<void> {
+    this.door.close();
+    return super.close();
   }
 
   status() {
@@ -80,6 +120,9 @@ export class Relay extends Assembly<'relay', Stages> {
       host_listening: uac?.listening ?? null,
       level: uac?.level ?? 0,
       offset_ms: epoch ? (epoch.offsets.audioUs - epoch.offsets.videoUs) / 1000 : null,
+      sources: this.notices(),
+      power: this.factsOf('feeds')?.power ?? null,
+      controller: this.factsOf('hid')?.controller ?? null,
       stages,
       client_stages: epoch?.report?.stages ?? {},
       restarts: { uvc: uvc?.restarts ?? 0, uac: uac?.restarts ?? 0 },

@@ -8,16 +8,16 @@ import { Gadget } from '../gadget/usb/gadget.js';
 import { LazyConverter } from '../media/lazy-converter.js';
 import { DECODABLE, loadDecoders } from '../media/system-codecs.js';
 import type { LinkToClient } from '../model/link.js';
+import type { SeatToClient } from '../model/seat.js';
 import type { Broker } from '../transport/broker.js';
 import { Closers } from './closers.js';
 import { Recordings, type RecordingsOptions } from './recordings.js';
 import { Relay, type RelayOptions } from './relay.js';
+import { seatPorts, type SeatPlan } from './seat-ports.js';
 import type { Surroundings } from './stage.js';
 
-export interface RelayPlan extends Pick<
-  RelayOptions,
-  'self' | 'only' | 'mode' | 'offsets' | 'calibration' | 'blindHeal'
-> {
+export interface RelayPlan
+  extends SeatPlan, Pick<RelayOptions, 'self' | 'only' | 'mode' | 'offsets' | 'calibration' | 'blindHeal'> {
   /** Where calls come from: a port, with `pairing` over TLS, and a broker. */
   listen: Address | undefined;
   pairing?: PairingStore | undefined;
@@ -46,19 +46,27 @@ export function startRelay(surroundings: Surroundings, plan: RelayPlan): Promise
     // The port comes first, so that a second relay touches neither the first one's outputs nor its recording.
     let accepting: Relay | undefined = undefined;
     const accept = (link: LinkToClient) => (accepting ? accepting.accept(link) : link.abort());
+    const acceptSeat = (link: SeatToClient) => (accepting ? accepting.acceptSeat(link) : link.abort());
     const listener =
       plan.listen && runs('epoch-clock')
-        ? await (await import('../transport/grpc-listener.js')).listen(plan.listen, plan.pairing, accept)
+        ? await (
+            await import('../transport/grpc-listener.js')
+          ).listen(plan.listen, plan.pairing, accept, acceptSeat)
         : undefined;
     closers.add(() => listener?.close());
 
     const mode = () => relay.factsOf('uvc-sink')?.mode ?? plan.mode;
     const recordings = runs('healer')
-      ? new Recordings(surroundings, { ...plan.recordings, mode })
+      ? new Recordings(surroundings, {
+          ...plan.recordings,
+          mode,
+          feedMode: (feed) => relay.notices()[feed] && relay.factsOf('feeds')?.mode,
+        })
       : undefined;
     closers.add(() => recordings?.close());
     const relay: Relay = new Relay(surroundings, {
       ...plan,
+      ...seatPorts(plan, new Gadget(plan.gadget), surroundings.clock, closers),
       ...(await openOutputs(surroundings, plan, runs, closers)),
       self: { ...plan.self, capabilities: [...plan.self.capabilities, ...DECODABLE] },
       decoders: () => loadDecoders(surroundings.log),

@@ -14,6 +14,8 @@ export interface Surroundings {
 export interface StageEnv extends Surroundings {
   transitions: Pick<Observer<Transition>, 'next'>;
   drops: DropCounter;
+  /** The name to report, for a machine that serves more than one stage. */
+  stage?: string;
 }
 
 export interface Explained {
@@ -38,7 +40,7 @@ function same(a: StateValue | undefined, b: StateValue | undefined): boolean {
 export function createStageActor<M extends AnyStateMachine>(
   machine: M,
   input: InputFrom<M>,
-  { clock, transitions }: StageEnv,
+  { clock, transitions, stage = machine.id }: StageEnv,
 ): Actor<M> {
   const actor = createActor<AnyStateMachine>(machine, { input, clock });
   let previous: StateValue | undefined;
@@ -49,7 +51,7 @@ export function createStageActor<M extends AnyStateMachine>(
     activeStates(value).forEach((state, region) => {
       const from = before[region] ?? null;
       if (state === from) return;
-      transitions.next({ stage: machine.id, from, state, reason: context.reason, at: clock.wallMs() });
+      transitions.next({ stage, from, state, reason: context.reason, at: clock.wallMs() });
     });
   });
   return actor as Actor<M>;

@@ -1,4 +1,4 @@
-import type { Subscription } from 'rxjs';
+import type { Observable, Subscription } from 'rxjs';
 import { uacSinkMachine } from '../machines/uac-sink.js';
 import { PlayoutBuffer, type Block } from '../media/playout-buffer.js';
 import { TIMER_LEAD_US } from '../model/clock.js';
@@ -41,7 +41,9 @@ export class UacSinkStage {
 
   constructor(
     private readonly env: StageEnv,
-    private readonly streams: RelayStreams,
+    private readonly streams: Pick<RelayStreams, 'audio$' | 'audioDemand$' | 'audioHandoffs$'> & {
+      restart$: Observable<{ sink: string; reason: string }>;
+    },
     private readonly output: AudioOutput,
     decoders: (() => Promise<Decoders>) | undefined,
   ) {

@@ -57,6 +57,7 @@ export class UvcSinkStage {
     const { output } = options;
     const { drops } = env;
     this.demand$ = videoDemand$;
+    if (output.profile) videoDemand$.next({ ...videoDemand$.value, profile: output.profile });
     this.handoffs$ = videoHandoffs$;
     const actor = (this.actor = createStageActor(uvcSinkMachine, undefined, env));
     this.queue = new BoundedQueue(QUEUE, (reason) => drops.add('video', reason));

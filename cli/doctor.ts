@@ -1,8 +1,11 @@
 import { existsSync } from 'node:fs';
+import { release } from 'node:os';
 import type { Command } from 'commander';
 import { withoutSecrets } from '../config/secrets.js';
 import type { SinkSpec } from '../config/specs.js';
 import * as checks from '../gadget/checks.js';
+import { listControllers } from '../gadget/usb/controllers.js';
+import { checkEndpoints, endpointsNeeded, endpointsOf } from '../gadget/usb/endpoints.js';
 import { Gadget } from '../gadget/usb/gadget.js';
 import { requireFifo } from '../media/fifo.js';
 import { currentArchitecture } from '../media/linux/abi.js';
@@ -25,6 +28,8 @@ async function checkSource(track: Track, spec = 'auto'): Promise<string> {
 async function checkSink(track: Track, spec: SinkSpec | undefined): Promise<string> {
   if (!spec || !('location' in spec)) return spec?.kind === 'usb' ? 'the gadget' : 'none';
   if (spec.kind === 'pipe') requireFifo(spec.location);
+  else if (spec.kind === 'display')
+    (await import('../gadget/display-output.js')).framebufferOf(spec.location);
   else if (track === 'camera' && !existsSync(spec.location)) {
     throw new FarcamError(
       `${spec.location} does not exist. Run "sudo modprobe v4l2loopback exclusive_caps=1".`,
@@ -64,19 +69,38 @@ export function addDoctor(program: Command): void {
     'gadget',
     'udc',
     'uac',
+    'speakerIn',
+    'hidOut',
     ...NATS_KEYS,
   ]);
   command.option('--json', 'print JSON').action(async () => {
     const { videoOut, audioOut, camera, mic, udc, uac, ...settings } = read();
     const gadget = new Gadget(settings.gadget);
-    const usb = videoOut?.kind === 'usb' || audioOut?.kind === 'usb';
+    const functions = { speaker: settings.speakerIn === 'uac', hid: settings.hidOut?.kind === 'usb' };
+    const usb = videoOut?.kind === 'usb' || audioOut?.kind === 'usb' || functions.speaker || functions.hid;
+    const controller = gadget.controller || udc || (listControllers()[0]?.name ?? 'the controller');
     const list: Check[] = [
       ['platform', usb, () => `Linux on ${currentArchitecture()}`],
       ['ffmpeg', false, checkFfmpeg],
       ['controller', usb, () => checks.checkController(gadget, udc)],
-      ['modules', usb, () => checks.checkModules(['libcomposite', 'usb_f_uvc', `usb_f_uac${uac}`])],
+      [
+        'modules',
+        usb,
+        () =>
+          checks.checkModules([
+            'libcomposite',
+            'usb_f_uvc',
+            `usb_f_uac${uac}`,
+            ...(functions.hid ? ['usb_f_hid'] : []),
+          ]),
+      ],
+      [
+        'endpoints',
+        usb,
+        () => checkEndpoints(controller, endpointsNeeded(functions, release()), endpointsOf(controller)),
+      ],
       ['configfs', usb, checks.checkConfigfs],
-      ['gadget', usb, () => checks.checkGadget(gadget)],
+      ['gadget', usb, () => checks.checkGadget(gadget, functions)],
       ['permissions', usb, checks.checkPermissions],
       ['loopback', videoOut?.kind === 'device', checks.checkLoopback],
       ['video-out', true, () => checkSink('camera', videoOut)],

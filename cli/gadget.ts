@@ -54,13 +54,30 @@ export function addGadget(program: Command): void {
     parent.command(name).description(help).option('--json', 'print JSON');
 
   const up = subcommand('up', 'build the gadget and bind it; needs root');
-  const readUp = withSettings(up, ['gadget', 'udc', 'uac', 'mode', 'usbPacketBytes', 'usbLabel']);
+  const readUp = withSettings(up, [
+    'gadget',
+    'udc',
+    'uac',
+    'mode',
+    'usbPacketBytes',
+    'usbLabel',
+    'speakerIn',
+    'hidOut',
+  ]);
   up.action(async () => {
-    const { gadget: name, udc, uac, mode, usbPacketBytes, usbLabel } = readUp();
+    const { gadget: name, udc, uac, mode, usbPacketBytes, usbLabel, speakerIn, hidOut } = readUp();
     currentArchitecture();
     requireOffered(mode);
     const gadget = new Gadget(name);
-    const plan = { mode, uac, packetBytes: Number(usbPacketBytes), label: usbLabel, serial: serialNumber() };
+    const plan = {
+      mode,
+      uac,
+      packetBytes: Number(usbPacketBytes),
+      label: usbLabel,
+      serial: serialNumber(),
+      speaker: speakerIn === 'uac',
+      hid: hidOut?.kind === 'usb',
+    };
     if (!(await gadget.up(plan, udc))) {
       console.error(
         'The gadget is already up, and was left as it is. To change it, run "farcam gadget down" first.',

@@ -8,6 +8,7 @@ import { addDemo } from './demo.js';
 import { addDevices } from './devices.js';
 import { addDoctor } from './doctor.js';
 import { addGadget } from './gadget.js';
+import { addControl, addPaste } from './input.js';
 import { addRelay } from './relay.js';
 import { addSend } from './send.js';
 import { addCalibrate } from './calibrate.js';
@@ -40,7 +41,7 @@ const program = new Command('farcam')
   .configureOutput({ outputError: (text, write) => write(text.replace(/^error: /, 'farcam: ')) })
   .showHelpAfterError('Add --help to see what is accepted.')
   .exitOverride();
-const calls = [addDemo, addRelay, addSend, addStage, addCtl, addInspect];
+const calls = [addDemo, addRelay, addSend, addPaste, addControl, addStage, addCtl, addInspect];
 const setUp = [addPair, addGadget, addDevices, addDoctor, addConfig];
 const measuring = [addAnalyze, addRecord, addProbe, addCalibrate, addExtractAudio];
 for (const add of [...calls, ...setUp, ...measuring]) add(program);

@@ -5,7 +5,7 @@ import type { RelayPlan, RunningRelay } from '../actors/running-relay.js';
 import { formatAddress } from '../config/address.js';
 import { CalibrationStore } from '../config/calibration-store.js';
 import { RUNTIME_KEYS, type Settings } from '../config/settings.js';
-import { FarcamError } from '../model/errors.js';
+import { FarcamError, UsageError } from '../model/errors.js';
 import { formatMode } from '../model/media.js';
 import type { NatsBus } from '../transport/nats-bus.js';
 import { peerNamed } from './build.js';
@@ -24,6 +24,7 @@ export const RELAY_KEYS = [
     'maxPendingSidecars',
   ] as const),
   ...(['audioOffsetMs', 'videoOffsetMs', 'audioBufferMs', 'audioLatencyMs', 'blindHeal'] as const),
+  ...(['speakerIn', 'feed1', 'feed2', 'feedMode', 'powerUnit', 'hidOut', 'pasteRate'] as const),
 ];
 
 export async function runRelay(
@@ -36,6 +37,11 @@ export async function runRelay(
   const { only } = overrides;
   if (only?.includes('uvc-sink') ?? true) required('videoOut', settings.videoOut);
   if (only?.includes('uac-sink') ?? true) required('audioOut', settings.audioOut);
+  if (only?.includes('speaker')) required('speakerIn', settings.speakerIn);
+  if (only?.includes('feeds')) required('feed1', settings.feed1 ?? settings.feed2);
+  if (only?.includes('hid')) required('hidOut', settings.hidOut);
+  if (only?.includes('hid') && !only.includes('epoch-clock'))
+    throw new UsageError('Keystrokes never cross the broker, so run hid in one process with epoch-clock.');
   const { startRelay } = await import('../actors/running-relay.js');
   const running = await startRelay(runtime.surroundings, {
     ...settings,

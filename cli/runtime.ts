@@ -19,7 +19,7 @@ import { keepMemorySteady } from './steady-memory.js';
 import { stopRequested } from './stop.js';
 
 const TROUBLE =
-  /(backoff|reattaching|stalled|congested|jumped|too-slow|health\.(stale|lagging|healing|failed))$/;
+  /(backoff|reattaching|stalled|congested|jumped|too-slow|timed-out|refused|(speaker|feed-\d|power)\.failed|health\.(stale|lagging|healing|failed))$/;
 const NEWS =
   /(vacant|syncing|streaming|restarting|resetting|host-idle|host\.(active|watching)|(camera|microphone)\.open\.live|ended|muted|nudged|passthrough\.proven|quality\.[\w-]+|health\.flowing)$/;
 

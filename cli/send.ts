@@ -8,13 +8,14 @@ import { RUNTIME_KEYS, type Settings } from '../config/settings.js';
 import { FarcamError } from '../model/errors.js';
 import type { NatsBus } from '../transport/nats-bus.js';
 import { peerNamed } from './build.js';
-import { withSettings } from './options.js';
+import { required, withSettings } from './options.js';
 import { Runtime } from './runtime.js';
+import { seatDialerFor } from './seat-dialer.js';
 import { elapsed } from './stop.js';
 
 export const CLIENT_KEYS = [
   ...(['to', 'credential', 'camera', 'mic', 'quality', 'gain', 'codec', 'lowLatency'] as const),
-  ...(['seconds', 'strict', 'takeOver', 'loop', 'cameraOnDemand'] as const),
+  ...(['seconds', 'strict', 'takeOver', 'loop', 'cameraOnDemand', 'speaker'] as const),
 ];
 
 /**
@@ -32,6 +33,18 @@ export async function timeIsUp({ uplink, capture }: Client, seconds: number | un
   }
 }
 
+/** Less than the relay's, since it adds to the time between question and answer. */
+const SPEAKER_BUFFERING = { bufferUs: 120_000, latencyUs: 30_000 };
+
+async function playbackFor({ speaker, ...relay }: Pick<Settings, 'speaker' | 'to' | 'credential'>) {
+  if (!speaker || !('location' in speaker)) return undefined;
+  const output =
+    speaker.kind === 'pipe'
+      ? new (await import('../gadget/pipe-output.js')).PipeOutput(speaker.location)
+      : new (await import('../gadget/alsa-output.js')).AlsaOutput(speaker.location, SPEAKER_BUFFERING);
+  return { output, dial: await seatDialerFor(relay) };
+}
+
 /** A `choice` in `overrides` is neither restored nor saved. */
 export async function runClient(
   runtime: Runtime,
@@ -40,6 +53,7 @@ export async function runClient(
   overrides: Partial<ClientPlan> = {},
 ): Promise<Client> {
   const runs = (stage: string): boolean => overrides.only?.includes(stage) ?? true;
+  if (overrides.only?.includes('playback')) required('speaker', settings.speaker);
   const self = overrides.self ?? peerNamed(runtime.settings.name ?? 'client');
   const store =
     runs('capture') && !overrides.choice ? new ChoiceStore(runtime.stateDir, runtime.log) : undefined;
@@ -48,6 +62,7 @@ export async function runClient(
   const running = await startClient(runtime.surroundings, {
     ...settings,
     self,
+    playback: runs('playback') ? await playbackFor(settings) : undefined,
     dial: runs('uplink') ? await runtime.dialer(settings.to, self.name, settings.credential) : undefined,
     choice: store?.restore({ ...settings, microphone: settings.mic }) ?? DEFAULT_CHOICE,
     ...overrides,

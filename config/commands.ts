@@ -1,5 +1,6 @@
 // The commands of `farcam ctl`, which are also the last token of the control subjects.
 import { z } from 'zod';
+import { SEAT_COMMANDS } from './seat-commands.js';
 import { gain, quality, source } from './values.js';
 import { CALIBRATION_COMMANDS, PROBE_COMMANDS } from './calibration-commands.js';
 import type { Role } from '../model/stages.js';
@@ -50,6 +51,7 @@ export const COMMANDS = {
   ...CALIBRATION_COMMANDS,
   ...PROBE_COMMANDS,
   ...RECORDING_COMMANDS,
+  ...SEAT_COMMANDS,
   preview: { roles: relay, body: nothing, help: 'the frame being shown, as a JPEG in base64' },
   devices: { roles: client, body: nothing, help: "the client's cameras and microphones" },
   mute: { roles: client, body: nothing, help: 'send no sound' },

@@ -5,7 +5,7 @@ import type { z } from 'zod';
 import { MAX_OFFSET_MS } from '../model/limits.js';
 import { parseAddress, parseTarget } from './address.js';
 import { parseMode } from './mode.js';
-import { parseSink } from './specs.js';
+import { parseHidSink, parseSink, parseSpeakerSink } from './specs.js';
 import {
   between,
   gain,
@@ -43,7 +43,7 @@ export const SETTINGS = {
   videoOut: {
     schema: parsed((value) => parseSink('camera', value)),
     placeholder: 'SINK',
-    help: 'uvc, v4l2:PATH, pipe:PATH or none',
+    help: 'uvc, v4l2:PATH, display:DEVICE, pipe:PATH or none',
   },
   audioOut: {
     schema: parsed((value) => parseSink('microphone', value)),
@@ -92,6 +92,36 @@ export const SETTINGS = {
     placeholder: 'MS',
     help: 'how much of that buffer to keep filled',
     fallback: '40',
+  },
+
+  speakerIn: {
+    schema: source('microphone'),
+    placeholder: 'SOURCE',
+    help: "the host's sound: uac for the gadget's speaker, or any source",
+  },
+  feed1: { schema: source('camera'), placeholder: 'SOURCE', help: "a capture device on the host's screen" },
+  feed2: { schema: source('camera'), placeholder: 'SOURCE', help: 'one on its second screen' },
+  feedMode: {
+    schema: parsed(parseMode),
+    placeholder: 'WxH@FPS',
+    help: 'the picture of the feeds',
+    fallback: '1280x720@30',
+  },
+  powerUnit: {
+    schema: text.regex(/^\w[\w:.@\\-]{0,254}$/, "expected a systemd unit's name"),
+    placeholder: 'UNIT',
+    help: 'a systemd unit that powers the capture devices',
+  },
+  hidOut: {
+    schema: parsed(parseHidSink),
+    placeholder: 'SINK',
+    help: 'the keyboard and mouse: hid for the gadget, pipe:PATH or none',
+  },
+  pasteRate: {
+    schema: between(1, 200),
+    placeholder: 'N',
+    help: 'characters that a paste types in a second',
+    fallback: '50',
   },
 
   gadget: {
@@ -157,6 +187,17 @@ export const SETTINGS = {
     schema: onOff,
     help: 'send sound without waiting for a frame, and keep the least margin',
     fallback: 'false',
+  },
+  speaker: {
+    schema: parsed(parseSpeakerSink),
+    placeholder: 'SINK',
+    help: "where to play the host's sound: alsa:NAME or pipe:PATH",
+  },
+  layout: {
+    schema: oneOf('us', 'gb', 'de'),
+    placeholder: 'LAYOUT',
+    help: "the host's keyboard: us, gb or de",
+    fallback: 'us',
   },
   strict: { schema: onOff, help: 'exit with code 2 if a device cannot be started', fallback: 'false' },
   cameraOnDemand: {

@@ -9,7 +9,8 @@ export type SourceSpec =
   | { kind: 'device'; name: string }
   | { kind: 'file' | 'url' | 'pipe'; location: string };
 
-export type SinkSpec = { kind: 'none' } | { kind: 'usb' } | { kind: 'device' | 'pipe'; location: string };
+export type SinkSpec =
+  { kind: 'none' } | { kind: 'usb' } | { kind: 'device' | 'pipe' | 'display'; location: string };
 
 const DEVICE_PREFIX = { camera: 'v4l2', microphone: 'alsa' } as const;
 const DEVICE_FORM = { camera: 'v4l2:PATH', microphone: 'alsa:NAME' } as const;
@@ -49,5 +50,19 @@ export function parseSink(track: Track, text: string): SinkSpec {
   const [prefix, location] = split(text);
   if (location !== '' && prefix === 'pipe') return { kind: 'pipe', location };
   if (location !== '' && prefix === DEVICE_PREFIX[track]) return { kind: 'device', location };
-  throw new UsageError(`expected ${USB_SINK[track]}, ${DEVICE_FORM[track]}, pipe:PATH or none`);
+  if (location !== '' && prefix === 'display' && track === 'camera') return { kind: 'display', location };
+  const display = track === 'camera' ? 'display:DEVICE, ' : '';
+  throw new UsageError(`expected ${USB_SINK[track]}, ${DEVICE_FORM[track]}, ${display}pipe:PATH or none`);
+}
+
+export function parseHidSink(text: string): SinkSpec {
+  const [prefix, location] = split(text);
+  if (text === 'none' || text === 'hid') return { kind: text === 'hid' ? 'usb' : text };
+  if (prefix === 'pipe' && location !== '') return { kind: 'pipe', location };
+  throw new UsageError('expected hid, pipe:PATH or none');
+}
+
+export function parseSpeakerSink(text: string): SinkSpec {
+  if (!/^(none$|(alsa|pipe):.)/i.test(text)) throw new UsageError('expected alsa:NAME, pipe:PATH or none');
+  return parseSink('microphone', text);
 }

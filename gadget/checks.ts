@@ -3,6 +3,7 @@ import { spawnSync } from 'node:child_process';
 import { accessSync, constants, existsSync } from 'node:fs';
 import { FarcamError } from '../model/errors.js';
 import { freeController, listControllers } from './usb/controllers.js';
+import type { Functions } from './usb/endpoints.js';
 import { GADGETS, type Gadget } from './usb/gadget.js';
 import { attribute, entries } from './usb/sysfs.js';
 
@@ -37,9 +38,11 @@ export function checkConfigfs(): string {
   throw new FarcamError('configfs is not mounted. Run "sudo mount -t configfs none /sys/kernel/config".');
 }
 
-export function checkGadget(gadget: Gadget): string {
+export function checkGadget(gadget: Gadget, { speaker, hid }: Functions): string {
   gadget.requireFunction('uvc');
   gadget.requireFunction('uac');
+  if (speaker) gadget.requireSpeaker();
+  if (hid) gadget.requireFunction('hid.keyboard');
   return `"${gadget.name}" has ${gadget.functions.join(', ')}`;
 }
 

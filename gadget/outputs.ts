@@ -24,7 +24,7 @@ const NOWHERE: VideoOutput & AudioOutput = {
   close: () => Promise.resolve(),
 };
 
-export async function videoOutput(spec: SinkSpec, { gadget, log }: OutputEnv): Promise<VideoOutput> {
+export async function videoOutput(spec: SinkSpec, { gadget, log, clock }: OutputEnv): Promise<VideoOutput> {
   switch (spec.kind) {
     case 'none':
       return NOWHERE;
@@ -32,6 +32,8 @@ export async function videoOutput(spec: SinkSpec, { gadget, log }: OutputEnv): P
       return new PipeOutput(spec.location, await loadPipeTuning());
     case 'device':
       return new (await import('./loopback-output.js')).LoopbackOutput(spec.location, log);
+    case 'display':
+      return new (await import('./display-output.js')).DisplayOutput(spec.location, clock);
     case 'usb':
       return new (await import('./usb/uvc-output.js')).UvcOutput(gadget, log);
   }
@@ -43,6 +45,7 @@ export async function audioOutput(
 ): Promise<AudioOutput> {
   switch (spec.kind) {
     case 'none':
+    case 'display':
       return NOWHERE;
     case 'pipe':
       return new PipeOutput(spec.location);

@@ -7,7 +7,7 @@ import { idOfSecret } from '../config/pairing-store.js';
 import { FarcamError, messageOf } from '../model/errors.js';
 import type { Identity, Link, Refusal } from '../model/link.js';
 import { admitLink } from '../transport/admission.js';
-import { codec } from '../transport/grpc-service.js';
+import { codec, seatCodec } from '../transport/grpc-service.js';
 import { bearerOf } from './gate.js';
 import type { Answer, WebServer } from './web-server.js';
 
@@ -63,7 +63,12 @@ export function serveSender(server: WebServer, relay: Relay): void {
       const identity = secret || server.secure ? admit(secret) : { name: 'browser', input: false };
       return {
         type: 'application/json',
-        body: JSON.stringify({ ...identity, relay: relay.self }),
+        body: JSON.stringify({
+          ...identity,
+          relay: relay.self,
+          sources: Object.keys(relay.notices()),
+          hid: !!relay.factsOf('hid'),
+        }),
         headers: redeemed ? server.gate.remember('sender', redeemed) : {},
       };
     } catch (error) {
@@ -74,4 +79,5 @@ export function serveSender(server: WebServer, relay: Relay): void {
   server.page('/send', 'sender', 'open');
   server.route('POST /send/session', session, 'open');
   socket('/send/call', codec.decodeClient, codec.encodeRelay, (link) => relay.accept(link));
+  socket('/send/seat', seatCodec.decodeClient, seatCodec.encodeRelay, (link) => relay.acceptSeat(link));
 }

@@ -5,7 +5,10 @@ import { captureMachine } from '../machines/capture.js';
 import { decoderMachine } from '../machines/decoder.js';
 import { epochClockMachine } from '../machines/epoch-clock.js';
 import { healerMachine } from '../machines/healer.js';
+import { hidMachine } from '../machines/hid.js';
+import { feedsMachine, speakerMachine } from '../machines/host-source.js';
 import { rateMachine } from '../machines/rate.js';
+import { seatLinkMachine } from '../machines/seat-link.js';
 import { uacSinkMachine } from '../machines/uac-sink.js';
 import { uplinkMachine } from '../machines/uplink.js';
 import { uvcSinkMachine } from '../machines/uvc-sink.js';
@@ -19,12 +22,17 @@ export const MACHINES: Record<StageName, AnyStateMachine> = {
   'uvc-sink': uvcSinkMachine,
   'uac-sink': uacSinkMachine,
   healer: healerMachine,
+  speaker: speakerMachine,
+  feeds: feedsMachine,
+  hid: hidMachine,
+  playback: uacSinkMachine,
 };
 
 /** Machines that run beside a stage's own, each as one more region of it. */
 export const COMPANIONS: Partial<Record<string, AnyStateMachine>> = {
   uplink: rateMachine,
   'uvc-sink': decoderMachine,
+  playback: seatLinkMachine,
 };
 
 export interface GraphState {

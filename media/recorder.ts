@@ -6,7 +6,7 @@ import { FarcamError, messageOf, UsageError } from '../model/errors.js';
 import { pcmDurationUs, type Handoff, type VideoMode } from '../model/media.js';
 import type { Log } from '../model/ports.js';
 import { concatBytes } from './bytes.js';
-import type { MatroskaWriter } from './ffmpeg/matroska-writer.js';
+import type { Kind, MatroskaWriter } from './ffmpeg/matroska-writer.js';
 import { Cuts } from '../model/cuts.js';
 
 /** Blocks of sound are joined up to this length. */
@@ -27,7 +27,7 @@ export class Recorder {
   /** Why the recording stopped early, if it did. */
   failure: string | undefined;
   readonly cuts = new Cuts();
-  private readonly lastMs = { video: -1, audio: -1 };
+  private readonly lastMs = { video: -1, audio: -1, feed: -1 };
   private sound: { blocks: Uint8Array[]; atUs: number; lengthUs: number } | undefined;
   private pendingBytes = 0;
   private work = Promise.resolve();
@@ -38,7 +38,7 @@ export class Recorder {
     private readonly log: Log,
   ) {}
 
-  static async start(path: string, mode: VideoMode, log: Log): Promise<Recorder> {
+  static async start(path: string, mode: VideoMode, log: Log, feed?: VideoMode): Promise<Recorder> {
     const { MatroskaWriter } = await import('./ffmpeg/matroska-writer.js');
     try {
       await mkdir(dirname(path), { recursive: true });
@@ -52,7 +52,7 @@ export class Recorder {
             renameSync(sidecarPath(path, kind), sidecarPath(aside, kind));
         }
       }
-      return new Recorder(await MatroskaWriter.create(path, mode), log);
+      return new Recorder(await MatroskaWriter.create(path, mode, feed), log);
     } catch (error) {
       const cause =
         error instanceof FarcamError ? error.message : `Cannot write ${path}: ${messageOf(error)}.`;
@@ -60,9 +60,9 @@ export class Recorder {
     }
   }
 
-  video(handoff: Handoff): void {
+  video(handoff: Handoff, kind: Kind = 'video'): void {
     const atUs = this.cuts.place(handoff.atUs);
-    if (atUs !== undefined) this.write('video', handoff.data, atUs);
+    if (atUs !== undefined) this.write(kind, handoff.data, atUs);
   }
 
   audio({ data, atUs: heardUs }: Handoff): void {
@@ -89,7 +89,7 @@ export class Recorder {
     if (sound) this.write('audio', concatBytes(sound.blocks), sound.atUs);
   }
 
-  private write(kind: 'video' | 'audio', data: Uint8Array, atUs: number): void {
+  private write(kind: Kind, data: Uint8Array, atUs: number): void {
     if (this.finishing) return;
     if (this.pendingBytes > MAX_PENDING_BYTES) return this.fail('The disk cannot keep up.');
     const atMs = Math.max(this.lastMs[kind] + 1, Math.round(atUs / 1000));

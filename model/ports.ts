@@ -43,11 +43,14 @@ export interface VideoDemand {
   mode: VideoMode;
   watching: boolean;
   maxFrameBytes: number;
+  profile?: string | undefined;
 }
 
 export interface VideoOutput {
   /** For an output whose host chooses. Any other is always watched, in the mode that it was opened with. */
   readonly demand$?: Observable<VideoDemand>;
+  /** Sets its calibration apart from that of the same mode on other outputs. */
+  readonly profile?: string;
   /** How long a frame of this size takes to reach the host. */
   leadUs?(bytes: number): number;
   /** Opens the output, or reopens it as gently as it allows. */

@@ -2,8 +2,8 @@ export type Role = 'relay' | 'client';
 
 /** In pipeline order. The stages of one role share a clock, and so a computer. */
 export const STAGES = {
-  client: ['capture', 'bundler', 'uplink'],
-  relay: ['epoch-clock', 'uvc-sink', 'uac-sink', 'healer'],
+  client: ['capture', 'bundler', 'uplink', 'playback'],
+  relay: ['epoch-clock', 'uvc-sink', 'uac-sink', 'healer', 'speaker', 'feeds', 'hid'],
 } as const;
 
 /** Those that every call has. */

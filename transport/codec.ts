@@ -10,7 +10,7 @@ export interface Protobuf<Bytes> {
   responseDeserialize(bytes: Bytes): unknown;
 }
 
-function attempt<T>(decode: () => T): T | undefined {
+export function attempt<T>(decode: () => T): T | undefined {
   try {
     return decode();
   } catch {

@@ -3,25 +3,42 @@ import { Subject } from 'rxjs';
 import { formatAddress, isLoopback, type Address } from '../config/address.js';
 import { RELAY_NAME, type Credential } from '../config/credential.js';
 import { FarcamError, UsageError } from '../model/errors.js';
-import type { LinkToRelay, RelayMessage } from '../model/link.js';
-import { callMethod, channelOptions, codec } from './grpc-service.js';
+import type { Link, LinkToRelay } from '../model/link.js';
+import type { SeatToRelay } from '../model/seat.js';
+import { callMethod, channelOptions, codec, seatCodec, seatMethod } from './grpc-service.js';
 
 /** How long the last messages get to leave after a goodbye. */
 const LINGER_MS = 500;
 
-/** Returns the way to open a stream to the relay. */
-export function dialer(address: Address, credential?: Credential): () => LinkToRelay {
+interface Method<In, Out> {
+  path: string;
+  encodeClient: (message: Out) => Buffer;
+  decodeRelay: (bytes: Buffer) => In | undefined;
+}
+
+function dialerOf<In, Out>(method: Method<In, Out>, address: Address, credential: Credential | undefined) {
   if (!credential && !isLoopback(address.host)) {
     throw new UsageError(
       `A call beyond loopback needs --credential FILE. "farcam pair NAME" on the relay makes one.`,
     );
   }
-  return () => dial(formatAddress(address), credential);
+  return () => dial(method, formatAddress(address), credential);
 }
+
+/** Each returns the way to open a stream to the relay. */
+export const dialer = (address: Address, credential?: Credential): (() => LinkToRelay) =>
+  dialerOf({ path: callMethod.path, ...codec }, address, credential);
+
+export const seatDialer = (address: Address, credential?: Credential): (() => SeatToRelay) =>
+  dialerOf({ path: seatMethod.path, ...seatCodec }, address, credential);
 
 // Each stream gets a channel of its own. A shared one would keep a dead connection, and would add
 // gRPC's reconnection back-off of up to two minutes to the uplink's.
-function dial(target: string, credential: Credential | undefined): LinkToRelay {
+function dial<In, Out>(
+  method: Method<In, Out>,
+  target: string,
+  credential: Credential | undefined,
+): Link<In, Out> {
   const secure =
     credential &&
     credentials.createSsl(...[credential.ca, credential.key, credential.cert].map((pem) => Buffer.from(pem)));
@@ -33,11 +50,11 @@ function dial(target: string, credential: Credential | undefined): LinkToRelay {
     'grpc.enable_http_proxy': 0,
     'grpc.service_config_disable_resolution': 1,
   });
-  const call = client.makeBidiStreamRequest(callMethod.path, codec.encodeClient, (bytes) => ({
-    message: codec.decodeRelay(bytes),
+  const call = client.makeBidiStreamRequest(method.path, method.encodeClient, (bytes) => ({
+    message: method.decodeRelay(bytes),
   }));
-  const incoming$ = new Subject<RelayMessage>();
-  call.on('data', ({ message }: { message?: RelayMessage }) => message && incoming$.next(message));
+  const incoming$ = new Subject<In>();
+  call.on('data', ({ message }: { message?: In }) => message && incoming$.next(message));
   call.on('error', (error: ServiceError) => incoming$.error(explain(error, target)));
   call.on('end', () => incoming$.complete());
 

@@ -3,10 +3,11 @@ import type { ServerDuplexStream } from '@grpc/grpc-js';
 import { Subject } from 'rxjs';
 import { formatAddress, isLoopback, type Address } from '../config/address.js';
 import { FarcamError, UsageError } from '../model/errors.js';
-import type { ClientMessage, LinkToClient, RelayMessage, Unreadable } from '../model/link.js';
+import type { Link, LinkToClient, Refusal } from '../model/link.js';
+import type { SeatToClient } from '../model/seat.js';
 import type { PairingStore } from '../config/pairing-store.js';
 import { admitLink } from './admission.js';
-import { callMethod, channelOptions, codec } from './grpc-service.js';
+import { callMethod, channelOptions, codec, seatCodec, seatMethod } from './grpc-service.js';
 import { serverIdentity } from './server-identity.js';
 
 /** A client that leaves this many messages unread is not listening. */
@@ -14,7 +15,8 @@ const MAX_UNSENT = 4096;
 /** How long streams get to end by themselves at shutdown. */
 const SHUTDOWN_MS = 300;
 
-type Incoming = ClientMessage | Unreadable;
+/** Wrapped, since a stream cannot carry a message that is undefined. */
+type Call<In, Out> = ServerDuplexStream<{ message: In }, Out>;
 
 export interface Listener {
   /** With the port that the system chose, if 0 was asked for. */
@@ -45,22 +47,33 @@ export async function listen(
   address: Address,
   pairing: PairingStore | undefined,
   accept: (link: LinkToClient) => void,
+  acceptSeat: (link: SeatToClient) => void = (link) => link.abort(),
 ): Promise<Listener> {
   const credentials = await credentialsFor(address, pairing);
   // The library would print a bind failure a second time, in its own words.
   if (!process.env.GRPC_VERBOSITY) setLogVerbosity(logVerbosity.NONE);
   const server = new Server({ ...channelOptions, 'grpc.max_concurrent_streams': 8 });
-  const method = {
-    ...callMethod,
-    requestDeserialize: codec.decodeClient,
-    responseSerialize: codec.encodeRelay,
-  };
-  function take(call: ServerDuplexStream<Incoming, RelayMessage>): void {
-    if (!pairing) return accept(linkOver(call));
-    const serial = call.getAuthContext().sslPeerCertificate?.serialNumber.toLowerCase() ?? '';
-    admitLink<Incoming, RelayMessage>(linkOver(call), () => pairing.admit('certificate', serial), accept);
+  function serve<In, Out>(
+    method: typeof callMethod,
+    {
+      decodeClient,
+      encodeRelay,
+    }: { decodeClient: (bytes: Buffer) => In; encodeRelay: (message: Out | Refusal) => Buffer },
+    take: (link: Link<In, Out | Refusal>) => void,
+  ): void {
+    const handle = (call: Call<In, Out | Refusal>): void => {
+      if (!pairing) return take(linkOver(call));
+      const serial = call.getAuthContext().sslPeerCertificate?.serialNumber.toLowerCase() ?? '';
+      admitLink(linkOver(call), () => pairing.admit('certificate', serial), take);
+    };
+    const requestDeserialize = (bytes: Buffer) => ({ message: decodeClient(bytes) });
+    server.addService(
+      { method: { ...method, requestDeserialize, responseSerialize: encodeRelay } },
+      { method: handle },
+    );
   }
-  server.addService({ Call: method }, { Call: take });
+  serve(callMethod, codec, accept);
+  serve(seatMethod, seatCodec, acceptSeat);
 
   const port = await new Promise<number>((resolve, reject) => {
     server.bindAsync(formatAddress(address), credentials, (error, bound) => {
@@ -87,9 +100,9 @@ export async function listen(
   };
 }
 
-function linkOver(call: ServerDuplexStream<Incoming, RelayMessage>): LinkToClient {
-  const incoming$ = new Subject<Incoming>();
-  call.on('data', (message: Incoming) => incoming$.next(message));
+function linkOver<In, Out>(call: Call<In, Out>): Link<In, Out> {
+  const incoming$ = new Subject<In>();
+  call.on('data', ({ message }: { message: In }) => incoming$.next(message));
   for (const event of ['end', 'cancelled', 'error']) call.on(event, () => incoming$.complete());
   const close = (): void => {
     if (call.writable) call.end();

@@ -3,6 +3,7 @@ import type { ChannelOptions, MethodDefinition, ServiceDefinition } from '@grpc/
 import { loadSync } from '@grpc/proto-loader';
 import { MAX_MESSAGE_BYTES } from '../model/limits.js';
 import { codecOf } from './codec.js';
+import { seatCodecOf } from './seat-codec.js';
 
 // These options must match those in scripts/build.js.
 const definition = loadSync(fileURLToPath(new URL('farcam.proto', import.meta.url)), {
@@ -12,13 +13,14 @@ const definition = loadSync(fileURLToPath(new URL('farcam.proto', import.meta.ur
   oneofs: true,
 });
 
-/** The one RPC, with its protobuf encoders. */
-export const callMethod = (definition['farcam.v1.Relay'] as ServiceDefinition).Call as MethodDefinition<
-  object,
-  object
->;
+const service = definition['farcam.v1.Relay'] as ServiceDefinition;
+
+/** The two RPCs, with their protobuf encoders. */
+export const callMethod = service.Call as MethodDefinition<object, object>;
+export const seatMethod = service.Seat as MethodDefinition<object, object>;
 
 export const codec = codecOf(callMethod);
+export const seatCodec = seatCodecOf(seatMethod);
 
 export const channelOptions: ChannelOptions = {
   'grpc.max_receive_message_length': MAX_MESSAGE_BYTES,

@@ -10,7 +10,7 @@ export const MALFORMED: Unreadable = { type: 'unreadable' };
 const MAX_LIST = 64;
 const MAX_STAGES = 16;
 
-const text = (value: string, length = 64): string => value.slice(0, length).replace(/\p{C}/gu, '?');
+export const text = (value: string, length = 64): string => value.slice(0, length).replace(/\p{C}/gu, '?');
 
 const peerFromWire = (peer: Peer__Output): Peer => ({
   name: text(peer.name),

@@ -66,7 +66,7 @@ export async function calibrate(
   async function segment(phase: Segment['phase']): Promise<Segment> {
     const measured = await measure(rig, mode, join(folder, `segment-${outcome.segments.length + 1}`));
     const { calibration: state } = measured;
-    if (state?.calibration_mode !== formatMode(mode)) {
+    if (state?.calibration_mode.split(':').at(-1) !== formatMode(mode)) {
       throw new FarcamError(`The relay ran at ${state?.calibration_mode}, not at ${formatMode(mode)}.`);
     }
     const layer = pair ? 'pair' : 'active';

@@ -1,5 +1,6 @@
 // What the gadget offers to a host, as the steps that build it in configfs.
 import type { VideoMode } from '../../model/media.js';
+import { DESCRIPTORS, REPORT_BYTES } from '../hid-reports.js';
 
 export const MANUFACTURER = 'Farcam';
 export const SIZES = [
@@ -26,6 +27,9 @@ export interface GadgetPlan {
   /** What the host shows in its lists of devices. */
   label: string;
   serial: string;
+  speaker?: boolean;
+  /** A keyboard and a pointer. */
+  hid?: boolean;
 }
 
 export type Step =
@@ -89,19 +93,42 @@ function camera({ mode, packetBytes, label }: GadgetPlan): Step[] {
   ];
 }
 
-function microphone({ uac, label }: GadgetPlan): Step[] {
+function audio({ uac, label, speaker }: GadgetPlan): Step[] {
   const root = `functions/uac${uac}.0`;
   // The kernel names directions from the gadget's side: what it plays, the host records.
-  const values = { p_chmask: 3, p_srate: 48_000, p_ssize: 2, c_chmask: 0, req_number: AUDIO_REQUESTS };
+  const values = {
+    p_chmask: 3,
+    p_srate: 48_000,
+    p_ssize: 2,
+    c_chmask: speaker ? 3 : 0,
+    c_srate: 48_000,
+    c_ssize: 2,
+    req_number: AUDIO_REQUESTS,
+  };
   // Nothing here would act on a mute or volume control. Without them, hosts apply their own.
   const optional = {
     p_mute_present: 0,
     p_volume_present: 0,
     p_hs_bint: 4,
+    c_mute_present: 0,
+    c_volume_present: 0,
+    c_hs_bint: 4,
+    // The speaker follows the host's clock, and so needs no endpoint to correct it.
+    c_sync: 'adaptive',
     // UAC1 drops the last character, which it takes for a line end.
-    function_name: `${label} Microphone${uac === '1' ? '\n' : ''}`,
+    function_name: `${label} ${speaker ? 'Audio' : 'Microphone'}${uac === '1' ? '\n' : ''}`,
   };
   return [...folder(root, values, optional), { link: root, into: 'configs/c.1' }];
+}
+
+function hid(device: 'keyboard' | 'pointer'): Step[] {
+  const [root, boot] = [`functions/hid.${device}`, device === 'keyboard' ? 1 : 0];
+  return [
+    // The keyboard's lights then come over the control endpoint.
+    ...folder(root, { subclass: boot, protocol: boot, report_length: REPORT_BYTES }, { no_out_endpoint: 1 }),
+    { write: `${root}/report_desc`, value: DESCRIPTORS[device] },
+    { link: root, into: 'configs/c.1' },
+  ];
 }
 
 /** Paths are relative to the gadget's folder. Attributes come before the link that freezes them. */
@@ -111,8 +138,8 @@ export function blueprint(plan: GadgetPlan): Step[] {
       // The Linux Foundation's ids for a composite gadget.
       idVendor: 0x1d6b,
       idProduct: 0x0104,
-      // Hosts cache descriptors by these ids, so each audio class gets its own revision.
-      bcdDevice: 0x0100 + Number(plan.uac),
+      // Hosts cache descriptors by these ids, so each set of functions gets its own revision.
+      bcdDevice: 0x0100 + Number(plan.uac) + (plan.speaker ? 0x10 : 0) + (plan.hid ? 0x20 : 0),
       // These three announce interface associations, which group each function's interfaces.
       bDeviceClass: 0xef,
       bDeviceSubClass: 2,
@@ -126,6 +153,7 @@ export function blueprint(plan: GadgetPlan): Step[] {
     // macOS ignores a device whose only configuration is not number 1.
     ...folder('configs/c.1', { MaxPower: 500 }),
     ...camera(plan),
-    ...microphone(plan),
+    ...audio(plan),
+    ...(plan.hid ? [...hid('keyboard'), ...hid('pointer')] : []),
   ];
 }

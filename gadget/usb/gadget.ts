@@ -48,14 +48,22 @@ export class Gadget {
   }
 
   /** The folder of its function of this kind, or an error that says what to do. */
-  requireFunction(kind: 'uvc' | 'uac'): string {
+  requireFunction(kind: 'uvc' | 'uac' | `hid.${string}`): string {
     if (!this.controller) {
       const state = this.exists ? 'is not bound to a controller' : 'does not exist';
       throw new DeviceMissingError(`The USB gadget "${this.name}" ${state}. Run "sudo farcam gadget up".`);
     }
     const found = this.functions.find((name) => name.startsWith(kind));
     if (found) return `${this.path}/functions/${found}`;
-    throw new DeviceMissingError(`The USB gadget "${this.name}" has no ${kind} function. Check --gadget.`);
+    const fix = kind.startsWith('hid') ? 'Take it down, and up with --hid-out hid.' : 'Check --gadget.';
+    throw new DeviceMissingError(`The USB gadget "${this.name}" has no ${kind} function. ${fix}`);
+  }
+
+  requireSpeaker(): void {
+    if (attribute(`${this.requireFunction('uac')}/c_chmask`) !== '0') return;
+    throw new DeviceMissingError(
+      `The USB gadget "${this.name}" has no speaker. Take it down, and up with --speaker-in uac.`,
+    );
   }
 
   /** False if it was already attached, in which case nothing is touched. A failure leaves nothing behind. */

@@ -2,6 +2,7 @@ import {
   AV_CHANNEL_LAYOUT_STEREO,
   AV_CODEC_ID_MJPEG,
   AV_CODEC_ID_PCM_S16LE,
+  AV_DISPOSITION_DEFAULT,
   AV_SAMPLE_FMT_S16,
   AVMEDIA_TYPE_AUDIO,
   AVMEDIA_TYPE_VIDEO,
@@ -12,7 +13,9 @@ import { asBuffer } from '../bytes.js';
 import { check, newPacket } from './av.js';
 
 const RECORDING_VERSION = 1;
-const STREAMS = { video: 0, audio: 1 };
+const STREAMS = { video: 0, audio: 1, feed: 2 };
+
+export type Kind = keyof typeof STREAMS;
 
 /** A Matroska file of MJPEG and PCM, neither re-encoded. Calls must not overlap. */
 export class MatroskaWriter {
@@ -20,18 +23,11 @@ export class MatroskaWriter {
 
   private constructor(private readonly path: string) {}
 
-  static async create(path: string, { width, height, fps }: VideoMode): Promise<MatroskaWriter> {
+  static async create(path: string, mode: VideoMode, feed?: VideoMode): Promise<MatroskaWriter> {
     const writer = new MatroskaWriter(path);
     const { context } = writer;
     writer.check(context.allocOutputContext2(null, 'matroska', `file:${path}`));
-    const video = context.newStream();
-    Object.assign(video.codecpar, {
-      codecType: AVMEDIA_TYPE_VIDEO,
-      codecId: AV_CODEC_ID_MJPEG,
-      width,
-      height,
-    });
-    video.avgFrameRate = new Rational(fps, 1);
+    writer.addVideo(mode).disposition = AV_DISPOSITION_DEFAULT;
     Object.assign(context.newStream().codecpar, {
       codecType: AVMEDIA_TYPE_AUDIO,
       codecId: AV_CODEC_ID_PCM_S16LE,
@@ -39,6 +35,7 @@ export class MatroskaWriter {
       sampleRate: SAMPLE_RATE,
       channelLayout: AV_CHANNEL_LAYOUT_STEREO,
     });
+    if (feed) writer.addVideo(feed);
     context.metadata = Dictionary.fromObject({ FARCAM_RECORDING_VERSION: RECORDING_VERSION });
     // Little is held back, so that a file whose writer was killed lacks only its last second.
     context.maxInterleaveDelta = 400_000n;
@@ -49,7 +46,7 @@ export class MatroskaWriter {
   }
 
   /** Matroska counts whole milliseconds, which must rise within each kind. */
-  async write(kind: 'video' | 'audio', data: Uint8Array, atMs: number): Promise<void> {
+  async write(kind: Kind, data: Uint8Array, atMs: number): Promise<void> {
     using packet = newPacket(asBuffer(data));
     Object.assign(packet, {
       streamIndex: STREAMS[kind],
@@ -65,6 +62,18 @@ export class MatroskaWriter {
     await this.context.closeOutput();
     this.context.freeContext();
     this.check(code);
+  }
+
+  private addVideo({ width, height, fps }: VideoMode) {
+    const stream = this.context.newStream();
+    Object.assign(stream.codecpar, {
+      codecType: AVMEDIA_TYPE_VIDEO,
+      codecId: AV_CODEC_ID_MJPEG,
+      width,
+      height,
+    });
+    stream.avgFrameRate = new Rational(fps, 1);
+    return stream;
   }
 
   private check(code: number): void {

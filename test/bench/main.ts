@@ -8,6 +8,7 @@ import { drift } from './drift.js';
 import { faults } from './faults.js';
 import { distant, narrow, transcoding } from './links.js';
 import { misses } from './measure.js';
+import { seat } from './seat.js';
 import { soak, steady } from './steady.js';
 import { analysis, calibration } from './analysis.js';
 import { fleet, services } from './services.js';
@@ -19,6 +20,7 @@ const QUICK = {
   distant,
   transcoding,
   browser,
+  seat,
   faults,
   analysis,
   calibration,

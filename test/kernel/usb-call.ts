@@ -40,7 +40,7 @@ export class UsbCall {
   jpeg = new Mosaic(SMALL).toJpeg();
   samples = 0;
 
-  static async start(plan = {}) {
+  static async start(plan = {}, { relayArgs = [], senderArgs = [], home = undefined } = {}) {
     const call = new UsbCall();
     call.gadget = await gadgetUp(plan);
     const broker = await startBroker();
@@ -48,7 +48,7 @@ export class UsbCall {
     const onNats = (call.onNats = ['--nats', broker.url]);
     // The guest is too slow to keep 40 ms filled.
     const outputs = ['--video-out', 'uvc', '--audio-out', 'uac', '--audio-latency-ms', 200];
-    call.relay = await startRelay([...outputs, '--mode', '640x360@15', ...onNats]);
+    call.relay = await startRelay([...outputs, '--mode', '640x360@15', ...onNats, ...relayArgs], { home });
     call.sender = startSender(call.relay, [
       '--camera',
       `pipe:${camera}`,
@@ -57,6 +57,7 @@ export class UsbCall {
       '--codec',
       'mjpeg',
       ...onNats,
+      ...senderArgs,
     ]);
     call.nats = await bareClient(broker);
     const [frames, sound] = await Promise.all([writeFifo(camera), writeFifo(mic)]);

@@ -20,7 +20,7 @@ export const peer = (name) => ({
   capabilities: CAPABILITIES,
 });
 
-const converter = {
+export const converter = {
   toJpeg: async ({ data }, size) => numbered(flatJpeg(size), numberOf(data)),
   close() {},
 };
@@ -65,12 +65,13 @@ export class Simulation {
     return simulation;
   }
 
-  startRelay() {
+  startRelay(more = {}) {
     const clock = this.time.clock({
       ppm: this.ppm.relay,
       originUs: this.random() * 1e11,
       random: this.random,
     });
+    this.relayClock = clock;
     const relay = (this.relay = new Relay(this.surroundings(clock), {
       self: { ...peer('relay'), capabilities: [...CAPABILITIES, ...this.decodable] },
       decoders: this.codecs.decoders,
@@ -82,6 +83,7 @@ export class Simulation {
       audio: this.speaker,
       converter,
       replug: this.screen.demand$ && (() => this.replug()),
+      ...more,
     }));
     this.bus = new LocalBus();
     this.serving = serveOn(this.bus, relay, clock);

@@ -1,7 +1,7 @@
 export type Tone = 'good' | 'idle' | 'warn' | 'bad';
 
 const TONES: [Tone, RegExp][] = [
-  ['bad', /(failed|stale|stalled|backoff|reattaching|rejecting|offline)$/],
+  ['bad', /(failed|stale|stalled|backoff|reattaching|rejecting|offline|refused|timed-out)$/],
   [
     'warn',
     /(congested|dropping|lagging|healing|holding|skipping|late|raised|reanchored|jumped|restarting|resetting|cooldown|\.muted|mic-only|camera-only|fewer-\w+|smaller|awaiting-key|too-slow)$/,

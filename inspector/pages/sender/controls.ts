@@ -65,5 +65,7 @@ export function bindControls(preferences: Preferences, capture: () => CaptureSta
   for (const [id, stepMs] of Object.entries({ earlier: -5, later: 5 }))
     byId(id).onclick = () =>
       change({ trimMs: clamp(preferences.trimMs + stepMs, -MAX_TRIM_MS, MAX_TRIM_MS) });
+  input('volume').valueAsNumber = preferences.volume;
+  input('volume').oninput = () => change({ volume: input('volume').valueAsNumber });
   show();
 }

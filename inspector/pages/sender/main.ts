@@ -11,20 +11,24 @@ import { pageClock } from './clock.js';
 import { pageCompression } from './compression.js';
 import { bindControls, choiceOf, listDevices } from './controls.js';
 import { loadPreferences } from './preferences.js';
-import { dialCall } from './socket.js';
+import { Seat, type Offered } from './seat.js';
+import { dialCall, dialSeat } from './socket.js';
 import { PageSources } from './sources.js';
+import { PageSpeaker } from './speaker.js';
 import { hostInWords, linkInWords } from './words.js';
 
 const SHOW_MS = 100;
 
-interface Session extends Identity {
+interface Session extends Identity, Offered {
   relay: Peer;
 }
 
 const preferences = loadPreferences();
 const sources = new PageSources(byId<HTMLVideoElement>('preview'), preferences);
 const join = byId<HTMLButtonElement>('join');
+const log = (level: string, message: string) => void (level !== 'debug' && console.info(message));
 let client: Client | undefined;
+let seat: Seat | undefined;
 /** Why there is no call, if that was not the user's wish. */
 let trouble = '';
 let [busy, fallback, leaving] = [false, '', Promise.resolve()];
@@ -42,15 +46,16 @@ async function openSession(): Promise<Session> {
 function leave(reason = ''): void {
   leaving = client?.close() ?? leaving;
   client = undefined;
+  seat?.follow(false);
   busy = reason.includes('--take-over');
   trouble = reason.replace(/Add --take-over.*/, 'You can take it over.');
 }
 
-async function call({ name, relay }: Session, compression: Compression): Promise<void> {
+async function call({ name, relay, sources: offered }: Session, compression: Compression): Promise<void> {
   await leaving;
   if (client) return;
   sources.askAgain();
-  const log = (level: string, message: string) => void (level !== 'debug' && console.info(message));
+  const output = new PageSpeaker(() => byId<HTMLInputElement>('volume').valueAsNumber);
   const started = (client = new Client(
     { clock: pageClock, log },
     {
@@ -63,11 +68,13 @@ async function call({ name, relay }: Session, compression: Compression): Promise
       strict: false,
       takeOver: busy,
       dial: dialCall,
+      playback: offered.includes('speaker') ? { dial: dialSeat, output } : undefined,
       sources,
       compression,
     },
   ));
   [trouble, busy] = ['', false];
+  seat?.follow(true);
   // Devices have names only once one of them has been allowed.
   started.transitions$.subscribe(
     ({ state }) => void (state.endsWith('open.waiting') && listDevices(sources, preferences)),
@@ -93,6 +100,8 @@ function show(): void {
   byId('retry').hidden = devices.length === 0;
   setText(byId('fallback'), fallback);
   showLevel(byId('level'), status?.level ?? 0);
+  showLevel(byId('host-level'), status?.speaker_level ?? 0);
+  seat?.show();
 }
 
 async function start(): Promise<void> {
@@ -104,6 +113,7 @@ async function start(): Promise<void> {
   else if (!compression.offered.includes('opus'))
     fallback =
       'This browser has no Opus encoder, so sound takes 1.5 Mbit/s. A current Chrome or Edge needs far less.';
+  seat = new Seat({ clock: pageClock, log }, session, preferences);
   setText(byId('who'), `${session.name} → ${session.relay.name}`);
   navigator.mediaDevices.ondevicechange = () => listDevices(sources, preferences);
   await listDevices(sources, preferences);

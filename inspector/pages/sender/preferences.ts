@@ -17,6 +17,8 @@ const DEFAULTS = {
   noiseSuppression: true,
   /** Positive plays sound later. */
   trimMs: 0,
+  volume: 1,
+  layout: 'us',
 };
 
 export type Preferences = typeof DEFAULTS;

@@ -2,7 +2,9 @@
 import protobuf from 'protobufjs/light.js';
 import { Subject } from 'rxjs';
 import type { Link, LinkToRelay } from '../../../model/link.js';
+import type { SeatToRelay } from '../../../model/seat.js';
 import { codecOf, type Protobuf } from '../../../transport/codec.js';
+import { seatCodecOf } from '../../../transport/seat-codec.js';
 import { socketUrl } from '../dom.js';
 
 /** The .proto, as the build parsed it. */
@@ -46,3 +48,6 @@ function dial<In, Out>(
 
 const call = codecOf(method('ClientMessage', 'RelayMessage'));
 export const dialCall = (): LinkToRelay => dial('/send/call', call.encodeClient, call.decodeRelay);
+
+const seat = seatCodecOf(method('SeatRequest', 'SeatEvent'));
+export const dialSeat = (): SeatToRelay => dial('/send/seat', seat.encodeClient, seat.decodeRelay);

@@ -1,0 +1,68 @@
+// The rest of the seat: the host's sound and screens coming back, and input going to it.
+// Each facility has a stream of its own, so that a key never waits behind a frame.
+import type { Identity, Link, Refusal } from './link.js';
+import type { WriteResult } from './ports.js';
+
+export const FEEDS = ['feed-1', 'feed-2'] as const;
+export type Feed = (typeof FEEDS)[number];
+export type HostSource = 'speaker' | Feed;
+export type Facility = HostSource | 'input';
+export const FACILITIES: readonly Facility[] = ['speaker', ...FEEDS, 'input'];
+
+/** How many streams use each. */
+export type Leases = Partial<Record<Facility, number>>;
+
+/** Media that has queued this long on its way back is not played. */
+export const MAX_RETURN_AGE_US = 500_000;
+export const MAX_PASTE_CHARACTERS = 10_000;
+
+export type Input =
+  /** `code` is a HID usage for a key. For a button, 0 is left, 1 right, 2 middle, 3 back and 4 forward. */
+  | { kind: 'key' | 'button'; code: number; down: boolean }
+  /** `move` is in counts, `point` in ratios of the screen, and `wheel` in notches right and down. */
+  | { kind: 'move' | 'point' | 'wheel'; x: number; y: number }
+  | { kind: 'paste'; text: string; layout: string }
+  /** Lets go of everything, and ends a paste. */
+  | { kind: 'release' };
+
+/** `seenUs` is the relay's clock as the sender last heard it, carried forward. It shows how old the message is. */
+export type SeatRequest =
+  | { type: 'open'; facility: Facility }
+  | { type: 'beat'; seenUs: number }
+  | { type: 'input'; seenUs: number; input: Input }
+  | { type: 'ack'; seq: number };
+
+export interface Notice {
+  state: string;
+  detail: string;
+}
+
+export interface Pasted {
+  typed: number;
+  total: number;
+  ended: boolean;
+  /** Why it ended early, if it did. */
+  error: string;
+}
+
+export type SeatEvent =
+  | { type: 'ping'; relayUs: number }
+  | { type: 'media'; seq: number; data: Uint8Array; capturedUs: number }
+  | ({ type: 'notice' } & Notice)
+  | ({ type: 'pasted' } & Pasted)
+  | Refusal;
+
+export type SeatToRelay = Link<SeatEvent, SeatRequest>;
+/** Undefined stands for a message that could not be read. */
+export type SeatToClient = Link<SeatRequest | undefined, SeatEvent> & {
+  readonly identity?: Identity | undefined;
+};
+
+export type HidDevice = 'keyboard' | 'pointer';
+
+export interface HidOutput {
+  open(): Promise<void>;
+  /** Never blocks. Throws when the output is broken. */
+  write(device: HidDevice, report: Uint8Array): WriteResult;
+  close(): Promise<void>;
+}

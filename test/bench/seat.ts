@@ -1,0 +1,95 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { percentile } from '../../model/numbers.js';
+import { nowUs, PipeRig } from '../support/pipes.js';
+import { startRelay, startSender } from '../support/processes.js';
+import { hidPipe, openSeat, pairSeat } from '../support/seat.js';
+import { numberOf } from '../support/signal.js';
+import { cleanUp } from '../support/suite.js';
+import { printTable, verdict, webcamFrames } from './measure.js';
+import { observe } from './pipe-call.js';
+
+const SECONDS = 20;
+
+/** From handing a key to gRPC, to reading its report from the relay's pipe. */
+async function typingP95Ms(input, hid) {
+  const [first, sentUs] = [hid.keyboard.length, []];
+  for (const endUs = nowUs() + SECONDS * 1e6; nowUs() < endUs; await sleep(23)) {
+    input.send({ kind: 'key', code: 4, down: sentUs.push(nowUs()) % 2 === 1 });
+  }
+  return percentile(
+    sentUs.map((atUs, at) => ((hid.keyboard[first + at]?.atUs ?? Infinity) - atUs) / 1000),
+    0.95,
+  );
+}
+
+/** Everything over mutual TLS, since input needs a credential. */
+async function measure({ uplink, returns }) {
+  const [{ home, typist }, hid, up, back] = [
+    await pairSeat(),
+    await hidPipe(),
+    await PipeRig.create(),
+    await PipeRig.create(),
+  ];
+  const hostSide = returns
+    ? ['--feed1', `pipe:${back.paths.camera}`, '--speaker-in', `pipe:${back.paths.mic}`]
+    : [];
+  const relay = await startRelay(
+    ['--tls', '--mode', '1920x1080@30', ...up.relayArgs, ...hid.args, ...hostSide],
+    { home },
+  );
+  const speaker = returns ? ['--speaker', `pipe:${back.paths.audio}`] : [];
+  const sender = uplink && startSender(relay, ['--credential', typist, ...up.senderArgs, ...speaker]);
+  const [large, small] = [await webcamFrames(1920, 1080), await webcamFrames(1280, 720)];
+  const [feedMs, speakerMs] = [[], []];
+  if (uplink) await up.feed(large);
+  if (returns) {
+    const viewer = await openSeat(relay, 'feed-1', typist);
+    viewer.media$.subscribe(({ data }) =>
+      feedMs.push((nowUs() - back.judge.frameTimesUs[numberOf(data)]) / 1000),
+    );
+    await back.feed(small);
+  }
+  const input = await openSeat(relay, 'input', typist);
+  await sleep(10_000);
+  feedMs.length = 0;
+  const fromUs = nowUs();
+  const listening = setInterval(
+    () => returns && speakerMs.push(back.judge.lastSound?.delayMs ?? Infinity),
+    50,
+  );
+  const [inputMs, call] = await Promise.all([
+    typingP95Ms(input, hid),
+    uplink && observe({ rig: up, relay, sender }, SECONDS),
+  ]);
+  clearInterval(listening);
+  await cleanUp();
+  return {
+    'input p95 ms': inputMs,
+    ...(uplink && { 'uplink p95 skew ms': call['p95 skew ms'] }),
+    ...(returns && {
+      'speaker p95 ms': percentile(speakerMs, 0.95),
+      'speaker gaps': back.judge.between(fromUs).gaps,
+      'feed p95 ms': percentile(feedMs, 0.95),
+      'feed fps': feedMs.length / SECONDS,
+    }),
+  };
+}
+
+export async function seat() {
+  const rows = {};
+  for (const [name, load] of Object.entries({
+    'input alone (baseline)': {},
+    'under a 1080p30 uplink': { uplink: true },
+    'with speaker and a 720p30 feed too': { uplink: true, returns: true },
+  })) {
+    const row = await measure(load);
+    const targets = verdict(name, {
+      'input within 5 ms': row['input p95 ms'] <= 5,
+      'skew within 10 ms': !load.uplink || row['uplink p95 skew ms'] <= 10,
+      'speaker within 80 ms': !load.returns || row['speaker p95 ms'] <= 80,
+      'feed within 100 ms': !load.returns || row['feed p95 ms'] <= 100,
+    });
+    rows[name] = { ...row, targets };
+  }
+  printTable('The seat on loopback', rows);
+}

@@ -1,0 +1,204 @@
+import assert from 'node:assert/strict';
+import { closeSync, openSync, readFileSync, writeFileSync, writeSync } from 'node:fs';
+import { join } from 'node:path';
+import { libc } from '../../media/linux/libc.js';
+import { USAGE_BY_LINUX_CODE } from '../../model/keys.js';
+import { near, within } from '../support/checks.js';
+import { nowUs, pace, readFifo, writeFifo } from '../support/pipes.js';
+import {
+  farcam,
+  makeFifos,
+  output,
+  runFarcam,
+  start,
+  startRelay,
+  startSender,
+} from '../support/processes.js';
+import { startProxy } from '../support/proxy.js';
+import { openSeat, pairSeat } from '../support/seat.js';
+import { positionSound } from '../support/signal.js';
+import { afterTest, describe, temporaryFolder, until } from '../support/suite.js';
+import { command, inspectorOf } from '../support/web.js';
+import { expectRising, load, positionsIn, rawPcm } from './guest.js';
+import { EV_ABS, EV_KEY, EV_REL, hostInput, inputNodes } from './input-events.js';
+import { UsbCall } from './usb-call.js';
+import { Mosaic } from '../../media/mosaic.js';
+
+const [KEY_A, KEY_H, KEY_I, KEY_1, KEY_ENTER, KEY_SHIFT, KEY_RIGHTCTRL, BTN_LEFT] = [
+  30, 35, 23, 2, 28, 42, 97, 0x110,
+];
+const tap = (code) => [
+  [EV_KEY, code, 1],
+  [EV_KEY, code, 0],
+];
+
+/** A keyboard and mouse for the client, through uinput. */
+async function clientDevice() {
+  await output('modprobe', 'uinput');
+  const fd = openSync('/dev/uinput', 'w');
+  afterTest(() => closeSync(fd));
+  // This takes an int where the other requests take a pointer.
+  const set = (await import('koffi')).default.load(null).func('int ioctl(int, unsigned long, int)');
+  const [EVBIT, KEYBIT, RELBIT, CREATE] = [0x40045564, 0x40045565, 0x40045566, 0x5501];
+  for (const [request, bit] of [
+    [EVBIT, EV_KEY],
+    [EVBIT, EV_REL],
+    [KEYBIT, KEY_A],
+    [KEYBIT, KEY_RIGHTCTRL],
+    [RELBIT, 0],
+  ])
+    set(fd, request, bit);
+  writeSync(fd, Buffer.concat([Buffer.from('at the client')], 1116));
+  libc.ioctl(fd, CREATE, Buffer.alloc(4));
+  const emit = (...events) => {
+    for (const [type, code, value] of events.flatMap((event) => [event, [0, 0, 0]]))
+      writeSync(
+        fd,
+        Buffer.concat([Buffer.alloc(16), Buffer.from(Int32Array.of(type | (code << 16), value).buffer)]),
+      );
+  };
+  return { emit, node: await until('the device', () => inputNodes('at the client')[0]) };
+}
+
+describe('camera, microphone, speaker and HID in one gadget', (test) => {
+  const seat = test.sharing(async () => {
+    await output('modprobe', '-a', 'usbhid', 'hid-generic', 'evdev');
+    const [{ home, typist, guest }, [ear]] = [await pairSeat(), await makeFifos('ear')];
+    const heard = [];
+    readFifo(ear, (chunk) => heard.push(chunk));
+    const call = await UsbCall.start(
+      { speaker: true, hid: true },
+      {
+        home,
+        relayArgs: ['--tls', '--speaker-in', 'uac', '--hid-out', 'hid', '--paste-rate', 10],
+        senderArgs: ['--credential', guest, '--speaker', `pipe:${ear}`],
+      },
+    );
+    const events = await hostInput();
+    return { call, typist, guest, heard, events, to: ['--to', call.relay.address, '--credential', typist] };
+  });
+
+  test('the host gets picture and sound, and what it plays reaches the client', async () => {
+    const { call, heard } = seat;
+    await call.frames(5);
+    expectRising(await call.sound(30));
+    const file = join(temporaryFolder(), 'sound');
+    writeFileSync(file, positionSound(0, 120 * 48_000));
+    start('aplay', [...rawPcm(), '-D', call.microphone, file]);
+    await until(call.logs, () => positionsIn(Buffer.concat(heard)).length > 100);
+    expectRising(positionsIn(Buffer.concat(heard)));
+  });
+
+  test('every key, both ways of pointing, buttons and wheels arrive exactly', async () => {
+    const input = await openSeat(seat.call.relay, 'input', seat.typist);
+    for (const [linux, code] of USAGE_BY_LINUX_CODE) {
+      for (const down of [true, false]) input.send({ kind: 'key', code, down });
+      assert.deepEqual(await seat.events(2), tap(linux));
+    }
+    for (const [sent, expected] of [
+      [
+        { kind: 'move', x: 300, y: -7 },
+        [
+          [EV_REL, 0, 300],
+          [EV_REL, 1, -7],
+        ],
+      ],
+      [
+        { kind: 'point', x: 0.25, y: 1 },
+        [
+          [EV_ABS, 0, 8192],
+          [EV_ABS, 1, 32767],
+        ],
+      ],
+      [{ kind: 'button', code: 0, down: true }, [[EV_KEY, BTN_LEFT, 1]]],
+      [{ kind: 'button', code: 0, down: false }, [[EV_KEY, BTN_LEFT, 0]]],
+      [
+        { kind: 'wheel', x: 1, y: 2 },
+        [
+          [EV_REL, 8, -2],
+          [EV_REL, 6, 1],
+        ],
+      ],
+    ]) {
+      input.send(sent);
+      assert.deepEqual(await seat.events(expected.length), expected);
+    }
+  });
+
+  test('a pasted text arrives exactly, and not from a credential without the permission', async () => {
+    assert.equal((await runFarcam(['paste', 'no', ...seat.to, '--credential', seat.guest])).code, 1);
+    assert.equal((await runFarcam(['paste', 'Hii1\n', ...seat.to])).stderr, '');
+    const shifted = [
+      [EV_KEY, KEY_SHIFT, 1],
+      [EV_KEY, KEY_H, 1],
+      [EV_KEY, KEY_SHIFT, 0],
+      [EV_KEY, KEY_H, 0],
+    ];
+    assert.deepEqual(await seat.events(12), [...shifted, ...[KEY_I, KEY_I, KEY_1, KEY_ENTER].flatMap(tap)]);
+  });
+
+  test('cutting the link with a key held releases it within a second', async () => {
+    const proxy = await startProxy(seat.call.relay);
+    const input = await openSeat(proxy, 'input', seat.typist);
+    input.send({ kind: 'key', code: 4, down: true });
+    assert.deepEqual(await seat.events(1), [[EV_KEY, KEY_A, 1]]);
+    // No reset reaches the relay, so it has only the silence to go by.
+    proxy.stall(true);
+    const cutUs = nowUs();
+    assert.deepEqual(await seat.events(1), [[EV_KEY, KEY_A, 0]]);
+    within(nowUs() - cutUs, 0, 1e6);
+  });
+
+  test("farcam control passes a client's device on, until right Ctrl", async () => {
+    const { emit, node } = await clientDevice();
+    const control = farcam(['control', node, ...seat.to]);
+    await control.prints(/The host has the keyboard/);
+    emit([EV_REL, 0, 12]);
+    assert.deepEqual(await seat.events(1), [[EV_REL, 0, 12]]);
+    emit([EV_KEY, KEY_A, 1], [EV_KEY, KEY_RIGHTCTRL, 1]);
+    assert.deepEqual([await seat.events(2), await control.exited], [tap(KEY_A), 0]);
+  });
+});
+
+describe('the display output', (test) => {
+  test('its pixels are read back from a virtual display, and it has its own calibration', async () => {
+    await load('vfb', 'vfb_enable=1', 'videomemorysize=4000000', 'mode_option=640x480-32');
+    const [camera] = await makeFifos('camera');
+    const relay = await startRelay([
+      '--video-out',
+      'display:/dev/fb0',
+      '--mode',
+      '320x180@15',
+      '--http',
+      '127.0.0.1:0',
+    ]);
+    startSender(relay, ['--camera', `pipe:${camera}`, '--mic', 'none', '--codec', 'mjpeg']);
+    const picture = new Mosaic({ width: 320, height: 180 });
+    // Red and blue, in YCbCr.
+    picture.fill([88, 101, 208], 0, 0, 0.5, 1);
+    picture.fill([58, 208, 115], 0.5, 0, 1, 1);
+    const [frames, jpeg] = [await writeFifo(camera), picture.toJpeg()];
+    pace(nowUs(), 500_000, () => frames.write(jpeg));
+    const at = (pixels, x, y) => [...pixels.subarray(4 * (640 * y + x), 4 * (640 * y + x) + 3)];
+    const pixels = await until(
+      () => relay.stderr,
+      () => {
+        const shown = readFileSync('/dev/fb0');
+        return at(shown, 160, 240)[0] > 150 && shown;
+      },
+    );
+    for (const [x, y, expected] of [
+      [160, 240, [200, 40, 40]],
+      [480, 240, [40, 40, 200]],
+      [320, 20, [0, 0, 0]],
+      [320, 460, [0, 0, 0]],
+    ])
+      at(pixels, x, y).forEach((value, channel) =>
+        near(value, expected[channel], 10, `channel ${channel} at ${x}, ${y}`),
+      );
+    assert.equal(
+      (await command(await inspectorOf(relay), 'calibration')).calibration_mode,
+      'display:320x180@15',
+    );
+  });
+});

@@ -1,0 +1,51 @@
+// The seat's devices in virtual time.
+import { SeatConnection } from '../../actors/seat-connection.js';
+import { Judge } from '../support/judge.js';
+import { Camera, Microphone, Speaker } from './devices.js';
+import { Network } from './network.js';
+import { converter, Simulation } from './simulation.js';
+
+export async function seatCall({ ppm = {} } = {}) {
+  const call = new Simulation({ ppm });
+  const { time, mode } = call;
+  const clock = () => call.relayClock;
+  const [heard, seen] = [new Judge(), new Judge()];
+  const seat = {
+    heard,
+    network: new Network(time, call.random),
+    sound: new Microphone(time, clock, heard, ppm.host ?? 0),
+    screens: [new Camera(time, clock, seen, mode), new Camera(time, clock, new Judge(), mode)],
+    switches: [],
+    reports: [],
+    hostTakesInput: true,
+    identity: { name: 'typist', input: true },
+    open(facility) {
+      const connection = new SeatConnection(call.surroundings(call.clientClock), seat.network.dial, facility);
+      Object.assign(connection, { frames: [], pasted: [] });
+      connection.media$.subscribe((frame) => connection.frames.push(frame));
+      connection.notice$.subscribe((notice) => (connection.notice = notice));
+      connection.pasted$.subscribe((pasted) => connection.pasted.push(pasted));
+      return connection;
+    },
+  };
+  const feed = (screen) => ({ check: async () => {}, open: () => screen.open('screen'), converter });
+  const write = (device, data) =>
+    seat.hostTakesInput
+      ? (seat.reports.push({ device, data: [...data], atUs: time.nowUs }), 'written')
+      : 'busy';
+  call.killRelay();
+  call.startRelay({
+    speaker: () => seat.sound.open('speaker'),
+    feeds: {
+      mode,
+      devices: { 'feed-1': feed(seat.screens[0]), 'feed-2': feed(seat.screens[1]) },
+      power: { unit: 'capture', switch: async (on) => void seat.switches.push(on) },
+    },
+    hid: { output: { open: async () => {}, write, close: async () => {} }, pasteRate: 50, screen: mode },
+  });
+  seat.network.accept = (link) => call.relay.acceptSeat({ ...link, identity: seat.identity });
+  seat.listen = () =>
+    call.startClient({ playback: { dial: seat.network.dial, output: new Speaker(time, heard, ppm.ear) } });
+  await call.run(0.1);
+  return Object.assign(call, { seat });
+}

@@ -1,0 +1,49 @@
+import { join } from 'node:path';
+import { SeatConnection } from '../../actors/seat-connection.js';
+import { parseAddress } from '../../config/address.js';
+import { readCredential } from '../../config/credential.js';
+import { systemClock } from '../../model/system-clock.js';
+import { seatDialer } from '../../transport/grpc-dialer.js';
+import { nowUs, readFifo } from './pipes.js';
+import { makeFifos, runFarcam } from './processes.js';
+import { afterTest, temporaryFolder, until } from './suite.js';
+
+/** Credentials for a `typist`, who may type, and a `guest`, who may not. */
+export async function pairSeat() {
+  const home = temporaryFolder();
+  await runFarcam(['pair', 'typist', '--allow-input'], { home });
+  await runFarcam(['pair', 'guest'], { home });
+  return { home, typist: join(home, 'typist.farcam.json'), guest: join(home, 'guest.farcam.json') };
+}
+
+/** Resolves once the relay has answered or refused. */
+export async function openSeat({ address }, facility, credential) {
+  const dial = seatDialer(parseAddress(address), credential && readCredential(credential));
+  const connection = new SeatConnection({ clock: systemClock, log: () => {} }, dial, facility);
+  connection.notice$.subscribe((notice) => (connection.notice = notice));
+  afterTest(() => connection.close());
+  await until(
+    () => connection.state.reason,
+    () => connection.notice || connection.state.link === 'refused',
+  );
+  return connection;
+}
+
+/** Reads a relay's `--hid-out pipe:`. */
+export async function hidPipe() {
+  const [path] = await makeFifos('hid');
+  const hid = { args: ['--hid-out', `pipe:${path}`], keyboard: [], pointer: [] };
+  let rest = Buffer.alloc(0);
+  readFifo(path, (chunk) => {
+    for (rest = Buffer.concat([rest, chunk]); rest.length >= 9; rest = rest.subarray(9))
+      hid[rest[0] ? 'pointer' : 'keyboard'].push(Object.assign([...rest.subarray(1, 9)], { atUs: nowUs() }));
+  });
+  hid.held = () => hid.keyboard.at(-1)?.some(Boolean) ?? false;
+  /** Letters and spaces, as a host with a US layout would read them. */
+  hid.text = () =>
+    hid.keyboard
+      .filter((report, at) => report[2] && report[2] !== hid.keyboard[at - 1]?.[2])
+      .map(([modifiers, , key]) => (key === 44 ? ' ' : String.fromCharCode(key + (modifiers & 2 ? 61 : 93))))
+      .join('');
+  return hid;
+}

@@ -1,0 +1,58 @@
+// The seat's messages to and from bytes. One that cannot be read, or makes no sense, becomes undefined.
+import type { RefusalCode } from '../model/link.js';
+import { FACILITIES, type Input, type SeatEvent, type SeatRequest } from '../model/seat.js';
+import { attempt, type Protobuf } from './codec.js';
+import type { Input__Output } from './generated/farcam/v1/Input.js';
+import type { SeatEvent__Output } from './generated/farcam/v1/SeatEvent.js';
+import type { SeatRequest__Output } from './generated/farcam/v1/SeatRequest.js';
+import { text } from './wire.js';
+
+function inputFromWire({ kind, code, down, x, y, ...paste }: Input__Output): Input | undefined {
+  if (kind === 'key' || kind === 'button') return { kind, code, down };
+  if (kind === 'move' || kind === 'point' || kind === 'wheel')
+    return Number.isFinite(x + y) ? { kind, x, y } : undefined;
+  if (kind === 'paste') return { kind, ...paste };
+  return kind === 'release' ? { kind } : undefined;
+}
+
+function requestFromWire({
+  open,
+  beat,
+  input: wired,
+  ack,
+  seenUs,
+}: SeatRequest__Output): SeatRequest | undefined {
+  const [facility, input] = [FACILITIES.find((each) => each === open), wired && inputFromWire(wired)];
+  if (input) return { type: 'input', input, seenUs };
+  if (facility) return { type: 'open', facility };
+  if (ack) return { type: 'ack', seq: ack };
+  return beat ? { type: 'beat', seenUs } : undefined;
+}
+
+function requestToWire(request: SeatRequest): object {
+  if (request.type === 'open') return { open: request.facility };
+  if (request.type === 'ack') return { ack: request.seq };
+  return {
+    ...(request.type === 'beat' ? { beat: true } : { input: request.input }),
+    seenUs: Math.round(request.seenUs),
+  };
+}
+
+function eventFromWire({ pingUs, media, notice, pasted, refusal }: SeatEvent__Output): SeatEvent | undefined {
+  if (media) return { type: 'media', ...media };
+  if (notice) return { type: 'notice', state: text(notice.state), detail: text(notice.detail, 500) };
+  if (pasted) return { type: 'pasted', ...pasted, error: text(pasted.error, 1000) };
+  if (refusal)
+    return { type: 'refusal', code: text(refusal.code) as RefusalCode, detail: text(refusal.detail, 500) };
+  return pingUs === undefined ? undefined : { type: 'ping', relayUs: pingUs };
+}
+
+export const seatCodecOf = <Bytes>(protobuf: Protobuf<Bytes>) => ({
+  encodeClient: (request: SeatRequest): Bytes => protobuf.requestSerialize(requestToWire(request)),
+  encodeRelay: (event: SeatEvent): Bytes =>
+    protobuf.responseSerialize(event.type === 'ping' ? { pingUs: event.relayUs } : { [event.type]: event }),
+  decodeClient: (bytes: Bytes) =>
+    attempt(() => requestFromWire(protobuf.requestDeserialize(bytes) as SeatRequest__Output)),
+  decodeRelay: (bytes: Bytes) =>
+    attempt(() => eventFromWire(protobuf.responseDeserialize(bytes) as SeatEvent__Output)),
+});
