@@ -39,6 +39,7 @@ const READERS: Partial<Record<SettingKey, Reader[]>> = {
   audioBufferMs: [microseconds('UAC_BUFFER_TIME_US')],
   audioLatencyMs: [microseconds('UAC_LATENCY_TIME_US')],
   blindHeal: [variable('UPSTREAM_BLIND_HEAL')],
+  powerUnit: [variable('CAPTURE_POWER_UNIT')],
   audioOffsetMs: [microseconds('UPSTREAM_AUDIO_PLAYOUT_OFFSET_US')],
   videoOffsetMs: [microseconds('UPSTREAM_VIDEO_PLAYOUT_OFFSET_US')],
 };

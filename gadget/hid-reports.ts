@@ -91,10 +91,6 @@ export class HidState {
   private modifiers = 0;
   private keys: number[] = [];
   private buttons = 0;
-  /** Some hosts keep the two mice apart, so a button comes up on each that had it down. */
-  private readonly told = { [RELATIVE]: 0, [ABSOLUTE]: 0 };
-  private mouse = RELATIVE;
-  private place = [0, 0];
 
   apply(change: Exclude<Input, { kind: 'paste' }>): Report[] {
     switch (change.kind) {
@@ -102,21 +98,19 @@ export class HidState {
         return this.key(change.code, change.down);
       case 'button':
         if (change.code >= BUTTONS) return [];
-        return this.press(
-          change.down ? this.buttons | (1 << change.code) : this.buttons & ~(1 << change.code),
-        );
+        this.buttons = change.down ? this.buttons | (1 << change.code) : this.buttons & ~(1 << change.code);
+        return [this.pointer(RELATIVE, [])];
       case 'move':
-        this.mouse = RELATIVE;
         return [this.pointer(RELATIVE, [change.x, change.y])];
-      case 'point':
-        this.mouse = ABSOLUTE;
-        this.place = [change.x, change.y].map((ratio) => clamp(ratio, 0, 1) * FULL_SCALE);
-        return [{ ...this.pointer(ABSOLUTE, this.place), replaceable: true }];
+      case 'point': {
+        const place = [change.x, change.y].map((ratio) => clamp(ratio, 0, 1) * FULL_SCALE);
+        return [{ ...this.pointer(ABSOLUTE, place), replaceable: true }];
+      }
       case 'wheel':
         return [this.pointer(RELATIVE, [0, 0], [-change.y, change.x])];
       case 'release':
-        [this.modifiers, this.keys, this.mouse] = [0, [], RELATIVE];
-        return [keyboardReport(0, []), ...this.press(0)];
+        [this.modifiers, this.keys, this.buttons] = [0, [], 0];
+        return [keyboardReport(0, []), this.pointer(RELATIVE, [])];
     }
   }
 
@@ -130,16 +124,10 @@ export class HidState {
     return [keyboardReport(this.modifiers, this.keys)];
   }
 
-  private press(buttons: number): Report[] {
-    this.buttons = buttons;
-    return [ABSOLUTE, RELATIVE]
-      .filter((mouse) => mouse === this.mouse || this.told[mouse]! & ~buttons)
-      .map((mouse) => this.pointer(mouse, mouse === ABSOLUTE ? this.place : [0, 0]));
-  }
-
   private pointer(mouse: number, axes: readonly number[], wheels: readonly number[] = []): Report {
     const data = Buffer.alloc(REPORT_BYTES);
-    data.set([mouse, (this.told[mouse] = this.buttons)]);
+    // Linux joins the two mice and ignores the second one's buttons, so the first does all the clicking.
+    data.set([mouse, mouse === RELATIVE ? this.buttons : 0]);
     axes.forEach((value, at) =>
       data.writeInt16LE(clamp(Math.round(value), -FULL_SCALE, FULL_SCALE), 2 + 2 * at),
     );

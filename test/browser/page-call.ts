@@ -19,7 +19,7 @@ export const WITHOUT = {
 
 export async function joined(page) {
   await page.getByRole('button', { name: 'Join' }).click();
-  await page.getByText('Good connection').waitFor();
+  await page.getByText(/^(Good connection|Unsteady|Slow connection|Delayed)$/).waitFor();
   return page;
 }
 

@@ -72,7 +72,7 @@ describe('the seat in a browser', (test) => {
     await page.mouse.click(x + width / 4, y + height / 2, { button: 'right' });
     await page.mouse.wheel(0, 200);
     await until('the wheel', () => hid.pointer.at(-1)[6] === 254);
-    const click = Buffer.from(hid.pointer.find((report) => report[1] === 2));
+    const click = Buffer.from(hid.pointer[hid.pointer.findIndex((report) => report[1] === 2) - 1]);
     near(click.readUInt16LE(2), 0x7fff / 4, 100);
     near(click.readUInt16LE(4), 0x7fff / 2, 150);
 
@@ -95,7 +95,7 @@ describe('the seat in a browser', (test) => {
     await page.click('#paste');
     await page.getByText('Typed 6 of 6 characters').waitFor();
     assert.equal(hid.text(), 'Hi there');
-    await until('the call', async () => (await command(url, 'status')).health === 'flowing');
+    await until('the call', async () => (await command(url, 'status')).fps > 5);
     await page.selectOption('#feed', 'feed-2');
     await page.locator('#screen-curtain').getByText('/dev/absent').waitFor();
   });

@@ -7,6 +7,7 @@
 import { Observable } from 'rxjs';
 import { bytesOf, toInt16 } from '../../../media/pcm.js';
 import { pause } from '../../../model/clock.js';
+import { Lowest } from '../../../model/lowest.js';
 import { pcmDurationUs, SAMPLE_RATE, type Sound } from '../../../model/media.js';
 import { pageClock, scriptUrl } from './clock.js';
 
@@ -16,6 +17,8 @@ declare const MediaStreamTrackProcessor: new (init: { track: MediaStreamTrack; m
 
 /** Half a second of packets, for when the page's thread is busy. */
 const BUFFERED = 50;
+/** Short, since the browser's clock for sound stands still while its device drops some. */
+const ORIGIN_PERIOD_US = 1_000_000;
 /** A device that seems to take longer is not to be believed. */
 const MAX_LATENCY_US = 250_000;
 
@@ -26,12 +29,13 @@ const WORKLET = `registerProcessor('tap', class extends AudioWorkletProcessor {
   process([input]) {
     input.forEach((values, channel) => this.planes[channel].set(values, this.filled));
     this.filled += input[0]?.length ?? 0;
-    if (this.filled === 512) { this.port.postMessage(this.planes); this.filled = 0; }
+    if (this.filled === 512) { this.port.postMessage([this.planes, currentTime]); this.filled = 0; }
     return this.open;
   }
 })`;
 
-type Take = (planes: Float32Array[], rate: number) => void;
+/** `timestampUs` is on a clock of the browser's choosing, which a busy page does not disturb. */
+type Take = (planes: Float32Array[], rate: number, timestampUs: number) => void;
 
 interface Tap {
   /** What it is known to add to the device's own latency. */
@@ -67,7 +71,7 @@ function directTap(track: MediaStreamTrack): Tap {
         sound!.copyTo(plane, { planeIndex, format: 'f32-planar' });
         return plane;
       });
-      take(planes, sound.sampleRate);
+      take(planes, sound.sampleRate, sound.timestamp);
     }
   }
   return { latencyUs: 0, start: (take, fail) => void read(take).catch(fail), close: () => reader.cancel() };
@@ -93,7 +97,8 @@ async function workletTap(track: MediaStreamTrack): Promise<Tap> {
   return {
     latencyUs: (context.baseLatency || 0) * 1e6,
     start: (take) =>
-      (node.port.onmessage = ({ data }: MessageEvent<Float32Array[]>) => take(data, context.sampleRate)),
+      (node.port.onmessage = ({ data: [planes, seconds] }: MessageEvent<[Float32Array[], number]>) =>
+        take(planes, context.sampleRate, seconds * 1e6)),
     close() {
       node.port.postMessage('close');
       source.disconnect();
@@ -111,15 +116,16 @@ export async function soundOf(
       : await workletTap(track);
   const { latency = 0 } = track.getSettings() as { latency?: number };
   const { stats } = track as { stats?: { minimumLatency?: number } };
-  const pack = packer();
+  const [pack, origins] = [packer(), new Lowest(ORIGIN_PERIOD_US)];
   const media$ = new Observable<Sound>((subscriber) => {
-    const take: Take = (planes, rate) => {
-      const data = pack(planes, rate);
+    const take: Take = (planes, rate, timestampUs) => {
+      const [data, nowUs] = [pack(planes, rate), pageClock.nowUs()];
+      const deliveredUs = timestampUs + origins.add(nowUs - timestampUs, nowUs);
       // The browser's figures run from the first sample of a packet, and so include its length.
       const deviceUs = Math.min(MAX_LATENCY_US, Math.max(latency * 1e6, (stats?.minimumLatency ?? 0) * 1000));
       subscriber.next({
         data,
-        capturedUs: pageClock.nowUs() - Math.max(pcmDurationUs(data), deviceUs) - tap.latencyUs,
+        capturedUs: deliveredUs - Math.max(pcmDurationUs(data), deviceUs) - tap.latencyUs,
       });
     };
     tap.start(take, (error) => subscriber.error(error));
