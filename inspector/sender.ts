@@ -4,6 +4,7 @@ import { Subject } from 'rxjs';
 import type { WebSocket } from 'ws';
 import type { Relay } from '../actors/relay.js';
 import { idOfSecret } from '../config/pairing-store.js';
+import { loadDecoders } from '../media/system-codecs.js';
 import { FarcamError, messageOf } from '../model/errors.js';
 import type { Identity, Link, Refusal } from '../model/link.js';
 import { admitLink } from '../transport/admission.js';
@@ -61,6 +62,8 @@ export function serveSender(server: WebServer, relay: Relay): void {
       const redeemed = invitation === undefined ? undefined : await store.redeem(invitation);
       const secret = redeemed ?? held;
       const identity = secret || server.secure ? admit(secret) : { name: 'browser', input: false };
+      // Loading holds up the process, which is better done before the call than in its first second.
+      await loadDecoders(() => {}).catch(() => {});
       return {
         type: 'application/json',
         body: JSON.stringify({

@@ -5,24 +5,44 @@ import { colourOf, DARK, DEFAULT_SCHEDULE, latestEvent } from '../../model/stimu
 const { MediaStreamTrackGenerator, MediaStreamTrackProcessor, VideoFrame, AudioData } = window;
 const schedule = { ...DEFAULT_SCHEDULE, seconds: Infinity, warmupSeconds: 0 };
 const originMs = performance.now();
+/** Chromium reads a generated packet's timestamp as its capture time on the page's clock. */
+const originUs = Math.round(originMs * 1000);
 const nowUs = () => (performance.now() - originMs) * 1000;
 /** How long after its time each frame, and the end of each packet, could be read from its track. */
 const lateMs = { video: [], audio: [] };
 window.generated = { originUnixMs: performance.timeOrigin + originMs, lateMs };
 
-const canvas = new OffscreenCanvas(1280, 720);
-const context = canvas.getContext('2d', { alpha: false, willReadFrequently: true });
+const [WIDTH, HEIGHT] = [1280, 720];
+const planes = new Uint8Array(1.5 * WIDTH * HEIGHT);
 
+/** In I420, as a camera delivers it. */
 function frame(id) {
   const timestamp = Math.round((id * 1e6) / 30);
   const event = latestEvent(schedule, timestamp, 30);
-  context.fillStyle = `rgb(${event && timestamp < event.endUs ? colourOf(event.code) : DARK})`;
-  context.fillRect(0, 0, 1280, 720);
-  for (let block = 0; block < 10; block++) {
-    context.fillStyle = block === 0 || (block > 1 && (id >> (block - 2)) & 1) ? 'white' : 'black';
-    context.fillRect(128 * block, 0, 128, 60);
-  }
-  return new VideoFrame(canvas, { timestamp, alpha: 'discard' });
+  const [r, g, b] = event && timestamp < event.endUs ? colourOf(event.code) : DARK;
+  const [luma, chroma] = [WIDTH * HEIGHT, (WIDTH * HEIGHT) / 4];
+  planes.fill(16 + 0.257 * r + 0.504 * g + 0.098 * b, 0, luma);
+  planes
+    .fill(128 - 0.148 * r - 0.291 * g + 0.439 * b, luma, luma + chroma)
+    .fill(128, luma, luma + chroma / 12);
+  planes
+    .fill(128 + 0.439 * r - 0.368 * g - 0.071 * b, luma + chroma)
+    .fill(128, luma + chroma, luma + chroma + chroma / 12);
+  for (let block = 0; block < 10; block++)
+    planes.fill(
+      block === 0 || (block > 1 && (id >> (block - 2)) & 1) ? 235 : 16,
+      128 * block,
+      128 * (block + 1),
+    );
+  for (let y = 1; y < HEIGHT / 12; y++) planes.copyWithin(y * WIDTH, 0, WIDTH);
+  const colorSpace = { matrix: 'smpte170m', primaries: 'bt709', transfer: 'iec61966-2-1', fullRange: false };
+  return new VideoFrame(planes, {
+    format: 'I420',
+    codedWidth: WIDTH,
+    codedHeight: HEIGHT,
+    colorSpace,
+    timestamp: originUs + timestamp,
+  });
 }
 
 function packet(id) {
@@ -32,7 +52,7 @@ function packet(id) {
     sampleRate: 48_000,
     numberOfChannels: 2,
     numberOfFrames: 480,
-    timestamp: (id - 1) * 10_000,
+    timestamp: originUs + (id - 1) * 10_000,
     data,
   });
 }
@@ -56,7 +76,7 @@ navigator.mediaDevices.getUserMedia = async ({ video }) => {
   };
   ticker.postMessage(0);
   const measure = (item) => {
-    lateMs[kind].push((nowUs() - item.timestamp - (video ? 0 : 10_000)) / 1000);
+    lateMs[kind].push((originUs + nowUs() - item.timestamp - (video ? 0 : 10_000)) / 1000);
     item.close();
     if (lateMs[kind].length >= 3 * perSecond) throw new Error('That is enough.');
   };

@@ -19,7 +19,7 @@ import { openSeat, pairSeat } from '../support/seat.js';
 import { positionSound } from '../support/signal.js';
 import { afterTest, describe, temporaryFolder, until } from '../support/suite.js';
 import { command, inspectorOf } from '../support/web.js';
-import { expectRising, load, positionsIn, rawPcm } from './guest.js';
+import { expectRising, positionsIn, rawPcm } from './guest.js';
 import { EV_ABS, EV_KEY, EV_REL, hostInput, inputNodes } from './input-events.js';
 import { UsbCall } from './usb-call.js';
 import { Mosaic } from '../../media/mosaic.js';
@@ -162,7 +162,8 @@ describe('camera, microphone, speaker and HID in one gadget', (test) => {
 
 describe('the display output', (test) => {
   test('its pixels are read back from a virtual display, and it has its own calibration', async () => {
-    await load('vfb', 'vfb_enable=1', 'videomemorysize=4000000', 'mode_option=640x480-32');
+    // The console takes it over, so it cannot be unloaded.
+    await output('modprobe', 'vfb', 'vfb_enable=1', 'videomemorysize=4000000', 'mode_option=640x480-32');
     const [camera] = await makeFifos('camera');
     const relay = await startRelay([
       '--video-out',

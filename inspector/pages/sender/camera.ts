@@ -12,7 +12,7 @@ import { every } from '../../../model/clock.js';
 import { Lowest } from '../../../model/lowest.js';
 import type { Picture } from '../../../model/media.js';
 import { pageClock } from './clock.js';
-import { copyOf, drawnCopy, hold, release } from './held-frames.js';
+import { bitmapOf, copyOf, hold, release } from './held-frames.js';
 
 declare const MediaStreamTrackProcessor: new (init: { track: MediaStreamTrack }) => {
   readable: ReadableStream<VideoFrame>;
@@ -21,6 +21,9 @@ declare const MediaStreamTrackProcessor: new (init: { track: MediaStreamTrack })
 /** A camera that seems to take longer is on another clock than its frames. */
 const MAX_LATENCY_US = 250_000;
 const ORIGIN_PERIOD_US = 5_000_000;
+
+/** The share of the page's time that copying may take. On a slow device frames give way, so that sound does not. */
+const MAX_COPYING = 0.2;
 
 type Shown = (capturedUs: number | undefined) => void;
 
@@ -73,19 +76,28 @@ function readTrack(
 
 /** For a browser that cannot hand a track's frames over. */
 function copyPreview(preview: HTMLVideoElement, fps: number, subscriber: Subscriber<Picture>): void {
-  let [shownUs, latencyUs] = [-Infinity, 0];
-  const copy = (): void => {
-    const [{ videoWidth, videoHeight }, capturedUs] = [preview, pageClock.nowUs() - latencyUs];
-    if (videoWidth > 0) subscriber.next(hold(drawnCopy(preview, videoWidth, videoHeight), capturedUs));
+  let [shownUs, latencyUs, restUntilUs] = [-Infinity, 0, 0];
+  const copy = async (): Promise<void> => {
+    const startUs = pageClock.nowUs();
+    if (startUs < restUntilUs) return;
+    const capturedUs = startUs - latencyUs;
+    restUntilUs = Infinity;
+    // It fails while the preview has no picture yet.
+    const copied = await bitmapOf(preview).catch(() => undefined);
+    restUntilUs = startUs + (pageClock.nowUs() - startUs) / MAX_COPYING;
+    if (subscriber.closed) copied?.image.close();
+    else if (copied) subscriber.next(hold(copied, capturedUs));
   };
   onEachShown(preview, subscriber, (capturedUs) => {
     shownUs = pageClock.nowUs();
     // Without a capture time, a frame has waited for the screen about this long.
     latencyUs = Math.min(MAX_LATENCY_US, capturedUs === undefined ? 0.5e6 / fps : shownUs - capturedUs);
-    copy();
+    void copy();
   });
   // A hidden tab shows nothing, though its video goes on.
-  subscriber.add(every(pageClock, 1000 / fps, () => pageClock.nowUs() - shownUs > 3e6 / fps && copy()));
+  subscriber.add(
+    every(pageClock, 1000 / fps, () => void (pageClock.nowUs() - shownUs > 3e6 / fps && copy())),
+  );
 }
 
 export const framesOf = (

@@ -5,7 +5,7 @@ import type { Picture, Size } from '../../../model/media.js';
 const HELD = 3;
 
 export interface Held extends Size {
-  image: VideoFrame | HTMLCanvasElement;
+  image: VideoFrame | ImageBitmap;
 }
 
 let scratch = new Uint8Array(0);
@@ -15,7 +15,7 @@ export function release(keep = 0): void {
   for (const [token, { image }] of held) {
     if (held.size <= keep) return;
     held.delete(token);
-    if ('close' in image) image.close();
+    image.close();
   }
 }
 
@@ -32,21 +32,16 @@ export function heldAs(token: Uint8Array): Held {
   return frame;
 }
 
-const canvases = Array.from({ length: HELD + 1 }, () => document.createElement('canvas'));
-
-export function drawnCopy(source: CanvasImageSource, width: number, height: number): Held {
-  const image = canvases.shift()!;
-  canvases.push(image);
-  if (image.width !== width || image.height !== height) Object.assign(image, { width, height });
-  image.getContext('2d', { alpha: false })?.drawImage(source, 0, 0);
-  return { image, width, height };
+export async function bitmapOf(source: ImageBitmapSource): Promise<Held> {
+  const image = await createImageBitmap(source);
+  return { image, width: image.width, height: image.height };
 }
 
 /** A camera has as few as two buffers, and stops while they are held. */
 export async function copyOf(frame: VideoFrame & { rotation?: number; flip?: boolean }): Promise<Held> {
   const { format, visibleRect, timestamp, displayWidth: width, displayHeight: height } = frame;
   // An encoder would leave a phone's picture on its side.
-  if (!format || !visibleRect || frame.rotation || frame.flip) return drawnCopy(frame, width, height);
+  if (!format || !visibleRect || frame.rotation || frame.flip) return bitmapOf(frame);
   if (scratch.length < frame.allocationSize()) scratch = new Uint8Array(frame.allocationSize());
   const layout = await frame.copyTo(scratch);
   const shape = {
