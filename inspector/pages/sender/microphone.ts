@@ -67,8 +67,8 @@ function directTap(track: MediaStreamTrack): Tap {
   async function read(take: Take): Promise<void> {
     for (let sound; (sound = (await reader.read()).value); sound.close()) {
       const planes = Array.from({ length: Math.min(2, sound.numberOfChannels) }, (_, planeIndex) => {
-        const plane = new Float32Array(sound!.numberOfFrames);
-        sound!.copyTo(plane, { planeIndex, format: 'f32-planar' });
+        const plane = new Float32Array(sound.numberOfFrames);
+        sound.copyTo(plane, { planeIndex, format: 'f32-planar' });
         return plane;
       });
       take(planes, sound.sampleRate, sound.timestamp);

@@ -34,7 +34,7 @@ function dial<In, Out>(
   const [incoming$, early] = [new Subject<In>(), [] as Out[]];
   function send(message: Out): void {
     if (socket.readyState === WebSocket.CONNECTING) early.push(message);
-    else if (socket.readyState === WebSocket.OPEN) socket.send(encode(message) as Uint8Array<ArrayBuffer>);
+    else if (socket.readyState === WebSocket.OPEN) socket.send(encode(message));
   }
   socket.onopen = () => early.splice(0).forEach(send);
   socket.onmessage = ({ data }: MessageEvent<ArrayBuffer>) => {
