@@ -16,6 +16,8 @@ const OVERHEAD_BYTES = 110;
 /** Sound alone asks for an acknowledgement no more often, since each one wakes both ends. */
 const ACK_INTERVAL_US = 50_000;
 const DELIVERY_SPAN_US = 500_000;
+/** A bundle that crosses this many times faster than the mean came in a burst. */
+const BURST_FACTOR = 4;
 const BUSY = { spanUs: 1_000_000, leastUs: 120_000, leastSamples: 4 };
 
 export interface InFlight {
@@ -31,6 +33,8 @@ export interface LinkReading {
   deliveredBps: number;
   /** What the link carried while it was full; undefined if it has not been. */
   capacityBps: number | undefined;
+  /** Most of that came through at once after each wait, as from a busy computer and never from a narrow link. */
+  bursty: boolean;
   /** A frame has crossed without queueing. */
   carriesFrames: boolean;
 }
@@ -105,16 +109,20 @@ export class LinkMeter {
     return {
       queueUs: Math.max(0, leastQueueUs < Infinity ? leastQueueUs : this.inFlight(nowUs).ageUs - pathUs),
       deliveredBps: (deliveries.reduce((sum, { bytes }) => sum + bytes, 0) * 8e6) / DELIVERY_SPAN_US,
-      capacityBps: this.capacityBps(),
+      ...this.capacity(),
       carriesFrames,
     };
   }
 
-  private capacityBps(): number | undefined {
+  private capacity(): Pick<LinkReading, 'capacityBps' | 'bursty'> {
     const samples = this.busy.toSorted((a, b) => b.tookUs - a.tookUs).slice(1);
-    const tookUs = samples.reduce((sum, { tookUs }) => sum + tookUs, 0);
-    return tookUs < BUSY.leastUs
-      ? undefined
-      : (samples.reduce((sum, { bytes }) => sum + bytes, 0) * 8e6) / tookUs;
+    const total = (of: 'bytes' | 'tookUs', some = samples): number =>
+      some.reduce((sum, each) => sum + each[of], 0);
+    const [bytes, tookUs] = [total('bytes'), total('tookUs')];
+    const quick = samples.filter((each) => each.bytes * tookUs > BURST_FACTOR * bytes * each.tookUs);
+    return {
+      capacityBps: tookUs < BUSY.leastUs ? undefined : (bytes * 8e6) / tookUs,
+      bursty: total('bytes', quick) > bytes / 3,
+    };
   }
 }

@@ -117,7 +117,8 @@ export const rateMachine = setup({
       const { capacityBps = Infinity, wantedBps, nowUs } = reading;
       // The same backlog is seen again for a while, which is no news unless it is much worse.
       const news = nowUs - context.cutUs > 1_000_000 ? USED : 1.5 * USED;
-      const over = !context.quality || news * capacityBps < context.budgetBps;
+      // Compressing would only add to the work of a computer that is busy.
+      const over = context.quality ? news * capacityBps < context.budgetBps : !reading.bursty;
       return strained(reading) && capacityBps < 1.1 * wantedBps && over;
     },
     carriesFrames: ({ event }) => readingOf(event).carriesFrames,

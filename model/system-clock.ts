@@ -1,7 +1,10 @@
 import type { Clock } from './clock.js';
 
 // Both count the same clock; performance.now() does it without allocating a BigInt.
-const originUs = Number(process.hrtime.bigint() / 1000n) - performance.now() * 1000;
+// Whatever passes between the two readings makes the origin too early, so the latest of several is the true one.
+const originUs = Math.max(
+  ...Array.from({ length: 20 }, () => Number(process.hrtime.bigint() / 1000n) - performance.now() * 1000),
+);
 
 export const systemClock: Clock = {
   nowUs: () => Math.round(originUs + performance.now() * 1000),

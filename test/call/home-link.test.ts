@@ -29,6 +29,15 @@ describe('a simulated call on a home link', (test) => {
     assert.deepEqual([call.codecs.targets.length, step(call)], [0, 'passthrough']);
   });
 
+  test('a relay that is busy most of the time is not taken for a narrow link', async () => {
+    const call = await homeCall();
+    for (let turn = 0; turn < 30; turn++) {
+      call.network.stall(0.3);
+      await call.run(0.32);
+    }
+    assert.equal(call.codecs.targets.length, 0);
+  });
+
   test('bits give way first, then size, then frames; speech stays whole; and all of it returns', async () => {
     const call = await homeCall();
     for (const [bitsPerSecond, expected, leastFrames] of [

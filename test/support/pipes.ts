@@ -82,6 +82,8 @@ export class PipeRig {
   static async create() {
     const rig = Object.assign(new PipeRig(), await makePipes());
     const { video, audio } = rig.paths;
+    // The judge reads marks that no codec keeps.
+    rig.senderArgs.push('--codec', 'mjpeg');
     const onFrame = (jpeg) => {
       rig.judge.picture(jpeg, nowUs());
       rig.onFrame(jpeg);
