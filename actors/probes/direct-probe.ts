@@ -5,7 +5,7 @@ import type { Showing } from '../../media/test-source.js';
 import { pause, unixUs } from '../../model/clock.js';
 import { FarcamError } from '../../model/errors.js';
 import type { LinkToClient, Peer } from '../../model/link.js';
-import { pcmDurationUs, type Handoff } from '../../model/media.js';
+import type { Handoff } from '../../model/media.js';
 import { checkSchedule, CODES, latestEvent } from '../../model/stimulus.js';
 import { planTimeline, toUnixNs } from '../../model/timeline.js';
 import { localDialer } from '../../transport/local-link.js';
@@ -15,8 +15,8 @@ import { sendStimulus } from './stimulus-call.js';
 
 /** Covers the playout delay. */
 const DRAIN_MS = 300;
-/** Covers the error of the clock offset. Sound is looked for in the block that an event starts in. */
-const EARLY_US = 6000;
+/** Covers the error of the clock offset, and a block of sound that an event starts in. */
+const EARLY_US = 11_000;
 
 type Request = Parameters<HandlersOf<typeof PROBE_COMMANDS>['output-delay-probe']>[0];
 
@@ -63,14 +63,10 @@ export class DirectProbe {
     let showing: Showing | undefined;
     for (const kind of ['video', 'audio'] as const) {
       watching.add(
-        handoffs[kind].subscribe(({ atUs, live, data }) => {
+        handoffs[kind].subscribe(({ atUs, live }) => {
           if (!live || !showing) return;
           const intoUs = live.capturedUs - showing.originUs;
-          const event = latestEvent(
-            schedule,
-            intoUs + (kind === 'audio' ? pcmDurationUs(data) : EARLY_US),
-            showing.fps,
-          );
+          const event = latestEvent(schedule, intoUs + EARLY_US, showing.fps);
           if (!event || intoUs >= event.endUs || handedUs[kind].has(event.id)) return;
           handedUs[kind].set(
             event.id,
