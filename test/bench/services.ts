@@ -14,8 +14,9 @@ import { farcamCall, observe } from './pipe-call.js';
 
 const SECONDS = 15;
 
+/** Starting a browser or seven processes stalls the call, and the delay takes this long to come down again. */
 async function settled(call) {
-  await sleep(5000);
+  await sleep(30_000);
   const {
     'frames %': frames,
     'sound gaps': gaps,
