@@ -5,6 +5,7 @@ import { codeOf } from '../model/errors.js';
 import type { AudioOutput, VideoOutput, WriteResult } from '../model/ports.js';
 
 const MAX_UNREAD_FRAMES = 4;
+export const MAX_PIPE_BLOCK_US = 10_000;
 
 /**
  * Writes frames or sound to a FIFO, through any number of readers. Each write goes whole or not at
@@ -12,7 +13,7 @@ const MAX_UNREAD_FRAMES = 4;
  */
 export class PipeOutput implements VideoOutput, AudioOutput {
   readonly blockUs = 5000;
-  readonly maxBlockUs = 10_000;
+  readonly maxBlockUs = MAX_PIPE_BLOCK_US;
   private lastBytes = Infinity;
   private end: { socket: Socket; fd: number; inode: number } | undefined;
 

@@ -1,10 +1,11 @@
 import { parseSource } from '../../config/specs.js';
+import { MAX_PIPE_BLOCK_US } from '../../gadget/pipe-output.js';
 import { LazyConverter } from '../../media/lazy-converter.js';
 import { Recorder } from '../../media/recorder.js';
 import { pause, unixUs } from '../../model/clock.js';
 import { FarcamError, messageOf } from '../../model/errors.js';
 import { MAX_FRAME_BYTES } from '../../model/limits.js';
-import type { Track } from '../../model/media.js';
+import { pcmDurationUs, type Track } from '../../model/media.js';
 import type { Sources } from '../../model/ports.js';
 import { Closers } from '../closers.js';
 import { conformFrames } from '../conform-frames.js';
@@ -14,7 +15,7 @@ import type { Surroundings } from '../stage.js';
 import type { HostRecorder } from './rig.js';
 
 /** A pipe's sound is stamped as ending on arrival, but a relay writes each block as it begins. */
-const PIPE_BLOCK_US = 5000;
+const pipeShiftUs = (pcm: Uint8Array): number => Math.min(pcmDurationUs(pcm), MAX_PIPE_BLOCK_US);
 const START_MS = 15_000;
 /** What a pipe or a device held from before is let go in this time. */
 const PRE_ROLL_MS = 300;
@@ -27,7 +28,7 @@ export function deviceRecorder(
 ): HostRecorder {
   const { clock, log } = surroundings;
   const env = { ...surroundings, drops: new DropCounter(surroundings), transitions: { next() {} } };
-  const shiftUs = parseSource('microphone', specs.microphone).kind === 'pipe' ? PIPE_BLOCK_US : 0;
+  const piped = parseSource('microphone', specs.microphone).kind === 'pipe';
   return {
     extension: 'mkv',
     start: (path, mode, signal) =>
@@ -48,7 +49,8 @@ export function deviceRecorder(
           env,
           ({ data, capturedUs }) => {
             silent.delete('microphone');
-            if (capturedUs >= originUs) recorder.audio({ data, atUs: capturedUs + shiftUs });
+            if (capturedUs >= originUs)
+              recorder.audio({ data, atUs: capturedUs + (piped ? pipeShiftUs(data) : 0) });
           },
           () => {},
         );
