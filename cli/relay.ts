@@ -18,6 +18,8 @@ export const RELAY_KEYS = [
     'videoOut',
     'audioOut',
     'mode',
+    'slate',
+    'natsCalls',
     'gadget',
     'record',
     'recordDir',

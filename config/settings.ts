@@ -56,6 +56,7 @@ export const SETTINGS = {
     help: 'the picture that the host gets, unless it chooses over USB',
     fallback: '1280x720@30',
   },
+  slate: { schema: text, placeholder: 'IMAGE', help: 'the picture that the host sees with no caller' },
   record: { schema: text, placeholder: 'FILE.mkv', help: 'record what the sinks are handed' },
   recordDir: {
     schema: text,
@@ -227,6 +228,12 @@ export const SETTINGS = {
   natsCa: { schema: text, placeholder: 'FILE', help: "the authority of the broker's certificate" },
   natsCert: { schema: text, placeholder: 'FILE', help: 'a certificate to show the broker' },
   natsKey: { schema: text, placeholder: 'FILE', help: 'its key, if that is in another file' },
+  natsCalls: {
+    schema: oneOf('any', 'off'),
+    placeholder: 'WHO',
+    help: 'who may call through the broker: any, or off to take only commands there',
+    fallback: 'any',
+  },
   http: { schema: address, placeholder: 'HOST:PORT', help: 'where to serve web pages, metrics and health' },
   httpCert: {
     schema: text,
