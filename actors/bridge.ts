@@ -10,9 +10,11 @@ import { decode, Encoder } from '@msgpack/msgpack';
 import { Subscription } from 'rxjs';
 import { every } from '../model/clock.js';
 import { UsageError } from '../model/errors.js';
+import { MAX_CONTROL_BYTES, MAX_MESSAGE_BYTES } from '../model/limits.js';
 import { STAGES, type Role } from '../model/stages.js';
 import type { Broker } from '../transport/broker.js';
 import { subjects } from '../transport/bus.js';
+import { fitsMsgpack } from '../transport/msgpack-screen.js';
 import { Cutter, Joiner } from '../transport/pieces.js';
 import type { CommonFacts, Edge, Service } from './assembly.js';
 import type { Surroundings } from './stage.js';
@@ -22,6 +24,10 @@ const PATIENCE_MS = 50;
 /** A message that has waited this long is part of a backlog. */
 const STALE_US = 250_000;
 const ASK_MS = 1000;
+/** The timing of a bundle with the most sound that is allowed has about 3,600. */
+const MAX_VALUES = 16_384;
+/** Values that have waited together go in messages of at most this many. */
+const MAX_TOGETHER = 64;
 /** Changes with the meaning of any edge or fact. */
 const VERSION = 1;
 
@@ -48,7 +54,7 @@ export async function askSiblings(
     const reply = await broker.connection
       ?.request(whoSubject(name, stage), '', { timeout: ASK_MS })
       .catch(() => undefined);
-    if (!reply) return;
+    if (!reply || reply.data.length > STAGES[role].length * MAX_CONTROL_BYTES) return;
     const theirs = reply.json<{ version: number; clockId: string; heard: Heard }>();
     if (mine.includes(stage)) throw new UsageError(`The ${stage} stage of "${name}" is running already.`);
     if (theirs.version !== VERSION)
@@ -73,17 +79,26 @@ export function bridge({ clock }: Surroundings, { broker, clockId }: Site, servi
 
   function sender(topic: string): (values: unknown[]) => void {
     const cutter = new Cutter();
-    return (values) => {
+    return function send(values): void {
       const bytes = encoder.encodeSharedRef([clockId, clock.nowUs(), values] satisfies Envelope);
+      if (values.length > 1 && (values.length > MAX_TOGETHER || bytes.length > MAX_MESSAGE_BYTES)) {
+        send(values.slice(0, values.length >> 1));
+        return send(values.slice(values.length >> 1));
+      }
       for (const piece of cutter.cut(bytes, broker.maxPayload))
         broker.publish(subjects.media(name, topic), piece);
     };
   }
 
-  function receive(topic: string, take: (value: unknown) => void, onStale = () => {}): void {
+  function receive(
+    topic: string,
+    maxBytes: number,
+    take: (value: unknown) => void,
+    onStale = () => {},
+  ): void {
     const joiner = new Joiner();
     const heard = ({ data }: { data: Uint8Array }): void => {
-      const [theirClock, sentUs, values] = opened(joiner.join(data));
+      const [theirClock, sentUs, values] = opened(joiner.join(data, maxBytes));
       if (theirClock !== clockId) return;
       if (clock.nowUs() - sentUs > STALE_US) onStale();
       else values.forEach((value) => take(value));
@@ -117,7 +132,7 @@ export function bridge({ clock }: Surroundings, { broker, clockId }: Site, servi
       if (edge.lasting?.(value) && last === (last = JSON.stringify(value))) return;
       edge.subject.next(value);
     };
-    receive(topic, take, () => service.countDrop(stage, 'slow-stage'));
+    receive(topic, MAX_MESSAGE_BYTES, take, () => service.countDrop(stage, 'slow-stage'));
   }
 
   for (const [topic, edge] of Object.entries(service.edges)) {
@@ -129,7 +144,7 @@ export function bridge({ clock }: Surroundings, { broker, clockId }: Site, servi
 
   for (const stage of STAGES[service.role]) {
     if (!local.includes(stage)) {
-      receive(`facts.${stage}`, (facts) =>
+      receive(`facts.${stage}`, MAX_CONTROL_BYTES, (facts) =>
         service.heard.set(stage, { facts: facts as CommonFacts, atUs: clock.nowUs() }),
       );
       continue;
@@ -150,9 +165,9 @@ export function bridge({ clock }: Surroundings, { broker, clockId }: Site, servi
   return subscriptions;
 }
 
-function opened(bytes: Uint8Array | undefined): Envelope {
+function opened(bytes: Buffer | undefined): Envelope {
   try {
-    const envelope = bytes && decode(bytes);
+    const envelope = bytes && fitsMsgpack(bytes, MAX_VALUES) && decode(bytes);
     if (Array.isArray(envelope) && Array.isArray(envelope[2])) return envelope as Envelope;
   } catch {
     // It is not from a stage.

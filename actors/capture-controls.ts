@@ -2,8 +2,7 @@
 import type { Handlers } from '../config/commands.js';
 import { withoutSecrets } from '../config/secrets.js';
 import { formatMode, type Track } from '../model/media.js';
-import type { Sources } from '../model/ports.js';
-import type { CaptureStage } from './capture-stage.js';
+import type { CaptureOptions, CaptureStage } from './capture-stage.js';
 
 export interface Controls {
   camera: string;
@@ -23,10 +22,20 @@ export const describeControls = ({ choice, cameraPaused, actor }: CaptureStage):
   camera_paused: cameraPaused,
 });
 
-export function captureControls(capture: CaptureStage, sources: Sources): Partial<Handlers<'client'>> {
-  function control(apply: () => void): Controls {
+export function captureControls(capture: CaptureStage, options: CaptureOptions): Partial<Handlers<'client'>> {
+  const { sources, choice: first } = options;
+  async function control(apply: () => void): Promise<Controls> {
     apply();
-    return describeControls(capture);
+    const controls = describeControls(capture);
+    // After a crash the flags would undo these too, so they count as a mute and a pause.
+    const silenced =
+      (controls.mic === 'none' && first.microphone !== 'none') || (controls.gain === 0 && first.gain !== 0);
+    const closed = controls.camera === 'none' && first.camera !== 'none';
+    await options.remember?.({
+      muted: controls.muted || silenced,
+      camera_paused: controls.camera_paused || closed,
+    });
+    return controls;
   }
   /** A source that is not there is refused, and the present one carries on. */
   async function change(track: Track, spec: string): Promise<Controls> {

@@ -1,5 +1,6 @@
 import { BehaviorSubject, Subject, Subscription, type Observable } from 'rxjs';
 import type { Choice } from '../config/choice-store.js';
+import type { TurnedOff } from '../config/mute-store.js';
 import { captureMachine } from '../machines/capture.js';
 import { FrameRateLimiter } from '../media/frame-rate-limiter.js';
 import { amplify, peakOf } from '../media/pcm.js';
@@ -15,7 +16,7 @@ import { DeviceSlot } from './device-slot.js';
 import { Recent } from './recent.js';
 import { SoundIntake } from './sound-intake.js';
 import { createStageActor, type StageEnv } from './stage.js';
-import { withoutSecrets } from '../config/secrets.js';
+import { deviceName } from '../config/secrets.js';
 import type { Handlers } from '../config/commands.js';
 import { captureControls, describeControls } from './capture-controls.js';
 import { rounded } from '../model/numbers.js';
@@ -38,7 +39,9 @@ export interface CaptureOptions {
   /** Close the camera while the host is not watching, at the cost of its start-up time when it is. */
   cameraOnDemand?: boolean;
   /** What the user had turned off when this stage last ran. */
-  resume?: { muted: boolean; camera_paused: boolean } | undefined;
+  resume?: TurnedOff | undefined;
+  /** Keeps that for the next run. A command is answered only after this has resolved. */
+  remember?: ((off: TurnedOff) => Promise<void>) | undefined;
 }
 
 /** Opens the chosen devices and emits their media, stamped on one clock and in the relay's format. */
@@ -74,7 +77,7 @@ export class CaptureStage {
     private readonly options: CaptureOptions,
   ) {
     this.output$ = edges.captured$;
-    this.handlers = captureControls(this, options.sources);
+    this.handlers = captureControls(this, options);
     const { clock } = env;
     this.choice$ = new BehaviorSubject(options.choice);
     this.intake = new SoundIntake(
@@ -141,7 +144,7 @@ export class CaptureStage {
 
   /** Empty until the device has been opened once. */
   nameOf(track: Track): string {
-    return withoutSecrets(this.pinned[track] ?? '');
+    return deviceName(this.pinned[track] ?? '');
   }
 
   /** The first call opens the devices. */

@@ -1,5 +1,7 @@
 /** What has been opened, to be closed once, in reverse order. */
 export class Closers {
+  /** Whether an error is what closes them. */
+  failed = false;
   private readonly closers: (() => unknown)[] = [];
   private closing: Promise<void> | undefined;
 
@@ -9,6 +11,7 @@ export class Closers {
     try {
       return await start(closers);
     } catch (error) {
+      closers.failed = true;
       await closers.close();
       throw error;
     }

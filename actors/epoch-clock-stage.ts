@@ -9,6 +9,7 @@ import type { RefusalCode, Unreadable } from '../model/link.js';
 import { audioEndUs, formatMode, type Bundle, type Packet, type Scheduled } from '../model/media.js';
 import type { Offsets } from '../model/offsets.js';
 import type { CalibrationStorage } from '../config/calibration-store.js';
+import { deviceName } from '../config/secrets.js';
 import { Calibrator, type Devices } from './calibrator.js';
 import { factsOf, findDefect } from './examine-bundle.js';
 import { createStageActor, type StageEnv } from './stage.js';
@@ -152,7 +153,7 @@ export class EpochClockStage {
   private get devices(): Devices | undefined {
     const { camera, microphone } = this.owner?.report ?? {};
     return camera && microphone && !this.owner?.peer.capabilities.includes(PROBE)
-      ? { camera, microphone }
+      ? { camera: deviceName(camera), microphone: deviceName(microphone) }
       : undefined;
   }
 
@@ -243,13 +244,11 @@ export class EpochClockStage {
       case 'goodbye':
         if (this.owner) this.owner.saidGoodbye = true;
         return this.hangUp('The client hung up.');
-      default:
-        return this.actor.send({
-          type: 'DEFECT',
-          reason: 'malformed',
-          detail: 'it could not be read',
-          nowUs,
-        });
+      default: {
+        const reason = message.type === 'unreadable' ? message.reason : 'malformed';
+        const detail = reason === 'oversized' ? 'it holds too many fields' : 'it could not be read';
+        return this.actor.send({ type: 'DEFECT', reason, detail, nowUs });
+      }
     }
   }
 

@@ -51,7 +51,7 @@ export function startRelay(surroundings: Surroundings, plan: RelayPlan): Promise
       plan.listen && runs('epoch-clock')
         ? await (
             await import('../transport/grpc-listener.js')
-          ).listen(plan.listen, plan.pairing, accept, acceptSeat)
+          ).listen(plan.listen, plan.pairing, { call: accept, seat: acceptSeat }, surroundings)
         : undefined;
     closers.add(() => listener?.close());
 

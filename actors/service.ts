@@ -4,6 +4,7 @@ import { COMMANDS, isCommand, type CommandInfo } from '../config/commands.js';
 import { suggest } from '../config/suggest.js';
 import { every, pause, type Clock } from '../model/clock.js';
 import { messageOf } from '../model/errors.js';
+import { MAX_CONTROL_BYTES } from '../model/limits.js';
 import { subjects, type Bus, type Reply } from '../transport/bus.js';
 import type { Service } from './assembly.js';
 
@@ -75,6 +76,7 @@ async function run(service: Service, command: string, text: string, awaited: boo
 }
 
 function parseJson(text: string): unknown {
+  if (text.length > MAX_CONTROL_BYTES) throw new Error(`The body is over ${MAX_CONTROL_BYTES >> 10} kB.`);
   try {
     return text.trim() === '' ? {} : JSON.parse(text);
   } catch {

@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
-import { FILE_VERSION, resolveSettings, shown } from '../config/load-settings.js';
+import { resolveSettings, shown } from '../config/load-settings.js';
+import { FILE_VERSION } from '../config/settings-file.js';
 import { dashed, SETTINGS, type Setting, type SettingKey } from '../config/settings.js';
 import { withSettings } from './options.js';
 import { table } from './table.js';
@@ -34,9 +35,10 @@ export function addConfig(program: Command): void {
     .description('Check the settings, and show each value with where it came from.')
     .option('--json', 'print JSON')
     .option('--schema', "print the settings file's JSON Schema instead");
-  withSettings(command, KEYS);
+  const read = withSettings(command, KEYS);
   command.action((flags: { json?: boolean; schema?: boolean }) => {
     if (flags.schema) return console.log(JSON.stringify(jsonSchema(), null, 2));
+    read();
     const settings = resolveSettings(KEYS, flags, process.env).map(({ key, value, origin }) => ({
       key: dashed(key),
       value: shown(key, value) ?? null,

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { Option, type Command } from 'commander';
 import type { ZodType } from 'zod';
-import { COMMANDS, type CommandInfo } from '../config/commands.js';
+import { COMMAND_GROUPS, type CommandInfo } from '../config/commands.js';
 import { FarcamError, UsageError } from '../model/errors.js';
 import { NobodyAnswersError, type Bus, type Reply } from '../transport/bus.js';
 import { keyValueLines } from './key-values.js';
@@ -50,10 +50,15 @@ function addFields(subcommand: Command, { body, flags = {} }: CommandInfo): () =
 export function addCtl(program: Command): void {
   const ctl = program.command('ctl').description('Ask or command a running relay or client, through NATS.');
   const read = withSettings(ctl, [...NATS_KEYS, 'name']);
-  ctl.option('--json', 'print the reply as JSON').configureHelp({ showGlobalOptions: true });
+  ctl.option('--json', 'print the reply as JSON').configureHelp({
+    showGlobalOptions: true,
+    // Arguments and other names are in each command's own help.
+    subcommandTerm: (subcommand) => subcommand.name(),
+  });
 
   ctl
     .command('list')
+    .helpGroup('Reports:')
     .description('every relay and client, and with JetStream those that have gone')
     .action(async () => {
       const [bus, { listServices }] = await Promise.all([
@@ -73,10 +78,14 @@ export function addCtl(program: Command): void {
       );
     });
 
-  for (const [command, info] of Object.entries<CommandInfo>(COMMANDS)) {
+  const commands = Object.entries(COMMAND_GROUPS).flatMap(([heading, group]) =>
+    Object.entries(group).map(([command, info]) => ({ heading, command, info })),
+  );
+  for (const { heading, command, info } of commands) {
     const subcommand = ctl
       .command(command)
       .description(info.help)
+      .helpGroup(`${heading}:`)
       .aliases([...(info.aliases ?? [])]);
     const readFields = addFields(subcommand, info);
     subcommand.action(async () => {
@@ -99,4 +108,5 @@ export function addCtl(program: Command): void {
       if (!reply.ok) throw new FarcamError(reply.error);
     });
   }
+  ctl.commandsGroup('Help:').helpCommand(true);
 }

@@ -6,6 +6,7 @@ import { NO_STORAGE } from '../config/calibration-store.js';
 import { DEFAULT_CHOICE, type Choice } from '../config/choice-store.js';
 import { timestamp } from '../config/files.js';
 import { defaultsOf } from '../config/load-settings.js';
+import { withoutSecrets } from '../config/secrets.js';
 import { RUNTIME_KEYS } from '../config/settings.js';
 import { parseSource } from '../config/specs.js';
 import { every } from '../model/clock.js';
@@ -29,7 +30,8 @@ async function choiceFor(input: string | undefined): Promise<Choice> {
   const { tracksOf } = await import('../media/ffmpeg/input.js');
   const tracks =
     spec.kind === 'file' ? await tracksOf({ ...spec, kind: 'file' }) : { camera: true, microphone: true };
-  if (!tracks.camera && !tracks.microphone) throw new UsageError(`${input} has neither picture nor sound.`);
+  if (!tracks.camera && !tracks.microphone)
+    throw new UsageError(`${withoutSecrets(input)} has neither picture nor sound.`);
   return {
     ...DEFAULT_CHOICE,
     camera: tracks.camera ? text : 'none',

@@ -7,11 +7,12 @@ import { Closers } from '../actors/closers.js';
 import type { SeatConnection } from '../actors/seat-connection.js';
 import type { Settings } from '../config/settings.js';
 import { readTextFile } from '../config/text-file.js';
+import { path } from '../config/values.js';
 import { FarcamError, UsageError } from '../model/errors.js';
 import { HAND_BACK } from '../model/keys.js';
 import { planPaste } from '../model/layouts.js';
 import { systemClock } from '../model/system-clock.js';
-import { withSettings } from './options.js';
+import { checkedBy, withSettings } from './options.js';
 import { seatDialerFor } from './seat-dialer.js';
 import { stopRequested } from './stop.js';
 
@@ -46,7 +47,11 @@ export function addPaste(program: Command): void {
     .command('paste')
     .description('Type a text on the host. Ctrl-C cancels.')
     .argument('[TEXT]', 'what to type')
-    .option('--file <FILE>', 'type this file instead, which keeps a secret off the command line');
+    .option(
+      '--file <FILE>',
+      'type this file instead, which keeps a secret off the command line',
+      checkedBy(path),
+    );
   const read = withSettings(command, ['to', 'credential', 'layout']);
   command.action((given: string | undefined, { file }: { file?: string }) =>
     Closers.around(async (closers) => {

@@ -1,5 +1,5 @@
 import { pino } from 'pino';
-import { withoutSecrets } from '../config/secrets.js';
+import { scrub } from '../config/secrets.js';
 import type { Clock } from '../model/clock.js';
 import type { Log, LogLevel } from '../model/ports.js';
 
@@ -30,6 +30,6 @@ export function createLog(
     const recent = topic === undefined ? undefined : topics.get(topic);
     if (recent && clock.nowUs() < recent.untilUs) return void recent.skipped++;
     if (topic !== undefined) topics.set(topic, { untilUs: clock.nowUs() + QUIET_US, skipped: 0 });
-    logger[lineLevel]({ topic, skipped: recent?.skipped || undefined }, '%s', withoutSecrets(message));
+    logger[lineLevel]({ topic, skipped: recent?.skipped || undefined }, '%s', scrub(message));
   };
 }

@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
+import { scrub } from '../config/secrets.js';
 import { FarcamError, messageOf } from '../model/errors.js';
 import { addAnalyze } from './analyze.js';
 import { BUILD } from './build.js';
@@ -23,11 +24,24 @@ import { addStage } from './stage.js';
 /** How long a device or a read that will not end may hold up the exit. */
 const EXIT_MS = 1000;
 
+/** Help is wrapped to this, or to a narrower terminal. */
+const HELP_COLUMNS = 100;
+
+/** Any message may quote an argument, and any argument may be a URL with a password. */
+const hideSecrets = (text: string): string =>
+  scrub(
+    text,
+    process.argv
+      .slice(2)
+      .map((argument) => argument.replace(/^--[\w-]+=/, ''))
+      .filter((argument) => /:\/\/|:.*@/.test(argument)),
+  );
+
 function fail(error: unknown): number {
   // Commander has already printed its own message, or the help.
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
   const debugging = process.env.FARCAM_LOG_LEVEL === 'debug' && error instanceof Error;
-  console.error(`farcam: ${debugging ? error.stack : messageOf(error)}`);
+  console.error(`farcam: ${hideSecrets((debugging && error.stack) || messageOf(error))}`);
   return error instanceof FarcamError ? error.exitCode : 1;
 }
 
@@ -38,13 +52,25 @@ process.on('uncaughtException', (error) => process.exit(fail(error)));
 const program = new Command('farcam')
   .description('Your webcam and microphone, in lip sync, on a computer somewhere else.')
   .version(`${BUILD.version} (${BUILD.revision})`)
-  .configureOutput({ outputError: (text, write) => write(text.replace(/^error: /, 'farcam: ')) })
+  .configureOutput({
+    outputError: (text, write) => write(hideSecrets(text.replace(/^error: /, 'farcam: '))),
+    getOutHelpWidth: () => Math.min(process.stdout.columns || HELP_COLUMNS, HELP_COLUMNS),
+    getErrHelpWidth: () => Math.min(process.stderr.columns || HELP_COLUMNS, HELP_COLUMNS),
+  })
   .showHelpAfterError('Add --help to see what is accepted.')
   .exitOverride();
 const calls = [addDemo, addRelay, addSend, addPaste, addControl, addStage, addCtl, addInspect];
 const setUp = [addPair, addGadget, addDevices, addDoctor, addConfig];
 const measuring = [addAnalyze, addRecord, addProbe, addCalibrate, addExtractAudio];
-for (const add of [...calls, ...setUp, ...measuring]) add(program);
+for (const [heading, group] of Object.entries({
+  'Calls:': calls,
+  'Setting up:': setUp,
+  'Measuring:': measuring,
+})) {
+  program.commandsGroup(heading);
+  for (const add of group) add(program);
+}
+program.commandsGroup('Help:').helpCommand(true);
 
 try {
   await program.parseAsync();

@@ -31,11 +31,13 @@ export function required<T>(key: SettingKey, value: T | undefined): T {
   throw new UsageError(`Give --${dashed(key)} (or ${variableOf(key)}): ${SETTINGS[key].help}.`);
 }
 
+const asSentence = (cause: string): string => `${cause.charAt(0).toUpperCase()}${cause.slice(1)}.`;
+
 /** For a flag that belongs to one run, and so has no variable and no place in the settings file. */
 export const checkedBy =
   <T>(schema: ZodType<T>) =>
   (value: string): T => {
     const result = schema.safeParse(value);
     if (result.success) return result.data;
-    throw new InvalidArgumentError(`It ${result.error.issues[0]?.message}.`);
+    throw new InvalidArgumentError(asSentence(result.error.issues[0]?.message ?? ''));
   };

@@ -1,12 +1,15 @@
 import { existsSync } from 'node:fs';
 import { hostname } from 'node:os';
-import type { Command } from 'commander';
-import { formatAddress, isLoopback } from '../config/address.js';
+import { Option, type Command } from 'commander';
+import { formatAddress, isLoopback, parseHost } from '../config/address.js';
+import { clockIsBehind, clockReading } from '../config/calendar.js';
 import { writeAtomically } from '../config/files.js';
-import { PairingStore, standingOf } from '../config/pairing-store.js';
+import { loadSettings } from '../config/load-settings.js';
+import { MAX_INVITATION_MINUTES, PairingStore, standingOf } from '../config/pairing-store.js';
 import { defaultStateDir, type Settings } from '../config/settings.js';
-import { between, name as nameSchema, whole } from '../config/values.js';
+import { between, name as nameSchema, parsed, path, whole } from '../config/values.js';
 import { FarcamError, UsageError } from '../model/errors.js';
+import type { Log } from '../model/ports.js';
 import { ownAddresses, serverIdentity } from '../transport/server-identity.js';
 import { checkedBy, required, withSettings } from './options.js';
 import { table } from './table.js';
@@ -21,9 +24,12 @@ interface Flags {
   inspector?: boolean;
   browser?: boolean;
   minutes: number;
+  stateDir?: string;
 }
 
 type Served = Pick<Settings, 'http' | 'httpCert' | 'tls'>;
+
+const warn: Log = (_level, message) => console.error(`farcam: warning: ${message}`);
 
 /** Where a browser finds the relay's pages. The relay's certificate is made to hold that name. */
 async function siteOf(
@@ -35,76 +41,109 @@ async function siteOf(
   const anywhere = ['0.0.0.0', '::'].includes(address.host);
   const name = host ?? (anywhere ? (ownAddresses()[0] ?? hostname()) : address.host);
   const secure = tls || httpCert !== undefined || !isLoopback(address.host);
-  if (secure && httpCert === undefined) await serverIdentity(store, [name]);
+  if (secure && httpCert === undefined) await serverIdentity(store, [name], warn);
   return `${secure ? 'https' : 'http'}://${formatAddress({ host: name, port: address.port })}`;
 }
 
-async function pairClient(
-  store: PairingStore,
-  name: string,
-  { file = `${name}.farcam.json`, days, allowInput = false, host }: Flags,
-) {
+/** What is dated by a clock in 1970 has expired as soon as the clock is set. */
+function requireClock(): void {
+  if (clockIsBehind())
+    throw new FarcamError(`${clockReading()} Set it, or let it reach a time server, and pair then.`);
+}
+
+async function pairClient(store: PairingStore, name: string, flags: Flags): Promise<void> {
+  const { file = `${name}.farcam.json`, days, allowInput = false, host } = flags;
   if (existsSync(file)) throw new UsageError(`${file} exists. Remove it, or choose another --file.`);
-  await serverIdentity(store, host === undefined ? [] : [host]);
-  const authority = await (await import('../transport/authority.js')).Authority.open(store);
-  await writeAtomically(
-    file,
-    `${JSON.stringify(await authority.issueClient(name, days, allowInput), null, 2)}\n`,
-  );
+  requireClock();
+  await serverIdentity(store, host === undefined ? [] : [host], warn);
+  const authority = await (await import('../transport/authority.js')).Authority.open(store, warn);
+  const credential = await authority.issueClient(name, days, allowInput);
+  await writeAtomically(file, `${JSON.stringify(credential, null, 2)}\n`);
   console.log(
     `Wrote ${file}, valid for ${days} days. It is a secret: move it to the client, and give it to --credential.`,
   );
+  console.error(`It is for the relay that uses ${store.folder}.`);
+}
+
+async function inviteBrowser(store: PairingStore, name: string, flags: Flags, served: Served): Promise<void> {
+  requireClock();
+  const site = await siteOf(store, served, flags.host);
+  const secret = await store.invite(name, flags.allowInput ?? false, flags.minutes, flags.days);
+  const link = `${site}/send#invite=${secret}`;
+  const code = await (await import('qrcode')).toString(link, { type: 'terminal', small: true });
+  console.log(`${link}\n\n${code}\nIt works once, within ${flags.minutes} minutes.`);
+}
+
+function list(store: PairingStore, only: string | undefined): void {
+  const rows = store
+    .grants()
+    .filter(({ name }) => name === (only ?? name))
+    .map((grant) => [grant.name, grant.kind, standingOf(grant), grant.expires, grant.input ? 'yes' : 'no']);
+  console.log(table([['NAME', 'KIND', 'STANDING', 'EXPIRES', 'INPUT'], ...rows.sort()]));
+}
+
+async function revoke(store: PairingStore, name: string): Promise<void> {
+  const count = await store.revoke(name);
+  if (count === 0)
+    throw new FarcamError(
+      `"${name}" has no valid credential in ${store.folder}. "farcam pair --list" shows who has.`,
+    );
+  console.log(`Revoked ${count} of ${name}'s credentials.`);
 }
 
 export function addPair(program: Command): void {
+  const granting = ['file', 'days', 'allowInput', 'minutes'];
   const command = program
     .command('pair')
     .description('On the relay: make, list and revoke the credentials of its clients.')
     .argument('[NAME]', 'who it is for (default with --browser: browser)', checkedBy(nameSchema))
-    .option('--file <FILE>', 'where to write the credential (default: NAME.farcam.json)')
+    .option('--file <FILE>', 'where to write the credential (default: NAME.farcam.json)', checkedBy(path))
     .option('--days <N>', 'how long it is valid', checkedBy(whole(1, 3650)), 365)
     .option('--allow-input', 'let it type and point on the host')
-    .option('--host <NAME>', 'the name or address by which browsers reach this computer')
-    .option('--browser', 'print a link and a QR code that pair one browser')
-    .option('--minutes <N>', 'how long that link works', checkedBy(between(0.01, 10_080)), 15)
-    .option('--inspector', 'print a link to the inspector, with its token')
-    .option('--list', 'list all credentials')
-    .option('--revoke', "revoke NAME's credentials, and end its call");
+    .option(
+      '--host <NAME>',
+      'the name or address by which browsers reach this computer',
+      checkedBy(parsed(parseHost)),
+    )
+    .addOption(new Option('--browser', 'print a link and a QR code that pair one browser').conflicts('file'))
+    .option('--minutes <N>', 'how long that link works', checkedBy(between(0.01, MAX_INVITATION_MINUTES)), 15)
+    .addOption(
+      new Option('--inspector', 'print a link to the inspector, with its token').conflicts([
+        ...granting,
+        'browser',
+      ]),
+    )
+    .addOption(
+      new Option('--list', "list all credentials, or NAME's").conflicts([
+        ...granting,
+        'browser',
+        'inspector',
+      ]),
+    )
+    .addOption(
+      new Option('--revoke', "revoke NAME's credentials of every kind, and end its call").conflicts([
+        ...granting,
+        'inspector',
+        'list',
+      ]),
+    );
   const read = withSettings(command, ['stateDir', 'http', 'httpCert', 'tls']);
-  command.action(async (name: string | undefined, flags: Flags) => {
-    const settings = read();
-    const store = new PairingStore(settings.stateDir ?? defaultStateDir(process.env));
-    if (flags.list) {
-      const rows = store
-        .grants()
-        .map((grant) => [
-          grant.name,
-          grant.kind,
-          standingOf(grant),
-          grant.expires,
-          grant.input ? 'yes' : 'no',
-        ]);
-      return console.log(table([['NAME', 'KIND', 'STANDING', 'EXPIRES', 'INPUT'], ...rows.sort()]));
-    }
+  command.action(async (given: string | undefined, flags: Flags) => {
+    // A mistake in the settings must not stand in the way of revoking.
+    const named = flags.revoke ? path.safeParse(flags.stateDir).data : undefined;
+    const stateDir = named ?? loadSettings(['stateDir'], command.opts(), process.env).stateDir;
+    const store = new PairingStore(stateDir ?? defaultStateDir(process.env));
+    await store.handOver();
+    for (const trouble of store.troubles()) warn('warn', trouble);
+    if (flags.list) return list(store, given);
     if (flags.inspector)
-      return console.log(`${await siteOf(store, settings, flags.host)}/#token=${await store.token()}`);
-    if (flags.browser) {
-      const site = await siteOf(store, settings, flags.host);
-      const secret = await store.invite(
-        name ?? 'browser',
-        flags.allowInput ?? false,
-        flags.minutes,
-        flags.days,
-      );
-      const link = `${site}/send#invite=${secret}`;
-      const code = await (await import('qrcode')).toString(link, { type: 'terminal', small: true });
-      return console.log(`${link}\n\n${code}\nIt works once, within ${flags.minutes} minutes.`);
-    }
+      return console.log(`${await siteOf(store, read(), flags.host)}/#token=${await store.token(warn)}`);
+    const name = given ?? (flags.browser ? 'browser' : undefined);
     if (name === undefined) throw new UsageError('Say who it is for: farcam pair NAME.');
-    if (!flags.revoke) return pairClient(store, name, flags);
-    const count = await store.revoke(name);
-    if (count === 0)
-      throw new FarcamError(`"${name}" has no valid credential. "farcam pair --list" shows who has.`);
-    console.log(`Revoked ${count} of ${name}'s credentials.`);
+    if (flags.revoke) return revoke(store, name);
+    if (flags.browser) return inviteBrowser(store, name, flags, read());
+    if (command.getOptionValueSource('minutes') === 'cli')
+      throw new UsageError('--minutes is for the link of --browser. A credential takes --days.');
+    return pairClient(store, name, flags);
   });
 }

@@ -9,7 +9,7 @@ import { timestamp } from '../config/files.js';
 import { defaultsOf } from '../config/load-settings.js';
 import { RUNTIME_KEYS } from '../config/settings.js';
 import { parseMode } from '../config/mode.js';
-import { between, codeList, source } from '../config/values.js';
+import { between, codeList, path, source } from '../config/values.js';
 import { pause } from '../model/clock.js';
 import { FarcamError, UsageError } from '../model/errors.js';
 import { checkSchedule, DEFAULT_SCHEDULE, MAX_PROBE_SECONDS } from '../model/stimulus.js';
@@ -58,7 +58,11 @@ export function withRig(command: Command) {
     .option('--width-ms <MS>', 'the length of an event', milliseconds, DEFAULT_SCHEDULE.widthMs)
     .option('--codes <LIST>', 'the codes to play in turn (default: 1 to 16)', checkedBy(codeList))
     .option('--max-age-ms <MS>', 'the limit of freshness', milliseconds, 350)
-    .option('--report-dir <DIR>', 'where to put recordings and reports (default: a new folder in --out)')
+    .option(
+      '--report-dir <DIR>',
+      'where to put recordings and reports (default: a new folder in --out)',
+      checkedBy(path),
+    )
     .option('--json', 'print the result as JSON');
 
   /** Checks everything that can be checked before anything plays. */

@@ -107,12 +107,16 @@ export class Runtime implements Surroundings {
     const { http = { host: '127.0.0.1', port: 0 }, httpCert, httpKey } = this.settings;
     return (this.serving ??= import('../inspector/web-server.js').then(async ({ WebServer }) => {
       const secure = this.pairingFor(http) !== undefined || httpCert !== undefined;
-      const server = await WebServer.listen(http, {
-        store: new PairingStore(this.stateDir),
-        secure,
-        cert: httpCert,
-        key: httpKey,
-      });
+      const server = await WebServer.listen(
+        http,
+        {
+          store: new PairingStore(this.stateDir),
+          secure,
+          cert: httpCert,
+          key: httpKey,
+        },
+        this.log,
+      );
       this.closers.add(() => server.close());
       return server;
     }));

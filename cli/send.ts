@@ -4,6 +4,7 @@ import type { Client } from '../actors/client.js';
 import { Closers } from '../actors/closers.js';
 import type { ClientPlan } from '../actors/running-client.js';
 import { ChoiceStore, DEFAULT_CHOICE } from '../config/choice-store.js';
+import { ALL_ON, MuteStore, type TurnedOff } from '../config/mute-store.js';
 import { RUNTIME_KEYS, type Settings } from '../config/settings.js';
 import { FarcamError } from '../model/errors.js';
 import type { NatsBus } from '../transport/nats-bus.js';
@@ -45,6 +46,19 @@ async function playbackFor({ speaker, ...relay }: Pick<Settings, 'speaker' | 'to
   return { output, dial: await seatDialerFor(relay) };
 }
 
+/** A mute outlives a crash or a failure, and ends with a clean exit. `heard` is what other stages recall. */
+function keepMuting({ stateDir, log, closers }: Runtime, name: string, heard = ALL_ON) {
+  const store = new MuteStore(stateDir, name, log);
+  const saved = store.restore();
+  const resume = {
+    muted: saved.muted || heard.muted,
+    camera_paused: saved.camera_paused || heard.camera_paused,
+  };
+  if (heard.muted || heard.camera_paused) void store.save(resume);
+  closers.add(() => closers.failed || store.save(ALL_ON));
+  return { resume, remember: (off: TurnedOff) => store.save(off) };
+}
+
 /** A `choice` in `overrides` is neither restored nor saved. */
 export async function runClient(
   runtime: Runtime,
@@ -58,6 +72,7 @@ export async function runClient(
   const store =
     runs('capture') && !overrides.choice ? new ChoiceStore(runtime.stateDir, runtime.log) : undefined;
   runtime.closers.add(() => store?.settled());
+  const muting = store && keepMuting(runtime, self.name, overrides.resume);
   const { startClient } = await import('../actors/running-client.js');
   const running = await startClient(runtime.surroundings, {
     ...settings,
@@ -66,6 +81,7 @@ export async function runClient(
     dial: runs('uplink') ? await runtime.dialer(settings.to, self.name, settings.credential) : undefined,
     choice: store?.restore({ ...settings, microphone: settings.mic }) ?? DEFAULT_CHOICE,
     ...overrides,
+    ...muting,
   });
   runtime.closers.add(() => running.close());
   running.client.capture?.choice$.subscribe((choice) => store?.save(choice));

@@ -1,5 +1,7 @@
 import { BlockList, isIP } from 'node:net';
+import { domainToASCII } from 'node:url';
 import { UsageError } from '../model/errors.js';
+import { withEscapedLogin } from './url-parts.js';
 
 export interface Address {
   host: string;
@@ -14,8 +16,29 @@ export function parseAddress(text: string): Address {
   const match = /^(?:\[([0-9a-f:.]+)\]|([\w.-]+)):(\d{1,5})$/i.exec(text);
   const host = match?.[1] ?? match?.[2];
   const port = Number(match?.[3]);
-  if (!host || port > 65535) throw new UsageError('expected HOST:PORT, such as 127.0.0.1:50051');
+  if (!host) throw new UsageError(`expected HOST:PORT, ${whyNoAddress(text)}`);
+  if (port > 65535) throw new UsageError('a port is at most 65535');
+  if (/^[\d.]+$/.test(host) && host.split('.').some((part) => Number(part) > 255))
+    throw new UsageError('each number of an IP address is at most 255');
   return { host, port };
+}
+
+function whyNoAddress(text: string): string {
+  if (text.includes('://')) return 'with no scheme before it';
+  if (/^:?\d+$/.test(text)) return `and the host is missing. Write 127.0.0.1:${text.replace(':', '')}`;
+  if (/^[0-9a-f]*:[0-9a-f:.]*:\d*$/i.test(text))
+    return 'with an IPv6 address in brackets, such as [::1]:50051';
+  if (/^([\w.-]+|\[[^\]]+\]):?$/.test(text)) return 'and the port is missing';
+  return 'such as 127.0.0.1:50051';
+}
+
+/** A name or an address, for a certificate and a link. */
+export function parseHost(text: string): string {
+  const bare = text.replace(/^\[(.*)\]$/, '$1');
+  if (bare.includes('%')) throw new UsageError('a certificate cannot name an address with a zone');
+  const host = isIP(bare) ? bare : /[:/@?#\\]/.test(bare) ? '' : domainToASCII(bare).replace(/\.$/, '');
+  if (isIP(host) || /^[\w-]+(\.[\w-]+)*$/.test(host)) return host;
+  throw new UsageError('expected a name or an address, with no scheme, port or path');
 }
 
 export const formatAddress = ({ host, port }: Address): string =>
@@ -33,14 +56,20 @@ export interface NatsTarget {
 }
 
 export function parseNatsUrls(text: string): string {
-  const urls = text.split(',').map((url) => (url.includes('://') ? url.trim() : `nats://${url.trim()}`));
+  const urls = text
+    .split(',')
+    .map((url) => withEscapedLogin(url.includes('://') ? url.trim() : `nats://${url.trim()}`));
   if (urls.every((url) => /^(nats|tls):\/\/[^/]/.test(url) && URL.canParse(url))) return urls.join();
+  if (/:\/\/[^@]*,[^@]*@/.test(text))
+    throw new UsageError('a comma separates brokers. In a password, write it as %2C');
+  if (!urls.every((url) => /^(nats|tls):/.test(url)))
+    throw new UsageError("a broker's URL begins with nats:// or tls://");
   throw new UsageError('expected a URL such as nats://127.0.0.1:4222');
 }
 
 export function parseTarget(text: string): Address | NatsTarget {
-  if (!text.includes('://')) return parseAddress(text);
-  const [, brokers = '', relay = ''] = /^(.*?)(?:(?<!\/)\/([^/]*))?$/.exec(text) ?? [];
+  if (!/^(nats|tls):\/\/|,.*:\/\//.test(text)) return parseAddress(text);
+  const [, brokers = '', relay = ''] = /^(.*?)(?:(?<!\/)\/([^/@]*))?$/.exec(text) ?? [];
   if (!/^[\w-]{0,64}$/.test(relay))
     throw new UsageError('expected a URL such as nats://127.0.0.1:4222/RELAY-NAME');
   return { nats: parseNatsUrls(brokers), relay: relay || 'relay' };

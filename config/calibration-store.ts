@@ -4,16 +4,20 @@ import { FarcamError, messageOf } from '../model/errors.js';
 import { MAX_OFFSET_US } from '../model/offsets.js';
 import type { Log } from '../model/ports.js';
 import { moveAside, writeAtomically } from './files.js';
+import { deviceName } from './secrets.js';
 import { readTextFile } from './text-file.js';
 
 const offsetUs = z.int().min(-MAX_OFFSET_US).max(MAX_OFFSET_US);
 const offsets = z.strictObject({ audioUs: offsetUs, videoUs: offsetUs });
 const label = { source: z.string(), confidence: z.string(), updatedAt: z.string(), detail: z.string() };
 
+/** A URL may have been stored with its path, and a password in that. */
+const device = z.string().transform(deviceName);
+
 const schema = z.strictObject({
   version: z.literal(1),
   modes: z.record(z.string(), z.strictObject({ default: offsets, active: offsets, ...label })),
-  pairs: z.array(z.strictObject({ camera: z.string(), microphone: z.string(), offsets, ...label })),
+  pairs: z.array(z.strictObject({ camera: device, microphone: device, offsets, ...label })),
   /** The ids of the latest changes, so that a retry is known even after a restart. */
   requests: z.array(z.string()),
 });

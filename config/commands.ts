@@ -24,7 +24,7 @@ const relay = ['relay'] as const;
 const client = ['client'] as const;
 const both = ['relay', 'client'] as const;
 
-export const COMMANDS = {
+const REPORTS = {
   status: { roles: both, aliases: ['get'], body: nothing, help: 'health, states and the main figures' },
   version: { roles: both, aliases: ['versions'], body: nothing, help: 'version and revision of both ends' },
   'upstream-sync': {
@@ -33,6 +33,10 @@ export const COMMANDS = {
     body: nothing,
     help: 'timing evidence, first-packet times and drops',
   },
+  preview: { roles: relay, body: nothing, help: 'the frame being shown, as a JPEG in base64' },
+} as const satisfies Record<string, CommandInfo>;
+
+const RECOVERY = {
   'recover-uvc': { roles: relay, body: nothing, help: 'restart the video sink alone' },
   'recover-uac': { roles: relay, body: nothing, help: 'restart the audio sink alone' },
   'recover-usb': { roles: relay, body: nothing, help: 'restart both sinks; the host sees no replug' },
@@ -48,11 +52,9 @@ export const COMMANDS = {
     flags: { confirm: 'accept that the host sees the device unplugged' },
     help: 'unplug and replug the gadget',
   },
-  ...CALIBRATION_COMMANDS,
-  ...PROBE_COMMANDS,
-  ...RECORDING_COMMANDS,
-  ...SEAT_COMMANDS,
-  preview: { roles: relay, body: nothing, help: 'the frame being shown, as a JPEG in base64' },
+} as const satisfies Record<string, CommandInfo>;
+
+const CAPTURE = {
   devices: { roles: client, body: nothing, help: "the client's cameras and microphones" },
   mute: { roles: client, body: nothing, help: 'send no sound' },
   unmute: { roles: client, body: nothing, help: 'send sound again' },
@@ -64,6 +66,27 @@ export const COMMANDS = {
   mic: { roles: client, body: z.object({ source: source('microphone') }), help: 'change the microphone' },
   quality: { roles: client, body: z.object({ quality }), help: 'capture at WxH@FPS, or auto' },
 } as const satisfies Record<string, CommandInfo>;
+
+/** By the heading that each has in the help. */
+export const COMMAND_GROUPS: Record<string, Record<string, CommandInfo>> = {
+  Reports: REPORTS,
+  "The client's camera and microphone": CAPTURE,
+  Recovery: RECOVERY,
+  Calibration: CALIBRATION_COMMANDS,
+  Probes: PROBE_COMMANDS,
+  Recordings: RECORDING_COMMANDS,
+  "The host's screens and sound": SEAT_COMMANDS,
+};
+
+export const COMMANDS = {
+  ...REPORTS,
+  ...RECOVERY,
+  ...CALIBRATION_COMMANDS,
+  ...PROBE_COMMANDS,
+  ...RECORDING_COMMANDS,
+  ...SEAT_COMMANDS,
+  ...CAPTURE,
+} as const;
 
 export type CommandName = keyof typeof COMMANDS;
 

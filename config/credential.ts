@@ -1,6 +1,7 @@
 import { X509Certificate } from 'node:crypto';
 import { z } from 'zod';
 import { UsageError } from '../model/errors.js';
+import { clockReading, formatTime } from './calendar.js';
 import { readTextFile } from './text-file.js';
 
 const schema = z.object({
@@ -32,6 +33,8 @@ export function readCredential(path: string): Credential {
     );
   }
   if (Date.parse(validTo) < Date.now())
-    throw new UsageError(`The credential ${path} expired on ${validTo}. Pair again.`);
+    throw new UsageError(
+      `The credential ${path} expired on ${formatTime(Date.parse(validTo))}. ${clockReading()} If that is right, pair again.`,
+    );
   return credential;
 }

@@ -1,22 +1,47 @@
+import { randomBytes } from 'node:crypto';
 import { existsSync, renameSync } from 'node:fs';
-import { mkdir, open, rename, rm } from 'node:fs/promises';
-import { dirname, extname } from 'node:path';
+import { lchown, mkdir, open, rename, rm, stat } from 'node:fs/promises';
+import { dirname, extname, resolve } from 'node:path';
+
+export const PRIVATE_FILE = 0o600;
+export const PRIVATE_FOLDER = 0o700;
+
+/** What root makes in somebody's folder becomes theirs, or their service could not read it. */
+export async function handOver(path: string): Promise<void> {
+  if (process.getuid?.() !== 0) return;
+  const { uid, gid } = await stat(dirname(path));
+  // Some file systems have no owners.
+  if (uid !== 0) await lchown(path, uid, gid).catch(() => {});
+}
+
+/** Makes what is missing of `folder`, for its owner's eyes only. Folders that exist stay as they are. */
+export async function makePrivateFolder(folder: string): Promise<void> {
+  const path = resolve(folder);
+  if (existsSync(path)) return;
+  await makePrivateFolder(dirname(path));
+  await mkdir(path, { recursive: true, mode: PRIVATE_FOLDER });
+  await handOver(path);
+}
 
 /** Replaces a private file in one step, so that a crash leaves either the old content or the new. */
 export async function writeAtomically(path: string, content: string): Promise<void> {
-  await mkdir(dirname(path), { recursive: true, mode: 0o700 });
-  const temporary = `${path}.${process.pid}.tmp`;
-  const file = await open(temporary, 'w', 0o600);
+  await makePrivateFolder(dirname(path));
+  const temporary = `${path}.${randomBytes(4).toString('hex')}.tmp`;
+  // It must be new, so that root never writes through a link that the folder's owner has laid.
+  const file = await open(temporary, 'wx', PRIVATE_FILE);
   try {
-    await file.writeFile(content);
-    await file.sync();
+    try {
+      await file.writeFile(content);
+      await file.sync();
+    } finally {
+      await file.close();
+    }
+    await handOver(temporary);
+    await rename(temporary, path);
   } catch (error) {
     await rm(temporary, { force: true });
     throw error;
-  } finally {
-    await file.close();
   }
-  await rename(temporary, path);
 }
 
 /** Renames `call.mkv` to the first free `call.N.mkv`, and returns that name. */

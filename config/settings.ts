@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import type { z } from 'zod';
 import { MAX_OFFSET_MS } from '../model/limits.js';
 import { parseAddress, parseTarget } from './address.js';
+import { expandHome } from './home.js';
 import { parseMode } from './mode.js';
 import { parseHidSink, parseSink, parseSpeakerSink } from './specs.js';
 import {
@@ -15,7 +16,10 @@ import {
   oneOf,
   onOff,
   parsed,
+  path,
+  pathOrUrl,
   quality,
+  sink,
   source,
   text,
   whole,
@@ -41,12 +45,12 @@ export const SETTINGS = {
     fallback: '127.0.0.1:50051',
   },
   videoOut: {
-    schema: parsed((value) => parseSink('camera', value)),
+    schema: sink((value) => parseSink('camera', value)),
     placeholder: 'SINK',
     help: 'uvc, v4l2:PATH, display:DEVICE, pipe:PATH or none',
   },
   audioOut: {
-    schema: parsed((value) => parseSink('microphone', value)),
+    schema: sink((value) => parseSink('microphone', value)),
     placeholder: 'SINK',
     help: 'uac, alsa:NAME, pipe:PATH or none',
   },
@@ -56,10 +60,10 @@ export const SETTINGS = {
     help: 'the picture that the host gets, unless it chooses over USB',
     fallback: '1280x720@30',
   },
-  slate: { schema: text, placeholder: 'IMAGE', help: 'the picture that the host sees with no caller' },
-  record: { schema: text, placeholder: 'FILE.mkv', help: 'record what the sinks are handed' },
+  slate: { schema: path, placeholder: 'IMAGE', help: 'the picture that the host sees with no caller' },
+  record: { schema: path, placeholder: 'FILE.mkv', help: 'record what the sinks are handed' },
   recordDir: {
-    schema: text,
+    schema: path,
     placeholder: 'DIR',
     help: 'where recordings by command go (default: recordings in --state-dir)',
   },
@@ -114,7 +118,7 @@ export const SETTINGS = {
     help: 'a systemd unit that powers the capture devices',
   },
   hidOut: {
-    schema: parsed(parseHidSink),
+    schema: sink(parseHidSink),
     placeholder: 'SINK',
     help: 'the keyboard and mouse: hid for the gadget, pipe:PATH or none',
   },
@@ -158,7 +162,7 @@ export const SETTINGS = {
     fallback: '127.0.0.1:50051',
   },
   credential: {
-    schema: text,
+    schema: path,
     placeholder: 'FILE',
     help: 'the file from "farcam pair", for a relay that uses TLS',
   },
@@ -190,7 +194,7 @@ export const SETTINGS = {
     fallback: 'false',
   },
   speaker: {
-    schema: parsed(parseSpeakerSink),
+    schema: sink(parseSpeakerSink),
     placeholder: 'SINK',
     help: "where to play the host's sound: alsa:NAME or pipe:PATH",
   },
@@ -211,12 +215,12 @@ export const SETTINGS = {
   seconds: { schema: between(0.1, 2_000_000), placeholder: 'N', help: 'end the call after this long' },
 
   input: {
-    schema: text,
+    schema: pathOrUrl,
     placeholder: 'FILE',
     help: 'a media file or URL to send instead of the test pattern',
   },
   out: {
-    schema: text,
+    schema: path,
     placeholder: 'DIR',
     help: 'where to put recordings and reports',
     fallback: 'farcam-out',
@@ -224,10 +228,10 @@ export const SETTINGS = {
 
   name: { schema: name, placeholder: 'NAME', help: 'the name on NATS (default: relay, or client)' },
   nats: { schema: natsUrl, placeholder: 'URL', help: 'the NATS broker for commands, states and statistics' },
-  natsCreds: { schema: text, placeholder: 'FILE', help: 'a .creds file or an NKey seed for the broker' },
-  natsCa: { schema: text, placeholder: 'FILE', help: "the authority of the broker's certificate" },
-  natsCert: { schema: text, placeholder: 'FILE', help: 'a certificate to show the broker' },
-  natsKey: { schema: text, placeholder: 'FILE', help: 'its key, if that is in another file' },
+  natsCreds: { schema: path, placeholder: 'FILE', help: 'a .creds file or an NKey seed for the broker' },
+  natsCa: { schema: path, placeholder: 'FILE', help: "the authority of the broker's certificate" },
+  natsCert: { schema: path, placeholder: 'FILE', help: 'a certificate to show the broker' },
+  natsKey: { schema: path, placeholder: 'FILE', help: 'its key, if that is in another file' },
   natsCalls: {
     schema: oneOf('any', 'off'),
     placeholder: 'WHO',
@@ -236,15 +240,15 @@ export const SETTINGS = {
   },
   http: { schema: address, placeholder: 'HOST:PORT', help: 'where to serve web pages, metrics and health' },
   httpCert: {
-    schema: text,
+    schema: path,
     placeholder: 'FILE',
     help: "your own certificate for --http (default: the relay's)",
   },
-  httpKey: { schema: text, placeholder: 'FILE', help: 'its key, if that is in another file' },
+  httpKey: { schema: path, placeholder: 'FILE', help: 'its key, if that is in another file' },
   tls: { schema: onOff, help: 'require TLS and credentials on loopback too', fallback: 'false' },
   logFormat: { schema: oneOf('text', 'json'), placeholder: 'FORMAT', help: 'text or json', fallback: 'text' },
   stateDir: {
-    schema: text,
+    schema: path,
     placeholder: 'DIR',
     help: 'where choices, calibration and pairings are kept (default: ~/.local/state/farcam)',
   },
@@ -284,7 +288,7 @@ export const dashed = (key: string): string => key.replace(/[A-Z]/g, (letter) =>
 export const variableOf = (key: string): string => `FARCAM_${dashed(key).replaceAll('-', '_').toUpperCase()}`;
 
 export const defaultStateDir = (env: Environment): string =>
-  join(env.XDG_STATE_HOME || join(homedir(), '.local', 'state'), 'farcam');
+  expandHome(join(env.XDG_STATE_HOME || join(homedir(), '.local', 'state'), 'farcam'));
 
 export const defaultSettingsFile = (env: Environment): string =>
   join(env.XDG_CONFIG_HOME || join(homedir(), '.config'), 'farcam', 'settings.toml');

@@ -2,6 +2,8 @@
 import { unescape } from 'node:querystring';
 import { UsageError } from '../model/errors.js';
 import type { Track } from '../model/media.js';
+import { withoutSecrets } from './secrets.js';
+import { withEscapedLogin } from './url-parts.js';
 
 export type SourceSpec =
   | { kind: 'none' | 'test' }
@@ -24,8 +26,35 @@ function split(text: string): [prefix: string | undefined, rest: string] {
   return match ? [match[1]?.toLowerCase(), match[2] ?? ''] : [undefined, text];
 }
 
+/** Names the mistake in what is nearly a source or a sink. */
+function refuseNearMiss(track: Track, text: string, use: 'source' | 'sink'): void {
+  const [prefix, rest] = split(text);
+  const other = track === 'camera' ? 'microphone' : 'camera';
+  const source = use === 'source';
+  const misses: [holds: boolean, cause: string][] = [
+    [prefix === DEVICE_PREFIX[other], `${prefix}: is for a ${other}. Write ${DEVICE_FORM[track]}`],
+    [track === 'microphone' && /^(plug)?hw:/.test(text), `write alsa:${text}`],
+    [!source && track === 'camera' && text.startsWith('/dev/video'), `write v4l2:${text}`],
+    [!source && track === 'camera' && /^\/dev\/(fb|dri)/.test(text), `write display:${text}`],
+    [
+      !source && text.toLowerCase() === USB_SINK[other],
+      `that is the gadget's ${other}. Write ${USB_SINK[track]}`,
+    ],
+    [source && /^[a-z]:[\\/]/i.test(text), `write file:${text} to play a file`],
+    [source && rest.startsWith('//') && !!prefix, `${prefix}:// is not one of ${URL_SCHEMES.join(', ')}`],
+    [
+      source && /^([^/\s]*@|\d+(\.\d+){3}[:/])/.test(text) && /[/:]/.test(text),
+      'a URL must begin with its scheme, such as rtsp://',
+    ],
+  ];
+  const cause = misses.find(([holds]) => holds)?.[1];
+  if (cause) throw new UsageError(cause);
+}
+
 export function parseSource(track: Track, text: string): SourceSpec {
-  if (text === 'none' || text === 'test') return { kind: text };
+  if (text.toLowerCase() === 'none') return { kind: 'none' };
+  // In any other case, these two are part of a device's name.
+  if (text === 'test') return { kind: text };
   if (text === 'auto') return { kind: 'device', name: '' };
   const [prefix, rest] = split(text);
   if (prefix === 'file' && rest.startsWith('///')) {
@@ -33,10 +62,12 @@ export function parseSource(track: Track, text: string): SourceSpec {
   }
   if (rest !== '' && (prefix === 'file' || prefix === 'pipe')) return { kind: prefix, location: rest };
   if (rest !== '' && prefix === DEVICE_PREFIX[track]) return { kind: 'device', name: rest };
-  if (prefix && URL_SCHEMES.includes(prefix) && rest.startsWith('//')) return { kind: 'url', location: text };
+  if (prefix && URL_SCHEMES.includes(prefix) && rest.startsWith('//'))
+    return { kind: 'url', location: withEscapedLogin(text) };
+  refuseNearMiss(track, text, 'source');
   if (prefix === undefined && rest !== '') {
     const looksLikeFile = /[/\\]|\.[a-z]\w{1,3}$/i.test(text) && !text.startsWith('/dev/');
-    if (looksLikeFile) throw new UsageError(`write file:${text} to play a file`);
+    if (looksLikeFile) throw new UsageError(`write file:${withoutSecrets(text)} to play a file`);
     return { kind: 'device', name: text };
   }
   throw new UsageError(
@@ -45,19 +76,21 @@ export function parseSource(track: Track, text: string): SourceSpec {
 }
 
 export function parseSink(track: Track, text: string): SinkSpec {
-  if (text === 'none') return { kind: 'none' };
-  if (text === USB_SINK[track]) return { kind: 'usb' };
+  if (text.toLowerCase() === 'none') return { kind: 'none' };
+  if (text.toLowerCase() === USB_SINK[track]) return { kind: 'usb' };
   const [prefix, location] = split(text);
   if (location !== '' && prefix === 'pipe') return { kind: 'pipe', location };
   if (location !== '' && prefix === DEVICE_PREFIX[track]) return { kind: 'device', location };
   if (location !== '' && prefix === 'display' && track === 'camera') return { kind: 'display', location };
+  refuseNearMiss(track, text, 'sink');
   const display = track === 'camera' ? 'display:DEVICE, ' : '';
   throw new UsageError(`expected ${USB_SINK[track]}, ${DEVICE_FORM[track]}, ${display}pipe:PATH or none`);
 }
 
 export function parseHidSink(text: string): SinkSpec {
   const [prefix, location] = split(text);
-  if (text === 'none' || text === 'hid') return { kind: text === 'hid' ? 'usb' : text };
+  const word = text.toLowerCase();
+  if (word === 'none' || word === 'hid') return { kind: word === 'hid' ? 'usb' : word };
   if (prefix === 'pipe' && location !== '') return { kind: 'pipe', location };
   throw new UsageError('expected hid, pipe:PATH or none');
 }

@@ -12,7 +12,7 @@ export function readTextFile(path: string): string | undefined {
     bytes = readFileSync(path);
   } catch (error) {
     if (codeOf(error) === 'ENOENT') return undefined;
-    throw new UsageError(`Cannot read ${path}: ${messageOf(error)}.`);
+    throw new UsageError(`Cannot read ${path}: ${messageOf(error)}.`, { cause: error });
   }
   try {
     // The decoder removes a byte-order mark.

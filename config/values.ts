@@ -6,10 +6,16 @@ import { MAX_GAIN } from '../model/limits.js';
 import type { Track } from '../model/media.js';
 import { CODES } from '../model/stimulus.js';
 import { parseMode } from './mode.js';
-import { parseSource } from './specs.js';
+import { expandHome } from './home.js';
+import { parseSource, type SinkSpec } from './specs.js';
 import { parseNatsUrls } from './address.js';
 
-export const text = z.string('expected text').trim().min(1, 'expected a value');
+function whyNotText({ input }: { input?: unknown }): string {
+  if (Array.isArray(input)) return 'expected one value, not a list';
+  return input === undefined ? 'expected text' : 'expected text, in quotes';
+}
+
+export const text = z.string({ error: whyNotText }).trim().min(1, 'expected a value');
 
 /** Text that `parse` turns into a value, or refuses by throwing. */
 export const parsed = <T>(parse: (value: string) => T) =>
@@ -26,7 +32,13 @@ export function between(low: number, high: number) {
   const expected = `expected a number from ${low} to ${high}`;
   const fromText = (value: unknown): unknown =>
     typeof value === 'string' && /^\s*[+-]?(\d+\.?\d*|\.\d+)\s*$/.test(value) ? Number(value) : value;
-  return z.preprocess(fromText, z.number(expected).min(low, expected).max(high, expected));
+  const whyNot = ({ input }: { input?: unknown }): string => {
+    const typed = typeof input === 'string' ? input.trim() : '';
+    if (/^[+-]?\d+,\d+$/.test(typed)) return `${expected}, with a point and not a comma`;
+    if (/^[−–—]\d/.test(typed)) return `${expected}, with a plain - as its sign`;
+    return /^[+-]?[\d.]+\s*[a-z%]+$/i.test(typed) ? `${expected}, without a unit` : expected;
+  };
+  return z.preprocess(fromText, z.number({ error: whyNot }).min(low, expected).max(high, expected));
 }
 
 export const onOff = z.preprocess(
@@ -35,7 +47,10 @@ export const onOff = z.preprocess(
 );
 
 export const oneOf = <const T extends readonly [string, ...string[]]>(...choices: T) =>
-  z.enum(choices, `expected ${choices.join(' or ')}`);
+  z.preprocess(
+    (value) => (typeof value === 'string' ? value.trim().toLowerCase() : value),
+    z.enum(choices, `expected ${choices.join(' or ')}`),
+  );
 
 /** One of a few numbers, which a settings file may write without quotes. */
 export const numeral = <const T extends readonly [string, ...string[]]>(...choices: T) =>
@@ -45,11 +60,29 @@ export const numeral = <const T extends readonly [string, ...string[]]>(...choic
 export const source = (track: Track) =>
   parsed((value) => {
     const spec = parseSource(track, value);
-    const relative = (spec.kind === 'file' || spec.kind === 'pipe') && !isAbsolute(spec.location);
-    return relative ? `${spec.kind}:${resolve(spec.location)}` : value;
+    if (spec.kind === 'none') return spec.kind;
+    if (spec.kind !== 'file' && spec.kind !== 'pipe') return value;
+    const location = expandHome(spec.location);
+    return isAbsolute(spec.location) ? value : `${spec.kind}:${resolve(location)}`;
   });
 
-export const quality = parsed((value) => (value === 'auto' ? ('auto' as const) : parseMode(value)));
+/** A sink, with the path of a pipe as a shell would have passed it. */
+export const sink = (parse: (value: string) => SinkSpec) =>
+  parsed((value): SinkSpec => {
+    const spec = parse(value);
+    return spec.kind === 'pipe' ? { ...spec, location: expandHome(spec.location) } : spec;
+  });
+
+export const path = parsed(expandHome);
+
+export const pathOrUrl = parsed((value) => {
+  if (value.includes('://')) return value;
+  return value.startsWith('file:') ? `file:${expandHome(value.slice('file:'.length))}` : expandHome(value);
+});
+
+export const quality = parsed((value) =>
+  value.toLowerCase() === 'auto' ? ('auto' as const) : parseMode(value),
+);
 
 export const gain = between(0, MAX_GAIN);
 

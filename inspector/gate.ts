@@ -1,9 +1,10 @@
 // Decides which requests come from this server's own pages, and which of those from its operator.
 import type { IncomingMessage } from 'node:http';
 import { isLoopback } from '../config/address.js';
+import { DAY_MS } from '../config/calendar.js';
 import type { PairingStore } from '../config/pairing-store.js';
 
-const YEAR_S = 365 * 86_400;
+const YEAR_MS = 365 * DAY_MS;
 
 export interface Security {
   store: PairingStore;
@@ -47,10 +48,10 @@ export class Gate {
   }
 
   /** The header that has a browser keep a secret, out of reach of scripts and of other sites. */
-  remember(holder: Holder, secret: string): Record<string, string> {
+  remember(holder: Holder, secret: string, forMs = YEAR_MS): Record<string, string> {
     const secure = this.security.secure ? '; Secure' : '';
     return {
-      'set-cookie': `${this.cookieName(holder)}=${secret}; Path=/; Max-Age=${YEAR_S}; HttpOnly; SameSite=Strict${secure}`,
+      'set-cookie': `${this.cookieName(holder)}=${secret}; Path=/; Max-Age=${Math.ceil(forMs / 1000)}; HttpOnly; SameSite=Strict${secure}`,
     };
   }
 

@@ -46,9 +46,10 @@ export function serveInspector(server: WebServer, { watched, names, buses }: Ins
     pages.add(page);
     page.on('close', () => pages.delete(page));
     page.on('message', (data: Buffer) => {
+      if (page.readyState !== page.OPEN) return;
       const request = parseObject(data);
       void command(buses, request).then((reply) =>
-        page.send(JSON.stringify({ type: 'reply', id: request.id, body: reply })),
+        send(page, JSON.stringify({ type: 'reply', id: request.id, body: reply })),
       );
     });
   });

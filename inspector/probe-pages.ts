@@ -3,6 +3,7 @@ import { createWriteStream } from 'node:fs';
 import { finished } from 'node:stream/promises';
 import type { HostRecorder, Player } from '../actors/probes/rig.js';
 import type { Surroundings } from '../actors/stage.js';
+import { PRIVATE_FILE } from '../config/files.js';
 import { FarcamError, messageOf } from '../model/errors.js';
 import type { VideoMode } from '../model/media.js';
 import { NO_OFFSETS } from '../model/offsets.js';
@@ -25,7 +26,7 @@ export function pageRecorder(surroundings: Surroundings, server: WebServer): Hos
     async start(path, mode, signal) {
       await page.opened(signal);
       const { aheadUs, uncertaintyUs } = await page.readClock();
-      const file = createWriteStream(path);
+      const file = createWriteStream(path, { mode: PRIVATE_FILE });
       const written = finished(file).then(() => undefined, messageOf);
       let bytes = 0;
       page.onData = (chunk) => {

@@ -7,6 +7,8 @@ import { parseObject, type WebServer } from './web-server.js';
 
 const OPEN_MS = 300_000;
 const POLL_MS = 100;
+/** A part of a recording, after the browser has been held up for many seconds. */
+const MAX_UPLOAD_PART_BYTES = 32 << 20;
 
 /** A page in somebody's browser that does what it is asked. One tab has the job at a time. */
 export class RemotePage {
@@ -22,12 +24,16 @@ export class RemotePage {
     private readonly instruction: string,
   ) {
     server.page(`/${name}`, name);
-    server.socket(`/${name}`, (socket) => {
-      if (this.socket) return socket.close(1000, 'Another tab has this job.');
-      this.socket = socket;
-      socket.on('close', () => (this.socket = undefined));
-      socket.on('message', (data: Buffer, binary) => binary && this.onData?.(data));
-    });
+    server.socket(
+      `/${name}`,
+      (socket) => {
+        if (this.socket) return socket.close(1000, 'Another tab has this job.');
+        this.socket = socket;
+        socket.on('close', () => (this.socket = undefined));
+        socket.on('message', (data: Buffer, binary) => binary && this.onData?.(data));
+      },
+      { maxBytes: MAX_UPLOAD_PART_BYTES },
+    );
   }
 
   /** Waits for a person to open the page and say that it is ready. */

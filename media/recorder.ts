@@ -1,7 +1,7 @@
 import { existsSync, renameSync, statSync } from 'node:fs';
-import { mkdir } from 'node:fs/promises';
+import { open } from 'node:fs/promises';
 import { dirname, extname } from 'node:path';
-import { moveAside } from '../config/files.js';
+import { handOver, makePrivateFolder, moveAside, PRIVATE_FILE } from '../config/files.js';
 import { FarcamError, messageOf, UsageError } from '../model/errors.js';
 import { pcmDurationUs, type Handoff, type VideoMode } from '../model/media.js';
 import type { Log } from '../model/ports.js';
@@ -41,7 +41,7 @@ export class Recorder {
   static async start(path: string, mode: VideoMode, log: Log, feed?: VideoMode): Promise<Recorder> {
     const { MatroskaWriter } = await import('./ffmpeg/matroska-writer.js');
     try {
-      await mkdir(dirname(path), { recursive: true });
+      await makePrivateFolder(dirname(path));
       const existing = statSync(path, { throwIfNoEntry: false });
       if (existing?.isFile() && existing.size > 0) {
         const aside = moveAside(path);
@@ -51,6 +51,11 @@ export class Recorder {
           if (existsSync(sidecarPath(path, kind)))
             renameSync(sidecarPath(path, kind), sidecarPath(aside, kind));
         }
+      }
+      // FFmpeg would make it readable by everyone, but keeps the mode of a file that is there.
+      if (!existsSync(path)) {
+        await (await open(path, 'wx', PRIVATE_FILE)).close();
+        await handOver(path);
       }
       return new Recorder(await MatroskaWriter.create(path, mode, feed), log);
     } catch (error) {

@@ -61,6 +61,7 @@ export type ClientMessage =
 /** What the relay's transport reports in place of a message that it could not deliver. */
 export interface Unreadable {
   type: 'unreadable';
+  reason: 'malformed' | 'oversized';
 }
 
 export type RefusalCode = 'busy' | 'taken-over' | 'incompatible' | 'unauthorized';

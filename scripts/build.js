@@ -23,7 +23,7 @@ function revision() {
 
 rmSync('dist', { recursive: true, force: true });
 rmSync('transport/generated', { recursive: true, force: true });
-// These options must match those in transport/grpc-service.ts.
+// These options must match CONVERSION in transport/protobuf.ts.
 runNode(
   'node_modules/@grpc/proto-loader/build/bin/proto-loader-gen-types.js',
   ...['--longs=Number', '--enums=String', '--defaults', '--oneofs', '--importFileExtension=.js'],

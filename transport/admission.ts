@@ -1,32 +1,42 @@
-import { finalize, Subject, takeUntil } from 'rxjs';
+import { Subject, takeUntil } from 'rxjs';
 import { messageOf } from '../model/errors.js';
 import type { Identity, Link, Refusal } from '../model/link.js';
+import type { Connection } from './guarded-port.js';
 
-const RECHECK_MS = 1000;
+/** Twice within the second in which revoking is to take effect. */
+export const RECHECK_MS = 500;
 
-/** Hands on a link whose credential `admit` accepts, and ends it as soon as that no longer does. */
+/**
+ * Hands on a link whose credential `admit` accepts, and ends it as soon as that no longer does.
+ * `admit` refuses by throwing, and answers with no identity where nobody needs one.
+ */
 export function admitLink<In, Out>(
   link: Link<In, Out | Refusal>,
-  admit: () => Identity,
-  accept: (link: Link<In, Out | Refusal> & { identity: Identity }) => void,
+  connection: Connection,
+  admit: () => Identity | undefined,
+  accept: (link: Link<In, Out | Refusal> & { identity: Identity | undefined }) => void,
 ): void {
   const refused$ = new Subject<void>();
-  function check(): Identity | undefined {
+  function check(): { identity: Identity | undefined } | undefined {
     try {
-      return admit();
+      return { identity: admit() };
     } catch (error) {
+      connection.refused(messageOf(error));
       link.send({ type: 'refusal', code: 'unauthorized', detail: messageOf(error) });
       link.close();
       refused$.next();
       return undefined;
     }
   }
-  const identity = check();
-  if (!identity) return;
-  const timer = setInterval(check, RECHECK_MS).unref();
-  const incoming$ = link.incoming$.pipe(
-    takeUntil(refused$),
-    finalize(() => clearInterval(timer)),
-  );
-  accept({ ...link, incoming$, identity });
+  const admitted = check();
+  if (!admitted) return void (connection.ask() || connection.socket.destroy());
+  const release = connection.admit();
+  const timer = admitted.identity && setInterval(check, RECHECK_MS).unref();
+  const incoming$ = link.incoming$.pipe(takeUntil(refused$));
+  const ended = (): void => {
+    clearInterval(timer);
+    release();
+  };
+  incoming$.subscribe({ error: ended, complete: ended });
+  accept({ ...link, incoming$, ...admitted });
 }

@@ -1,6 +1,7 @@
 import { Client, credentials, status, type ServiceError } from '@grpc/grpc-js';
 import { Subject } from 'rxjs';
 import { formatAddress, isLoopback, type Address } from '../config/address.js';
+import { clockReading } from '../config/calendar.js';
 import { RELAY_NAME, type Credential } from '../config/credential.js';
 import { FarcamError, UsageError } from '../model/errors.js';
 import type { Link, LinkToRelay } from '../model/link.js';
@@ -81,6 +82,11 @@ function explain(error: ServiceError, target: string): FarcamError {
   }
   if (error.code === status.UNIMPLEMENTED) {
     return new FarcamError(`The server on ${target} is not a Farcam relay of this version. Check --to.`);
+  }
+  if (/certificate (is not yet valid|has expired)/i.test(error.details)) {
+    return new FarcamError(
+      `The certificate of ${target} is out of date, so a clock is wrong here or there. ${clockReading()} Set the wrong one. If both are right, the relay's was wrong when it made this credential: pair again.`,
+    );
   }
   if (/certificate|ssl|tls/i.test(error.details)) {
     return new FarcamError(

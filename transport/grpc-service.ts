@@ -1,23 +1,23 @@
 import { fileURLToPath } from 'node:url';
-import type { ChannelOptions, MethodDefinition, ServiceDefinition } from '@grpc/grpc-js';
-import { loadSync } from '@grpc/proto-loader';
+import type { ChannelOptions } from '@grpc/grpc-js';
+import protobuf from 'protobufjs';
 import { MAX_MESSAGE_BYTES } from '../model/limits.js';
 import { codecOf } from './codec.js';
+import { protobufOf } from './protobuf.js';
 import { seatCodecOf } from './seat-codec.js';
 
-// These options must match those in scripts/build.js.
-const definition = loadSync(fileURLToPath(new URL('farcam.proto', import.meta.url)), {
-  longs: Number,
-  enums: String,
-  defaults: true,
-  oneofs: true,
+const root = protobuf.loadSync(fileURLToPath(new URL('farcam.proto', import.meta.url)));
+
+const methodOf = (rpc: string) => ({
+  path: `/farcam.v1.Relay/${rpc}`,
+  requestStream: true,
+  responseStream: true,
+  ...protobufOf<Buffer>(root, rpc),
 });
 
-const service = definition['farcam.v1.Relay'] as ServiceDefinition;
-
 /** The two RPCs, with their protobuf encoders. */
-export const callMethod = service.Call as MethodDefinition<object, object>;
-export const seatMethod = service.Seat as MethodDefinition<object, object>;
+export const callMethod = methodOf('Call');
+export const seatMethod = methodOf('Seat');
 
 export const codec = codecOf(callMethod);
 export const seatCodec = seatCodecOf(seatMethod);

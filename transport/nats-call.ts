@@ -9,24 +9,30 @@ import { Subject, Subscription } from 'rxjs';
 import { name as nameSchema } from '../config/values.js';
 import { FarcamError, UsageError } from '../model/errors.js';
 import type { Link, LinkToClient, LinkToRelay } from '../model/link.js';
+import { systemClock } from '../model/system-clock.js';
 import type { Broker } from './broker.js';
 import { subjects } from './bus.js';
 import { codec } from './grpc-service.js';
 import { Cutter, Joiner } from './pieces.js';
+import { StreamLimits } from './stream-limits.js';
 
 /** A message of one byte is never a protobuf, so these cannot be mistaken for one. */
-const [END, KNOCK] = [Buffer.of(0), Buffer.of(1)];
+const END = Buffer.of(0);
+const KNOCK = Buffer.of(1);
 /** Until it is answered, a client knocks. A relay that has started meanwhile then ends the stream. */
 const KNOCK_MS = 200;
 const MAX_KNOCKS = 15;
 const MAX_STREAMS = 64;
+/** So that one name cannot take them all. */
+const MAX_STREAMS_OF_A_NAME = 8;
 
-class Stream<In, Out> implements Link<In, Out> {
+class Stream<In, Out extends { type: string }> implements Link<In, Out> {
   readonly incoming$ = new Subject<In>();
   /** Runs its teardowns when the stream has ended. */
   readonly open = new Subscription();
   private readonly cutter = new Cutter();
   private readonly joiner = new Joiner();
+  private readonly limits = new StreamLimits(systemClock);
 
   constructor(
     private readonly broker: Broker,
@@ -36,6 +42,7 @@ class Stream<In, Out> implements Link<In, Out> {
   ) {}
 
   send(message: Out): void {
+    this.limits.sent(message);
     this.write(this.encode(message));
   }
 
@@ -46,10 +53,12 @@ class Stream<In, Out> implements Link<In, Out> {
   }
 
   take(piece: Uint8Array): void {
-    const bytes = this.joiner.join(piece);
+    const bytes = this.joiner.join(piece, this.limits.maxBytes);
     if (bytes?.equals(END)) this.open.unsubscribe();
     if (this.open.closed) return this.incoming$.complete();
     if (this.joiner.gapped) return this.fail('Messages were lost on the way through NATS.');
+    const breach = this.joiner.overrun ? this.limits.tooLong : bytes && this.limits.breach(bytes.length);
+    if (breach) return this.fail(`The other end broke a limit. ${breach}`);
     const message = bytes && !bytes.equals(KNOCK) ? this.decode(bytes) : undefined;
     if (message) this.incoming$.next(message);
   }
@@ -113,6 +122,8 @@ export function natsListener(
       const [, name = '', , , , , id] = subject.split('.');
       if (streams.size >= MAX_STREAMS || !nameSchema.safeParse(name).success || !/^\w+$/.test(id ?? ''))
         return;
+      const ofName = [...streams.keys()].filter((other) => other.startsWith(subjects.media(name, '')));
+      if (ofName.length >= MAX_STREAMS_OF_A_NAME) return;
       const stream = new Stream(
         broker,
         subjects.media(relay, `to.${name}.down.${id}`),

@@ -1,9 +1,11 @@
 // Carries messages of any size over core NATS, which limits their size and may lose any of them.
-import { MAX_MESSAGE_BYTES } from '../model/limits.js';
 
 /** A piece's number, from 0 for each sender, and its flags. */
 const HEADER_BYTES = 5;
-const [FIRST, LAST] = [1, 2];
+const FIRST = 1;
+const LAST = 2;
+/** Enough for the longest message through a broker that takes only 4 kB at once. */
+const MAX_PIECES = 4096;
 
 export class Cutter {
   private next = 0;
@@ -25,23 +27,39 @@ export class Cutter {
 export class Joiner {
   /** Set once any piece has gone missing. Later messages that are whole are still delivered. */
   gapped = false;
+  /** Set once a message has been given up for its length. */
+  overrun = false;
   private next = 0;
   private parts: Buffer[] | undefined;
   private bytes = 0;
 
-  /** Returns the message that this piece completes. */
-  join(data: Uint8Array): Buffer | undefined {
+  /** Returns the message that this piece completes. No more than `maxBytes` are ever held. */
+  join(data: Uint8Array, maxBytes: number): Buffer | undefined {
     const piece = Buffer.from(data.buffer, data.byteOffset, data.length);
     const number = piece.length >= HEADER_BYTES ? piece.readUInt32BE() : -1;
-    if (number !== this.next) [this.gapped, this.parts] = [true, undefined];
+    if (number !== this.next) {
+      this.gapped = true;
+      this.parts = undefined;
+    }
     if (number < 0) return undefined;
     this.next = (number + 1) >>> 0;
-    if (piece[4]! & FIRST) [this.parts, this.bytes] = [[], 0];
-    if ((this.bytes += piece.length) > MAX_MESSAGE_BYTES) [this.gapped, this.parts] = [true, undefined];
+    const flags = piece.readUInt8(4);
+    if (flags & FIRST) {
+      this.parts = [];
+      this.bytes = 0;
+    }
     const { parts } = this;
-    parts?.push(piece.subarray(HEADER_BYTES));
-    if (!parts || !(piece[4]! & LAST)) return undefined;
+    if (!parts) return undefined;
+    const part = piece.subarray(HEADER_BYTES);
+    this.bytes += part.length;
+    if (this.bytes > maxBytes || parts.length >= MAX_PIECES) {
+      this.overrun = true;
+      return (this.parts = undefined);
+    }
+    // A short part is copied, since a view of it would keep all that was read from the socket with it.
+    if (!(flags & LAST))
+      return void parts.push(2 * part.length < part.buffer.byteLength ? Buffer.from(part) : part);
     this.parts = undefined;
-    return parts.length === 1 ? parts[0] : Buffer.concat(parts);
+    return parts.length === 0 ? part : Buffer.concat([...parts, part]);
   }
 }

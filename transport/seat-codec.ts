@@ -1,7 +1,8 @@
 // The seat's messages to and from bytes. One that cannot be read, or makes no sense, becomes undefined.
+import { attempt } from '../model/errors.js';
 import type { RefusalCode } from '../model/link.js';
 import { FACILITIES, type Input, type SeatEvent, type SeatRequest } from '../model/seat.js';
-import { attempt, type Protobuf } from './codec.js';
+import type { Protobuf } from './codec.js';
 import type { Input__Output } from './generated/farcam/v1/Input.js';
 import type { SeatEvent__Output } from './generated/farcam/v1/SeatEvent.js';
 import type { SeatRequest__Output } from './generated/farcam/v1/SeatRequest.js';

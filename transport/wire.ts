@@ -6,7 +6,7 @@ import type * as Wire from './generated/farcam/v1/Packet.js';
 import type { Peer__Output } from './generated/farcam/v1/Peer.js';
 import type * as Relay from './generated/farcam/v1/RelayMessage.js';
 
-export const MALFORMED: Unreadable = { type: 'unreadable' };
+export const MALFORMED: Unreadable = { type: 'unreadable', reason: 'malformed' };
 const MAX_LIST = 64;
 const MAX_STAGES = 16;
 

@@ -84,7 +84,7 @@ describe('services', (test) => {
           for (const message of messages) {
             const pieces = cutter.cut(message, 20);
             const kept = pieces.filter(() => dice(count++) > 0);
-            const joined = kept.flatMap((piece) => joiner.join(piece) ?? []);
+            const joined = kept.flatMap((piece) => joiner.join(piece, 60) ?? []);
             assert.ok(pieces.every(({ length }) => length <= 20));
             assert.deepEqual(joined, kept.length === pieces.length ? [Buffer.from(message)] : []);
           }
