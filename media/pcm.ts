@@ -22,3 +22,22 @@ export function peakOf(pcm: Uint8Array): number {
   for (let index = 0; index < values.length; index++) peak = Math.max(peak, Math.abs(values[index]!));
   return peak / 32768;
 }
+
+/** Splits interleaved values into one array for each channel, in which `fullScale` has become 1. */
+export function deinterleave(values: ArrayLike<number>, channels: number, fullScale: number): Float32Array[] {
+  return Array.from({ length: channels }, (_, channel) => {
+    const plane = new Float32Array(Math.floor(values.length / channels));
+    for (let at = 0; at < plane.length; at++) plane[at] = values[at * channels + channel]! / fullScale;
+    return plane;
+  });
+}
+
+/** Stereo S16LE, from two channels whose full scale is 1. */
+export function interleave(left: Float32Array, right: Float32Array): Uint8Array {
+  const values = new Int16Array(2 * left.length);
+  for (let at = 0; at < left.length; at++) {
+    values[2 * at] = toInt16(32768 * left[at]!);
+    values[2 * at + 1] = toInt16(32768 * right[at]!);
+  }
+  return bytesOf(values);
+}

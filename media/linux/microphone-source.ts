@@ -1,8 +1,10 @@
 import { Observable } from 'rxjs';
 import { deviceSpec } from '../../config/specs.js';
 import { every, type Clock } from '../../model/clock.js';
-import { BYTES_PER_SAMPLE, SAMPLE_RATE, type Sound } from '../../model/media.js';
+import { SAMPLE_RATE, type Sound } from '../../model/media.js';
 import type { Source } from '../../model/ports.js';
+import { ChannelMixer } from '../channel-mixer.js';
+import { deinterleave, interleave, valuesOf } from '../pcm.js';
 import { explain, PcmDevice } from './pcm-device.js';
 import { findMicrophone } from './sound-cards.js';
 
@@ -42,13 +44,14 @@ export async function openMicrophone(wanted: string, clock: Clock): Promise<Sour
   return { stableSpec: deviceSpec('microphone', name), patient: false, media$, close };
 }
 
-/** Returns the way to take what has been captured, stamped by the device's own delay. */
+/** Returns the way to take what has been captured, as stereo, stamped by the device's own delay. */
 function startReading(device: PcmDevice, clock: Clock): () => Sound | undefined {
   const startUs = clock.nowUs();
   const toUs = (samples: number): number => (samples * 1e6) / device.rate;
   device.start();
   // The null and file plugins have no clock, and always offer a full buffer.
   const clockless = toUs(device.position()?.available ?? 0) > clock.nowUs() - startUs + device.bufferUs / 2;
+  const mixer = new ChannelMixer();
   let taken = 0;
   const position = (nowUs: number) => {
     if (!clockless) return device.position();
@@ -60,7 +63,7 @@ function startReading(device: PcmDevice, clock: Clock): () => Sound | undefined 
     const nowUs = clock.nowUs();
     const found = position(nowUs);
     if (found?.available === 0) return undefined;
-    const data = new Uint8Array((found?.available ?? 0) * BYTES_PER_SAMPLE);
+    const data = new Uint8Array((found?.available ?? 0) * device.bytesPerSample);
     const samples = found && device.read(data);
     if (!found || samples === undefined) {
       device.restart();
@@ -68,6 +71,8 @@ function startReading(device: PcmDevice, clock: Clock): () => Sound | undefined 
       return undefined;
     }
     taken += samples;
-    return { data: data.subarray(0, samples * BYTES_PER_SAMPLE), capturedUs: nowUs - toUs(found.delay) };
+    const values = valuesOf(data.subarray(0, samples * device.bytesPerSample));
+    const stereo = mixer.mix(deinterleave(values, device.channels, 32768), device.rate);
+    return { data: interleave(...stereo), capturedUs: nowUs - toUs(found.delay) };
   };
 }

@@ -1,6 +1,6 @@
 import { constants } from 'node:os';
 import { codeOf, DeviceMissingError, messageOf } from '../../model/errors.js';
-import { BYTES_PER_SAMPLE, CHANNELS, SAMPLE_RATE } from '../../model/media.js';
+import { CHANNELS, SAMPLE_RATE } from '../../model/media.js';
 import { ALSA_CONSTANTS as A, libasound, type Handle } from './libasound.js';
 import { offLoop, SystemError } from './libc.js';
 
@@ -14,14 +14,18 @@ export interface Buffering {
 /** ESTRPIPE, which Node.js does not name: the computer has slept. */
 const SUSPENDED = 86;
 
+/** Stereo if the device has it, and otherwise the fewest that it has. */
+const CAPTURE_CHANNELS = [CHANNELS, ...Array.from({ length: 64 }, (_, index) => index + 1)];
+
 function check(code: number, what: string): number {
   if (code < 0) throw new SystemError(what, -code);
   return code;
 }
 
-/** One open ALSA stream of stereo S16LE. Only opening and closing can block, and they run off the event loop. */
+/** One open ALSA stream of S16LE. Only opening and closing can block, and they run off the event loop. */
 export class PcmDevice implements Buffering {
   rate = SAMPLE_RATE;
+  channels = CHANNELS;
   periodUs = 0;
   bufferUs = 0;
   private readonly alsa = libasound();
@@ -40,11 +44,15 @@ export class PcmDevice implements Buffering {
     }
   }
 
-  /** Capture keeps the device's own rate. Playback is always 48 kHz. */
+  /** Capture keeps the device's own rate and channels. Playback is always 48 kHz stereo. */
   static async open(name: string, direction: Direction, buffering: Buffering): Promise<PcmDevice> {
+    let channels: number | undefined;
     const attempt = async (pcm: string): Promise<PcmDevice> => {
       const device = await PcmDevice.connect(pcm, direction);
       try {
+        // The plug layer would offer stereo too, made of the first two inputs alone.
+        channels ??= direction === 'capture' ? device.ownChannels() : CHANNELS;
+        device.channels = channels;
         return await device.configure(direction, buffering);
       } catch (error) {
         await device.close();
@@ -69,6 +77,11 @@ export class PcmDevice implements Buffering {
     return new PcmDevice(handle[0] ?? 0n);
   }
 
+  /** One sample of every channel. */
+  get bytesPerSample(): number {
+    return this.channels * Int16Array.BYTES_PER_ELEMENT;
+  }
+
   /** In samples at the device's rate. Undefined after an underrun, an overrun or sleep, until `restart`. */
   position(): { available: number; delay: number } | undefined {
     const [available, delay]: [[number], [number]] = [[0], [0]];
@@ -78,12 +91,12 @@ export class PcmDevice implements Buffering {
 
   /** Returns how many samples were read, or undefined as `position` does. */
   read(into: Uint8Array): number | undefined {
-    return this.survive(this.alsa.read(this.handle, into, into.length / BYTES_PER_SAMPLE), 'read');
+    return this.survive(this.alsa.read(this.handle, into, into.length / this.bytesPerSample), 'read');
   }
 
   /** Returns how many samples were taken, or undefined as `position` does. The first write starts playback. */
   write(pcm: Uint8Array): number | undefined {
-    return this.survive(this.alsa.write(this.handle, pcm, pcm.length / BYTES_PER_SAMPLE), 'write');
+    return this.survive(this.alsa.write(this.handle, pcm, pcm.length / this.bytesPerSample), 'write');
   }
 
   start(): void {
@@ -108,6 +121,14 @@ export class PcmDevice implements Buffering {
     return code === -constants.errno.EPIPE || code === -SUSPENDED ? undefined : check(code, what);
   }
 
+  private ownChannels(): number {
+    const { alsa, handle } = this;
+    const params = Buffer.alloc(alsa.paramsSize());
+    const accepts = (channels: number): boolean =>
+      alsa.anyParams(handle, params) >= 0 && alsa.setChannels(handle, params, channels) >= 0;
+    return CAPTURE_CHANNELS.find(accepts) ?? CHANNELS;
+  }
+
   private async configure(direction: Direction, { periodUs, bufferUs }: Buffering): Promise<this> {
     const { alsa, handle } = this;
     const params = Buffer.alloc(alsa.paramsSize());
@@ -121,7 +142,7 @@ export class PcmDevice implements Buffering {
     check(alsa.setResampling(handle, params, direction === 'capture' ? 0 : 1), 'set up');
     check(alsa.setAccess(handle, params, A.SND_PCM_ACCESS_RW_INTERLEAVED), 'set up');
     check(alsa.setFormat(handle, params, A.SND_PCM_FORMAT_S16_LE), 'set up');
-    check(alsa.setChannels(handle, params, CHANNELS), 'set up');
+    check(alsa.setChannels(handle, params, this.channels), 'set up');
     this.rate = near(alsa.setRate, SAMPLE_RATE);
     if (direction === 'playback' && this.rate !== SAMPLE_RATE) check(-constants.errno.EINVAL, 'set the rate');
     this.periodUs = near(alsa.setPeriodTime, periodUs);

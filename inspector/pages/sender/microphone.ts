@@ -5,6 +5,7 @@
  * context's, whose depth no page can read. So the worklet serves only where a track cannot be read directly.
  */
 import { Observable } from 'rxjs';
+import { ChannelMixer } from '../../../media/channel-mixer.js';
 import { bytesOf, toInt16 } from '../../../media/pcm.js';
 import { pause } from '../../../model/clock.js';
 import { Lowest } from '../../../model/lowest.js';
@@ -24,12 +25,12 @@ const MAX_LATENCY_US = 250_000;
 
 /** Posts about 10 ms at a time. */
 const WORKLET = `registerProcessor('tap', class extends AudioWorkletProcessor {
-  planes = [new Float32Array(512), new Float32Array(512)]; filled = 0; open = true;
+  planes = []; filled = 0; open = true;
   constructor() { super(); this.port.onmessage = () => (this.open = false); }
   process([input]) {
-    input.forEach((values, channel) => this.planes[channel].set(values, this.filled));
+    input.forEach((values, channel) => (this.planes[channel] ??= new Float32Array(512)).set(values, this.filled));
     this.filled += input[0]?.length ?? 0;
-    if (this.filled === 512) { this.port.postMessage([this.planes, currentTime]); this.filled = 0; }
+    if (this.filled === 512) { this.port.postMessage([this.planes, currentTime]); this.planes = []; this.filled = 0; }
     return this.open;
   }
 })`;
@@ -66,7 +67,7 @@ function directTap(track: MediaStreamTrack): Tap {
   const reader = new MediaStreamTrackProcessor({ track, maxBufferSize: BUFFERED }).readable.getReader();
   async function read(take: Take): Promise<void> {
     for (let sound; (sound = (await reader.read()).value); sound.close()) {
-      const planes = Array.from({ length: Math.min(2, sound.numberOfChannels) }, (_, planeIndex) => {
+      const planes = Array.from({ length: sound.numberOfChannels }, (_, planeIndex) => {
         const plane = new Float32Array(sound.numberOfFrames);
         sound.copyTo(plane, { planeIndex, format: 'f32-planar' });
         return plane;
@@ -83,7 +84,8 @@ async function workletTap(track: MediaStreamTrack): Promise<Tap> {
   await context.audioWorklet
     .addModule(scriptUrl(WORKLET))
     .catch((error: Error) => context.close().then(() => Promise.reject(error)));
-  const node = new AudioWorkletNode(context, 'tap', { channelCount: 2, channelCountMode: 'explicit' });
+  // It takes as many channels as come. A browser's own downmix would drop some of them.
+  const node = new AudioWorkletNode(context, 'tap', { channelCountMode: 'max' });
   // Its output is silence. A node that leads nowhere is not run.
   node.connect(context.destination);
   // A call on a phone suspends it.
@@ -116,10 +118,13 @@ export async function soundOf(
       : await workletTap(track);
   const { latency = 0 } = track.getSettings() as { latency?: number };
   const { stats } = track as { stats?: { minimumLatency?: number } };
-  const [pack, origins] = [packer(), new Lowest(ORIGIN_PERIOD_US)];
+  const mixer = new ChannelMixer();
+  const pack = packer();
+  const origins = new Lowest(ORIGIN_PERIOD_US);
   const media$ = new Observable<Sound>((subscriber) => {
     const take: Take = (planes, rate, timestampUs) => {
-      const [data, nowUs] = [pack(planes, rate), pageClock.nowUs()];
+      const data = pack(mixer.mix(planes, rate), rate);
+      const nowUs = pageClock.nowUs();
       const deliveredUs = timestampUs + origins.add(nowUs - timestampUs, nowUs);
       // The browser's figures run from the first sample of a packet, and so include its length.
       const deviceUs = Math.min(MAX_LATENCY_US, Math.max(latency * 1e6, (stats?.minimumLatency ?? 0) * 1000));
