@@ -1,10 +1,11 @@
 import { statSync } from 'node:fs';
-import { AV_DISPOSITION_ATTACHED_PIC, AVMEDIA_TYPE_AUDIO, AVMEDIA_TYPE_VIDEO } from 'node-av/constants';
 import { Dictionary, FFmpegError, FormatContext, type Stream } from 'node-av/lib';
 import { withoutSecrets } from '../../config/secrets.js';
 import { codeOf, DeviceMissingError, messageOf, UsageError } from '../../model/errors.js';
 import type { Track } from '../../model/media.js';
 import './av.js';
+import { mainStreams } from './main-streams.js';
+import { unfinishedMp4 } from './unfinished-mp4.js';
 
 const NETWORK_TIMEOUT_US = 5_000_000;
 
@@ -51,8 +52,10 @@ export async function openInput({ kind, location }: Location, nowUs: () => numbe
   let code = await context.openInput(kind === 'file' ? `file:${location}` : location, null, options);
   const connectedUs = nowUs();
   if (code >= 0) code = await context.findStreamInfo(null);
-  if (code < 0) {
+  const unfinished = kind === 'file' && (await unfinishedMp4(location, code < 0 ? [] : context.streams));
+  if (code < 0 || unfinished) {
     await context.closeInput();
+    if (unfinished) throw unfinished;
     const cause = FFmpegError.strerror(code);
     throw kind === 'file'
       ? new UsageError(`${name} is not a media file that FFmpeg can read (${cause}).`)
@@ -60,12 +63,7 @@ export async function openInput({ kind, location }: Location, nowUs: () => numbe
           `Cannot open ${name}: ${cause}. Check the URL and that its server is running.`,
         );
   }
-  const video = context.streams[context.findBestStream(AVMEDIA_TYPE_VIDEO)];
-  const audio = context.streams[context.findBestStream(AVMEDIA_TYPE_AUDIO)];
-  // Cover art and FFmpeg's rendering of text files are not footage.
-  const footage =
-    video && !(video.disposition & AV_DISPOSITION_ATTACHED_PIC) && context.iformat?.name !== 'tty';
-  return { context, name, connectedUs, streams: { camera: footage ? video : undefined, microphone: audio } };
+  return { context, name, connectedUs, streams: mainStreams(context) };
 }
 
 export function requireTrack({ streams, name }: Input, track: Track): Stream {

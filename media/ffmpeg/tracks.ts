@@ -12,6 +12,7 @@ import { FilterChain } from './filter-chain.js';
 import { uprightFilters, type Geometry } from './fit.js';
 import { JpegEncoder } from './jpeg-encoder.js';
 import { SampleClock } from './sample-clock.js';
+import { soundFrames } from './sound-frames.js';
 import type { Timeline } from './timeline.js';
 
 const PIECE_BYTES = usToSamples(10_000) * BYTES_PER_SAMPLE;
@@ -111,7 +112,7 @@ function soundFilters(frame: Frame): string {
 export async function* soundOf(playing: Playing): AsyncGenerator<Sound> {
   const chain = new FilterChain();
   try {
-    for await (const frame of framesOf(playing, 'microphone')) {
+    for await (const frame of soundFrames(playing.demuxer)) {
       for await (const converted of chain.run(frame, soundFilters(frame))) {
         const startUs = playing.timeline.place(samplesToUs(Number(converted.pts)));
         if (playing.clock.nowUs() - startUs > BEHIND_US) continue;
