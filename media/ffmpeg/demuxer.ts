@@ -1,14 +1,18 @@
 import { AVERROR_EOF, AVSEEK_FLAG_BACKWARD, AVSEEK_FLAG_BYTE } from 'node-av/constants';
 import { FFmpegError, type Packet } from 'node-av/lib';
 import { DeviceMissingError } from '../../model/errors.js';
-import { TRACKS, type Track } from '../../model/media.js';
+import type { Track } from '../../model/media.js';
 import { MICROSECONDS, newPacket, stampOf } from './av.js';
 import type { Input } from './input.js';
+import { candidatesOf, soundStreams } from './sound-tracks.js';
+import { TrackChooser } from './track-chooser.js';
 
 /** What may wait for one track while the other is being read. */
 const QUEUE = { count: 4096, bytes: 64 << 20 };
 /** Sound kept for a listener that has not come yet. */
 const SPARE_PACKETS = 100;
+/** A file is read this far ahead while its sound track is in doubt, since tracks are stored in turns. */
+const LOOK_AHEAD_US = 2_000_000;
 /** A stamp this far from the one before means that the stream's clock was reset. */
 const JUMP_US = 2_000_000;
 /** Files of these kinds can be joined end to end, each part with its own clock. */
@@ -21,7 +25,13 @@ interface Lane {
   lastUs?: number;
 }
 
-/** Reads one input for both tracks. Packets come stamped in microseconds from its start, rising across loops. */
+const isCrowded = ({ wanted, packets, bytes }: Lane): boolean =>
+  wanted && (packets.length > QUEUE.count * 0.75 || bytes > QUEUE.bytes * 0.75);
+
+/**
+ * Reads one input for both tracks. Packets come stamped in microseconds from its start, rising across loops.
+ * Of several sound tracks it follows the one that has the sound, so their `streamIndex` can change.
+ */
 export class Demuxer {
   /** It has no known end, so it sets its own pace and may come back after a break. */
   readonly live: boolean;
@@ -31,6 +41,11 @@ export class Demuxer {
     camera: { packets: [], bytes: 0, wanted: false },
     microphone: { packets: [], bytes: 0, wanted: false },
   };
+  private readonly chooser: TrackChooser;
+  /** The last sound that was handed out. */
+  private played: { streamIndex: number; stampUs: number } | undefined;
+  /** Wakes a reader that is waiting for the other lane to empty. */
+  private onRoom: (() => void) | undefined;
   private shiftUs: number | undefined;
   private passStartUs = 0;
   private endUs = 0;
@@ -42,6 +57,7 @@ export class Demuxer {
     private readonly options: { remote: boolean; loop: boolean; nowUs: () => number },
   ) {
     this.live = options.remote && !((stampOf(input.context.duration) ?? 0) > 0);
+    this.chooser = new TrackChooser(candidatesOf(soundStreams(input.context)));
     const startUs = stampOf(input.context.startTime);
     this.shiftUs = startUs === undefined ? undefined : -startUs;
   }
@@ -49,39 +65,77 @@ export class Demuxer {
   /** Of a track that is not wanted, only enough is kept to start it at once. */
   want(track: Track, wanted: boolean): void {
     this.lanes[track].wanted = wanted;
+    this.onRoom?.();
   }
 
   /** The caller frees the packet. Null at the end. */
   async next(track: Track): Promise<Packet | null> {
-    const lane = this.lanes[track];
-    while (lane.packets.length === 0 && !this.ended && lane.wanted) {
-      this.reading ??= this.read().finally(() => (this.reading = undefined));
-      await this.reading;
+    for (;;) {
+      await this.fill(track);
+      const packet = this.shift(this.lanes[track]);
+      if (!packet || track === 'camera' || this.follows(packet)) return packet ?? null;
+      packet.free();
     }
-    return this.shift(lane) ?? null;
   }
 
   async close(): Promise<void> {
     this.ended = true;
+    this.onRoom?.();
     this.input.context.interrupt();
     await this.reading?.catch(() => {});
     for (const lane of Object.values(this.lanes)) while (lane.packets.length > 0) this.shift(lane)?.free();
+    this.chooser.close();
     await this.input.context.closeInput();
+  }
+
+  private async fill(track: Track): Promise<void> {
+    const lane = this.lanes[track];
+    const other = this.lanes[track === 'camera' ? 'microphone' : 'camera'];
+    while (!this.ended && lane.wanted && (lane.packets.length === 0 || this.looksAhead(track))) {
+      // A track that starts late or ends early would have the file read on, and the other track dropped.
+      if (!this.live && isCrowded(other)) await new Promise<void>((resolve) => (this.onRoom = resolve));
+      else await (this.reading ??= this.read().finally(() => (this.reading = undefined)));
+    }
+  }
+
+  private looksAhead(track: Track): boolean {
+    const { camera, microphone } = this.lanes;
+    if (track === 'camera' || this.live || this.chooser.settled) return false;
+    if (isCrowded(camera) || isCrowded(microphone)) return false;
+    const firstUs = stampOf(microphone.packets[0]!.pts);
+    return firstUs !== undefined && this.endUs - firstUs < LOOK_AHEAD_US;
+  }
+
+  /** Whether this sound is to be played. After a change of track, time that was already played is not. */
+  private follows({ streamIndex, pts }: Packet): boolean {
+    if (streamIndex !== this.chooser.chosen?.stream.index) return false;
+    const stampUs = stampOf(pts);
+    if (stampUs === undefined) return true;
+    const { played } = this;
+    if (played && played.streamIndex !== streamIndex && stampUs <= played.stampUs) return false;
+    this.played = { streamIndex, stampUs };
+    return true;
+  }
+
+  private trackOf({ streamIndex }: Packet): Track | undefined {
+    if (streamIndex === this.input.streams.camera?.index) return 'camera';
+    return this.chooser.considers(streamIndex) ? 'microphone' : undefined;
   }
 
   private shift(lane: Lane): Packet | undefined {
     const packet = lane.packets.shift();
     lane.bytes -= packet?.size ?? 0;
+    this.onRoom?.();
     return packet;
   }
 
   private async read(): Promise<void> {
-    const { context, streams, name } = this.input;
+    const { context, name } = this.input;
     const packet = newPacket();
     const askedUs = this.options.nowUs();
     const code = await context.readFrame(packet);
     this.starved ||= this.options.nowUs() - askedUs > 5000;
-    const track = TRACKS.find((each) => streams[each]?.index === packet.streamIndex);
+    const track = this.trackOf(packet);
     // To a decoder, an empty packet would mean the end.
     if (code >= 0 && track && packet.size > 0) return this.keep(track, packet);
     packet.free();
@@ -106,7 +160,8 @@ export class Demuxer {
 
   private keep(track: Track, packet: Packet): void {
     const lane = this.lanes[track];
-    packet.rescaleTs(this.input.streams[track]?.timeBase ?? MICROSECONDS, MICROSECONDS);
+    packet.rescaleTs(this.input.context.streams[packet.streamIndex]!.timeBase, MICROSECONDS);
+    this.chooser.hear(packet);
     const [pts, dts] = [stampOf(packet.pts), stampOf(packet.dts)];
     const storedUs = dts ?? pts;
     if (storedUs !== undefined) {
