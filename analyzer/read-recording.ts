@@ -6,13 +6,13 @@ import { AV_PKT_DATA_DISPLAYMATRIX, AVERROR_EOF, SWS_POINT } from 'node-av/const
 import { FFmpegError, Log, SoftwareScaleContext, type Frame, type Packet, type Stream } from 'node-av/lib';
 import { MICROSECONDS, newFrame, newPacket, stampOf } from '../media/ffmpeg/av.js';
 import { Decoder } from '../media/ffmpeg/decoder.js';
-import { FilterChain } from '../media/ffmpeg/filter-chain.js';
 import { uprightFilters, type Geometry } from '../media/ffmpeg/fit.js';
 import { openInput, type Input } from '../media/ffmpeg/input.js';
+import { candidatesOf, soundStreams, type TrackFacts } from '../media/ffmpeg/sound-tracks.js';
 import { messageOf } from '../model/errors.js';
-import { SAMPLE_RATE } from '../model/media.js';
 import { AnalysisError } from './analysis-error.js';
 import { GRID } from './flash-region.js';
+import { MonoFold, type Hear } from './mono-fold.js';
 
 /** Containers overstate their length a little. More than this is a file that was cut off. */
 const SHORT_BY_S = 1;
@@ -22,14 +22,16 @@ const PACKETS_PER_TURN = 64;
 export interface Listener {
   /** `rgb` holds `GRID` pixels, and lasts only during the call. */
   picture(timeS: number, rgb: Uint8Array): void;
-  /** 48 kHz. The stamp is undefined for sound that has none. */
-  sound(timeS: number | undefined, samples: Float32Array): void;
+  /** Called once for each sound track that is read, the preferred one first. */
+  sound(track: number): Hear;
   /** From 0 to 1. */
   progress(share: number): void;
 }
 
 export interface Reading {
   warnings: string[];
+  /** Every sound track, whether or not it was read. */
+  tracks: TrackFacts[];
   /** How to show a picture that the listener was given. */
   geometry: Geometry;
 }
@@ -98,15 +100,18 @@ function shortcuts({ codecpar }: Stream): Record<string, string> {
 async function open(path: string): Promise<Input> {
   const readable = statSync(path, { throwIfNoEntry: false })?.isFile();
   return openInput({ kind: 'file', location: path }, () => 0).catch((error) => {
-    const hint = readable ? ' An MP4 that was cut off before its index reads like this too.' : '';
-    throw new AnalysisError(readable ? 'not-media' : 'unreadable', `${messageOf(error)}${hint}`);
+    throw new AnalysisError(readable ? 'not-media' : 'unreadable', messageOf(error));
   });
 }
 
-export async function readRecording(path: string, listener: Listener): Promise<Reading> {
+/** Reads the sound track numbered `wanted`, or else all that can be decoded. */
+export async function readRecording(path: string, listener: Listener, wanted?: number): Promise<Reading> {
   const input = await open(path);
   const { camera, microphone } = input.streams;
-  const [scaler, small, chain] = [new SoftwareScaleContext(), newFrame(), new FilterChain()];
+  const tracks = soundStreams(input.context);
+  const scaler = new SoftwareScaleContext();
+  const small = newFrame();
+  const folds: MonoFold[] = [];
   const lanes: Lane[] = [];
   let [said, shape, stamped] = ['', '', false];
   Log.setCallback((_, message) => (said ||= message.trim().replace(/\.$/, '')), { maxLevel: AV_LOG_ERROR });
@@ -129,13 +134,19 @@ export async function readRecording(path: string, listener: Listener): Promise<R
     if (scaler.scaleFrameSync(small, frame) >= 0) listener.picture(timeS, small.data![0]!);
   }
 
-  function takeSound(frame: Frame, timeS: number | undefined): void {
-    for (const mono of chain.runNow(frame, `aresample=${SAMPLE_RATE},aformat=flt:channel_layouts=mono`)) {
-      const { buffer, byteOffset } = mono.data![0]!;
-      // The resampler's stamp allows for what it holds back.
-      const atS = timeS === undefined ? undefined : Number(mono.pts) / SAMPLE_RATE;
-      listener.sound(atS, new Float32Array(buffer, byteOffset, mono.nbSamples));
+  /** A track whose decoder will not start is left out, unless that is true of all. */
+  function addSoundLanes(): void {
+    const failures = [];
+    for (const { stream, facts } of candidatesOf(tracks, wanted)) {
+      const fold = new MonoFold(listener.sound(facts.number));
+      folds.push(fold);
+      try {
+        lanes.push(new Lane(stream, (frame, timeS) => fold.take(frame, timeS), 1));
+      } catch (error) {
+        failures.push(error);
+      }
     }
+    if (failures.length === folds.length) throw failures[0];
   }
 
   try {
@@ -147,16 +158,19 @@ export async function readRecording(path: string, listener: Listener): Promise<R
       throw new AnalysisError('no-sound', 'The recording has no sound, so there is no tone to time.');
     Object.assign(small, GRID, { format: AV_PIX_FMT_RGB24 }).getBuffer(1);
     lanes.push(new Lane(camera, takePicture, 0, shortcuts(camera)));
-    lanes.push(new Lane(microphone, takeSound, 1));
+    addSoundLanes();
     const code = await readPackets(input, lanes, statSync(path).size, listener);
     // FFmpeg's messages arrive on a later turn.
     await nextTurn();
-    lanes.forEach((lane, at) => lane.requireFrames(at === 0 ? 'picture' : 'sound', said));
+    const [pictureLane, ...soundLanes] = lanes;
+    pictureLane!.requireFrames('picture', said);
+    if (soundLanes.every(({ frames }) => frames === 0)) soundLanes[0]!.requireFrames('sound', said);
     if (!stamped)
       throw new AnalysisError('no-timestamps', 'The frames have no timestamps, so they cannot be timed.');
     const { width, height } = camera.codecpar;
     return {
       warnings: damageOf(input, lanes, code, said),
+      tracks: tracks.map(({ facts }) => facts),
       geometry: {
         upright: uprightFilters(camera.codecpar.getCodedSideData(AV_PKT_DATA_DISPLAYMATRIX)),
         pixelAspect: width / height / (GRID.width / GRID.height) || 1,
@@ -165,7 +179,7 @@ export async function readRecording(path: string, listener: Listener): Promise<R
   } finally {
     Log.resetCallback();
     for (const { decoder } of lanes) decoder.close();
-    chain.close();
+    for (const fold of folds) fold.close();
     small.free();
     scaler.freeContext();
     await input.context.closeInput();

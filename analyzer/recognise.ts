@@ -16,13 +16,13 @@ function soundsCoded(tones: readonly Tone[]): boolean {
   return new Set(coded.map(({ code }) => code)).size >= MIN_PAIRS && coded.length >= 0.6 * tones.length;
 }
 
+/** `picture` must be finished. */
 export function recognise(
   picture: PictureTrack,
   sound: SoundTrack,
   window: Span,
   knownCoded: boolean,
 ): Pulses {
-  picture.finishStretch();
   const { timesS, disordered } = picture;
   if (disordered > timesS.length) {
     throw new AnalysisError(
@@ -44,7 +44,7 @@ export function recognise(
   if (flashes.length === 0 && tones.length === 0) {
     throw new AnalysisError(
       'no-stimulus',
-      'The recording has no stimulus: no flash in the picture and no tone in the sound.',
+      `The recording has no stimulus: no flash in the picture and no tone in the sound${sound.meter.silent ? ', which is silent' : ''}.`,
       facts,
     );
   }
@@ -65,7 +65,9 @@ export function recognise(
   if (tones.length === 0) {
     throw new AnalysisError(
       'too-quiet',
-      'The sound has no stimulus: it is silent, or too quiet for any tone to stand out.',
+      sound.meter.silent
+        ? 'The sound has no stimulus: it is silent.'
+        : 'The sound has no stimulus: no tone stands out in it, or it is too quiet.',
       facts,
     );
   }

@@ -1,5 +1,6 @@
-import { mkdir, writeFile } from 'node:fs/promises';
+import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
+import { writeAtomically } from '../config/files.js';
 import { messageOf, UsageError } from '../model/errors.js';
 import type { Analysis, Report } from './analyze.js';
 import { csv } from './csv.js';
@@ -18,11 +19,11 @@ const COLUMNS = [
 
 export const json = (value: unknown): string => `${JSON.stringify(value, null, 2)}\n`;
 
-/** Makes the folder if need be. */
+/** Makes the folder if need be. Reports show what was recorded, so all that is made is private. */
 export async function writeFiles(folder: string, files: Record<string, string> = {}): Promise<void> {
   try {
-    await mkdir(folder, { recursive: true });
-    for (const [name, content] of Object.entries(files)) await writeFile(join(folder, name), content);
+    await mkdir(folder, { recursive: true, mode: 0o700 });
+    for (const [name, content] of Object.entries(files)) await writeAtomically(join(folder, name), content);
   } catch (error) {
     throw new UsageError(`Cannot write into ${folder}: ${messageOf(error)}. Choose another folder.`);
   }

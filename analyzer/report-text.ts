@@ -1,3 +1,4 @@
+import { describeChoice } from '../media/ffmpeg/sound-tracks.js';
 import { skewInWords } from '../model/numbers.js';
 import type { Report, SyncReport } from './analyze.js';
 
@@ -66,11 +67,16 @@ function figures(report: SyncReport): [string, string][] {
   ];
 }
 
+/** Empty if the analysis ended before any sound was heard. */
+export const trackText = ({ audio_track: used, audio_tracks: tracks }: Report): string =>
+  used && tracks ? describeChoice(used, tracks) : '';
+
 /** Labels and values, for the text and for the page. */
 export const reportRows = (report: Report): [string, string][] => [
   ['verdict', `${report.verdict.status} (${report.verdict.passed ? 'pass' : 'fail'})`],
   ['reason', report.verdict.reason],
   ...report.warnings.map((warning): [string, string] => ['warning', warning]),
+  ...(report.audio_track ? [['sound track', trackText(report)] satisfies [string, string]] : []),
   ...(report.ok ? figures(report) : []),
 ];
 

@@ -2,6 +2,7 @@
  * Listens to a recording's sound twice: whole, and in the band of the coded tones, where hum and hiss
  * are weak. Samples are counted, and each is timed by the stamps of the packets around it.
  */
+import { SoundMeter } from '../media/sound-meter.js';
 import { SAMPLE_RATE } from '../model/media.js';
 import { median } from '../model/numbers.js';
 import { Biquad } from './biquad.js';
@@ -24,6 +25,7 @@ export class SoundTrack {
   startS = 0;
   endS = 0;
   samples = 0;
+  readonly meter = new SoundMeter();
   /** Breaks in the stamps, and stretches with not even the pilot. */
   readonly gaps: { timeS: number; lengthS: number }[] = [];
   readonly quiet: { timeS: number; lengthS: number }[] = [];
@@ -45,6 +47,7 @@ export class SoundTrack {
   private quietMs = 0;
 
   add(timeS: number | undefined, samples: Float32Array): void {
+    this.meter.add([samples], SAMPLE_RATE);
     if (this.samples === 0) this.startS = this.endS = timeS ?? 0;
     const aheadS = (timeS ?? this.endS) - this.endS;
     this.jitterCounts[Math.min(100, Math.round(Math.abs(aheadS) * 1000))]!++;

@@ -4,11 +4,13 @@ import { FarcamError, UsageError } from '../model/errors.js';
 import { checkedBy } from './options.js';
 import { withProgress } from './status-line.js';
 import { keepMemorySteady } from './steady-memory.js';
+import { trackOption } from './track-option.js';
 
 interface Flags {
   json?: boolean;
   reportDir?: string;
   check?: boolean;
+  track?: number;
   eventWidthCodes?: number[];
   analysisWindowS?: [number, number];
   analysisStartS?: number;
@@ -30,6 +32,7 @@ export function addAnalyze(program: Command): void {
     .option('--json', 'print the report as JSON')
     .option('--report-dir <DIR>', 'write report.json, report.txt, report.html and events.csv')
     .option('--check', 'exit with 1 unless the verdict is a pass')
+    .addOption(trackOption('the one with the tones'))
     .option('--event-width-codes <LIST>', 'the code of each event that was played', checkedBy(codeList))
     .option('--analysis-window-s <START:END>', 'use only the pulses in this span', checkedBy(span))
     .option('--analysis-start-s <S>', 'use only the pulses after this time', checkedBy(time))
@@ -42,19 +45,23 @@ export function addAnalyze(program: Command): void {
       keepMemorySteady();
       const { analyze } = await import('../analyzer/analyze.js');
       const { json, writeFiles, writeReports } = await import('../analyzer/report-files.js');
-      const { reportText } = await import('../analyzer/report-text.js');
+      const { reportText, trackText } = await import('../analyzer/report-text.js');
       if (flags.reportDir !== undefined) await writeFiles(flags.reportDir);
 
       const codes = flags.eventWidthCodes;
       const analysis = await withProgress('Analysing', (progress) =>
-        analyze(path, { codes, window, progress }),
+        analyze(path, { codes, window, track: flags.track, progress }),
       );
       const { report } = analysis;
       if (flags.reportDir !== undefined) await writeReports(flags.reportDir, analysis);
       for (const warning of report.warnings) console.error(`farcam: warning: ${warning}`);
       if (flags.json || report.ok) process.stdout.write(flags.json ? json(report) : reportText(report));
-      if (!report.ok)
-        throw new (report.error.code === 'unreadable' ? UsageError : FarcamError)(report.error.message);
+      if (!report.ok) {
+        const track = (report.audio_tracks?.length ?? 0) > 1 ? ` Used track ${trackText(report)}.` : '';
+        throw new (report.error.code === 'unreadable' ? UsageError : FarcamError)(
+          report.error.message + track,
+        );
+      }
       if (flags.check && !report.verdict.passed) process.exitCode = 1;
     });
 }

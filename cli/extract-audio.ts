@@ -1,5 +1,5 @@
 import { existsSync, statSync } from 'node:fs';
-import { mkdir, rename, rm } from 'node:fs/promises';
+import { mkdir, rename, rm, writeFile } from 'node:fs/promises';
 import { dirname, extname } from 'node:path';
 import type { Command } from 'commander';
 import { parsed } from '../config/values.js';
@@ -7,6 +7,14 @@ import { FarcamError, UsageError } from '../model/errors.js';
 import { checkedBy } from './options.js';
 import { abortOnStop } from './stop.js';
 import { withProgress } from './status-line.js';
+import { trackOption } from './track-option.js';
+
+interface Flags {
+  bitrate: number;
+  track?: number;
+  force?: boolean;
+  json?: boolean;
+}
 
 const BIT_RATES = [32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320];
 
@@ -23,33 +31,43 @@ export function addExtractAudio(program: Command): void {
     .argument('<RECORDING>')
     .argument('<OUT>', 'a name that ends in .mp3 or .wav')
     .option('--bitrate <KBPS>', 'for MP3', checkedBy(bitRate), 192)
+    .addOption(trackOption('the one that has the sound'))
     .option('--force', 'replace OUT if it exists')
-    .action(
-      async (from: string, to: string, { bitrate: kbps, force }: { bitrate: number; force?: boolean }) => {
-        const format = extname(to).slice(1).toLowerCase();
-        if (format !== 'mp3' && format !== 'wav') throw new UsageError(`${to} must end in .mp3 or .wav.`);
-        const [source, target] = [from, to].map((path) => statSync(path, { throwIfNoEntry: false }));
-        if (target && target.ino === source?.ino && target.dev === source.dev)
-          throw new UsageError(`${to} is the recording itself.`);
-        const requireFree = (): void => {
-          if (!force && existsSync(to)) throw new UsageError(`${to} exists. Add --force to replace it.`);
-        };
+    .option('--json', 'print the result as JSON')
+    .action(async (from: string, to: string, { bitrate: kbps, track, force, json }: Flags) => {
+      const format = extname(to).slice(1).toLowerCase();
+      if (format !== 'mp3' && format !== 'wav') throw new UsageError(`${to} must end in .mp3 or .wav.`);
+      const [source, target] = [from, to].map((path) => statSync(path, { throwIfNoEntry: false }));
+      if (target && target.ino === source?.ino && target.dev === source.dev)
+        throw new UsageError(`${to} is the recording itself.`);
+      const requireFree = (): void => {
+        if (!force && existsSync(to)) throw new UsageError(`${to} exists. Add --force to replace it.`);
+      };
+      requireFree();
+      const { extractAudio } = await import('../media/ffmpeg/extract-audio.js');
+      const { describeChoice } = await import('../media/ffmpeg/sound-tracks.js');
+      const signal = abortOnStop(new FarcamError('Interrupted. Nothing was written.'));
+      // The name appears only once the file is whole.
+      const partial = `${to}.${process.pid}.part`;
+      try {
+        await mkdir(dirname(to), { recursive: true, mode: 0o700 });
+        // FFmpeg would make it readable by everyone, but keeps the mode of a file that is there.
+        await writeFile(partial, '', { mode: 0o600, flag: 'wx' });
+        const extracted = await withProgress('Extracting', (progress) =>
+          extractAudio(from, partial, { format, kbps, track, progress, signal }),
+        );
         requireFree();
-        const { extractAudio } = await import('../media/ffmpeg/extract-audio.js');
-        const signal = abortOnStop(new FarcamError('Interrupted. Nothing was written.'));
-        // The name appears only once the file is whole.
-        const partial = `${to}.${process.pid}.part`;
-        try {
-          await mkdir(dirname(to), { recursive: true });
-          const seconds = await withProgress('Extracting', (progress) =>
-            extractAudio(from, partial, { format, kbps, progress, signal }),
-          );
-          requireFree();
-          await rename(partial, to);
-          console.log(`Wrote ${seconds.toFixed(1)} s of sound to ${to}.`);
-        } finally {
-          await rm(partial, { force: true });
+        await rename(partial, to);
+        const { seconds, track: used, tracks, silent } = extracted;
+        if (silent) {
+          const what = track === undefined ? from : `Track ${used} of ${from}`;
+          console.error(`farcam: warning: ${what} is silent, and so is ${to}.`);
         }
-      },
-    );
+        const result = { output: to, seconds, silent, audio_track: used, audio_tracks: tracks };
+        const text = `Wrote ${seconds.toFixed(1)} s of sound to ${to}.\nUsed track ${describeChoice(used, tracks)}.`;
+        console.log(json ? JSON.stringify(result, null, 2) : text);
+      } finally {
+        await rm(partial, { force: true });
+      }
+    });
 }

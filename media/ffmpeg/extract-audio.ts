@@ -5,13 +5,19 @@ import {
   AV_SAMPLE_FMT_FLTP,
   AV_SAMPLE_FMT_S16,
 } from 'node-av/constants';
-import { Codec, CodecContext, Dictionary, FormatContext, Rational, type Frame } from 'node-av/lib';
+import { Codec, CodecContext, Dictionary, FormatContext, Rational } from 'node-av/lib';
+import type { CodecParameters, Frame, Packet } from 'node-av/lib';
 import { FarcamError } from '../../model/errors.js';
+import { SoundMeter } from '../sound-meter.js';
 import { check, MICROSECONDS, newPacket, stampOf } from './av.js';
 import { Decoder } from './decoder.js';
+import { Downmix } from './downmix.js';
 import { FilterChain } from './filter-chain.js';
 import { openInput } from './input.js';
+import { planesOf } from './planes.js';
 import { SampleClock } from './sample-clock.js';
+import { candidatesOf, soundStreams, type TrackFacts } from './sound-tracks.js';
+import { TrackChooser } from './track-chooser.js';
 
 const FORMATS = {
   mp3: {
@@ -28,9 +34,21 @@ const MP3_RATES = [32_000, 44_100, 48_000];
 export interface Extraction {
   format: keyof typeof FORMATS;
   kbps: number;
+  /** The sound track's number, from 1. Without it, the one that has the sound is found. */
+  track?: number | undefined;
   progress(share: number): void;
   signal: AbortSignal;
 }
+
+export interface Extracted {
+  seconds: number;
+  /** The number of the track that was used, and all that there are. */
+  track: number;
+  tracks: TrackFacts[];
+  silent: boolean;
+}
+
+const PACKETS_PER_TURN = 64;
 
 /** Encodes frames into a file, which it opens at the first of them. */
 class SoundFile {
@@ -90,45 +108,92 @@ class SoundFile {
   }
 }
 
-/** Gaps become silence, so the sound keeps its place against the picture. Returns its length in seconds. */
-export async function extractAudio(from: string, to: string, extraction: Extraction): Promise<number> {
-  const { context, streams } = await openInput({ kind: 'file', location: from }, () => 0);
-  const stream = streams.microphone;
-  if (!stream) throw new FarcamError(`${from} has no audio track.`);
-  const { sampleRate, channelLayout } = stream.codecpar;
-  const { filter, block } = FORMATS[extraction.format];
-  const mp3 = extraction.format === 'mp3';
-  const rate = !sampleRate || (mp3 && !MP3_RATES.includes(sampleRate)) ? 48_000 : sampleRate;
-  const layout = channelLayout.nbChannels === 1 ? 'mono' : 'stereo';
-  const filters = `aresample=${rate}:async=1:min_hard_comp=0.02,aformat=${filter}:channel_layouts=${layout}${block}`;
-  const [decoder, chain, clock, file] = [
-    new Decoder(stream.codecpar),
-    new FilterChain(),
-    new SampleClock(),
-    new SoundFile(to, extraction),
-  ];
-  const bytes = statSync(from).size;
+/** Gives each packet to `take` until that returns false. */
+async function readPackets(
+  context: FormatContext,
+  bytes: number,
+  extraction: Extraction,
+  take: (packet: Packet) => boolean,
+): Promise<void> {
   using packet = newPacket();
-  for (let [more, count] = [true, 0]; more; packet.unref()) {
+  for (let count = 0; ; count++, packet.unref()) {
     // Now and then the read is awaited, so that progress shows and a signal is heard.
-    more = (count++ % 64 ? context.readFrameSync(packet) : await context.readFrame(packet)) >= 0;
+    const code = count % PACKETS_PER_TURN ? context.readFrameSync(packet) : await context.readFrame(packet);
     extraction.signal.throwIfAborted();
+    if (code < 0) return;
     if (packet.pos > 0) extraction.progress(Number(packet.pos) / bytes);
-    if (more && (packet.streamIndex !== stream.index || packet.size === 0)) continue;
-    packet.rescaleTs(stream.timeBase, MICROSECONDS);
-    for (const frame of decoder.decodeNow(more ? packet : null)) {
-      frame.pts = BigInt(
-        Math.round(
-          clock.stamp(stampOf(frame.bestEffortTimestamp), (frame.nbSamples * 1e6) / frame.sampleRate),
-        ),
-      );
-      for (const converted of chain.runNow(frame, filters)) file.write(converted);
-    }
+    if (packet.size > 0 && !take(packet)) return;
   }
-  for (const converted of chain.drain()) file.write(converted);
-  await context.closeInput();
-  if (file.samples === 0)
-    throw new FarcamError(`The audio track of ${from} holds no sound that can be decoded.`);
-  file.finish();
-  return file.samples / rate;
+}
+
+/** Reads as much of the file as it takes to know which track has the sound. */
+async function chooseTrack(from: string, extraction: Extraction): Promise<number> {
+  const { context } = await openInput({ kind: 'file', location: from }, () => 0);
+  try {
+    using chooser = new TrackChooser(candidatesOf(soundStreams(context), extraction.track));
+    if (!chooser.chosen) throw new FarcamError(`${from} has no audio track.`);
+    if (!chooser.settled) {
+      await readPackets(context, statSync(from).size, extraction, (packet) => {
+        chooser.hear(packet);
+        return !chooser.settled;
+      });
+    }
+    return chooser.chosen.stream.index;
+  } finally {
+    await context.closeInput();
+  }
+}
+
+function filtersFor({ sampleRate, channels }: CodecParameters, format: Extraction['format']): string {
+  const { filter, block } = FORMATS[format];
+  const rate = !sampleRate || (format === 'mp3' && !MP3_RATES.includes(sampleRate)) ? 48_000 : sampleRate;
+  const layout = channels === 1 ? 'mono' : 'stereo';
+  return `aresample=${rate}:async=1:min_hard_comp=0.02,aformat=${filter}:channel_layouts=${layout}${block}`;
+}
+
+/** Gaps become silence, so the sound keeps its place against the picture. */
+export async function extractAudio(from: string, to: string, extraction: Extraction): Promise<Extracted> {
+  const index = await chooseTrack(from, extraction);
+  const { context } = await openInput({ kind: 'file', location: from }, () => 0);
+  const downmix = new Downmix();
+  const chain = new FilterChain();
+  const clock = new SampleClock();
+  const meter = new SoundMeter();
+  const file = new SoundFile(to, extraction);
+  let decoder: Decoder | undefined;
+  try {
+    const tracks = soundStreams(context);
+    const { stream, facts } = tracks.find((track) => track.stream.index === index)!;
+    const filters = filtersFor(stream.codecpar, extraction.format);
+    decoder = new Decoder(stream.codecpar);
+    const convert = (packet: Packet | null): void => {
+      packet?.rescaleTs(stream.timeBase, MICROSECONDS);
+      for (const frame of decoder!.decodeNow(packet)) {
+        const durationUs = (frame.nbSamples * 1e6) / frame.sampleRate;
+        frame.pts = BigInt(Math.round(clock.stamp(stampOf(frame.bestEffortTimestamp), durationUs)));
+        if (meter.silent) meter.add(planesOf(frame), frame.sampleRate);
+        for (const converted of chain.runNow(downmix.apply(frame), filters)) file.write(converted);
+      }
+    };
+    await readPackets(context, statSync(from).size, extraction, (packet) => {
+      if (packet.streamIndex === index) convert(packet);
+      return true;
+    });
+    convert(null);
+    for (const converted of chain.drain()) file.write(converted);
+    if (file.samples === 0)
+      throw new FarcamError(`Audio track ${facts.number} of ${from} holds no sound that can be decoded.`);
+    file.finish();
+    return {
+      seconds: file.samples / file.encoder.sampleRate,
+      track: facts.number,
+      tracks: tracks.map((track) => track.facts),
+      silent: meter.silent,
+    };
+  } finally {
+    decoder?.close();
+    downmix.close();
+    chain.close();
+    await context.closeInput();
+  }
 }
