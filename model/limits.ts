@@ -15,8 +15,8 @@ export const STARTUP_DEADLINE_US = 60_000_000;
 
 /** A 4K webcam frame is 1 to 3 MB. */
 export const MAX_FRAME_BYTES = 8 << 20;
-/** A frame and its sound. A longer message is not even read, and ends its stream. */
-export const MAX_MESSAGE_BYTES = MAX_FRAME_BYTES + (1 << 20);
+/** A frame and its sound, with room to spare. A longer message is not even read, and ends its stream. */
+export const MAX_MESSAGE_BYTES = MAX_FRAME_BYTES + (2 << 20);
 /** Any message without media: a greeting, a command, input. The longest paste is 40 kB. */
 export const MAX_CONTROL_BYTES = 64 << 10;
 export const MAX_AUDIO_PACKETS = 512;

@@ -62,7 +62,9 @@ async function mend(store: PairingStore, wanted: readonly string[], log: Log): P
   const all = [...new Set([...base, ...wanted])];
   const widened = all.length > hosts.length;
   if (widened || !confined) await authority.issueForBrowsers(all);
-  if (widened && confined)
+  if (!confined && pem)
+    log('warn', `${store.path('browser-ca.pem')} was missing or damaged, and has been made.`);
+  else if (widened && confined)
     log('warn', `${store.path('browser-ca.pem')} has changed. Install it again wherever it is installed.`);
   if (fresh && !widened) return;
   await authority.issueServer(all);

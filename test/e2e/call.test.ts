@@ -132,6 +132,7 @@ describe('a call between real processes', (test) => {
     stream.write(
       callMethod.requestSerialize({ hello: { peer: { name: 'raw', protocolVersion: 1 }, clientId: 'raw' } }),
     );
+    await until('the welcome', () => answers.length > 0);
     stream.write(Buffer.from('ffffffffffffff', 'hex'));
     stream.write(callMethod.requestSerialize({ bundle: { seq: 7, video: { data: Buffer.alloc(9 << 20) } } }));
     await relay.prints(/Dropped bundle \(malformed\)[^]*Dropped bundle \(oversized\)/);

@@ -65,9 +65,11 @@ describe('a paired relay', (test) => {
       await Authority.open(new PairingStore(temporaryFolder()))
     ).issueClient('laptop', 1, false);
     const expired = await (await Authority.open(store)).issueClient('old', -1, false);
-    for (const offered of [{}, { ca: credential.ca }, { ...foreign, ca: credential.ca }, expired]) {
+    for (const offered of [{}, { ca: credential.ca }, { ...foreign, ca: credential.ca }]) {
       assert.equal(await greet(relay.address, offered), 'no connection');
     }
+    // It is told why, since the cause may be the relay's clock.
+    assert.equal(await greet(relay.address, expired), 'refusal');
     assert.equal(await greet(relay.address, credential), 'welcome');
     await relay.prints(/laptop called/);
     const sendWith = async (content) => {
