@@ -1,109 +1,69 @@
 // One connection to NATS, kept for as long as it is wanted.
-import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import {
-  connect,
-  credsAuthenticator,
-  Events,
-  nkeyAuthenticator,
-  type ConnectionOptions,
-  type Msg,
-  type NatsConnection,
-} from 'nats';
-import { BehaviorSubject, filter, firstValueFrom, NEVER, Observable, switchMap } from 'rxjs';
+import type { ConnectionOptions, Msg, NatsConnection } from 'nats';
+import { BehaviorSubject, filter, firstValueFrom, NEVER, Subject, switchMap, type Observable } from 'rxjs';
 import { isLoopback } from '../config/address.js';
 import { withoutSecrets } from '../config/secrets.js';
-import { FarcamError, messageOf, UsageError } from '../model/errors.js';
+import { messageOf } from '../model/errors.js';
 import type { Log } from '../model/ports.js';
+import { describeDenial, type Denial } from './broker-errors.js';
+import { BrokerNodes, type BrokerSettings } from './broker-nodes.js';
+import { messagesOn } from './subscriptions.js';
+
+export type { BrokerSettings };
 
 const RETRY_MS = 1000;
-const CONNECT_MS = 3000;
+/** The library's default takes minutes to notice a dead broker. */
+const PING_MS = 2000;
 const FLUSH_MS = 300;
 /** While media flows, the broker is asked this often whether it has read it all. */
 const CHECK_MS = 100;
 /** The library would buffer for a stalled broker without bound, and deliver stale media later. */
 const MAX_BACKLOG_MS = 1000;
 
-export interface BrokerSettings {
-  /** One URL, or a comma list of a cluster's nodes. */
-  nats: string;
-  natsCreds?: string | undefined;
-  natsCa?: string | undefined;
-  natsCert?: string | undefined;
-  natsKey?: string | undefined;
-}
-
-function optionsFor({ nats, natsCreds, natsCa, natsCert, natsKey }: BrokerSettings): ConnectionOptions {
-  const urls = nats.split(',').map((url) => new URL(url));
-  // The library ignores credentials that are part of the address.
-  const [user, pass] = [
-    decodeURIComponent(urls[0]?.username ?? ''),
-    decodeURIComponent(urls[0]?.password ?? ''),
-  ];
-  const read = (path: string): Buffer => {
-    try {
-      return readFileSync(path);
-    } catch (error) {
-      throw new UsageError(`Cannot read ${path}: ${messageOf(error)}.`);
-    }
-  };
-  const text = (path: string | undefined) => path && read(path).toString();
-  const creds = text(natsCreds)?.trim();
-  const secure = natsCa || natsCert || urls.some(({ protocol }) => protocol === 'tls:');
-  return {
-    servers: urls.map(({ host }) => host),
-    timeout: CONNECT_MS,
-    ...(pass ? { user, pass } : user ? { token: user } : {}),
-    ...(creds && {
-      authenticator: (creds.includes('BEGIN') ? credsAuthenticator : nkeyAuthenticator)(Buffer.from(creds)),
-    }),
-    ...(secure && { tls: { ca: text(natsCa), cert: text(natsCert), key: text(natsKey ?? natsCert) } }),
-  };
-}
-
 export class Broker {
-  /** It changes only when the library has given up on the one before. */
+  /** The connection to a node, even while this process is withdrawn. Each reconnection makes a new one. */
+  readonly dialled$ = new BehaviorSubject<NatsConnection | undefined>(undefined);
+  /** The connection to work with: undefined while there is none, or while this process is withdrawn. */
   readonly connection$ = new BehaviorSubject<NatsConnection | undefined>(undefined);
   readonly online$ = new BehaviorSubject(false);
+  /** True once the first attempt to connect has ended, either way. */
+  readonly tried$ = new BehaviorSubject(false);
+  readonly denied$ = new Subject<Denial>();
   /** Whether media may cross it: it is encrypted, or does not leave this computer. */
   readonly confidential: boolean;
   readonly name: string;
-  private readonly options: ConnectionOptions;
+  private readonly nodes: BrokerNodes;
   private readonly closing = new AbortController();
+  private readonly withdrawals = new Set<object>();
   private check = { askedMs: 0, waiting: false };
 
-  private constructor(settings: BrokerSettings, more: ConnectionOptions) {
-    this.options = { ...optionsFor(settings), ...more };
+  private constructor(settings: BrokerSettings) {
+    this.nodes = new BrokerNodes(settings);
     this.name = withoutSecrets(settings.nats);
-    const hosts = settings.nats.split(',').map((url) => new URL(url).hostname.replace(/^\[|\]$/g, ''));
-    this.confidential = this.options.tls !== undefined || hosts.every(isLoopback);
+    this.confidential = this.nodes.confidential;
   }
 
   /** For one command: fails at once if the broker is not there. */
   static async once(settings: BrokerSettings): Promise<Broker> {
-    const broker = new Broker(settings, { reconnect: false });
-    await broker.connect();
+    const broker = new Broker(settings);
+    broker.use(await broker.nodes.connect({}, broker.closing.signal));
     return broker;
   }
 
   /** For a service: returns at once, and keeps trying for as long as it lives. */
   static persistent(settings: BrokerSettings, log: Log, name?: string): Broker {
-    const broker = new Broker(settings, {
-      // The defaults give up after ten attempts, and take minutes to notice a dead broker.
-      maxReconnectAttempts: -1,
-      reconnectTimeWait: RETRY_MS,
-      pingInterval: 2000,
-      // A name that is confined to its own subjects can still get replies there.
-      ...(name && { name, inboxPrefix: `farcam.${name}.inbox` }),
-    });
-    void broker.stayConnected(log);
+    const broker = new Broker(settings);
+    // A name that is confined to its own subjects can still get replies there.
+    const named = name ? { name, inboxPrefix: `farcam.${name}.inbox` } : {};
+    void broker.stayConnected({ ...named, pingInterval: PING_MS }, log);
     return broker;
   }
 
   /** Undefined while the broker cannot be reached. */
   get connection(): NatsConnection | undefined {
     const connection = this.connection$.value;
-    return this.online$.value && !connection?.isClosed() ? connection : undefined;
+    return connection?.isClosed() ? undefined : connection;
   }
 
   get maxPayload(): number {
@@ -112,6 +72,13 @@ export class Broker {
 
   async connected(): Promise<void> {
     await firstValueFrom(this.online$.pipe(filter(Boolean)));
+  }
+
+  /** While anyone has withdrawn it, this process acts as if the broker were away. */
+  setWithdrawn(by: object, withdrawn: boolean): void {
+    if (withdrawn) this.withdrawals.add(by);
+    else this.withdrawals.delete(by);
+    this.update();
   }
 
   /** False if it was not sent. Nothing is kept for later. */
@@ -129,83 +96,87 @@ export class Broker {
     return true;
   }
 
-  /** It goes on across reconnections. */
+  /** It goes on across reconnections, and returns after a refusal. */
   messages(subject: string): Observable<Msg> {
-    const on = (connection: NatsConnection) =>
-      new Observable<Msg>((subscriber) => {
-        const subscription = connection.subscribe(subject, {
-          callback: (error, message) => error || subscriber.next(message),
-        });
-        return () => subscription.unsubscribe();
-      });
     return this.connection$.pipe(
-      switchMap((connection) => (connection && !connection.isClosed() ? on(connection) : NEVER)),
+      switchMap((connection) => (connection ? messagesOn(connection, subject) : NEVER)),
     );
   }
 
   async close(): Promise<void> {
     this.closing.abort();
     await Promise.race([this.connection?.flush().catch(() => {}), sleep(FLUSH_MS, null, { ref: false })]);
-    this.online$.next(false);
-    await this.connection$.value?.close();
+    const connection = this.dialled$.value;
+    this.use(undefined);
+    await connection?.close();
   }
 
-  private async connect(): Promise<NatsConnection> {
-    const connection = await connect(this.options).catch((error) => {
-      const fix = /authoriz|authentic/i.test(messageOf(error))
-        ? 'Check the credentials.'
-        : 'Start nats-server, or check --nats.';
-      throw new FarcamError(`Cannot reach the NATS broker at ${this.name} (${messageOf(error)}). ${fix}`);
-    });
-    this.connection$.next(connection);
-    this.setOnline(true);
-    return connection;
+  private use(connection: NatsConnection | undefined): void {
+    this.dialled$.next(connection);
+    this.update();
   }
 
-  private setOnline(online: boolean): void {
+  private update(): void {
+    const connection = this.withdrawals.size > 0 ? undefined : this.dialled$.value;
+    if (connection === this.connection$.value) return;
     this.check = { askedMs: 0, waiting: false };
-    this.online$.next(online);
+    this.connection$.next(connection);
+    this.online$.next(connection !== undefined);
   }
 
-  private async stayConnected(log: Log): Promise<void> {
+  private async stayConnected(options: ConnectionOptions, log: Log): Promise<void> {
     const { signal } = this.closing;
-    let warned = false;
+    let lastFailure = '';
+    let lost = false;
     while (!signal.aborted) {
+      const beganMs = performance.now();
       try {
-        const connection = await this.connect();
+        const connection = await this.nodes.connect(options, signal);
         if (signal.aborted) return await connection.close();
-        log('info', `Connected to the NATS broker at ${this.name}.`);
-        warned = false;
-        void this.follow(connection, log);
+        if (lost) log('info', `The NATS broker is back, at ${connection.getServer()}.`, 'nats-back');
+        else log('info', `Connected to the NATS broker at ${this.name}.`);
+        lastFailure = '';
+        warnIfOpen(connection, log);
+        void this.followDenials(connection, log);
+        this.use(connection);
+        this.tried$.next(true);
         await connection.closed();
-        this.setOnline(false);
-      } catch (error) {
-        if (!warned) log('warn', `${messageOf(error)} Calls over gRPC work without it; still trying.`);
-        warned = true;
-      }
-      await sleep(RETRY_MS, null, { signal }).catch(() => {});
-    }
-  }
-
-  private async follow(connection: NatsConnection, log: Log): Promise<void> {
-    for await (const { type, permissionContext: denied } of connection.status()) {
-      // The store of last states is optional, and a confined name may not make it.
-      if (denied && !denied.subject.startsWith('$JS.')) {
-        log(
-          'warn',
-          `The broker refuses ${denied.operation} on ${denied.subject}. Check --name against the credentials.`,
-          'nats-denied',
-        );
-      }
-      if (type !== Events.Disconnect && type !== Events.Reconnect) continue;
-      this.setOnline(type === Events.Reconnect);
-      if (type === Events.Reconnect) log('info', 'The NATS broker is back.', 'nats-back');
-      else
+        this.use(undefined);
+        if (signal.aborted) return;
+        lost = true;
         log(
           'warn',
           'Lost the NATS broker. Calls over gRPC go on; commands wait for its return.',
           'nats-lost',
         );
+      } catch (error) {
+        // Each new cause is told once.
+        if (messageOf(error) !== lastFailure && !signal.aborted)
+          log('warn', `${messageOf(error)} Calls over gRPC work without it; still trying.`);
+        lastFailure = messageOf(error);
+        this.tried$.next(true);
+      }
+      // After a connection that lasted, the next node is tried at once.
+      await sleep(Math.max(0, beganMs + RETRY_MS - performance.now()), null, { signal }).catch(() => {});
     }
   }
+
+  private async followDenials(connection: NatsConnection, log: Log): Promise<void> {
+    for await (const { permissionContext: denial } of connection.status()) {
+      // The store of last states is optional, and a confined name may not make it.
+      if (!denial || denial.subject.startsWith('$JS.')) continue;
+      log('warn', describeDenial(denial), 'nats-denied');
+      this.denied$.next(denial);
+    }
+  }
+}
+
+function warnIfOpen({ info }: NatsConnection, log: Log): void {
+  if (!info || info.auth_required || info.tls_verify || isLoopback(info.host)) return;
+  log(
+    'warn',
+    `The NATS broker is open on ${info.host} and asks for no credentials, so anyone who reaches it can watch, ` +
+      'call and command. Start it with "-a 127.0.0.1", or with config/deploy/nats.conf.',
+    'nats-open',
+  );
 }

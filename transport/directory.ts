@@ -1,6 +1,8 @@
 // Who is on the broker now, by the services API, and who was, from a key-value bucket if JetStream runs.
 import { RequestStrategy, type KV, type NatsConnection } from 'nats';
 import { z } from 'zod';
+import { FarcamError } from '../model/errors.js';
+import { throwIfDenied } from './broker-errors.js';
 import type { Broker } from './broker.js';
 import type { Served } from './bus.js';
 
@@ -55,7 +57,8 @@ export function keepLastState(broker: Broker, served: Served): () => void {
       .catch(async () => (await bucket(connection)).put(key, value))
       .catch(() => {});
   };
-  const [timer, connecting] = [setInterval(look, LOOK_MS).unref(), broker.online$.subscribe(look)];
+  const timer = setInterval(look, LOOK_MS).unref();
+  const connecting = broker.online$.subscribe(look);
   return () => (clearInterval(timer), connecting.unsubscribe());
 }
 
@@ -70,7 +73,8 @@ function parsed<T>(schema: z.ZodType<T>, message: { json(): unknown }): T | unde
 async function remembered(connection: NatsConnection): Promise<Listed[]> {
   const found: Listed[] = [];
   for await (const entry of await (await bucket(connection)).history()) {
-    const [[name = '', role = ''], state] = [entry.key.split('.'), parsed(stored, entry)];
+    const [name = '', role = ''] = entry.key.split('.');
+    const state = parsed(stored, entry);
     if (state)
       found.push({
         name,
@@ -107,11 +111,15 @@ async function present(connection: NatsConnection): Promise<Listed[]> {
 
 export async function listServices(connection: NatsConnection): Promise<Listed[]> {
   // Nobody there, and no bucket to read, both come as errors.
-  const none = (): Listed[] => [];
+  const none = (error: unknown): Listed[] => {
+    throwIfDenied(error);
+    return [];
+  };
   const [now, before] = await Promise.all([
     present(connection).catch(none),
     connection.info?.jetstream ? remembered(connection).catch(none) : [],
   ]);
+  if (connection.isClosed()) throw new FarcamError('Lost the NATS broker before the list was complete.');
   const gone = before.filter((old) => !now.some(({ name, role }) => name === old.name && role === old.role));
   return [...now, ...gone].sort((a, b) => a.name.localeCompare(b.name, 'en', { numeric: true }));
 }

@@ -1,14 +1,21 @@
-import { randomUUID } from 'node:crypto';
-import { ErrorCode, type Msg, type NatsConnection } from 'nats';
+import { ErrorCode, type Msg } from 'nats';
 import { mergeMap, Subscription, type Observable } from 'rxjs';
-import { COMMANDS, isCommand, type CommandInfo } from '../config/commands.js';
+import { COMMANDS, isCommand, type CommandInfo, type CommandName } from '../config/commands.js';
 import { codeOf, FarcamError, messageOf } from '../model/errors.js';
+import { throwIfDenied } from './broker-errors.js';
 import type { Broker } from './broker.js';
 import { NobodyAnswersError, subjects, type Bus, type Reply, type Served } from './bus.js';
-import { keepLastState, SERVICE } from './directory.js';
+import { keepLastState } from './directory.js';
+import { keepRegistered } from './registration.js';
 
 /** Opening a device, or a URL, is part of some commands. */
 const REQUEST_MS = 15_000;
+/** Commands whose replies hold media. */
+const MEDIA_COMMANDS: readonly string[] = ['preview'] satisfies CommandName[];
+const NEEDS_TLS: Reply = {
+  ok: false,
+  error: 'Beyond loopback, a picture crosses a broker only with TLS. Write tls:// in --nats, at both ends.',
+};
 
 /** Closing it closes the broker's connection. */
 export class NatsBus implements Bus {
@@ -33,18 +40,20 @@ export class NatsBus implements Bus {
   }
 
   serve(served: Served): void {
-    // A connection that closes meanwhile is replaced, and then this runs again.
+    // Commands do not depend on the services API, which a broker may deny.
+    const commands$ = this.broker.messages(subjects.control(served.name, '*'));
+    // It fails only if the connection closed while the command ran, and then nobody is left to tell.
     this.subscriptions.add(
-      this.broker.connection$.subscribe(
-        (connection) => void (connection && this.register(connection, served).catch(() => {})),
-      ),
+      commands$.subscribe((message) => void this.answer(served, message).catch(() => {})),
     );
+    this.subscriptions.add(keepRegistered(this.broker, served));
     this.subscriptions.add(keepLastState(this.broker, served));
   }
 
   async request(name: string, command: string, body: object): Promise<Reply> {
     const { connection } = this.broker;
     if (!connection) throw new FarcamError('There is no connection to the NATS broker.');
+    if (this.wouldExpose(command)) return NEEDS_TLS;
     try {
       const info: CommandInfo | undefined = isCommand(command) ? COMMANDS[command] : undefined;
       const timeout = info?.seconds === undefined ? REQUEST_MS : info.seconds * 1000;
@@ -52,6 +61,8 @@ export class NatsBus implements Bus {
         await connection.request(subjects.control(name, command), JSON.stringify(body), { timeout })
       ).json<Reply>();
     } catch (error) {
+      throwIfDenied(error);
+      if (connection.isClosed()) throw new FarcamError(`Lost the NATS broker before "${name}" answered.`);
       const unanswered: (string | undefined)[] = [ErrorCode.NoResponders, ErrorCode.Timeout];
       if (unanswered.includes(codeOf(error))) throw new NobodyAnswersError(name);
       throw new FarcamError(`The request to "${name}" failed: ${messageOf(error)}`);
@@ -63,30 +74,15 @@ export class NatsBus implements Bus {
     return this.broker.close();
   }
 
-  private async register(connection: NatsConnection, served: Served): Promise<void> {
-    const { name, role, version, stages } = served;
-    const service = await connection.services.add({
-      name: SERVICE,
-      version,
-      description: `Farcam ${role}`,
-      metadata: { name, role, stages: stages.join(' ') },
-      statsHandler: () => Promise.resolve(served.summary()),
-      // A queue of its own, since each process of a name has other commands.
-      queue: randomUUID(),
-    });
-    service.addEndpoint('ctl', {
-      subject: subjects.control(name, '*'),
-      // It fails only if the connection closed while the command ran, and then nobody is left to tell.
-      handler: (error, message) => void (error ?? this.answer(served, message).catch(() => {})),
-    });
+  private wouldExpose(command: string): boolean {
+    return !this.broker.confidential && MEDIA_COMMANDS.includes(command);
   }
 
   private async answer({ name, respond }: Served, message: Msg): Promise<void> {
-    const reply = await respond(
-      message.subject.slice(subjects.control(name, '').length),
-      message.string(),
-      Boolean(message.reply),
-    );
+    const command = message.subject.slice(subjects.control(name, '').length);
+    const reply = this.wouldExpose(command)
+      ? NEEDS_TLS
+      : await respond(command, message.string(), Boolean(message.reply));
     if (!reply) return;
     const bytes = Buffer.from(JSON.stringify(reply));
     message.respond(
