@@ -29,6 +29,13 @@ export const RELAY_KEYS = [
   ...(['speakerIn', 'feed1', 'feed2', 'feedMode', 'powerUnit', 'hidOut', 'pasteRate'] as const),
 ];
 
+/** Undefined if the relay takes calls through the broker. */
+function whyNoCalls({ natsCalls }: Pick<Settings, 'natsCalls'>, { broker }: NatsBus): string | undefined {
+  if (natsCalls === 'off') return 'The relay runs with "--nats-calls off". Call its own address instead.';
+  if (!broker.confidential) return 'The relay reaches the broker without TLS. Write tls:// in its --nats.';
+  return undefined;
+}
+
 export async function runRelay(
   runtime: Runtime,
   settings: Pick<Settings, (typeof RELAY_KEYS)[number]>,
@@ -44,12 +51,15 @@ export async function runRelay(
   if (only?.includes('hid')) required('hidOut', settings.hidOut);
   if (only?.includes('hid') && !only.includes('epoch-clock'))
     throw new UsageError('Keystrokes never cross the broker, so run hid in one process with epoch-clock.');
+  const name = runtime.settings.name ?? 'relay';
+  await runtime.claim(nats, { name, role: 'relay', only });
+  const noCalls = nats && whyNoCalls(settings, nats);
   const { startRelay } = await import('../actors/running-relay.js');
   const running = await startRelay(runtime.surroundings, {
     ...settings,
-    self: peerNamed(runtime.settings.name ?? 'relay'),
+    self: peerNamed(name),
     pairing: runtime.pairingFor(settings.listen),
-    broker: nats?.broker,
+    broker: noCalls ? undefined : nats?.broker,
     buffering: { bufferUs: settings.audioBufferMs * 1000, latencyUs: settings.audioLatencyMs * 1000 },
     offsets: {
       audioUs: Math.round(settings.audioOffsetMs * 1000),
@@ -68,6 +78,11 @@ export async function runRelay(
     if (failure) throw new FarcamError(`The recording is incomplete. ${failure}`);
   });
   runtime.serve(running.relay, nats);
+  if (noCalls && running.relay.localStages.includes('epoch-clock')) {
+    const { refuseCalls } = await import('../transport/refuse-calls.js');
+    const refusing = refuseCalls(nats.broker, name, noCalls, log);
+    closers.add(() => refusing.unsubscribe());
+  }
   if (runtime.settings.http && running.relay.localStages.includes('epoch-clock')) {
     const server = await runtime.web();
     (await import('../inspector/sender.js')).serveSender(server, running.relay);

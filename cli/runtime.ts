@@ -13,6 +13,7 @@ import type { Log, LogLevel } from '../model/ports.js';
 import type { Transition } from '../model/stages.js';
 import { systemClock } from '../model/system-clock.js';
 import { LocalBus } from '../transport/local-bus.js';
+import type { Claimant } from '../transport/name-claim.js';
 import type { NatsBus } from '../transport/nats-bus.js';
 import { createLog } from './logger.js';
 import { keepMemorySteady } from './steady-memory.js';
@@ -71,6 +72,13 @@ export class Runtime implements Surroundings {
     const key = `${name} ${nats}`;
     if (!this.buses.has(key)) this.buses.set(key, open());
     return this.buses.get(key)!;
+  }
+
+  /** Throws if the name is taken on the broker. Call it before any device is opened. */
+  async claim(nats: NatsBus | undefined, claimant: Claimant): Promise<void> {
+    if (!nats) return;
+    const { NameClaim } = await import('../transport/name-claim.js');
+    await NameClaim.take(nats.broker, claimant, this.log);
   }
 
   async dialer(

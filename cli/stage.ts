@@ -41,7 +41,8 @@ export function addStage(program: Command): void {
       const ends = [runtime.stopped];
 
       for (const role of roles) {
-        const [name, only] = [nameOf(role), mine(role)];
+        const name = nameOf(role);
+        const only = mine(role);
         const nats = await runtime.bus(url, name);
         if (!nats.broker.confidential)
           throw new UsageError('Beyond loopback, media over NATS needs TLS. Write tls:// in --nats.');
