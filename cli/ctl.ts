@@ -22,7 +22,9 @@ async function ask(
     return await bus.request(name, command, body);
   } catch (error) {
     if (!(error instanceof NobodyAnswersError) || others.length === 0) throw error;
-    return ask(bus, others, command, body).catch(() => Promise.reject(error));
+    return ask(bus, others, command, body).catch((next) => {
+      throw next instanceof NobodyAnswersError ? error : next;
+    });
   }
 }
 

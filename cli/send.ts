@@ -69,6 +69,7 @@ export async function runClient(
   const runs = (stage: string): boolean => overrides.only?.includes(stage) ?? true;
   if (overrides.only?.includes('playback')) required('speaker', settings.speaker);
   const self = overrides.self ?? peerNamed(runtime.settings.name ?? 'client');
+  await runtime.claim(nats, { name: self.name, role: 'client', only: overrides.only });
   const store =
     runs('capture') && !overrides.choice ? new ChoiceStore(runtime.stateDir, runtime.log) : undefined;
   runtime.closers.add(() => store?.settled());

@@ -10,6 +10,7 @@ import { name as nameSchema } from '../config/values.js';
 import { FarcamError, UsageError } from '../model/errors.js';
 import type { Link, LinkToClient, LinkToRelay } from '../model/link.js';
 import { systemClock } from '../model/system-clock.js';
+import { describeDenial } from './broker-errors.js';
 import type { Broker } from './broker.js';
 import { subjects } from './bus.js';
 import { codec } from './grpc-service.js';
@@ -102,6 +103,11 @@ export function natsDialer(broker: Broker, client: string, relay: string): () =>
         clearInterval(knocking);
         stream.take(data);
       }),
+    );
+    stream.open.add(
+      broker.denied$.subscribe(
+        (denial) => denial.subject.endsWith(id) && stream.fail(describeDenial(denial)),
+      ),
     );
     const lost = () =>
       queueMicrotask(() => stream.fail(`The NATS broker at ${broker.name} cannot be reached.`));
