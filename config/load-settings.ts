@@ -35,7 +35,7 @@ export function resolveSettings(
     const setting: Setting = SETTINGS[key];
     const candidates: (Candidate | undefined)[] = [
       { origin: `--${dashed(key)}`, value: flags[key] },
-      { origin: variableOf(key), value: unquoted(env[variableOf(key)]) || undefined },
+      ...variablesOf(key, env).map((origin) => ({ origin, value: unquoted(env[origin]) || undefined })),
       fromLesavka(key, env),
       { origin: `"${dashed(key)}" in ${path}`, value: file.get(dashed(key)) },
     ];
@@ -50,6 +50,16 @@ export function resolveSettings(
       `${chosen.origin} cannot be ${JSON.stringify(shown(key, chosen.value))}: ${result.error.issues[0]?.message}.`,
     );
   });
+}
+
+/**
+ * The shipped nats.conf takes the broker's own certificate from FARCAM_NATS_CERT and FARCAM_NATS_KEY, and
+ * cannot start without FARCAM_NATS_STORE. Where that is set, those two are the broker's.
+ */
+function variablesOf(key: SettingKey, env: Environment): string[] {
+  const usual = variableOf(key);
+  if (key !== 'natsCert' && key !== 'natsKey') return [usual];
+  return [usual.replace('NATS_', 'NATS_CLIENT_'), ...(env.FARCAM_NATS_STORE ? [] : [usual])];
 }
 
 export function loadSettings<K extends SettingKey>(
