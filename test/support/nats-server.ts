@@ -3,7 +3,7 @@ import { existsSync, mkdirSync, readdirSync, renameSync, rmSync, writeFileSync }
 import { join, resolve } from 'node:path';
 import { connect } from 'nats';
 import { start } from './processes.js';
-import { afterTest } from './suite.js';
+import { afterTest, temporaryFolder } from './suite.js';
 
 const CACHED = resolve('.cache/nats-server');
 const RELEASE = 'v2.10.22';
@@ -49,14 +49,32 @@ export async function natsServer() {
 /** A port of -1 is any free one. */
 export async function startBroker(port = -1, ...args) {
   const broker = start(await natsServer(), ['-a', '127.0.0.1', '-p', port, ...args]);
-  broker.port = Number((await broker.prints(/client connections on 127.0.0.1:(\d+)/))[1]);
+  return ready(broker);
+}
+
+async function ready(broker) {
+  const [, address, port] = await broker.prints(/client connections on (\S+:(\d+))\n/);
   await broker.prints(/Server is ready/);
-  broker.url = `nats://127.0.0.1:${broker.port}`;
+  return Object.assign(broker, { address, port: Number(port), url: `nats://${address}` });
+}
+
+/** A broker on the text of a configuration file. `reload` gives it another. */
+export async function startConfigured(text, env = {}) {
+  const file = join(temporaryFolder(), 'nats.conf');
+  writeFileSync(file, text);
+  const args = ['-c', file, '-a', '127.0.0.1', '-p', -1];
+  const broker = await ready(start(await natsServer(), args, { env: { ...process.env, ...env } }));
+  broker.reload = (next) => {
+    const from = broker.stderr.length;
+    writeFileSync(file, next);
+    broker.signal('SIGHUP');
+    return broker.prints(/Reloaded server configuration/, from);
+  };
   return broker;
 }
 
-/** Each node knows the ones before it, and learns of the rest. */
-export async function startCluster(size) {
+/** Each node knows the ones before it, and learns of the rest. `argsOf` gives a node's own flags. */
+export async function startCluster(size, argsOf = () => []) {
   const nodes = [];
   while (nodes.length < size) {
     const routes = nodes.length > 0 ? ['--routes', nodes.map(({ route }) => route).join()] : [];
@@ -67,6 +85,7 @@ export async function startCluster(size) {
       '--cluster',
       'nats://127.0.0.1:-1',
       ...routes,
+      ...argsOf(nodes.length),
     );
     node.route = `nats://${(await node.prints(/route connections on (\S+)/))[1]}`;
     if (nodes.length > 0) await node.prints(/Route connection created/);
