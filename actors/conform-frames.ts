@@ -1,4 +1,5 @@
 import { Observable, type MonoTypeOperatorFunction } from 'rxjs';
+import { isTurned } from '../media/exif.js';
 import { inspectJpeg, withHuffmanTables, type JpegInfo } from '../media/jpeg.js';
 import { messageOf } from '../model/errors.js';
 import { MAX_PICTURE_SIDE } from '../model/limits.js';
@@ -10,7 +11,7 @@ const examine = (picture: Picture): JpegInfo | Size | undefined =>
   picture.format === 'yuyv' ? picture : inspectJpeg(picture.data);
 
 /**
- * Makes each picture's `data` a baseline JPEG of the mode's size that fits `maxFrameBytes`.
+ * Makes each picture's `data` an upright baseline JPEG of the mode's size that fits `maxFrameBytes`.
  * One that already is passes at once and untouched.
  * While one is being converted only the newest waits, so a slow converter costs frames, never freshness.
  */
@@ -31,7 +32,8 @@ export function conformFrames<T extends Picture>(
         if (Math.max(found.width, found.height) > MAX_PICTURE_SIDE) return drops.add('video', 'oversized');
         const fits = found.width === size.width && found.height === size.height;
         const data = fits && 'baseline' in found && found.baseline && withHuffmanTables(picture.data, found);
-        if (data && data.length <= maxFrameBytes) return subscriber.next({ ...picture, data });
+        if (data && data.length <= maxFrameBytes && !isTurned(data))
+          return subscriber.next({ ...picture, data });
         void convert(picture);
       }
 

@@ -1,3 +1,4 @@
+import type { Slates } from '../media/slates.js';
 import type { Decoders } from '../model/codecs.js';
 import type { LinkToClient } from '../model/link.js';
 import { formatMode, type Sound, type VideoMode } from '../model/media.js';
@@ -21,6 +22,7 @@ export interface RelayOptions extends AssemblyOptions, EpochClockOptions, Healer
   video: VideoOutput | undefined;
   audio: AudioOutput | undefined;
   converter: Converter;
+  slates?: Slates | undefined;
   /** Each of these stages is off without its options. */
   speaker?: (() => Promise<Source<Sound>>) | undefined;
   feeds?: FeedsOptions | undefined;
@@ -52,12 +54,12 @@ export class Relay extends Assembly<'relay', Stages> {
 
   constructor(surroundings: Surroundings, options: RelayOptions) {
     super('relay', surroundings, options);
-    const { mode, video, audio, converter, decoders } = options;
+    const { mode, video, audio, converter, decoders, slates } = options;
     const streams = (this.streams = relayStreams(mode));
     this.edges = relayEdges(streams, () => this.factsOf('healer')?.status.recording != null);
     this.uvc = this.add(
       'uvc-sink',
-      (env) => video && new UvcSinkStage(env, streams, { output: video, converter, decoders }),
+      (env) => video && new UvcSinkStage(env, streams, { output: video, converter, decoders, slates }),
     );
     const uac = this.add('uac-sink', (env) => audio && new UacSinkStage(env, streams, audio, decoders));
     this.epochClock = this.add('epoch-clock', (env) => new EpochClockStage(env, streams, options));

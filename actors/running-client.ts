@@ -22,7 +22,7 @@ export interface RunningClient {
 
 export async function startClient(surroundings: Surroundings, plan: ClientPlan): Promise<RunningClient> {
   const { choice, strict } = plan;
-  const sources = new SystemSources(surroundings.clock, plan.loop);
+  const sources = new SystemSources(surroundings.clock, plan.loop, surroundings.log);
   const converter = new LazyConverter();
 
   /** A wrong path ends the client now. A device may still be plugged in, unless the client is strict. */

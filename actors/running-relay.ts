@@ -6,6 +6,7 @@ import type { AlsaBuffering } from '../gadget/alsa-output.js';
 import { audioOutput, videoOutput } from '../gadget/outputs.js';
 import { Gadget } from '../gadget/usb/gadget.js';
 import { LazyConverter } from '../media/lazy-converter.js';
+import { Slates } from '../media/slates.js';
 import { DECODABLE, loadDecoders } from '../media/system-codecs.js';
 import type { LinkToClient } from '../model/link.js';
 import type { SeatToClient } from '../model/seat.js';
@@ -25,6 +26,8 @@ export interface RelayPlan
   videoOut: SinkSpec | undefined;
   audioOut: SinkSpec | undefined;
   buffering: AlsaBuffering;
+  /** The path of the picture that the host sees with no caller. */
+  slate?: string | undefined;
   /** A recording to start at once. */
   record: string | undefined;
   recordings: Omit<RecordingsOptions, 'mode'>;
@@ -98,6 +101,9 @@ async function openOutputs(
   const { videoOut, audioOut } = plan;
   const gadget = new Gadget(plan.gadget);
   const env = { ...surroundings, gadget, buffering: plan.buffering };
+  // Only a process that shows the slate needs its file.
+  const loadSlates = () => Slates.load(plan.slate, plan.mode, surroundings.log);
+  const slates = runs('uvc-sink') ? await loadSlates() : undefined;
   const video = videoOut && runs('uvc-sink') ? await videoOutput(videoOut, env) : undefined;
   const audio = audioOut && runs('uac-sink') ? await audioOutput(audioOut, env) : undefined;
   const [usbVideo, usbAudio] = [videoOut?.kind === 'usb', audioOut?.kind === 'usb'];
@@ -109,7 +115,13 @@ async function openOutputs(
   } else if (audio && usbAudio && videoOut && !usbVideo) {
     gadget.requireFunction('uac');
     const { holdCamera } = await import('../gadget/usb/hold-camera.js');
-    closers.add(await holdCamera(gadget, plan.mode, surroundings.clock, surroundings.log));
+    closers.add(await holdCamera(gadget, plan.mode, slates ?? (await loadSlates()), surroundings));
   }
-  return { video, audio, converter, replug: usbVideo || usbAudio ? () => gadget.replug() : undefined };
+  return {
+    video,
+    audio,
+    converter,
+    slates,
+    replug: usbVideo || usbAudio ? () => gadget.replug() : undefined,
+  };
 }

@@ -1,7 +1,7 @@
 import { filter, map, Subscription, type Observable } from 'rxjs';
 import { uvcSinkMachine } from '../machines/uvc-sink.js';
 import { inspectJpeg } from '../media/jpeg.js';
-import { slate } from '../media/slate.js';
+import { Slates } from '../media/slates.js';
 import { BoundedQueue } from '../model/bounded-queue.js';
 import { every, TIMER_LEAD_US } from '../model/clock.js';
 import { MAX_AGE_US, MAX_OFFSET_MS } from '../model/limits.js';
@@ -24,6 +24,8 @@ const SWITCHING_US = 1_000_000;
 export interface UvcSinkOptions extends Pick<FrameDecoderOptions, 'decoders'> {
   output: VideoOutput;
   converter: Converter;
+  /** Without it, the slate is the built-in one. */
+  slates?: Slates | undefined;
 }
 
 /** Hands each frame to the video output at its due time. It closes the output and the converter. */
@@ -41,7 +43,7 @@ export class UvcSinkStage {
   private readonly frames$: Observable<Scheduled & Picture>;
   /** What runs for the present mode alone. */
   private inMode: Subscription | undefined;
-  private slate: Uint8Array = new Uint8Array(0);
+  private readonly slates: Slates;
   private readonly queue: BoundedQueue<Scheduled>;
   private timer: unknown;
   /** The frame that the machine is judging, and the one last shown. */
@@ -57,6 +59,7 @@ export class UvcSinkStage {
     const { output } = options;
     const { drops } = env;
     this.demand$ = videoDemand$;
+    this.slates = options.slates ?? new Slates(env.log);
     if (output.profile) videoDemand$.next({ ...videoDemand$.value, profile: output.profile });
     this.handoffs$ = videoHandoffs$;
     const actor = (this.actor = createStageActor(uvcSinkMachine, undefined, env));
@@ -118,6 +121,10 @@ export class UvcSinkStage {
     await Promise.all([this.keeper.close(), this.decoder.close()]);
   }
 
+  private get slate(): Uint8Array {
+    return this.slates.for(this.demand$.value);
+  }
+
   /** For an output whose host does not choose. */
   private setMode(mode: VideoMode): { video_mode: string } {
     if (this.options.output.demand$) throw new FarcamError('Over USB, the host chooses the mode.');
@@ -151,7 +158,7 @@ export class UvcSinkStage {
       env.drops.add('video', 'withdrawn');
       return false;
     };
-    this.slate = slate(demand.mode);
+    void this.slates.prepare(demand);
     this.inMode?.unsubscribe();
     this.inMode = this.frames$
       .pipe(filter<Scheduled & Picture>(worthKeeping), conformFrames(demand, this.options.converter, env))

@@ -1,5 +1,5 @@
-import type { Command } from 'commander';
-import { between, codeList, parsed } from '../config/values.js';
+import { Option, type Command } from 'commander';
+import { between, codeList, parsed, path as pathSchema } from '../config/values.js';
 import { FarcamError, UsageError } from '../model/errors.js';
 import { checkedBy } from './options.js';
 import { withProgress } from './status-line.js';
@@ -30,11 +30,19 @@ export function addAnalyze(program: Command): void {
     .description("Measure lip sync in a recording of Farcam's stimulus, or of any flash-and-beep clip.")
     .argument('<RECORDING>')
     .option('--json', 'print the report as JSON')
-    .option('--report-dir <DIR>', 'write report.json, report.txt, report.html and events.csv')
+    .option(
+      '--report-dir <DIR>',
+      'write report.json, report.txt, report.html and events.csv',
+      checkedBy(pathSchema),
+    )
     .option('--check', 'exit with 1 unless the verdict is a pass')
     .addOption(trackOption('the one with the tones'))
     .option('--event-width-codes <LIST>', 'the code of each event that was played', checkedBy(codeList))
-    .option('--analysis-window-s <START:END>', 'use only the pulses in this span', checkedBy(span))
+    .addOption(
+      new Option('--analysis-window-s <START:END>', 'use only the pulses in this span')
+        .argParser(checkedBy(span))
+        .conflicts(['analysisStartS', 'analysisEndS']),
+    )
     .option('--analysis-start-s <S>', 'use only the pulses after this time', checkedBy(time))
     .option('--analysis-end-s <S>', 'use only the pulses before this time', checkedBy(time))
     .action(async (path: string, flags: Flags) => {

@@ -9,6 +9,7 @@ import { defaultsOf } from '../config/load-settings.js';
 import { withoutSecrets } from '../config/secrets.js';
 import { RUNTIME_KEYS } from '../config/settings.js';
 import { parseSource } from '../config/specs.js';
+import { isStill } from '../media/still-formats.js';
 import { every } from '../model/clock.js';
 import { FarcamError, UsageError } from '../model/errors.js';
 import { DemoReport } from './demo-report.js';
@@ -64,6 +65,8 @@ export function addDemo(program: Command): void {
         closers,
         (text) => line.printAbove(text),
       );
+      if (command.opts().tls)
+        throw new UsageError('The demo stays on loopback and pairs nobody. Leave out --tls.');
       const choice = await choiceFor(input);
       const record = join(out, `demo-${timestamp()}.mkv`);
       const bus = async (name: string) =>
@@ -86,7 +89,9 @@ export function addDemo(program: Command): void {
       const report = new DemoReport(relay, client, runtime.clock);
       closers.add(() => line.clear());
       closers.add(every(runtime.clock, line.intervalMs, () => line.show(report.status())));
-      const limit = seconds ?? (input === undefined ? DEFAULT_SECONDS : undefined);
+      const spec = parseSource('camera', choice.camera);
+      const endless = input === undefined || (spec.kind === 'file' && (await isStill(spec.location)));
+      const limit = seconds ?? (endless ? DEFAULT_SECONDS : undefined);
       await Promise.race([runtime.stopped, client.finished, timeIsUp(client, limit)]);
 
       await client.close();

@@ -1,41 +1,10 @@
 #!/usr/bin/env node
-import { Command, CommanderError } from 'commander';
-import { scrub } from '../config/secrets.js';
+import { CommanderError } from 'commander';
 import { FarcamError, messageOf } from '../model/errors.js';
-import { addAnalyze } from './analyze.js';
-import { BUILD } from './build.js';
-import { addCtl } from './ctl.js';
-import { addDemo } from './demo.js';
-import { addDevices } from './devices.js';
-import { addDoctor } from './doctor.js';
-import { addGadget } from './gadget.js';
-import { addControl, addPaste } from './input.js';
-import { addRelay } from './relay.js';
-import { addSend } from './send.js';
-import { addCalibrate } from './calibrate.js';
-import { addProbe } from './probe.js';
-import { addRecord } from './record.js';
-import { addConfig } from './config.js';
-import { addExtractAudio } from './extract-audio.js';
-import { addInspect } from './inspect.js';
-import { addPair } from './pair.js';
-import { addStage } from './stage.js';
+import { createProgram, hideSecrets } from './program.js';
 
 /** How long a device or a read that will not end may hold up the exit. */
 const EXIT_MS = 1000;
-
-/** Help is wrapped to this, or to a narrower terminal. */
-const HELP_COLUMNS = 100;
-
-/** Any message may quote an argument, and any argument may be a URL with a password. */
-const hideSecrets = (text: string): string =>
-  scrub(
-    text,
-    process.argv
-      .slice(2)
-      .map((argument) => argument.replace(/^--[\w-]+=/, ''))
-      .filter((argument) => /:\/\/|:.*@/.test(argument)),
-  );
 
 function fail(error: unknown): number {
   // Commander has already printed its own message, or the help.
@@ -49,31 +18,8 @@ function fail(error: unknown): number {
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
 process.on('uncaughtException', (error) => process.exit(fail(error)));
 
-const program = new Command('farcam')
-  .description('Your webcam and microphone, in lip sync, on a computer somewhere else.')
-  .version(`${BUILD.version} (${BUILD.revision})`)
-  .configureOutput({
-    outputError: (text, write) => write(hideSecrets(text.replace(/^error: /, 'farcam: '))),
-    getOutHelpWidth: () => Math.min(process.stdout.columns || HELP_COLUMNS, HELP_COLUMNS),
-    getErrHelpWidth: () => Math.min(process.stderr.columns || HELP_COLUMNS, HELP_COLUMNS),
-  })
-  .showHelpAfterError('Add --help to see what is accepted.')
-  .exitOverride();
-const calls = [addDemo, addRelay, addSend, addPaste, addControl, addStage, addCtl, addInspect];
-const setUp = [addPair, addGadget, addDevices, addDoctor, addConfig];
-const measuring = [addAnalyze, addRecord, addProbe, addCalibrate, addExtractAudio];
-for (const [heading, group] of Object.entries({
-  'Calls:': calls,
-  'Setting up:': setUp,
-  'Measuring:': measuring,
-})) {
-  program.commandsGroup(heading);
-  for (const add of group) add(program);
-}
-program.commandsGroup('Help:').helpCommand(true);
-
 try {
-  await program.parseAsync();
+  await createProgram().parseAsync();
 } catch (error) {
   process.exitCode = fail(error);
 }

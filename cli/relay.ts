@@ -1,9 +1,11 @@
+import { chmod } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Command } from 'commander';
 import { Closers } from '../actors/closers.js';
 import type { RelayPlan, RunningRelay } from '../actors/running-relay.js';
 import { formatAddress } from '../config/address.js';
 import { CalibrationStore } from '../config/calibration-store.js';
+import { PRIVATE_FOLDER } from '../config/files.js';
 import { RUNTIME_KEYS, type Settings } from '../config/settings.js';
 import { FarcamError, UsageError } from '../model/errors.js';
 import { formatMode } from '../model/media.js';
@@ -54,6 +56,9 @@ export async function runRelay(
   const name = runtime.settings.name ?? 'relay';
   await runtime.claim(nats, { name, role: 'relay', only });
   const noCalls = nats && whyNoCalls(settings, nats);
+  // The relay's own folder is closed to others, whatever has made it.
+  const ownRecordings = join(stateDir, 'recordings');
+  await chmod(ownRecordings, PRIVATE_FOLDER).catch(() => {});
   const { startRelay } = await import('../actors/running-relay.js');
   const running = await startRelay(runtime.surroundings, {
     ...settings,
@@ -67,7 +72,7 @@ export async function runRelay(
     },
     calibration: new CalibrationStore(stateDir, log),
     recordings: {
-      folder: settings.recordDir ?? join(stateDir, 'recordings'),
+      folder: settings.recordDir ?? ownRecordings,
       maxPendingSidecars: settings.maxPendingSidecars,
     },
     ...overrides,

@@ -58,8 +58,8 @@ export class Runtime implements Surroundings {
     return this.settings.tls || !isLoopback(host) ? new PairingStore(this.stateDir) : undefined;
   }
 
-  /** One connection for each broker and name. Without a name, replies come to the usual inbox. */
-  async bus(nats: string, name?: string): Promise<NatsBus> {
+  /** One connection for each broker, name and use. Without a name, replies come to the usual inbox. */
+  async bus(nats: string, name?: string, use: 'service' | 'call' = 'service'): Promise<NatsBus> {
     const open = async () => {
       const [{ Broker }, { NatsBus }] = await Promise.all([
         import('../transport/broker.js'),
@@ -69,7 +69,7 @@ export class Runtime implements Surroundings {
       this.closers.add(() => bus.close());
       return bus;
     };
-    const key = `${name} ${nats}`;
+    const key = `${name} ${nats} ${use}`;
     if (!this.buses.has(key)) this.buses.set(key, open());
     return this.buses.get(key)!;
   }
@@ -91,8 +91,9 @@ export class Runtime implements Surroundings {
         to,
         credential === undefined ? undefined : readCredential(credential),
       );
+    // A client that has to wait for its name can call all the same.
     return (await import('../transport/nats-call.js')).natsDialer(
-      (await this.bus(to.nats, name)).broker,
+      (await this.bus(to.nats, name, 'call')).broker,
       name,
       to.relay,
     );

@@ -2,10 +2,13 @@ import { deviceSpec, parseSource, type SourceSpec } from '../config/specs.js';
 import type { Clock } from '../model/clock.js';
 import { UsageError } from '../model/errors.js';
 import type { Picture, Sound, Track } from '../model/media.js';
-import type { CameraRequest, Source, Sources } from '../model/ports.js';
+import type { CameraRequest, Log, Source, Sources } from '../model/ports.js';
 import type { Players } from './ffmpeg/players.js';
 import { loadPipeTuning, requireFifo } from './fifo.js';
 import { pipeCamera, pipeMicrophone, type PipeSource } from './pipe-source.js';
+import { isStill } from './still-formats.js';
+import { stillCamera } from './still-source.js';
+import { Still } from './still.js';
 import { testCamera, testMicrophone } from './test-source.js';
 
 /** Opens whatever a source's text names, loading FFmpeg and the Linux bindings only when they are needed. */
@@ -19,12 +22,15 @@ export class SystemSources implements Sources {
   constructor(
     private readonly clock: Clock,
     private readonly loop = false,
+    private readonly log?: Log,
   ) {}
 
   async check(track: Track, text: string): Promise<void> {
     const spec = parseSource(track, text);
     if (spec.kind === 'pipe') requireFifo(spec.location);
-    if (isPlayed(spec)) await (await this.players()).check(spec, track);
+    if (track === 'camera' && spec.kind === 'file' && (await isStill(spec.location)))
+      await Still.read(spec.location);
+    else if (isPlayed(spec)) await (await this.players()).check(spec, track);
     if (spec.kind !== 'device') return;
     if (track === 'camera') await (await import('./linux/cameras.js')).findCamera(spec.name);
     else await (await import('./linux/sound-cards.js')).findMicrophone(spec.name);
@@ -50,6 +56,8 @@ export class SystemSources implements Sources {
       const tuning = await loadPipeTuning();
       return this.pipe(this.pipes.camera, spec.location, (path, clock) => pipeCamera(path, clock, tuning));
     }
+    if (spec.kind === 'file' && (await isStill(spec.location)))
+      return stillCamera(spec.location, made, this.clock);
     if (isPlayed(spec)) return (await this.players()).camera(spec, made);
     if (spec.kind !== 'device') throw new UsageError('The camera is off.');
     return (await import('./linux/camera-source.js')).openCamera(spec.name, capture, this.clock);
@@ -71,7 +79,7 @@ export class SystemSources implements Sources {
 
   private players(): Promise<Players> {
     return (this.loadingPlayers ??= import('./ffmpeg/players.js').then(
-      ({ Players }) => new Players(this.clock, this.loop),
+      ({ Players }) => new Players(this.clock, this.loop, this.log),
     ));
   }
 

@@ -82,7 +82,7 @@ export class BrokerNodes {
       ...(natsCert && readIdentity(natsCert, natsKey)),
     };
     this.tlsAskedFor = Boolean(natsCa || natsCert) || urls.some(({ protocol }) => protocol === 'tls:');
-    this.confidential = this.tlsAskedFor || this.signsIn || this.given.every(({ host }) => isLoopback(host));
+    this.confidential = this.tlsAskedFor || this.given.every(({ host }) => isLoopback(host));
   }
 
   /** Connects to the first node that will do, or throws what was wrong with each. It does not reconnect. */
@@ -102,15 +102,11 @@ export class BrokerNodes {
     throw new FarcamError(failures.sort().join(' '));
   }
 
-  private get signsIn(): boolean {
-    return Object.keys(this.login).length > 0;
-  }
-
   /** Undefined for a node that may be used in clear. */
   private tlsReason({ host }: Node): string | undefined {
     if (this.tlsAskedFor) return 'tls://, --nats-ca or --nats-cert asks for it on every node';
     if (isLoopback(host) || !this.confidential) return undefined;
-    return `${this.signsIn ? 'credentials' : 'calls'} never leave this computer in clear`;
+    return 'calls never leave this computer in clear';
   }
 
   private async dial(node: Node, options: ConnectionOptions): Promise<NatsConnection> {

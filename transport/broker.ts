@@ -137,6 +137,12 @@ export class Broker {
         else log('info', `Connected to the NATS broker at ${this.name}.`);
         lastFailure = '';
         warnIfOpen(connection, log);
+        if (!this.confidential && connection.info?.auth_required && !connection.info.tls_required)
+          log(
+            'warn',
+            'Credentials reach the NATS broker in clear. Give it TLS, and write tls://.',
+            'nats-clear',
+          );
         void this.followDenials(connection, log);
         this.use(connection);
         this.tried$.next(true);

@@ -83,11 +83,14 @@ export class NameClaim {
   /**
    * Holds the name until the broker is closed, or throws if it is taken. Without a broker it returns
    * all the same. If the name then proves taken, the process stays off the broker until it is free.
+   * So does a whole client from the start: it may be about to take the holder's call over.
    */
   static async take(broker: Broker, claimant: Claimant, log: Log): Promise<void> {
     const claim = new NameClaim(broker, claimant, log);
+    claim.started = claimant.role === 'client' && !claimant.only;
     await within(BROKER_MS, firstValueFrom(broker.tried$.pipe(filter(Boolean))));
-    if (broker.dialled$.value && (await within(BROKER_MS + ASK_MS, firstValueFrom(claim.held$))) === false) {
+    const held = broker.dialled$.value && (await within(BROKER_MS + ASK_MS, firstValueFrom(claim.held$)));
+    if (held === false && !claim.started) {
       claim.connecting.unsubscribe();
       throw new UsageError(`${claim.conflict} Stop that one, or choose another --name.`);
     }
@@ -153,7 +156,7 @@ export class NameClaim {
 
   private giveWay(): void {
     if (this.started && !this.waiting)
-      this.log('error', `${this.conflict} This one stays off the broker meanwhile. Calls over gRPC go on.`);
+      this.log('error', `${this.conflict} This one takes no commands meanwhile. Calls over gRPC go on.`);
     this.waiting = true;
     delete this.mine.sinceMs;
     this.broker.setWithdrawn(this, true);

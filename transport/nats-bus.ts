@@ -2,6 +2,7 @@ import { ErrorCode, type Msg } from 'nats';
 import { mergeMap, Subscription, type Observable } from 'rxjs';
 import { COMMANDS, isCommand, type CommandInfo, type CommandName } from '../config/commands.js';
 import { codeOf, FarcamError, messageOf } from '../model/errors.js';
+import { MAX_CONTROL_BYTES } from '../model/limits.js';
 import { throwIfDenied } from './broker-errors.js';
 import type { Broker } from './broker.js';
 import { NobodyAnswersError, subjects, type Bus, type Reply, type Served } from './bus.js';
@@ -30,6 +31,7 @@ export class NatsBus implements Bus {
   watch(name: string, topic: 'stats' | 'inspect'): Observable<{ name: string; body: object }> {
     return this.broker.messages(subjects[topic](name)).pipe(
       mergeMap((message) => {
+        if (message.data.length > MAX_CONTROL_BYTES) return [];
         try {
           return [{ name: message.subject.split('.')[1] ?? '', body: { ...message.json<object>() } }];
         } catch {

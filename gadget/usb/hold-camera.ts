@@ -1,5 +1,6 @@
-import { slate } from '../../media/slate.js';
+import type { Slates } from '../../media/slates.js';
 import { every, type Clock } from '../../model/clock.js';
+import { MAX_FRAME_BYTES } from '../../model/limits.js';
 import type { VideoMode } from '../../model/media.js';
 import type { Log } from '../../model/ports.js';
 import type { Gadget } from './gadget.js';
@@ -14,13 +15,13 @@ const SLATE_MS = 200;
 export async function holdCamera(
   gadget: Gadget,
   mode: VideoMode,
-  clock: Clock,
-  log: Log,
+  slates: Slates,
+  { clock, log }: { clock: Clock; log: Log },
 ): Promise<() => Promise<void>> {
   if (!gadget.functions.some((name) => name.startsWith('uvc'))) return () => Promise.resolve();
   const output = new UvcOutput(gadget, log);
-  let picture = slate(mode);
-  output.demand$.subscribe((demand) => (picture = slate(demand.mode)));
+  let wanted = { mode, maxFrameBytes: MAX_FRAME_BYTES };
+  output.demand$.subscribe((demand) => (wanted = demand));
   await output.open(mode);
   let turn: Promise<unknown> = Promise.resolve();
   const stop = every(clock, SLATE_MS, () => {
@@ -28,7 +29,7 @@ export async function holdCamera(
     turn = turn
       .then(() => output.open(mode))
       .then(
-        () => output.write(picture),
+        () => output.write(slates.for(wanted)),
         () => {},
       );
   });

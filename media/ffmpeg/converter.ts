@@ -1,13 +1,13 @@
-import { AV_CODEC_ID_MJPEG, AV_PIX_FMT_YUYV422 } from 'node-av/constants';
-import { Frame } from 'node-av/lib';
+import { AV_CODEC_ID_MJPEG } from 'node-av/constants';
 import { FarcamError } from '../../model/errors.js';
 import { MAX_FRAME_BYTES } from '../../model/limits.js';
 import type { Picture, Size } from '../../model/media.js';
 import type { Converter } from '../../model/ports.js';
-import { asBuffer, concatBytes } from '../bytes.js';
+import { asBuffer } from '../bytes.js';
 import { newPacket } from './av.js';
 import { Decoder } from './decoder.js';
 import { JpegEncoder, type JpegTarget } from './jpeg-encoder.js';
+import { yuyvFrame } from './yuyv-frame.js';
 
 /** Works on the thread pool, one picture after another. */
 export class FfmpegConverter implements Converter {
@@ -34,10 +34,7 @@ export class FfmpegConverter implements Converter {
 
   private async convert(picture: Picture, size: JpegTarget): Promise<Uint8Array> {
     if (picture.format === 'yuyv') {
-      const { width, height, strideBytes, data } = picture;
-      const row = (_: unknown, y: number) => data.subarray(y * strideBytes, y * strideBytes + 2 * width);
-      const packed = strideBytes === 2 * width ? data : concatBytes(Array.from({ length: height }, row));
-      using frame = Frame.fromVideoBuffer(asBuffer(packed), { width, height, format: AV_PIX_FMT_YUYV422 });
+      using frame = yuyvFrame(picture);
       return await this.encoder.encode(frame, size);
     }
     using packet = newPacket(asBuffer(picture.data));

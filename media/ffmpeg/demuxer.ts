@@ -2,9 +2,10 @@ import { AVERROR_EOF, AVSEEK_FLAG_BACKWARD, AVSEEK_FLAG_BYTE } from 'node-av/con
 import { FFmpegError, type Packet } from 'node-av/lib';
 import { DeviceMissingError } from '../../model/errors.js';
 import type { Track } from '../../model/media.js';
+import type { Log } from '../../model/ports.js';
 import { MICROSECONDS, newPacket, stampOf } from './av.js';
 import type { Input } from './input.js';
-import { candidatesOf, soundStreams } from './sound-tracks.js';
+import { candidatesOf, describeTrack, soundStreams } from './sound-tracks.js';
 import { TrackChooser } from './track-chooser.js';
 
 /** What may wait for one track while the other is being read. */
@@ -54,7 +55,7 @@ export class Demuxer {
 
   constructor(
     readonly input: Input,
-    private readonly options: { remote: boolean; loop: boolean; nowUs: () => number },
+    private readonly options: { remote: boolean; loop: boolean; nowUs: () => number; log?: Log },
   ) {
     this.live = options.remote && !((stampOf(input.context.duration) ?? 0) > 0);
     this.chooser = new TrackChooser(candidatesOf(soundStreams(input.context)));
@@ -108,7 +109,14 @@ export class Demuxer {
 
   /** Whether this sound is to be played. After a change of track, time that was already played is not. */
   private follows({ streamIndex, pts }: Packet): boolean {
-    if (streamIndex !== this.chooser.chosen?.stream.index) return false;
+    const { chosen } = this.chooser;
+    if (streamIndex !== chosen?.stream.index) return false;
+    if (streamIndex !== this.played?.streamIndex && soundStreams(this.input.context).length > 1)
+      this.options.log?.(
+        'info',
+        `Playing sound track ${describeTrack(chosen.facts)} of ${this.input.name}.`,
+        'track',
+      );
     const stampUs = stampOf(pts);
     if (stampUs === undefined) return true;
     const { played } = this;

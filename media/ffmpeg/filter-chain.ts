@@ -2,7 +2,8 @@ import { avChannelLayoutDescribe, FilterGraph, type FilterContext, type Frame } 
 import { FarcamError } from '../../model/errors.js';
 import { check, newFrame } from './av.js';
 
-function describe(frame: Frame): string {
+/** The source of a graph that takes frames like this one. */
+export function describe(frame: Frame): string {
   if (frame.width > 0) {
     const size = `video_size=${frame.width}x${frame.height}:pix_fmt=${frame.format}`;
     return `buffer@in=${size}:colorspace=${frame.colorSpace}:range=${frame.colorRange}`;

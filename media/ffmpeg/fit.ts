@@ -1,15 +1,48 @@
-import type { Frame } from 'node-av/lib';
+import {
+  AV_FRAME_DATA_DISPLAYMATRIX,
+  AV_FRAME_FLAG_INTERLACED,
+  AV_FRAME_FLAG_TOP_FIELD_FIRST,
+  AV_PKT_DATA_DISPLAYMATRIX,
+  AV_PKT_DATA_FRAME_CROPPING,
+} from 'node-av/constants';
+import type { Frame, Stream } from 'node-av/lib';
 import type { Size } from '../../model/media.js';
+import { colourFilters, completeColourTags } from './colour.js';
 
-/** What a container says about showing its pictures. */
+/** Pixels to hide at each edge. */
+type Crop = Record<'top' | 'bottom' | 'left' | 'right', number>;
+
+/** What a container says about showing its pictures. Where it says nothing, each frame speaks for itself. */
 export interface Geometry {
   /** Filters that turn the picture upright. */
   upright: string[];
   /** The width of a pixel over its height. */
-  pixelAspect: number;
+  pixelAspect?: number | undefined;
+  crop?: Crop | undefined;
 }
 
+/** For a JPEG that is already in the call, whose pixels the host would show as square. */
 export const AS_STORED: Geometry = { upright: [], pixelAspect: 1 };
+export const AS_TAGGED: Geometry = { upright: [] };
+
+const NO_CROP: Crop = { top: 0, bottom: 0, left: 0, right: 0 };
+
+export const ratioOf = ({ num, den }: { num: number; den: number }): number | undefined =>
+  num > 0 && den > 0 ? num / den : undefined;
+
+export function geometryOf({ codecpar, sampleAspectRatio }: Stream): Geometry {
+  return {
+    upright: uprightFilters(codecpar.getCodedSideData(AV_PKT_DATA_DISPLAYMATRIX)),
+    pixelAspect: ratioOf(sampleAspectRatio),
+    crop: cropOf(codecpar.getCodedSideData(AV_PKT_DATA_FRAME_CROPPING)),
+  };
+}
+
+function cropOf(edges: Buffer | null): Crop | undefined {
+  if (!edges || edges.length < 16) return undefined;
+  const edge = (index: number): number => edges.readUInt32LE(4 * index);
+  return { top: edge(0), bottom: edge(1), left: edge(2), right: edge(3) };
+}
 
 /** From FFmpeg's display matrix, which takes (x, y) to (a·x + c·y, b·x + d·y). */
 export function uprightFilters(matrix: Buffer | null): string[] {
@@ -22,10 +55,18 @@ export function uprightFilters(matrix: Buffer | null): string[] {
   );
 }
 
-/** Filters that fit a frame into `size` whole, between black bars, as 4:2:0 with JPEG's colours. */
-export function fitFilters(frame: Frame, size: Size, { upright, pixelAspect }: Geometry): string {
+/**
+ * Filters that fit a frame into `size` whole, between black bars, as 4:2:0 with JPEG's colours.
+ * They rely on the frame's colour tags, which this completes.
+ */
+export function fitFilters(frame: Frame, size: Size, geometry: Geometry): string {
+  completeColourTags(frame);
+  const ownMatrix = frame.getSideData(AV_FRAME_DATA_DISPLAYMATRIX);
+  const upright = geometry.upright.length > 0 ? geometry.upright : uprightFilters(ownMatrix);
+  const pixelAspect = geometry.pixelAspect ?? ratioOf(frame.sampleAspectRatio) ?? 1;
+  const visible = visiblePart(frame, geometry.crop ?? NO_CROP);
   const swapped = upright[0]?.startsWith('transpose') ?? false;
-  const stored = (frame.width * pixelAspect) / frame.height;
+  const stored = (visible.width * pixelAspect) / visible.height;
   const aspect = swapped ? 1 / stored : stored;
   const even = (pixels: number): number => Math.max(2, 2 * Math.round(pixels / 2));
   const width = Math.min(size.width, even(size.height * aspect));
@@ -33,10 +74,26 @@ export function fitFilters(frame: Frame, size: Size, { upright, pixelAspect }: G
   // Scaling comes first, since there are usually fewer pixels to turn afterwards.
   const scaled = swapped ? `${height}:${width}` : `${width}:${height}`;
   return [
-    `scale=${scaled}:flags=bilinear:out_range=full:out_color_matrix=bt470bg`,
-    'format=yuv420p',
+    ...visible.filters,
+    ...fieldFilters(frame),
+    ...colourFilters(frame, scaled),
     ...upright,
     `pad=${size.width}:${size.height}:(ow-iw)/2:(oh-ih)/2`,
     'setsar=1',
   ].join(',');
+}
+
+function visiblePart(frame: Frame, { top, bottom, left, right }: Crop): Size & { filters: string[] } {
+  const width = frame.width - left - right;
+  const height = frame.height - top - bottom;
+  const cropped = width < frame.width || height < frame.height;
+  // A crop that would leave nothing is a mistake, or was meant for an earlier size.
+  if (!cropped || width < 2 || height < 2) return { width: frame.width, height: frame.height, filters: [] };
+  return { width, height, filters: [`crop=${width}:${height}:${left}:${top}`] };
+}
+
+/** A frame that is still interlaced here cannot wait for the next. Its first field is what its stamp is of. */
+function fieldFilters(frame: Frame): string[] {
+  if (!frame.hasFlags(AV_FRAME_FLAG_INTERLACED)) return [];
+  return [`field=${frame.hasFlags(AV_FRAME_FLAG_TOP_FIELD_FIRST) ? 'top' : 'bottom'}`, 'setfield=prog'];
 }

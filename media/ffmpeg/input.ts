@@ -1,13 +1,14 @@
-import { statSync } from 'node:fs';
 import { Dictionary, FFmpegError, FormatContext, type Stream } from 'node-av/lib';
 import { withoutSecrets } from '../../config/secrets.js';
-import { codeOf, DeviceMissingError, messageOf, UsageError } from '../../model/errors.js';
+import { UsageError } from '../../model/errors.js';
 import type { Track } from '../../model/media.js';
+import { requireFile } from '../require-file.js';
+import { isStill } from '../still-formats.js';
 import './av.js';
 import { mainStreams } from './main-streams.js';
+import { openUrl, type RawContent } from './open-url.js';
 import { unfinishedMp4 } from './unfinished-mp4.js';
-
-const NETWORK_TIMEOUT_US = 5_000_000;
+import { urlError } from './url-errors.js';
 
 export interface Location {
   kind: 'file' | 'url';
@@ -22,46 +23,35 @@ export interface Input {
   streams: Partial<Record<Track, Stream>>;
   /** When the first bytes had come. */
   connectedUs: number;
+  /** Set where the picture's packets are only a web server's bytes, cut anywhere. */
+  content?: RawContent;
 }
 
-function requireFile(path: string): void {
-  try {
-    if (statSync(path).isFile()) return;
-  } catch (error) {
-    const cause = codeOf(error) === 'ENOENT' ? 'there is no such file' : messageOf(error);
-    throw new UsageError(`Cannot read ${path}: ${cause}. Check the path.`);
-  }
-  throw new UsageError(`${path} is not a plain file. Name a media file.`);
+const fileError = (path: string, code: number): UsageError =>
+  new UsageError(`${path} is not a media file that FFmpeg can read (${FFmpegError.strerror(code)}).`);
+
+async function openFile(path: string): Promise<FormatContext> {
+  requireFile(path);
+  // A file's name is not a pattern, and a playlist in it may not reach the network.
+  using options = Dictionary.fromObject({ pattern_type: 'none', protocol_whitelist: 'file' });
+  const context = new FormatContext();
+  const code = await context.openInput(`file:${path}`, null, options);
+  if (code >= 0) return context;
+  await context.closeInput();
+  throw (await unfinishedMp4(path, [])) ?? fileError(path, code);
 }
 
 export async function openInput({ kind, location }: Location, nowUs: () => number): Promise<Input> {
-  if (kind === 'file') requireFile(location);
   const name = kind === 'url' ? withoutSecrets(location) : location;
-  using options = Dictionary.fromObject(
-    kind === 'file'
-      ? // A file's name is not a pattern, and a playlist in it may not reach the network.
-        { pattern_type: 'none', protocol_whitelist: 'file' }
-      : {
-          rw_timeout: NETWORK_TIMEOUT_US,
-          analyzeduration: 1_000_000,
-          // RTMP reads this option as an order to listen.
-          timeout: location.startsWith('rtmp') ? undefined : NETWORK_TIMEOUT_US,
-        },
-  );
-  const context = new FormatContext();
-  let code = await context.openInput(kind === 'file' ? `file:${location}` : location, null, options);
+  const opened = kind === 'url' ? await openUrl(location) : { context: await openFile(location) };
+  const { context } = opened;
   const connectedUs = nowUs();
-  if (code >= 0) code = await context.findStreamInfo(null);
+  if ('content' in opened) return { ...opened, name, connectedUs, streams: { camera: context.streams[0] } };
+  const code = await context.findStreamInfo(null);
   const unfinished = kind === 'file' && (await unfinishedMp4(location, code < 0 ? [] : context.streams));
   if (code < 0 || unfinished) {
     await context.closeInput();
-    if (unfinished) throw unfinished;
-    const cause = FFmpegError.strerror(code);
-    throw kind === 'file'
-      ? new UsageError(`${name} is not a media file that FFmpeg can read (${cause}).`)
-      : new DeviceMissingError(
-          `Cannot open ${name}: ${cause}. Check the URL and that its server is running.`,
-        );
+    throw unfinished || (kind === 'url' ? urlError(location, code) : fileError(location, code));
   }
   return { context, name, connectedUs, streams: mainStreams(context) };
 }
@@ -75,6 +65,8 @@ export function requireTrack({ streams, name }: Input, track: Track): Stream {
 
 /** Which kinds a file or URL holds. */
 export async function tracksOf(location: Location): Promise<Record<Track, boolean>> {
+  if (location.kind === 'file' && (await isStill(location.location)))
+    return { camera: true, microphone: false };
   const { context, streams } = await openInput(location, () => 0);
   await context.closeInput();
   return { camera: streams.camera !== undefined, microphone: streams.microphone !== undefined };

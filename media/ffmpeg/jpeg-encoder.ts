@@ -1,6 +1,7 @@
 import {
   AV_CODEC_FLAG_QSCALE,
   AV_CODEC_ID_MJPEG,
+  AV_FRAME_DATA_ICC_PROFILE,
   AV_PICTURE_TYPE_NONE,
   AV_PIX_FMT_YUV420P,
   AVCOL_RANGE_JPEG,
@@ -10,7 +11,7 @@ import { FarcamError } from '../../model/errors.js';
 import type { Size } from '../../model/media.js';
 import { check, MICROSECONDS, newPacket } from './av.js';
 import { FilterChain } from './filter-chain.js';
-import { AS_STORED, fitFilters, type Geometry } from './fit.js';
+import { AS_TAGGED, fitFilters, type Geometry } from './fit.js';
 
 /** On FFmpeg's scale, where 2 is best and 31 smallest. This is about what a good webcam delivers. */
 const QUANTISER = 3;
@@ -35,11 +36,13 @@ export class JpegEncoder {
   private quantiser = QUANTISER;
 
   /** It uses up `frame`. */
-  async encode(frame: Frame, target: JpegTarget, geometry: Geometry = AS_STORED): Promise<Uint8Array> {
+  async encode(frame: Frame, target: JpegTarget, geometry: Geometry = AS_TAGGED): Promise<Uint8Array> {
     const { maxBytes = Infinity } = target;
     const context = this.open(target);
     frame.pts = 0n;
     for await (const fitted of this.chain.run(frame, fitFilters(frame, target, geometry))) {
+      // The encoder would copy the source's profile into every JPEG, whose colours it no longer describes.
+      fitted.removeSideData(AV_FRAME_DATA_ICC_PROFILE);
       for (;;) {
         fitted.pts = this.frames++;
         fitted.pictType = AV_PICTURE_TYPE_NONE;

@@ -2,11 +2,12 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Observable } from 'rxjs';
 import type { Clock } from '../../model/clock.js';
 import { audioEndUs, type Picture, type Sound, type Track, type VideoMode } from '../../model/media.js';
-import type { Source } from '../../model/ports.js';
+import type { Log, Source } from '../../model/ports.js';
 import { Demuxer } from './demuxer.js';
 import { openInput, requireTrack, type Location } from './input.js';
+import { picturesOf } from './pictures.js';
 import { Timeline } from './timeline.js';
-import { picturesOf, soundOf, type Playing } from './tracks.js';
+import { soundOf, type Playing } from './tracks.js';
 
 interface Player {
   opening: Promise<{ demuxer: Demuxer; timeline: Timeline }>;
@@ -20,6 +21,7 @@ export class Players {
   constructor(
     private readonly clock: Clock,
     private readonly loop: boolean,
+    private readonly log?: Log,
   ) {}
 
   camera(location: Location, mode: VideoMode): Promise<Source<Picture>> {
@@ -92,12 +94,12 @@ export class Players {
   }
 
   private join(location: Location): Player {
-    const { clock, loop } = this;
+    const { clock, loop, log } = this;
     const nowUs = () => clock.nowUs();
     const player = this.players.get(location.location) ?? {
       users: 0,
       opening: openInput(location, nowUs).then((input) => {
-        const demuxer = new Demuxer(input, { remote: location.kind === 'url', loop, nowUs });
+        const demuxer = new Demuxer(input, { remote: location.kind === 'url', loop, nowUs, log });
         return { demuxer, timeline: new Timeline(clock, demuxer) };
       }),
     };

@@ -1,4 +1,4 @@
-import { AV_FRAME_FLAG_CORRUPT } from 'node-av/constants';
+import { AV_FRAME_FLAG_CORRUPT, AVCOL_SPC_BT470BG, AVCOL_SPC_UNSPECIFIED } from 'node-av/constants';
 import type { Frame } from 'node-av/lib';
 import type { PictureDecoder } from '../../model/codecs.js';
 import { FarcamError } from '../../model/errors.js';
@@ -31,6 +31,8 @@ export class Transcoder implements PictureDecoder {
       const frame = (this.frame = await this.open.decoder.decodeOne(packet, name !== codec));
       if (frame.decodeErrorFlags || frame.hasFlags(AV_FRAME_FLAG_CORRUPT))
         throw new FarcamError('It is damaged.');
+      // A call's size follows its link, so unlike a file's it says nothing about an untagged matrix.
+      if (frame.colorSpace === AVCOL_SPC_UNSPECIFIED) frame.colorSpace = AVCOL_SPC_BT470BG;
     } catch (error) {
       this.release();
       if (name !== codec) this.hardware.giveUp();

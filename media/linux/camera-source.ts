@@ -6,8 +6,10 @@ import type { Picture, VideoMode } from '../../model/media.js';
 import type { Source } from '../../model/ports.js';
 import { bestMode } from '../camera-modes.js';
 import { endOfImage } from '../jpeg.js';
+import type { RawPicture } from '../raw-picture.js';
 import { CONSTANTS as C } from './abi.js';
 import { findCamera, modesOf, PIXEL_FORMATS } from './cameras.js';
+import { tagsOf } from './signal-tags.js';
 import type { Struct } from './struct.js';
 import { VideoDevice, type Format } from './video-device.js';
 import { watch } from './watch.js';
@@ -72,7 +74,7 @@ function copyOut(
   buffer: Struct<'v4l2_buffer'>,
   format: Format,
   clock: Clock,
-): Picture | undefined {
+): Picture | RawPicture | undefined {
   const flags = buffer.get('flags');
   const used = device.buffers[buffer.get('index')]?.bytes.subarray(0, buffer.get('bytesused'));
   if (!used || flags & C.V4L2_BUF_FLAG_ERROR) return undefined;
@@ -85,5 +87,6 @@ function copyOut(
   const { width, height } = format;
   const strideBytes = format.strideBytes || 2 * width;
   if (used.length < strideBytes * height) return undefined;
-  return { format: 'yuyv', width, height, strideBytes, data: Buffer.from(used), capturedUs };
+  const tags = tagsOf(format.signal, height);
+  return { format: 'yuyv', width, height, strideBytes, tags, data: Buffer.from(used), capturedUs };
 }

@@ -4,6 +4,7 @@ import { codeOf, DeviceMissingError, messageOf, UsageError } from '../../model/e
 import type { Size } from '../../model/media.js';
 import { CONSTANTS as C } from './abi.js';
 import { ioctl, mapShared, slowIoctl, tryIoctl, type Mapping } from './libc.js';
+import type { Signal } from './signal-tags.js';
 import { Struct } from './struct.js';
 
 export interface Format extends Size {
@@ -11,6 +12,7 @@ export interface Format extends Size {
   strideBytes: number;
   /** The most that one frame may take. */
   bytes: number;
+  signal: Signal;
 }
 
 export interface Identity {
@@ -81,6 +83,13 @@ export class VideoDevice {
       pixelFormat: format.get('fmt.pix.pixelformat'),
       strideBytes: format.get('fmt.pix.bytesperline'),
       bytes: format.get('fmt.pix.sizeimage'),
+      signal: {
+        field: format.get('fmt.pix.field'),
+        colorspace: format.get('fmt.pix.colorspace'),
+        encoding: format.get('fmt.pix.ycbcr_enc'),
+        quantization: format.get('fmt.pix.quantization'),
+        transfer: format.get('fmt.pix.xfer_func'),
+      },
     };
   }
 

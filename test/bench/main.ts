@@ -9,6 +9,7 @@ import { faults } from './faults.js';
 import { distant, narrow, transcoding } from './links.js';
 import { misses } from './measure.js';
 import { seat } from './seat.js';
+import { siege } from './siege.js';
 import { soak, steady } from './steady.js';
 import { analysis, calibration } from './analysis.js';
 import { fleet, services } from './services.js';
@@ -26,6 +27,7 @@ const QUICK = {
   calibration,
   services,
   fleet,
+  siege,
 };
 /** These take from 10 to 30 minutes each, so they run only by name, or with `all`. */
 const LONG = { soak, drift };

@@ -78,9 +78,9 @@ describe('a broker in clear', (test) => {
     assert.doesNotMatch(nodes[1].stderr, /cid:\d+.*CONNECT/);
   });
 
-  test('credentials go in clear only to loopback, and never from a list that has tls://', async () => {
+  test('credentials that go in clear beyond loopback are warned of, and never go from a list that has tls://', async () => {
     const { port, address, ...broker } = await startBroker(-1, ...LOGIN);
-    await assert.rejects(once(`nats://me:secret@${FAR}:${port}`), /credentials never leave this computer/);
+    await member(`nats://me:secret@${FAR}:${port}`).logs(/Credentials reach the NATS broker in clear/);
     await assert.rejects(
       once(`nats://me:secret@${FAR}:${port},tls://${address}`),
       /(does not offer TLS, and tls:.*){2}/,

@@ -15,7 +15,7 @@ async function claim(url, { role = 'relay', name = role, only, ...settings } = {
 }
 
 describe('a name on a broker', (test) => {
-  test('under the shipped configuration, a second relay or client is refused until the first has gone', async () => {
+  test('under the shipped configuration, a second relay is refused and a second client waits until the first has gone', async () => {
     const { ca: natsCa, issue } = await newAuthority();
     const { cert, key } = await issue('127.0.0.1');
     const broker = await startConfigured(readFileSync('config/deploy/nats.conf'), {
@@ -29,7 +29,13 @@ describe('a name on a broker', (test) => {
     for (const role of ['relay', 'client']) {
       const start = () => claim(`tls://${role}:word@${broker.address}`, { role, natsCa });
       const first = await start();
-      await assert.rejects(start(), TAKEN);
+      if (role === 'relay') await assert.rejects(start(), TAKEN);
+      else {
+        const second = await start();
+        await second.logs(/running already.*takes no commands/);
+        assert.equal(second.broker.connection, undefined);
+        await second.broker.close();
+      }
       assert.ok(first.broker.connection);
       assert.doesNotMatch(first.lines.join(), /refuses/);
       // It says no goodbye, so to the broker this is as a kill.

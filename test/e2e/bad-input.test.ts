@@ -29,6 +29,11 @@ const CASES = [
   ['demo --input notes.txt', /not a media file|neither picture nor sound/],
   ['demo --input .', /not a plain file/],
   ['demo --seconds soon', /expected a number/],
+  ['pair phone --browser --list', /'--list' cannot be used with option '--browser'/],
+  ['pair phone --revoke --allow-input', /cannot be used with/],
+  ['pair phone --minutes 5', /for the link of --browser/],
+  ['analyze notes.txt --analysis-window-s 1:2 --analysis-end-s 3', /cannot be used with/],
+  ['send --camra=rtsp://me:a/b@camera/s', /'--camra=rtsp:\/\/\*\*\*@camera\/\*\*\*'/],
   ['ctl gain loud', /from 0 to 4/],
 ];
 

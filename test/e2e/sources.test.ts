@@ -149,6 +149,9 @@ describe('files and URLs as sources', (test) => {
       url.replace('//', '//me:secret@'),
       '--mic',
       'none',
+      // On a busy computer, `auto` would compress, and no codec keeps the frames' numbers.
+      '--codec',
+      'mjpeg',
     ]);
     await until(
       () => sender.stderr,

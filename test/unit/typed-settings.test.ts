@@ -95,6 +95,17 @@ describe('settings as people type them', (test) => {
     );
   });
 
+  test('every help fits 100 columns', async () => {
+    const { createProgram } = await import('../../dist/cli/program.js');
+    const all = (command) => [command, ...command.commands.flatMap(all)];
+    const lines = all(createProgram()).flatMap((command) => command.helpInformation().split('\n'));
+    assert.deepEqual(
+      lines.filter(({ length }) => length > 100),
+      [],
+    );
+    assert.ok(lines.includes('Calibration:'));
+  });
+
   test('each mistake is named by its real cause', () => {
     for (const [content, cause] of MISTAKES) assert.throws(() => load(content), cause, content);
   });
