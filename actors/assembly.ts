@@ -48,6 +48,8 @@ export interface Edge<T = never> {
   lasting?(value: T): boolean;
   /** Its values may wait a few tens of milliseconds, to cross together. */
   patient?: boolean;
+  /** Its values may hold frames, and so be long. */
+  frames?: boolean;
   /** Leaves out what no other process needs. */
   slim?(value: T): T;
 }

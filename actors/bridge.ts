@@ -26,6 +26,8 @@ const STALE_US = 250_000;
 const ASK_MS = 1000;
 /** The timing of a bundle with the most sound that is allowed has about 3,600. */
 const MAX_VALUES = 16_384;
+/** On an edge without frames. A second of sound is 192 kB. */
+const MAX_FRAMELESS_BYTES = 1 << 20;
 /** Values that have waited together go in messages of at most this many. */
 const MAX_TOGETHER = 64;
 /** Changes with the meaning of any edge or fact. */
@@ -81,7 +83,7 @@ export function bridge({ clock }: Surroundings, { broker, clockId }: Site, servi
     const cutter = new Cutter();
     return function send(values): void {
       const bytes = encoder.encodeSharedRef([clockId, clock.nowUs(), values] satisfies Envelope);
-      if (values.length > 1 && (values.length > MAX_TOGETHER || bytes.length > MAX_MESSAGE_BYTES)) {
+      if (values.length > 1 && (values.length > MAX_TOGETHER || bytes.length > MAX_FRAMELESS_BYTES)) {
         send(values.slice(0, values.length >> 1));
         return send(values.slice(values.length >> 1));
       }
@@ -132,7 +134,9 @@ export function bridge({ clock }: Surroundings, { broker, clockId }: Site, servi
       if (edge.lasting?.(value) && last === (last = JSON.stringify(value))) return;
       edge.subject.next(value);
     };
-    receive(topic, MAX_MESSAGE_BYTES, take, () => service.countDrop(stage, 'slow-stage'));
+    receive(topic, edge.frames ? MAX_MESSAGE_BYTES : MAX_FRAMELESS_BYTES, take, () =>
+      service.countDrop(stage, 'slow-stage'),
+    );
   }
 
   for (const [topic, edge] of Object.entries(service.edges)) {

@@ -46,8 +46,8 @@ export class Client extends Assembly<'client', Stages> {
     const { dial } = options;
     const lasting = ({ type }: { type: string }) => type === 'expect';
     this.edges = {
-      captured: edge(captured$, 'capture', ['bundler'], { lasting }),
-      bundled: edge(bundled$, 'bundler', ['uplink'], { lasting }),
+      captured: edge(captured$, 'capture', ['bundler'], { lasting, frames: true }),
+      bundled: edge(bundled$, 'bundler', ['uplink'], { lasting, frames: true }),
       demand: edge(demand$, 'uplink', ['capture'], { lasting: () => true }),
     };
     // The bundler closes first, so that what has been captured still goes out ahead of the goodbye.

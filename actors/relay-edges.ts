@@ -77,17 +77,20 @@ export function relayEdges(streams: RelayStreams, recording: () => boolean) {
     slim: (handoff: Handoff) => (recording() ? handoff : { ...handoff, data: new Uint8Array(0) }),
   };
   return {
-    video: edge(streams.video$, 'epoch-clock', ['uvc-sink']),
+    video: edge(streams.video$, 'epoch-clock', ['uvc-sink'], { frames: true }),
     audio: edge(streams.audio$, 'epoch-clock', ['uac-sink']),
     call: edge(streams.call$, 'epoch-clock', ['healer'], { patient: true }),
-    'video-handoffs': edge(streams.videoHandoffs$, 'uvc-sink', ['healer', 'epoch-clock'], handoffs),
+    'video-handoffs': edge(streams.videoHandoffs$, 'uvc-sink', ['healer', 'epoch-clock'], {
+      ...handoffs,
+      frames: true,
+    }),
     'audio-handoffs': edge(streams.audioHandoffs$, 'uac-sink', ['healer', 'epoch-clock'], handoffs),
     restart: edge(streams.restart$, 'healer', ['uvc-sink', 'uac-sink']),
     'video-demand': edge(streams.videoDemand$, 'uvc-sink', ['epoch-clock'], state),
     'audio-demand': edge(streams.audioDemand$, 'uac-sink', ['epoch-clock'], state),
     decoding: edge(streams.decoding$, 'uvc-sink', ['epoch-clock'], state),
     'host-sound': edge(streams.hostSound$, 'speaker', ['epoch-clock']),
-    'host-frames': edge(streams.hostFrames$, 'feeds', ['epoch-clock', 'healer']),
+    'host-frames': edge(streams.hostFrames$, 'feeds', ['epoch-clock', 'healer'], { frames: true }),
     leases: edge(streams.leases$, 'epoch-clock', ['speaker', 'feeds'], state),
     'recording-leases': edge(streams.recordingLeases$, 'healer', ['feeds'], state),
     pointer: edge(streams.pointer$, 'hid', ['healer'], { patient: true }),

@@ -11,6 +11,8 @@ import { connectOnce } from './connect.js';
 import { stopRequested } from './stop.js';
 import { table } from './table.js';
 
+const MAX_FIELDS_IN_USAGE = 3;
+
 /** Asks each name in turn, until one is there. */
 async function ask(
   bus: Bus,
@@ -90,6 +92,12 @@ export function addCtl(program: Command): void {
       .helpGroup(`${heading}:`)
       .aliases([...(info.aliases ?? [])]);
     const readFields = addFields(subcommand, info);
+    const fields = subcommand.registeredArguments.map((argument) => argument.name());
+    // The line of usage is never wrapped.
+    if (fields.length > MAX_FIELDS_IN_USAGE)
+      subcommand
+        .usage('[options] [field...]')
+        .addHelpText('after', `\nFields, in order:\n  ${fields.join('\n  ')}`);
     subcommand.action(async () => {
       const { name, ...settings } = read();
       const request = readFields();

@@ -1,5 +1,6 @@
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
+import { useCollector } from '../model/garbage.js';
 
 /** Longer than a frame usually lives, so that none survives two collections and becomes old. */
 const COLLECT_MS = 250;
@@ -24,7 +25,10 @@ const FLAGS = [
 export function keepMemorySteady(): void {
   for (const flag of FLAGS) setFlagsFromString(flag);
   const collect = runInNewContext('gc') as (options: { type: 'minor' }) => void;
-  setInterval(() => collect({ type: 'minor' }), COLLECT_MS).unref();
+  setInterval(
+    useCollector(() => collect({ type: 'minor' })),
+    COLLECT_MS,
+  ).unref();
   if (process.platform === 'linux')
     import('../media/linux/allocator.js').then(({ keepFreedFrames }) => keepFreedFrames()).catch(() => {});
 }

@@ -4,13 +4,16 @@ import { once } from 'node:events';
 import { createServer, type AddressInfo, type Server, type Socket } from 'node:net';
 import { createServer as createTlsServer, type SecureContextOptions, type TlsOptions } from 'node:tls';
 import type { Address } from '../config/address.js';
-import type { Clock } from '../model/clock.js';
+import { pause, type Clock } from '../model/clock.js';
 import { codeOf, messageOf } from '../model/errors.js';
 import type { Log } from '../model/ports.js';
 import { Strangers, type Visit } from './strangers.js';
 
 /** With those who are admitted. */
 export const MAX_CONNECTIONS = 256;
+
+/** Handshakes begin this far apart, since a burst of them would hold up a call's sound. */
+const HANDSHAKE_GAP_US = 10_000;
 
 export interface PortOptions {
   clock: Clock;
@@ -142,10 +145,16 @@ export class GuardedPort {
       if (identity !== loaded) server.setSecureContext(identity);
       loaded = identity;
     };
-    this.handOn = (socket) =>
-      void refresh()
-        .catch((error) => this.options.log('error', messageOf(error), 'certificate'))
-        .then(() => socket.destroyed || server.emit('connection', socket));
+    const { clock, log } = this.options;
+    let nextTurnUs = 0;
+    const begin = async (socket: Socket): Promise<void> => {
+      const waitUs = Math.max(0, nextTurnUs - clock.nowUs());
+      nextTurnUs = clock.nowUs() + waitUs + HANDSHAKE_GAP_US;
+      if (waitUs > 0) await pause(clock, waitUs / 1000);
+      await refresh().catch((error) => log('error', messageOf(error), 'certificate'));
+      if (!socket.destroyed) server.emit('connection', socket);
+    };
+    this.handOn = (socket) => void begin(socket);
   }
 }
 

@@ -54,7 +54,7 @@ const ROUNDS = {
     await connection.flush();
   },
   async stages() {
-    for (const topic of ['healing', 'facts.healer']) {
+    for (const topic of ['host-frames', 'healing', 'facts.healer']) {
       for (const message of [MANY_VALUES, MESSAGES[0]]) {
         for (const piece of piecesOf(message)) connection.publish(`farcam.relay.media.${topic}`, piece);
         attempts++;

@@ -55,10 +55,8 @@ async function overNats({ broker, caFile }, login) {
   if (!nats) return [false, false, false, false];
   const { connection } = nats;
   const streams = [];
-  const denied = [];
   void (async () => {
     for await (const { permissionContext } of connection.status()) {
-      denied.push(permissionContext?.subject);
       if (permissionContext?.subject.includes('.up.')) streams.forEach((stream) => (stream.ended = true));
     }
   })();
@@ -70,10 +68,11 @@ async function overNats({ broker, caFile }, login) {
   };
   const call = await tries(hello({ takeOver: true }), 'welcome');
   const type = await tries(opening('input'), 'notice');
-  const edge = 'farcam.relay.media.host-sound';
-  connection.subscribe(edge, { callback() {} });
+  let watch = true;
+  connection.subscribe('farcam.relay.media.host-sound', { callback: (error) => (watch &&= !error) });
+  await connection.flush();
   const command = !!(await nats.ask('relay', 'status'))?.ok;
-  return [call, !denied.includes(edge), type, command];
+  return [call, watch, type, command];
 }
 
 describe('who can do what', (test) => {
