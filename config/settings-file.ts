@@ -9,6 +9,7 @@ export const FILE_VERSION = 1;
 
 /** The first pattern that fits the line names the mistake. The line is never quoted: it may hold a password. */
 const MISTAKES: [line: RegExp, cause: string][] = [
+  [/^\s*```/, 'remove the ``` lines, which belong to the page that this was copied from'],
   [/^\s*(;|\/\/)/, 'a comment must begin with #'],
   [/^\s*(export\s+|--)/, 'write only the name of the setting before the =, as in mode = "1280x720@30"'],
   [/^[^"'#]*[“”„‘’«»]|=\s*["'][^"']*[“”‘’]\s*$/, 'the quotes are curly. Type straight ones: "'],

@@ -87,7 +87,7 @@ export const quality = parsed((value) =>
 export const gain = between(0, MAX_GAIN);
 
 /** It becomes one token of a NATS subject, where dots, spaces and wildcards would change the meaning. */
-export const name = text.regex(/^[\w-]{1,64}$/, 'expected at most 64 letters, digits, "-" or "_"');
+export const name = text.regex(/^[\w-]{1,64}$/, 'expected at most 64 ASCII letters, digits, "-" or "_"');
 
 export const natsUrl = parsed(parseNatsUrls);
 

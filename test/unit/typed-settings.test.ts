@@ -26,6 +26,7 @@ const MISTAKES = [
   ['audio-offset-ms = "40 ms"', /without a unit/],
   ['audio-offset-ms = "−40"', /plain -/],
   ['tls = True', /lower case/],
+  ['```toml', /remove the ``` lines/],
   ['; a note', /comment must begin with #/],
   ['--gain 2', /only the name/],
   ['[relay]\ngain = 1', /section \[relay\]/],
