@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import type { Command } from 'commander';
-import { Closers } from '../actors/closers.js';
+import { Closers } from '../actors/runtime/closers.js';
 import type { Outcome } from '../actors/probes/calibrate.js';
 import { parseMode } from '../config/mode.js';
 import { between, oneOf, parsed, whole } from '../config/values.js';

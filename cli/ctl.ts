@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { Option, type Command } from 'commander';
 import type { ZodType } from 'zod';
-import { COMMAND_GROUPS, type CommandInfo } from '../config/commands.js';
+import { COMMAND_GROUPS, type CommandInfo } from '../config/commands/commands.js';
 import { FarcamError, UsageError } from '../model/errors.js';
 import { NobodyAnswersError, type Bus, type Reply } from '../transport/bus.js';
 import { keyValueLines } from './key-values.js';
@@ -67,7 +67,7 @@ export function addCtl(program: Command): void {
     .action(async () => {
       const [bus, { listServices }] = await Promise.all([
         connectOnce(read()),
-        import('../transport/directory.js'),
+        import('../transport/nats/directory.js'),
       ]);
       const services = await listServices(bus.broker.connection!).finally(() => bus.close());
       const rows = services.map(({ name, role, online, health, detail, last_seen: seen }) =>

@@ -1,7 +1,7 @@
 import { join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Command } from 'commander';
-import { Closers } from '../actors/closers.js';
+import { Closers } from '../actors/runtime/closers.js';
 import { NO_STORAGE } from '../config/calibration-store.js';
 import { DEFAULT_CHOICE, type Choice } from '../config/choice-store.js';
 import { timestamp } from '../config/files.js';

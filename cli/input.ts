@@ -3,8 +3,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Command } from 'commander';
 import { filter, firstValueFrom, merge, takeWhile } from 'rxjs';
 import { waitFor } from 'xstate';
-import { Closers } from '../actors/closers.js';
-import type { SeatConnection } from '../actors/seat-connection.js';
+import { Closers } from '../actors/runtime/closers.js';
+import type { SeatConnection } from '../actors/client/seat-connection.js';
 import type { Settings } from '../config/settings.js';
 import { readTextFile } from '../config/text-file.js';
 import { path } from '../config/values.js';
@@ -31,7 +31,7 @@ async function takeControl(
   settings: Pick<Settings, 'to' | 'credential'>,
   closers: Closers,
 ): Promise<SeatConnection> {
-  const { SeatConnection } = await import('../actors/seat-connection.js');
+  const { SeatConnection } = await import('../actors/client/seat-connection.js');
   const connection = new SeatConnection(
     { clock: systemClock, log: () => {} },
     await seatDialerFor(settings),

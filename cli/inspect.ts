@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { Closers } from '../actors/closers.js';
+import { Closers } from '../actors/runtime/closers.js';
 import { RUNTIME_KEYS } from '../config/settings.js';
 import { DEFAULT_BROKER } from './connect.js';
 import { withSettings } from './options.js';

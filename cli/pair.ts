@@ -10,7 +10,7 @@ import { defaultStateDir, type Settings } from '../config/settings.js';
 import { between, name as nameSchema, parsed, path, whole } from '../config/values.js';
 import { FarcamError, UsageError } from '../model/errors.js';
 import type { Log } from '../model/ports.js';
-import { ownAddresses, serverIdentity } from '../transport/server-identity.js';
+import { ownAddresses, serverIdentity } from '../transport/pairing/server-identity.js';
 import { checkedBy, required, withSettings } from './options.js';
 import { table } from './table.js';
 
@@ -56,7 +56,7 @@ async function pairClient(store: PairingStore, name: string, flags: Flags): Prom
   if (existsSync(file)) throw new UsageError(`${file} exists. Remove it, or choose another --file.`);
   requireClock();
   await serverIdentity(store, host === undefined ? [] : [host], warn);
-  const authority = await (await import('../transport/authority.js')).Authority.open(store, warn);
+  const authority = await (await import('../transport/pairing/authority.js')).Authority.open(store, warn);
   const credential = await authority.issueClient(name, days, allowInput);
   await writeAtomically(file, `${JSON.stringify(credential, null, 2)}\n`);
   console.log(

@@ -1,9 +1,9 @@
 // The flags that `farcam probe` and `farcam calibrate` share, and the rig that they describe.
 import { join } from 'node:path';
 import type { Command } from 'commander';
-import type { Closers } from '../actors/closers.js';
+import type { Closers } from '../actors/runtime/closers.js';
 import type { Ask, HostRecorder, Player, Rig } from '../actors/probes/rig.js';
-import type { Surroundings } from '../actors/stage.js';
+import type { Surroundings } from '../actors/runtime/stage.js';
 import { ChoiceStore } from '../config/choice-store.js';
 import { timestamp } from '../config/files.js';
 import { defaultsOf } from '../config/load-settings.js';
@@ -98,7 +98,7 @@ export function withRig(command: Command) {
     const recorder =
       camera && microphone
         ? await localRecorder(surroundings, { camera, microphone }, closers)
-        : (await import('../inspector/probe-pages.js')).pageRecorder(surroundings, await runtime.web());
+        : (await import('../web/server/probe-pages.js')).pageRecorder(surroundings, await runtime.web());
     const player =
       kind === 'direct' && ask
         ? (await import('../actors/probes/players.js')).directPlayer(clock, ask, settings.takeOver)
@@ -159,7 +159,7 @@ async function callingPlayer(
     undefined,
     { self, choice },
   );
-  const { mirroredPlayer } = await import('../inspector/probe-pages.js');
+  const { mirroredPlayer } = await import('../web/server/probe-pages.js');
   const page = mirroredPlayer(
     surroundings,
     await runtime.web(),

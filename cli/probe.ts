@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { Closers } from '../actors/closers.js';
+import { Closers } from '../actors/runtime/closers.js';
 import { withRig } from './probe-rig.js';
 
 const PROBES = {
@@ -41,7 +41,7 @@ export function addProbe(program: Command): void {
     .argument('<DIR>')
     .action(async (folder: string) => {
       const { writeFiles } = await import('../analyzer/report-files.js');
-      const { pageSource } = await import('../inspector/web-server.js');
+      const { pageSource } = await import('../web/server/web-server.js');
       await writeFiles(folder, {
         'recorder.html': pageSource('recorder'),
         'stimulus.html': pageSource('stimulus'),

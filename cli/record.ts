@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { Closers } from '../actors/closers.js';
+import { Closers } from '../actors/runtime/closers.js';
 import { systemClock as clock } from '../model/system-clock.js';
 import { createLog } from './logger.js';
 import { required, withSettings } from './options.js';

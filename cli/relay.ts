@@ -1,15 +1,15 @@
 import { chmod } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Command } from 'commander';
-import { Closers } from '../actors/closers.js';
-import type { RelayPlan, RunningRelay } from '../actors/running-relay.js';
+import { Closers } from '../actors/runtime/closers.js';
+import type { RelayPlan, RunningRelay } from '../actors/relay/running-relay.js';
 import { formatAddress } from '../config/address.js';
 import { CalibrationStore } from '../config/calibration-store.js';
 import { PRIVATE_FOLDER } from '../config/files.js';
 import { RUNTIME_KEYS, type Settings } from '../config/settings.js';
 import { FarcamError, UsageError } from '../model/errors.js';
 import { formatMode } from '../model/media.js';
-import type { NatsBus } from '../transport/nats-bus.js';
+import type { NatsBus } from '../transport/nats/nats-bus.js';
 import { peerNamed } from './build.js';
 import { required, withSettings } from './options.js';
 import { Runtime } from './runtime.js';
@@ -59,7 +59,7 @@ export async function runRelay(
   // The relay's own folder is closed to others, whatever has made it.
   const ownRecordings = join(stateDir, 'recordings');
   await chmod(ownRecordings, PRIVATE_FOLDER).catch(() => {});
-  const { startRelay } = await import('../actors/running-relay.js');
+  const { startRelay } = await import('../actors/relay/running-relay.js');
   const running = await startRelay(runtime.surroundings, {
     ...settings,
     self: peerNamed(name),
@@ -84,13 +84,13 @@ export async function runRelay(
   });
   runtime.serve(running.relay, nats);
   if (noCalls && running.relay.localStages.includes('epoch-clock')) {
-    const { refuseCalls } = await import('../transport/refuse-calls.js');
+    const { refuseCalls } = await import('../transport/nats/refuse-calls.js');
     const refusing = refuseCalls(nats.broker, name, noCalls, log);
     closers.add(() => refusing.unsubscribe());
   }
   if (runtime.settings.http && running.relay.localStages.includes('epoch-clock')) {
     const server = await runtime.web();
-    (await import('../inspector/sender.js')).serveSender(server, running.relay);
+    (await import('../web/server/call-routes.js')).serveCallPage(server, running.relay);
     log(
       'info',
       `Browsers join at ${server.url}/send${server.secure ? ', through "farcam pair --browser"' : ''}`,

@@ -1,20 +1,20 @@
 // What the commands that keep running share: the log, the buses, the web server and the way to stop.
-import type { Service } from '../actors/assembly.js';
-import type { Closers } from '../actors/closers.js';
-import { serveOn } from '../actors/service.js';
-import type { Surroundings } from '../actors/stage.js';
+import type { Service } from '../actors/runtime/assembly.js';
+import type { Closers } from '../actors/runtime/closers.js';
+import { serveOn } from '../actors/runtime/service.js';
+import type { Surroundings } from '../actors/runtime/stage.js';
 import { isLoopback, type Address, type NatsTarget } from '../config/address.js';
 import { readCredential } from '../config/credential.js';
 import { PairingStore } from '../config/pairing-store.js';
 import { defaultStateDir, type RUNTIME_KEYS, type Settings } from '../config/settings.js';
-import type { WebServer } from '../inspector/web-server.js';
+import type { WebServer } from '../web/server/web-server.js';
 import type { LinkToRelay } from '../model/link.js';
 import type { Log, LogLevel } from '../model/ports.js';
 import type { Transition } from '../model/stages.js';
 import { systemClock } from '../model/system-clock.js';
 import { LocalBus } from '../transport/local-bus.js';
-import type { Claimant } from '../transport/name-claim.js';
-import type { NatsBus } from '../transport/nats-bus.js';
+import type { Claimant } from '../transport/nats/name-claim.js';
+import type { NatsBus } from '../transport/nats/nats-bus.js';
 import { createLog } from './logger.js';
 import { keepMemorySteady } from './steady-memory.js';
 import { stopRequested } from './stop.js';
@@ -62,8 +62,8 @@ export class Runtime implements Surroundings {
   async bus(nats: string, name?: string, use: 'service' | 'call' = 'service'): Promise<NatsBus> {
     const open = async () => {
       const [{ Broker }, { NatsBus }] = await Promise.all([
-        import('../transport/broker.js'),
-        import('../transport/nats-bus.js'),
+        import('../transport/nats/broker.js'),
+        import('../transport/nats/nats-bus.js'),
       ]);
       const bus = new NatsBus(Broker.persistent({ ...this.settings, nats }, this.log, name));
       this.closers.add(() => bus.close());
@@ -77,7 +77,7 @@ export class Runtime implements Surroundings {
   /** Throws if the name is taken on the broker. Call it before any device is opened. */
   async claim(nats: NatsBus | undefined, claimant: Claimant): Promise<void> {
     if (!nats) return;
-    const { NameClaim } = await import('../transport/name-claim.js');
+    const { NameClaim } = await import('../transport/nats/name-claim.js');
     await NameClaim.take(nats.broker, claimant, this.log);
   }
 
@@ -87,12 +87,12 @@ export class Runtime implements Surroundings {
     credential: string | undefined,
   ): Promise<() => LinkToRelay> {
     if ('host' in to)
-      return (await import('../transport/grpc-dialer.js')).dialer(
+      return (await import('../transport/grpc/dialer.js')).dialer(
         to,
         credential === undefined ? undefined : readCredential(credential),
       );
     // A client that has to wait for its name can call all the same.
-    return (await import('../transport/nats-call.js')).natsDialer(
+    return (await import('../transport/nats/nats-call.js')).natsDialer(
       (await this.bus(to.nats, name, 'call')).broker,
       name,
       to.relay,
@@ -114,7 +114,7 @@ export class Runtime implements Surroundings {
   /** On `--http`, or else on a free port of loopback. */
   web(): Promise<WebServer> {
     const { http = { host: '127.0.0.1', port: 0 }, httpCert, httpKey } = this.settings;
-    return (this.serving ??= import('../inspector/web-server.js').then(async ({ WebServer }) => {
+    return (this.serving ??= import('../web/server/web-server.js').then(async ({ WebServer }) => {
       const secure = this.pairingFor(http) !== undefined || httpCert !== undefined;
       const server = await WebServer.listen(
         http,
@@ -134,17 +134,17 @@ export class Runtime implements Surroundings {
   /** Serves the inspector, metrics and health for this process, if `--http` asks. Call it before `serve`. */
   async inspect(nats: NatsBus | undefined, names?: readonly string[]): Promise<void> {
     if (!this.settings.http) return;
-    const [server, { serveInspector }, { serveOperations }] = await Promise.all([
+    const [server, { serveInspector }, { serveMonitoring }] = await Promise.all([
       this.web(),
-      import('../inspector/inspector.js'),
-      import('../inspector/operations.js'),
+      import('../web/server/inspector-routes.js'),
+      import('../web/server/monitoring-routes.js'),
     ]);
     // Where stages run apart, only the broker hears them all.
     const watched = nats && names ? nats : this.local;
     const buses = nats ? [watched, nats] : [watched];
     const subscription = serveInspector(server, { watched, names: names ?? ['*'], buses });
     this.closers.add(() => subscription.unsubscribe());
-    serveOperations(server, this.services);
+    serveMonitoring(server, this.services);
     this.log(
       'info',
       `The inspector is at ${server.url}/${server.secure ? '. "farcam pair --inspector" prints a link with its token.' : ''}`,

@@ -9,6 +9,6 @@ export async function seatDialerFor({
 }: Pick<Settings, 'to' | 'credential'>): Promise<() => SeatToRelay> {
   if (!('host' in to))
     throw new UsageError("The host's sound and input do not cross a broker. Give --to as HOST:PORT.");
-  const { seatDialer } = await import('../transport/grpc-dialer.js');
+  const { seatDialer } = await import('../transport/grpc/dialer.js');
   return seatDialer(to, credential === undefined ? undefined : readCredential(credential));
 }

@@ -1,13 +1,13 @@
 import type { Command } from 'commander';
 import { firstValueFrom } from 'rxjs';
-import type { Client } from '../actors/client.js';
-import { Closers } from '../actors/closers.js';
-import type { ClientPlan } from '../actors/running-client.js';
+import type { Client } from '../actors/client/client.js';
+import { Closers } from '../actors/runtime/closers.js';
+import type { ClientPlan } from '../actors/client/running-client.js';
 import { ChoiceStore, DEFAULT_CHOICE } from '../config/choice-store.js';
 import { ALL_ON, MuteStore, type TurnedOff } from '../config/mute-store.js';
 import { RUNTIME_KEYS, type Settings } from '../config/settings.js';
 import { FarcamError } from '../model/errors.js';
-import type { NatsBus } from '../transport/nats-bus.js';
+import type { NatsBus } from '../transport/nats/nats-bus.js';
 import { peerNamed } from './build.js';
 import { required, withSettings } from './options.js';
 import { Runtime } from './runtime.js';
@@ -74,7 +74,7 @@ export async function runClient(
     runs('capture') && !overrides.choice ? new ChoiceStore(runtime.stateDir, runtime.log) : undefined;
   runtime.closers.add(() => store?.settled());
   const muting = store && keepMuting(runtime, self.name, overrides.resume);
-  const { startClient } = await import('../actors/running-client.js');
+  const { startClient } = await import('../actors/client/running-client.js');
   const running = await startClient(runtime.surroundings, {
     ...settings,
     self,

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import type { Service } from '../actors/assembly.js';
-import type { CaptureStage } from '../actors/capture-stage.js';
-import { Closers } from '../actors/closers.js';
+import type { Service } from '../actors/runtime/assembly.js';
+import type { CaptureStage } from '../actors/client/capture-stage.js';
+import { Closers } from '../actors/runtime/closers.js';
 import { clockId } from '../config/clock-id.js';
 import { DEFAULT_ORIGIN, resolveSettings } from '../config/load-settings.js';
 import { RUNTIME_KEYS } from '../config/settings.js';
@@ -34,7 +34,7 @@ export function addStage(program: Command): void {
         resolveSettings([key], command.opts(), process.env)[0]?.origin !== DEFAULT_ORIGIN;
       const runtime = new Runtime(settings, closers);
       const url = settings.nats ?? DEFAULT_BROKER;
-      const { askSiblings, bridge } = await import('../actors/bridge.js');
+      const { askSiblings, bridge } = await import('../actors/runtime/bridge.js');
       const nameOf = (role: Role) => settings.name ?? role;
       const mine = (role: Role) => STAGES[role].filter((stage) => stages.includes(stage));
       const roles = (['relay', 'client'] as const).filter((role) => mine(role).length > 0);

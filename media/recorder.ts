@@ -7,7 +7,7 @@ import { pcmDurationUs, type Handoff, type VideoMode } from '../model/media.js';
 import type { Log } from '../model/ports.js';
 import { concatBytes } from './bytes.js';
 import type { Kind, MatroskaWriter } from './ffmpeg/matroska-writer.js';
-import { Cuts } from '../model/cuts.js';
+import { RecordingTimeline } from '../model/recording-timeline.js';
 
 /** Blocks of sound are joined up to this length. */
 const PACKET_US = 20_000;
@@ -26,7 +26,7 @@ export const sidecarPath = (path: string, kind: SidecarKind): string =>
 export class Recorder {
   /** Why the recording stopped early, if it did. */
   failure: string | undefined;
-  readonly cuts = new Cuts();
+  readonly timeline = new RecordingTimeline();
   private readonly lastMs = { video: -1, audio: -1, feed: -1 };
   private sound: { blocks: Uint8Array[]; atUs: number; lengthUs: number } | undefined;
   private pendingBytes = 0;
@@ -66,12 +66,12 @@ export class Recorder {
   }
 
   video(handoff: Handoff, kind: Kind = 'video'): void {
-    const atUs = this.cuts.place(handoff.atUs);
+    const atUs = this.timeline.place(handoff.atUs);
     if (atUs !== undefined) this.write(kind, handoff.data, atUs);
   }
 
   audio({ data, atUs: heardUs }: Handoff): void {
-    const atUs = this.cuts.place(heardUs);
+    const atUs = this.timeline.place(heardUs);
     if (atUs === undefined) return;
     if (this.sound && Math.abs(atUs - this.sound.atUs - this.sound.lengthUs) > BREAK_US) this.writeSound();
     const sound = (this.sound ??= { blocks: [], atUs, lengthUs: 0 });

@@ -1,14 +1,16 @@
 // Makes each page one file, so that it needs no network and also works from a disk.
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { buildSync } from 'esbuild';
 import protobuf from 'protobufjs';
 import { layOutCharts } from './lay-out-charts.js';
 
-const FROM = 'inspector/pages';
+const FOLDERS = ['web/call', 'web/inspector', 'web/probes'];
+const OUT = 'dist/web/pages';
 
 function bundle(file, define) {
   const options = {
-    entryPoints: [`${FROM}/${file}`],
+    entryPoints: [file],
     bundle: true,
     minify: true,
     format: 'esm',
@@ -22,14 +24,19 @@ export async function buildPages() {
     CHARTS: JSON.stringify(await layOutCharts()),
     PROTO: JSON.stringify(protobuf.loadSync('transport/farcam.proto').toJSON()),
   };
-  mkdirSync(`dist/${FROM}`, { recursive: true });
-  for (const name of readdirSync(FROM).filter((each) => each.endsWith('.html'))) {
-    const page = readFileSync(`${FROM}/${name}`, 'utf8')
-      .replace(/<link rel="stylesheet" href="(.+?)" \/>/g, (_, file) => `<style>${bundle(file)}</style>`)
-      .replace(
-        /<script type="(.+?)" src="(.+?)"><\/script>/g,
-        (_, type, file) => `<script type="${type}">${bundle(file, define)}</script>`,
-      );
-    writeFileSync(`dist/${FROM}/${name}`, page);
+  mkdirSync(OUT, { recursive: true });
+  for (const folder of FOLDERS) {
+    for (const name of readdirSync(folder).filter((each) => each.endsWith('.html'))) {
+      const page = readFileSync(join(folder, name), 'utf8')
+        .replace(
+          /<link rel="stylesheet" href="(.+?)" \/>/g,
+          (_, file) => `<style>${bundle(`./${join(folder, file)}`)}</style>`,
+        )
+        .replace(
+          /<script type="(.+?)" src="(.+?)"><\/script>/g,
+          (_, type, file) => `<script type="${type}">${bundle(`./${join(folder, file)}`, define)}</script>`,
+        );
+      writeFileSync(join(OUT, name), page);
+    }
   }
 }

@@ -71,7 +71,7 @@ async function layOut(region, arrows) {
 }
 
 export async function layOutCharts() {
-  const { COMPANIONS, graphOf, MACHINES } = await import('../dist/inspector/statecharts.js');
+  const { COMPANIONS, graphOf, MACHINES } = await import('../dist/web/server/statecharts.js');
   const charts = {};
   for (const [name, machine] of Object.entries(MACHINES)) {
     const { root, arrows } = graphOf(machine);

@@ -13,7 +13,7 @@ function run(command, args) {
 
 function sources() {
   const { include } = JSON.parse(readFileSync('tsconfig.json', 'utf8'));
-  return include.flatMap((folder) =>
+  return [...include, 'web', 'scripts'].flatMap((folder) =>
     readdirSync(folder, { recursive: true }).map((file) => join(folder, file)),
   );
 }

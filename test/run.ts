@@ -2,5 +2,5 @@
 import { parse } from 'uvu/parse';
 import { runFiles } from './support/run-files.js';
 
-const { suites } = await parse('test', /\.test\.ts$/, { ignore: ['kernel', 'browser'] });
+const { suites } = await parse('test', /\.test\.ts$/, { ignore: ['kernel', 'web'] });
 await runFiles(suites.filter(({ name }) => name.includes(process.argv[2] ?? '')));

@@ -7,11 +7,11 @@ import { FarcamError, messageOf } from '../../model/errors.js';
 import { MAX_FRAME_BYTES } from '../../model/limits.js';
 import { pcmDurationUs, type Track } from '../../model/media.js';
 import type { Sources } from '../../model/ports.js';
-import { Closers } from '../closers.js';
-import { conformFrames } from '../conform-frames.js';
-import { DropCounter } from '../drop-counter.js';
-import { SoundIntake } from '../sound-intake.js';
-import type { Surroundings } from '../stage.js';
+import { Closers } from '../runtime/closers.js';
+import { conformFrames } from '../runtime/conform-frames.js';
+import { DropCounter } from '../runtime/drop-counter.js';
+import { SoundIntake } from '../runtime/sound-intake.js';
+import type { Surroundings } from '../runtime/stage.js';
 import type { HostRecorder } from './rig.js';
 
 /** A pipe's sound is stamped as ending on arrival, but a relay writes each block as it begins. */
@@ -73,7 +73,7 @@ export function deviceRecorder(
             throw new FarcamError(failure || `The ${[...silent].join(' and ')} to record delivered nothing.`);
           await pause(clock, PRE_ROLL_MS, signal);
         }
-        recorder.cuts.originUs = originUs = clock.nowUs();
+        recorder.timeline.originUs = originUs = clock.nowUs();
         const startUnixUs = unixUs(clock, originUs);
         return async () => {
           await closers.close();

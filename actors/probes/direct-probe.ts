@@ -1,6 +1,6 @@
 import { Subscription, type Observable } from 'rxjs';
-import type { PROBE_COMMANDS } from '../../config/calibration-commands.js';
-import type { HandlersOf } from '../../config/commands.js';
+import type { PROBE_COMMANDS } from '../../config/commands/calibration-commands.js';
+import type { HandlersOf } from '../../config/commands/commands.js';
 import type { Showing } from '../../media/test-source.js';
 import { pause, unixUs } from '../../model/clock.js';
 import { FarcamError } from '../../model/errors.js';
@@ -9,8 +9,8 @@ import type { Handoff } from '../../model/media.js';
 import { checkSchedule, CODES, latestEvent } from '../../model/stimulus.js';
 import { planTimeline, toUnixNs } from '../../model/timeline.js';
 import { localDialer } from '../../transport/local-link.js';
-import type { Calibrator } from '../calibrator.js';
-import type { Surroundings } from '../stage.js';
+import type { Calibrator } from '../relay/calibrator.js';
+import type { Surroundings } from '../runtime/stage.js';
 import { sendStimulus } from './stimulus-call.js';
 
 /** Covers the playout delay. */

@@ -6,7 +6,7 @@ import { json, writeFiles, writeReports } from '../../analyzer/report-files.js';
 import { pause } from '../../model/clock.js';
 import { formatMode, type VideoMode } from '../../model/media.js';
 import type { Rig } from './rig.js';
-import type { Calibrator } from '../calibrator.js';
+import type { Calibrator } from '../relay/calibrator.js';
 
 /** The host may lag the relay by this much and still be measured. */
 const TAIL_MS = 1200;

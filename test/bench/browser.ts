@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { stimulusCall, WITHOUT } from '../browser/page-call.js';
+import { stimulusCall, WITHOUT } from '../web/page-call.js';
 import { nowUs } from '../support/pipes.js';
 import { cleanUp } from '../support/suite.js';
 import { printTable, verdict } from './measure.js';

@@ -3,7 +3,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { firstValueFrom, NEVER, startWith } from 'rxjs';
 import sharp from 'sharp';
-import { conformFrames } from '../../actors/conform-frames.js';
+import { conformFrames } from '../../actors/runtime/conform-frames.js';
 import { FfmpegConverter } from '../../media/ffmpeg/converter.js';
 import { Transcoder } from '../../media/ffmpeg/transcoder.js';
 import { near, within } from '../support/checks.js';

@@ -42,7 +42,7 @@ export class ProbedSimulation extends Simulation {
   private async record(path, mode) {
     this.onRecord(++this.recordings);
     const recorder = await Recorder.start(path, mode, assertSilence);
-    recorder.cuts.originUs = this.time.nowUs;
+    recorder.timeline.originUs = this.time.nowUs;
     const startUnixUs = unixUs(this.clientClock);
     for (const [kind, output] of [
       ['video', this.screen],

@@ -1,5 +1,5 @@
 // The seat's devices in virtual time.
-import { SeatConnection } from '../../actors/seat-connection.js';
+import { SeatConnection } from '../../actors/client/seat-connection.js';
 import { Judge } from '../support/judge.js';
 import { Camera, Microphone, Speaker } from './devices.js';
 import { Network } from './network.js';

@@ -1,5 +1,5 @@
-import { Client } from '../../actors/client.js';
-import { Relay } from '../../actors/relay.js';
+import { Client } from '../../actors/client/client.js';
+import { Relay } from '../../actors/relay/relay.js';
 import { CAPABILITIES, PROTOCOL_VERSION } from '../../model/link.js';
 import { Judge } from '../support/judge.js';
 import { numbered, numberOf } from '../support/signal.js';
@@ -8,7 +8,7 @@ import { Camera, flatJpeg, Microphone, Screen, Speaker } from './devices.js';
 import { Network } from './network.js';
 import { UsbScreen, UsbSpeaker } from './usb-host.js';
 import { seeded, VirtualTime } from './virtual-time.js';
-import { serveOn } from '../../actors/service.js';
+import { serveOn } from '../../actors/runtime/service.js';
 import { FarcamError } from '../../model/errors.js';
 import { LocalBus } from '../../transport/local-bus.js';
 

@@ -1,6 +1,6 @@
 // Farcam's own connections to a broker, in this process.
-import { Broker } from '../../transport/broker.js';
-import { NatsBus } from '../../transport/nats-bus.js';
+import { Broker } from '../../transport/nats/broker.js';
+import { NatsBus } from '../../transport/nats/nats-bus.js';
 import { afterTest, until } from './suite.js';
 
 /** Connects as one command does. */

@@ -1,10 +1,10 @@
-import { Relay } from '../../actors/relay.js';
-import { serveOn } from '../../actors/service.js';
+import { Relay } from '../../actors/relay/relay.js';
+import { serveOn } from '../../actors/runtime/service.js';
 import { NO_STORAGE } from '../../config/calibration-store.js';
 import { NO_OFFSETS } from '../../model/offsets.js';
 import { systemClock as clock } from '../../model/system-clock.js';
-import { Broker } from '../../transport/broker.js';
-import { NatsBus } from '../../transport/nats-bus.js';
+import { Broker } from '../../transport/nats/broker.js';
+import { NatsBus } from '../../transport/nats/nats-bus.js';
 import { peer } from '../simulator/simulation.js';
 import { afterTest } from './suite.js';
 

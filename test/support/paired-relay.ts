@@ -1,6 +1,6 @@
 import { PairingStore } from '../../config/pairing-store.js';
-import { Authority } from '../../transport/authority.js';
-import { serverIdentity } from '../../transport/server-identity.js';
+import { Authority } from '../../transport/pairing/authority.js';
+import { serverIdentity } from '../../transport/pairing/server-identity.js';
 import { makeFifos, startRelay } from './processes.js';
 import { temporaryFolder } from './suite.js';
 import { inspectorOf } from './web.js';

@@ -2,7 +2,7 @@
 import { randomBytes } from 'node:crypto';
 import { Client, credentials } from '@grpc/grpc-js';
 import WebSocket from 'ws';
-import { callMethod, seatMethod } from '../../transport/grpc-service.js';
+import { callMethod, seatMethod } from '../../transport/messages.js';
 import { afterTest, until } from './suite.js';
 import { piecesOf } from './wire.js';
 

@@ -1,9 +1,9 @@
 import { join } from 'node:path';
-import { SeatConnection } from '../../actors/seat-connection.js';
+import { SeatConnection } from '../../actors/client/seat-connection.js';
 import { parseAddress } from '../../config/address.js';
 import { readCredential } from '../../config/credential.js';
 import { systemClock } from '../../model/system-clock.js';
-import { seatDialer } from '../../transport/grpc-dialer.js';
+import { seatDialer } from '../../transport/grpc/dialer.js';
 import { nowUs, readFifo } from './pipes.js';
 import { makeFifos, runFarcam } from './processes.js';
 import { afterTest, temporaryFolder, until } from './suite.js';

@@ -1,0 +1,57 @@
+// The commands that the capture stage answers.
+import type { Handlers } from '../../config/commands/commands.js';
+import { withoutSecrets } from '../../config/secrets.js';
+import { formatMode, type Track } from '../../model/media.js';
+import type { CaptureOptions, CaptureStage } from './capture-stage.js';
+
+export interface Controls {
+  camera: string;
+  mic: string;
+  quality: string;
+  gain: number;
+  muted: boolean;
+  camera_paused: boolean;
+}
+
+export const describeControls = ({ choice, cameraPaused, actor }: CaptureStage): Controls => ({
+  camera: withoutSecrets(choice.camera),
+  mic: withoutSecrets(choice.microphone),
+  quality: choice.quality === 'auto' ? 'auto' : formatMode(choice.quality),
+  gain: choice.gain,
+  muted: actor.getSnapshot().context.muted,
+  camera_paused: cameraPaused,
+});
+
+export function captureControls(capture: CaptureStage, options: CaptureOptions): Partial<Handlers<'client'>> {
+  const { sources, choice: first } = options;
+  async function control(apply: () => void): Promise<Controls> {
+    apply();
+    const controls = describeControls(capture);
+    // After a crash the flags would undo these too, so they count as a mute and a pause.
+    const silenced =
+      (controls.mic === 'none' && first.microphone !== 'none') || (controls.gain === 0 && first.gain !== 0);
+    const closed = controls.camera === 'none' && first.camera !== 'none';
+    await options.remember?.({
+      muted: controls.muted || silenced,
+      camera_paused: controls.camera_paused || closed,
+    });
+    return controls;
+  }
+  /** A source that is not there is refused, and the present one carries on. */
+  async function change(track: Track, spec: string): Promise<Controls> {
+    await sources.check(track, spec);
+    return control(() => capture.choose({ [track]: spec }));
+  }
+  return {
+    level: () => ({ level: capture.level }),
+    mute: () => control(() => capture.mute(true)),
+    unmute: () => control(() => capture.mute(false)),
+    'pause-camera': () => control(() => capture.pauseCamera(true)),
+    'resume-camera': () => control(() => capture.pauseCamera(false)),
+    gain: ({ gain }) => control(() => capture.choose({ gain })),
+    quality: ({ quality }) => control(() => capture.choose({ quality })),
+    camera: ({ source }) => change('camera', source),
+    mic: ({ source }) => change('microphone', source),
+    devices: async () => ({ camera: [], microphone: [], ...(await sources.list?.()) }),
+  };
+}

@@ -1,0 +1,107 @@
+import { Subject } from 'rxjs';
+import { DeviceMissingError, FarcamError } from '../../model/errors.js';
+import type { ClientReport, Demand } from '../../model/link.js';
+import type { Transition } from '../../model/stages.js';
+import { Assembly, edge, type AssemblyOptions } from '../runtime/assembly.js';
+import { BundlerStage, type Bundled } from './bundler-stage.js';
+import { CaptureStage, type Captured, type CaptureOptions } from './capture-stage.js';
+import { PlaybackStage, type PlaybackOptions } from './playback-stage.js';
+import type { Surroundings } from '../runtime/stage.js';
+import { UplinkStage, type UplinkOptions } from './uplink-stage.js';
+
+/** How many transitions wait for the next report to the relay. */
+const MAX_UNREPORTED = 32;
+
+export type ClientOptions = AssemblyOptions &
+  CaptureOptions &
+  Omit<UplinkOptions, 'report' | 'dial'> & {
+    /** Needed only where the uplink runs. */
+    dial: UplinkOptions['dial'] | undefined;
+    playback?: PlaybackOptions | undefined;
+  };
+
+interface Stages {
+  capture: CaptureStage;
+  bundler: BundlerStage;
+  uplink: UplinkStage;
+  playback: PlaybackStage;
+}
+
+/** Capture, the bundler and the uplink. Closing it closes the devices and the stream. */
+export class Client extends Assembly<'client', Stages> {
+  readonly edges;
+  readonly capture;
+  readonly uplink;
+  /** Resolves when every source has played to its end, and rejects when the call cannot go on. */
+  readonly finished: Promise<void>;
+  private unreported: Transition[] = [];
+
+  constructor(surroundings: Surroundings, options: ClientOptions) {
+    super('client', surroundings, options);
+    const [captured$, bundled$, demand$] = [
+      new Subject<Captured>(),
+      new Subject<Bundled>(),
+      new Subject<Demand>(),
+    ];
+    const { dial } = options;
+    const lasting = ({ type }: { type: string }) => type === 'expect';
+    this.edges = {
+      captured: edge(captured$, 'capture', ['bundler'], { lasting, frames: true }),
+      bundled: edge(bundled$, 'bundler', ['uplink'], { lasting, frames: true }),
+      demand: edge(demand$, 'uplink', ['capture'], { lasting: () => true }),
+    };
+    // The bundler closes first, so that what has been captured still goes out ahead of the goodbye.
+    this.capture = this.add('capture', (env) => new CaptureStage(env, { demand$, captured$ }, options));
+    this.uplink = this.add(
+      'uplink',
+      (env) =>
+        dial &&
+        new UplinkStage(env, { bundled$, demand$ }, { ...options, dial, report: () => this.report() }),
+    );
+    this.add('bundler', (env) => new BundlerStage(env, captured$, bundled$, options.lowLatency ?? false));
+    const playback = this.add(
+      'playback',
+      (env) => options.playback && new PlaybackStage(env, options.playback),
+    );
+    this.finished = new Promise((resolve, reject) => {
+      playback?.sink.keeper.firstOpened.catch(reject);
+      this.transitions$.subscribe((transition) => {
+        const { stage, state, reason } = transition;
+        this.unreported = [...this.unreported, transition].slice(-MAX_UNREPORTED);
+        if (stage === 'uplink' && state === 'failed') reject(new FarcamError(reason));
+        if (stage === 'capture' && state.endsWith('.failed')) reject(new DeviceMissingError(reason));
+        if (stage === 'capture' && state.endsWith('.ended') && this.capture?.hasPlayedOut) resolve();
+      });
+    });
+    this.uplink?.start();
+  }
+
+  status() {
+    const [capture, uplink] = [this.factsOf('capture'), this.factsOf('uplink')];
+    const { stages, drops } = this.overview();
+    return {
+      role: this.role,
+      name: this.self.name,
+      ...(uplink?.status ?? { health: 'healing', detail: 'The uplink stage is not running.' }),
+      mode: this.factsOf('bundler')?.mode ?? null,
+      ...capture?.controls,
+      ...capture?.status,
+      ...this.factsOf('playback')?.status,
+      stages,
+      drops,
+    };
+  }
+
+  private report(): ClientReport {
+    const capture = this.factsOf('capture');
+    const { stages, drops } = this.overview();
+    return {
+      mode: this.factsOf('bundler')?.mode ?? 'mic-only',
+      // While capture is away its media is still owed, so that the relay does not call the silence intended.
+      ...(capture?.report ?? { cameraOn: true, microphoneOn: true, camera: '', microphone: '' }),
+      drops,
+      stages,
+      transitions: this.unreported.splice(0),
+    };
+  }
+}

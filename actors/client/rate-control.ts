@@ -1,0 +1,120 @@
+import type { LinkReading } from '../../machines/client/link-meter.js';
+import { soundBps, type Quality } from '../../machines/client/quality-ladder.js';
+import { headroomOf, rateMachine } from '../../machines/client/rate.js';
+import { FrameRateLimiter } from '../../media/frame-rate-limiter.js';
+import type { Compression, VideoCodec } from '../../model/codecs.js';
+import { formatMode, type Packet, type VideoMode } from '../../model/media.js';
+import { createStageActor, type StageEnv } from '../runtime/stage.js';
+
+/** Padding that could not be sent in this time is forgotten, so that it never leaves in a burst. */
+const PADDING_SPAN_US = 40_000;
+const LEAST_PADDING_BYTES = 200;
+
+/** Follows the last ten or so. */
+const smoothed = (mean: number | undefined, value: number): number =>
+  mean === undefined ? value : 0.9 * mean + 0.1 * value;
+
+/** Tells the rate machine what the media weighs, and turns its decisions into frames to keep and padding to add. */
+export class RateControl {
+  readonly actor;
+  private limiter: { fps: number; limiter: FrameRateLimiter } | undefined;
+  /** Bytes of a usual frame, as captured and as compressed. */
+  private plainBytes: number | undefined;
+  private codedBytes: number | undefined;
+  private withheld = 0;
+  private owed = { bytes: 0, atUs: 0 };
+
+  constructor(private readonly env: StageEnv) {
+    this.actor = createStageActor(rateMachine, undefined, env);
+  }
+
+  /** Undefined in passthrough. */
+  get quality(): Quality | undefined {
+    return this.actor.getSnapshot().context.quality;
+  }
+
+  get opus(): boolean {
+    return this.actor.getSnapshot().context.opus;
+  }
+
+  get headroomUs(): number {
+    return headroomOf(this.actor.getSnapshot().context);
+  }
+
+  get proving(): boolean {
+    const { rate } = this.actor.getSnapshot().value;
+    return typeof rate === 'object' && 'passthrough' in rate && rate.passthrough === 'proving';
+  }
+
+  /** False if the relay takes nothing that can be sent from here. */
+  agree(
+    compression: Compression | undefined,
+    taken: readonly string[],
+    mode: VideoMode,
+    path: { roundTripUs: number; fresh: boolean },
+  ): boolean {
+    const common = compression?.offered.filter((codec) => taken.includes(codec)) ?? [];
+    const codec = common.find((each): each is VideoCodec => each !== 'opus');
+    const passes = compression?.passes ?? true;
+    const agreement = { mode, codec, passes, opus: common.includes('opus'), pads: taken.includes('padding') };
+    if (codec || passes) this.actor.send({ type: 'AGREED', agreement, ...path });
+    return codec !== undefined || passes;
+  }
+
+  /** Whether this frame is one of those to send. */
+  admits({ data, capturedUs }: Packet): boolean {
+    const { quality, mode } = this.actor.getSnapshot().context;
+    this.plainBytes = smoothed(this.plainBytes, data.length);
+    if (!quality || quality.fps >= mode.fps) return true;
+    if (this.limiter?.fps !== quality.fps)
+      this.limiter = { fps: quality.fps, limiter: new FrameRateLimiter(quality.fps) };
+    return this.limiter.limiter.admits(capturedUs);
+  }
+
+  noteWithheld(): void {
+    this.withheld++;
+  }
+
+  noteSent(bytes: number, frame: Packet | undefined): void {
+    this.owed.bytes -= bytes;
+    if (frame && this.quality) this.codedBytes = smoothed(this.codedBytes, frame.data.length);
+  }
+
+  /** How much padding would bring what was sent up to the rate being tried. */
+  paddingBytes(): number {
+    const { probeBps } = this.actor.getSnapshot().context;
+    if (probeBps === 0) return (this.owed.bytes = 0);
+    const nowUs = this.env.clock.nowUs();
+    const bytesIn = (us: number): number => (probeBps * Math.min(us, PADDING_SPAN_US)) / 8e6;
+    const bytes = Math.min(bytesIn(Infinity), this.owed.bytes + bytesIn(nowUs - this.owed.atUs));
+    this.owed = { bytes, atUs: nowUs };
+    return bytes < LEAST_PADDING_BYTES ? 0 : Math.floor(bytes);
+  }
+
+  read(reading: LinkReading): void {
+    const { quality, mode, opus } = this.actor.getSnapshot().context;
+    const plainBps = (bytes: number): number => 8 * bytes * mode.fps + soundBps(false);
+    this.actor.send({
+      type: 'READING',
+      ...reading,
+      nowUs: this.env.clock.nowUs(),
+      withheld: this.withheld > 0,
+      wantedBps: quality
+        ? 8 * (this.codedBytes ?? 0) * quality.fps + soundBps(opus)
+        : plainBps(this.plainBytes ?? 0),
+      plainBps: plainBps(this.plainBytes ?? Infinity),
+    });
+    this.withheld = 0;
+  }
+
+  status() {
+    const { quality } = this;
+    return {
+      video_codec: quality?.codec ?? 'mjpeg',
+      audio_codec: quality && this.opus ? 'opus' : 'pcm',
+      quality_step: quality?.rung ?? 'passthrough',
+      sent_mode: quality ? formatMode(quality) : null,
+      video_kbps: quality ? Math.round(quality.bitsPerSecond / 1000) : null,
+    };
+  }
+}

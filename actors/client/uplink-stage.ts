@@ -1,0 +1,304 @@
+import type { Observable, Subject, Subscription } from 'rxjs';
+import { parseMode } from '../../config/mode.js';
+import { LinkMeter } from '../../machines/client/link-meter.js';
+import { pathUs, uplinkMachine } from '../../machines/client/uplink.js';
+import { every } from '../../model/clock.js';
+import type { Compression } from '../../model/codecs.js';
+import { messageOf } from '../../model/errors.js';
+import {
+  LOW_LATENCY,
+  type ClientReport,
+  type Demand,
+  type LinkToRelay,
+  type Peer,
+  type RelayMessage,
+} from '../../model/link.js';
+import { formatMode, mediaBytes, type Health, type Media } from '../../model/media.js';
+import type { Bundled } from './bundler-stage.js';
+import { Compressor } from './compressor.js';
+import { RateControl } from './rate-control.js';
+import { createStageActor, type StageEnv } from '../runtime/stage.js';
+import { WaitingMedia } from './waiting-media.js';
+import { ms } from '../../model/numbers.js';
+import { describeVersions } from '../runtime/versions.js';
+
+const TICK_MS = 250;
+/** Nothing to a local network, and in enough pieces to measure a link that one frame would block for seconds. */
+const TRIAL = { pieces: 6, bytes: 6000 };
+
+export interface UplinkOptions {
+  dial: () => LinkToRelay;
+  self: Peer;
+  clientId: string;
+  /** Above every attempt of an earlier process with the same id. */
+  attemptsBefore?: number | undefined;
+  takeOver: boolean;
+  report: () => ClientReport;
+  /** Without it, media only ever goes as it was captured. */
+  compression?: Compression | undefined;
+  lowLatency?: boolean | undefined;
+}
+
+/** Owns the stream to the relay, and closes it. */
+export class UplinkStage {
+  readonly actor;
+  readonly companion;
+  /** What to send: each time the relay becomes ready for media, and each time its host changes its mind. */
+  readonly ready$: Subject<Demand>;
+  readonly handlers = { version: () => describeVersions(this.options.self, this.relay?.peer) };
+  /** The relay's own word on the call, while it is connected. */
+  private health: { health: Health; detail: string } | undefined;
+  relay: ({ peer: Peer } & Demand) | undefined;
+  acknowledged = 0;
+
+  private link: LinkToRelay | undefined;
+  private listening: Subscription | undefined;
+  private seq = 0;
+  private meter = new LinkMeter();
+  private readonly rate: RateControl;
+  private readonly compressor: Compressor;
+  private paddingBytes = 0;
+  /** Whether any media has been sent, and not only padding. */
+  private carrying = false;
+  private reportedStages = '';
+  private readonly outbox: WaitingMedia;
+  private readonly subscription: Subscription;
+  private readonly stopTicking: () => void;
+
+  constructor(
+    private readonly env: StageEnv,
+    { bundled$, demand$ }: { bundled$: Observable<Bundled>; demand$: Subject<Demand> },
+    private readonly options: UplinkOptions,
+  ) {
+    this.ready$ = demand$;
+    const outbox = (this.outbox = new WaitingMedia(env));
+    const actor = (this.actor = createStageActor(uplinkMachine, { takeOver: options.takeOver }, env));
+    const rate = (this.rate = new RateControl(env));
+    const compressor = (this.compressor = new Compressor(env, options.compression, {
+      deliver: (media) => this.transmit(media),
+      ready: () => outbox.holdsFrame && this.offer(),
+      failed: (reason) => actor.send({ type: 'REFUSED', reason }),
+    }));
+    this.companion = rate.actor;
+    rate.actor.on('try-link', () => {
+      for (let piece = 0; piece < TRIAL.pieces; piece++)
+        this.transmit({ audio: [] }, new Uint8Array(TRIAL.bytes));
+    });
+    actor.on('connect', ({ attempt, takeOver }) =>
+      this.connect((options.attemptsBefore ?? 0) + attempt, takeOver),
+    );
+    actor.on('send', () => this.send(true));
+    actor.on('send-sound', () => this.send(false));
+    actor.on('send-padding', () => this.transmit({ audio: [] }, new Uint8Array(this.paddingBytes)));
+    actor.on('discard', () => {
+      compressor.withdrawFrame();
+      compressor.withdrawSound();
+      outbox.discard('video', 'disconnected');
+      outbox.discard('audio', 'disconnected');
+    });
+    actor.on('abort', () => this.detach()?.abort());
+    actor.on('hang-up', () => {
+      this.link?.send({ type: 'goodbye' });
+      this.link?.close();
+    });
+    this.subscription = bundled$.subscribe((bundled) => this.take(bundled));
+    this.stopTicking = every(env.clock, TICK_MS, () => {
+      const nowUs = env.clock.nowUs();
+      actor.send({ type: 'TICK', nowUs });
+      if (this.health) rate.read(this.meter.read(this.pathUs, nowUs));
+    });
+  }
+
+  start(): void {
+    this.companion.start();
+    this.actor.start();
+  }
+
+  facts() {
+    const { relay } = this;
+    const { value, context } = this.actor.getSnapshot();
+    const { connections, roundTripUs } = context;
+    const alone: Health = value === 'failed' ? 'failed' : connections > 0 ? 'healing' : 'starting';
+    return {
+      status: {
+        // The relay judges the call. Without one, the uplink says why not.
+        ...(this.health ?? { health: alone, detail: context.lastFailure || context.reason }),
+        relay: relay?.peer.name ?? null,
+        video_mode: relay ? formatMode(relay.mode) : null,
+        host_watching: relay?.watching ?? null,
+        host_listening: relay?.listening ?? null,
+        round_trip_ms: ms(connections > 0 ? roundTripUs : undefined),
+        connections,
+        ...this.rate.status(),
+      },
+    };
+  }
+
+  /** Says goodbye. Resolves when the stream has ended. */
+  async close(): Promise<void> {
+    this.stopTicking();
+    this.subscription.unsubscribe();
+    this.actor.send({ type: 'CLOSE' });
+    await new Promise<void>((resolve) => (this.listening ? this.listening.add(resolve) : resolve()));
+    this.detach()?.abort();
+    this.actor.stop();
+    this.companion.stop();
+    await this.compressor.close();
+  }
+
+  private get pathUs(): number {
+    return pathUs(this.actor.getSnapshot().context);
+  }
+
+  private connect(attempt: number, takeOver: boolean): void {
+    const { dial, self, clientId, lowLatency } = this.options;
+    this.seq = 0;
+    this.meter = new LinkMeter();
+    this.reportedStages = '';
+    this.companion.send({ type: 'RELAY_LIMIT', maxFps: 0 });
+    this.link = dial();
+    this.listening = this.link.incoming$.subscribe({
+      next: (message) => this.receive(message),
+      error: (error) => this.actor.send({ type: 'BROKEN', reason: messageOf(error) }),
+      complete: () => this.actor.send({ type: 'BROKEN', reason: 'The relay ended the stream.' }),
+    });
+    const capabilities = lowLatency ? [...self.capabilities, LOW_LATENCY] : self.capabilities;
+    this.link.send({ type: 'hello', peer: { ...self, capabilities }, clientId, attempt, takeOver });
+  }
+
+  private detach(): LinkToRelay | undefined {
+    const { link } = this;
+    this.listening?.unsubscribe();
+    this.link = undefined;
+    this.health = undefined;
+    return link;
+  }
+
+  private receive(message: RelayMessage): void {
+    const nowUs = this.env.clock.nowUs();
+    switch (message.type) {
+      case 'ack': {
+        const aloneUs = this.meter.acknowledged(message.seq, this.pathUs, nowUs);
+        if (this.carrying) this.acknowledged++;
+        return this.actor.send({ type: 'ACK', inFlight: this.meter.inFlight(nowUs), aloneUs });
+      }
+      case 'feedback':
+        this.compressor.wantsKey ||= message.keyFrame;
+        return this.companion.send({ type: 'RELAY_LIMIT', maxFps: message.maxFps });
+      case 'ping': {
+        const { relayUs, roundTripUs, health, detail } = message;
+        const { epoch } = this.outbox;
+        this.link?.send({ type: 'pong', relayUs, clientUs: nowUs, epoch, report: this.report() });
+        this.health = { health, detail };
+        return this.actor.send({ type: 'PING', roundTripUs, nowUs });
+      }
+      case 'welcome':
+        if (this.adopt(message.peer, { mode: message.mode, watching: true, listening: true })) {
+          this.actor.send({ type: 'WELCOME', nowUs });
+        }
+        return;
+      case 'demand': {
+        const syncing = this.actor.getSnapshot().matches({ trying: { connected: 'syncing' } });
+        if (this.relay && this.adopt(this.relay.peer, message) && !syncing) this.agree(false);
+        return;
+      }
+      case 'ready':
+        this.actor.send({ type: 'READY' });
+        return this.agree(true);
+      case 'refusal':
+        return this.actor.send({ type: 'REFUSED', reason: message.detail });
+    }
+  }
+
+  /** False, and the end of the call, if the mode is beyond this client's limits. */
+  private adopt(peer: Peer, { mode, watching, listening }: Demand): boolean {
+    try {
+      this.relay = { peer, mode: parseMode(formatMode(mode)), watching, listening };
+      return true;
+    } catch (error) {
+      this.actor.send({
+        type: 'REFUSED',
+        reason: `The relay asks for ${formatMode(mode)}, but ${messageOf(error)}.`,
+      });
+      return false;
+    }
+  }
+
+  /** States that the relay already has are left out, since on a slow link they would cost a twentieth of it. */
+  private report(): ClientReport {
+    const report = this.options.report();
+    const known = this.reportedStages === (this.reportedStages = JSON.stringify(report.stages));
+    return known ? { ...report, stages: {} } : report;
+  }
+
+  private agree(fresh: boolean): void {
+    const { relay, options } = this;
+    if (!relay) return;
+    if (
+      this.rate.agree(options.compression, relay.peer.capabilities, relay.mode, {
+        roundTripUs: this.pathUs,
+        fresh,
+      })
+    ) {
+      // Loading holds up the process, which is better done before the devices deliver.
+      if (this.rate.quality) this.compressor.loaded();
+      return this.ready$.next(relay);
+    }
+    const reason = `The relay cannot decode ${options.compression?.offered[0]}. Use --codec auto, or upgrade the relay.`;
+    this.actor.send({ type: 'REFUSED', reason });
+  }
+
+  private take(bundled: Bundled): void {
+    const { outbox, compressor, rate } = this;
+    if (bundled.type === 'expect') {
+      const jumped = bundled.epoch !== outbox.epoch;
+      if (jumped || !bundled.camera) compressor.withdrawFrame();
+      if (jumped || !bundled.microphone) compressor.withdrawSound();
+      return outbox.follow(bundled);
+    }
+    let { media } = bundled;
+    if (media.video && !rate.admits(media.video)) {
+      this.env.drops.add('video', 'over-rate');
+      media = { audio: media.audio };
+    }
+    // A frame that waits for a slow encoder says nothing about the link.
+    if (media.video && outbox.holdsFrame && !compressor.busy) rate.noteWithheld();
+    outbox.add(media);
+    this.offer();
+    if ((this.paddingBytes = rate.paddingBytes()) > 0)
+      this.actor.send({ type: 'OFFER_PADDING', inFlight: this.meter.inFlight(this.env.clock.nowUs()) });
+  }
+
+  private offer(): void {
+    this.actor.send({ type: 'OFFER', inFlight: this.meter.inFlight(this.env.clock.nowUs()) });
+  }
+
+  private send(withFrame: boolean): void {
+    const { outbox, compressor, rate } = this;
+    const { quality } = rate;
+    if (quality && !compressor.loaded()) return;
+    const held = quality ? compressor.busy : rate.proving && this.meter.bulkInFlight;
+    const media = outbox.take(withFrame && !held ? undefined : 'sound');
+    if (!media) return;
+    if (!quality) {
+      compressor.withdrawFrame();
+      const rest = compressor.withdrawSound();
+      return this.transmit(rest ? { ...media, audio: [rest, ...media.audio] } : media);
+    }
+    if (media.video) compressor.takeFrame(media.video, quality);
+    if (rate.opus) compressor.takeSound(media.audio);
+    else if (media.audio.length > 0) this.transmit({ audio: media.audio });
+  }
+
+  private transmit({ video, audio }: Media, padding?: Uint8Array): void {
+    const [seq, sentUs, bytes] = [++this.seq, this.env.clock.nowUs(), mediaBytes({ video, audio, padding })];
+    const quiet = !this.meter.sent(seq, bytes, padding ? 'padding' : video ? 'frame' : 'sound', sentUs);
+    const { headroomUs } = this.rate;
+    this.carrying ||= !padding;
+    this.rate.noteSent(bytes, video);
+    this.link?.send({
+      type: 'bundle',
+      bundle: { video, audio, seq, epoch: this.outbox.epoch, sentUs, quiet, padding, headroomUs },
+    });
+  }
+}

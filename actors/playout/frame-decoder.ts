@@ -1,0 +1,126 @@
+import type { BehaviorSubject } from 'rxjs';
+import { decoderMachine } from '../../machines/playout/decoder.js';
+import type { Decoders, PictureDecoder } from '../../model/codecs.js';
+import { FarcamError, messageOf } from '../../model/errors.js';
+import type { Scheduled } from '../../model/media.js';
+import { percentile } from '../../model/numbers.js';
+import type { VideoDemand } from '../../model/ports.js';
+import type { Decoding } from '../relay/relay-edges.js';
+import { createStageActor, type StageEnv } from '../runtime/stage.js';
+
+/** The cost is judged from this many frames, or from fewer that took a second. */
+const BATCH = { frames: 30, us: 1_000_000 };
+
+export interface FrameDecoderOptions {
+  decoders: (() => Promise<Decoders>) | undefined;
+  decoding$: BehaviorSubject<Decoding>;
+  demand: () => VideoDemand;
+  deliver: (frame: Scheduled) => void;
+}
+
+/** Turns compressed frames into the host's JPEGs, in order, as they arrive. */
+export class FrameDecoder {
+  readonly actor;
+  private loading: Promise<PictureDecoder> | undefined;
+  private waiting: Scheduled[] = [];
+  /** The frame that the machine is judging, and the one being decoded. */
+  private arriving: Scheduled | undefined;
+  private current: Scheduled | undefined;
+  private working: Promise<void> | undefined;
+  private costsUs: number[] = [];
+  private used = false;
+
+  constructor(
+    private readonly env: StageEnv,
+    private readonly options: FrameDecoderOptions,
+  ) {
+    const actor = (this.actor = createStageActor(decoderMachine, undefined, env));
+    actor.on('decode', () => {
+      if (this.arriving) this.waiting.push(this.arriving);
+      this.working ??= this.work();
+    });
+    actor.on('drop', () => env.drops.add('video', 'awaiting-key'));
+    actor.on('discard', () => {
+      env.drops.add('video', this.used ? 'awaiting-key' : 'withdrawn', this.waiting.length);
+      [this.waiting, this.current] = [[], undefined];
+    });
+    actor.on('ask', () => this.report({ keyRequests: options.decoding$.value.keyRequests + 1 }));
+    actor.subscribe(
+      ({ context: { maxFps } }) => maxFps !== options.decoding$.value.maxFps && this.report({ maxFps }),
+    );
+    actor.start();
+  }
+
+  take(frame: Scheduled): void {
+    const { key = false, number = 0 } = (this.arriving = frame);
+    this.used = true;
+    this.actor.send({
+      type: 'FRAME',
+      key,
+      number,
+      backlog: this.waiting.length,
+      nowUs: this.env.clock.nowUs(),
+    });
+    this.arriving = undefined;
+  }
+
+  /** What is under way is not delivered. */
+  rest(reason: string): void {
+    if (!this.used) return;
+    this.used = false;
+    this.actor.send({ type: 'UNUSED', reason });
+  }
+
+  async close(): Promise<void> {
+    this.rest('The relay is stopping.');
+    this.actor.stop();
+    await this.working;
+    await this.loading?.then((decoder) => decoder.close()).catch(() => {});
+  }
+
+  private async work(): Promise<void> {
+    const { env, options } = this;
+    // Lets the machine finish with the event that brought the frame.
+    await Promise.resolve();
+    while ((this.current = this.waiting.shift())) {
+      const frame = this.current;
+      try {
+        if (!options.decoders) throw new FarcamError('this relay has no decoder.');
+        await this.transcode(await (this.loading ??= options.decoders().then((all) => all.picture())), frame);
+      } catch (error) {
+        if (frame !== this.current) continue;
+        env.drops.add('video', 'undecodable');
+        const reason = `A frame could not be decoded: ${messageOf(error)}`;
+        this.actor.send({ type: 'DAMAGED', reason, nowUs: env.clock.nowUs() });
+      }
+    }
+    this.working = undefined;
+  }
+
+  private async transcode(decoder: PictureDecoder, frame: Scheduled): Promise<void> {
+    const { clock, drops } = this.env;
+    const { codec = 'h264', key = false, capturedUs, dueUs, expiresUs } = frame;
+    const startUs = clock.nowUs();
+    await decoder.decode(codec, frame.data, key);
+    // Every frame must be decoded, but one that has been overtaken need not be shown.
+    if (this.waiting.length > 0 && clock.nowUs() > dueUs) return drops.add('video', 'superseded');
+    const { mode, maxFrameBytes } = this.options.demand();
+    const data = await decoder.toJpeg(mode, maxFrameBytes);
+    if (frame === this.current && mode === this.options.demand().mode)
+      this.options.deliver({ data, capturedUs, dueUs, expiresUs });
+    this.weigh(clock.nowUs() - startUs, mode.fps);
+  }
+
+  private weigh(costUs: number, fps: number): void {
+    const { costsUs } = this;
+    costsUs.push(costUs);
+    if (costsUs.length < BATCH.frames && costsUs.reduce((sum, us) => sum + us) < BATCH.us) return;
+    this.costsUs = [];
+    this.report({ leadUs: percentile(costsUs, 0.9) });
+    this.actor.send({ type: 'COST', costUs: percentile(costsUs, 0.5) ?? 0, fps });
+  }
+
+  private report(change: Partial<Decoding>): void {
+    this.options.decoding$.next({ ...this.options.decoding$.value, ...change });
+  }
+}

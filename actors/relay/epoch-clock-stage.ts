@@ -1,0 +1,311 @@
+import { merge, pairwise, Subject, Subscription } from 'rxjs';
+import { recentRoundTripUs, roundTrip } from '../../machines/relay/clock-estimate.js';
+import { epochClockMachine } from '../../machines/relay/epoch-clock.js';
+import { every, unixUs } from '../../model/clock.js';
+import { MAX_AGE_US } from '../../model/limits.js';
+import { LOW_LATENCY, PROBE, PROTOCOL_VERSION } from '../../model/link.js';
+import type { ClientMessage, ClientReport, Demand, Hello, LinkToClient, Peer } from '../../model/link.js';
+import type { RefusalCode, Unreadable } from '../../model/link.js';
+import { audioEndUs, formatMode, type Bundle, type Packet, type Scheduled } from '../../model/media.js';
+import type { Offsets } from '../../model/offsets.js';
+import type { CalibrationStorage } from '../../config/calibration-store.js';
+import { deviceName } from '../../config/secrets.js';
+import { Calibrator, type Devices } from './calibrator.js';
+import { factsOf, findDefect } from './examine-bundle.js';
+import { createStageActor, type StageEnv } from '../runtime/stage.js';
+import type { Handlers } from '../../config/commands/commands.js';
+import type { Transition } from '../../model/stages.js';
+import { DirectProbe } from '../probes/direct-probe.js';
+import type { RelayStreams } from './relay-edges.js';
+import { describeVersions } from '../runtime/versions.js';
+
+const PING_MS = 250;
+const HELLO_MS = 5000;
+
+export interface EpochClockOptions {
+  self: Peer;
+  offsets: Offsets;
+  calibration: CalibrationStorage;
+}
+
+/** Reads clients' streams, and closes them. It never waits on playout: sinks get media ahead of time. */
+export class EpochClockStage {
+  readonly actor;
+  readonly handlers: Partial<Handlers<'relay'>>;
+  readonly callerTransitions$ = new Subject<Transition>();
+  private readonly calibrator: Calibrator;
+  private readonly probe: DirectProbe;
+
+  private owner: { link: LinkToClient; peer: Peer; saidGoodbye: boolean; report?: ClientReport } | undefined;
+  /** What the machine is judging. */
+  private candidate: { link: LinkToClient; peer: Peer } | undefined;
+  private bundle: Bundle | undefined;
+  private readonly subscriptions = new Subscription();
+
+  constructor(
+    private readonly env: StageEnv,
+    private readonly streams: RelayStreams,
+    private readonly options: EpochClockOptions,
+  ) {
+    this.calibrator = new Calibrator(env.clock, {
+      storage: options.calibration,
+      configured: options.offsets,
+      mode: () => [streams.videoDemand$.value.profile ?? [], formatMode(this.demand.mode)].flat().join(':'),
+      devices: () => this.devices,
+    });
+    const { self } = options;
+    const handoffs = { video: streams.videoHandoffs$, audio: streams.audioHandoffs$ };
+    this.probe = new DirectProbe(env, {
+      self,
+      calibrator: this.calibrator,
+      handoffs,
+      accept: (link) => this.accept(link),
+    });
+    this.handlers = {
+      ...this.calibrator.handlers,
+      version: () => describeVersions(this.owner?.peer, self),
+      'output-delay-probe': (request) => this.probe.run(request),
+      'probe-cancel': () => this.probe.cancel(),
+      clock: () => ({ unix_us: unixUs(env.clock) }),
+    };
+    const actor = (this.actor = createStageActor(epochClockMachine, undefined, env));
+    actor.on('admit', ({ takenOver }) => this.admit(takenOver));
+    actor.on('refuse', ({ detail }) => this.candidate && refuse(this.candidate.link, 'busy', detail));
+    actor.on('release', () => this.release());
+    actor.on('ping', () => this.ping());
+    actor.on('ready', () => this.owner?.link.send({ type: 'ready' }));
+    actor.on('play', ({ offsetUs, delayUs }) => this.play(offsetUs, delayUs));
+    actor.on('drop', ({ reason }) => this.countDrop(reason));
+    actor.start();
+    for (const subscription of [
+      streams.audioDemand$.subscribe(({ leadUs: us }) => actor.send({ type: 'AUDIO_LEAD', us })),
+      merge(streams.videoDemand$, streams.audioDemand$).subscribe(() => this.announceDemand()),
+      streams.decoding$.pipe(pairwise()).subscribe(([before, { keyRequests, maxFps }]) => {
+        const keyFrame = keyRequests !== before.keyRequests;
+        if (keyFrame || maxFps !== before.maxFps)
+          this.owner?.link.send({ type: 'feedback', keyFrame, maxFps });
+      }),
+      streams.healing$.subscribe(({ blindUs }) => (this.calibrator.blindUs = blindUs)),
+      every(env.clock, PING_MS, () => actor.send({ type: 'TICK', nowUs: env.clock.nowUs() })),
+    ]) {
+      this.subscriptions.add(subscription);
+    }
+  }
+
+  facts() {
+    const { owner, calibrator } = this;
+    const { value, context } = this.actor.getSnapshot();
+    const { sessionId, reanchors, clock, delay } = context;
+    return {
+      call:
+        value === 'vacant'
+          ? undefined
+          : value.owned === 'syncing'
+            ? ('syncing' as const)
+            : ('anchored' as const),
+      client: owner?.peer.name,
+      report: owner?.report && { mode: owner.report.mode, stages: owner.report.stages },
+      offsets: calibrator.offsets,
+      probing: calibrator.held || (owner?.peer.capabilities.includes(PROBE) ?? false),
+      sessionId,
+      reanchors,
+      delayUs: delay.delayUs,
+      roundTripUs: clock.roundTripUs,
+      drift: clock.drift,
+    };
+  }
+
+  accept(link: LinkToClient): void {
+    const { clock } = this.env;
+    let greeted = false;
+    const timer = clock.setTimeout(() => link.abort(), HELLO_MS);
+    const ended = (): void => {
+      clock.clearTimeout(timer);
+      if (link === this.owner?.link) this.hangUp("The client's connection was lost.");
+      link.close();
+    };
+    link.incoming$.subscribe({
+      next: (message) => {
+        if (link === this.owner?.link) return this.receive(message);
+        if (greeted) return;
+        greeted = true;
+        clock.clearTimeout(timer);
+        if (message.type === 'hello') this.greet(link, message);
+        else refuse(link, 'incompatible', 'A call must begin with Hello.');
+      },
+      error: ended,
+      complete: ended,
+    });
+  }
+
+  close(): void {
+    this.subscriptions.unsubscribe();
+    this.probe.cancel();
+    this.hangUp('The relay is stopping.');
+    this.actor.stop();
+  }
+
+  private get demand(): Demand {
+    const { mode, watching } = this.streams.videoDemand$.value;
+    return { mode, watching, listening: this.streams.audioDemand$.value.listening };
+  }
+
+  private get devices(): Devices | undefined {
+    const { camera, microphone } = this.owner?.report ?? {};
+    return camera && microphone && !this.owner?.peer.capabilities.includes(PROBE)
+      ? { camera: deviceName(camera), microphone: deviceName(microphone) }
+      : undefined;
+  }
+
+  /** Tells the client what the host now wants. For an older client, the sink converts instead. */
+  private announceDemand(): void {
+    const { owner } = this;
+    if (owner?.peer.capabilities.includes('host-demand')) owner.link.send({ type: 'demand', ...this.demand });
+  }
+
+  private hangUp(reason: string): void {
+    if (this.owner) this.actor.send({ type: 'HUNG_UP', reason });
+  }
+
+  private greet(link: LinkToClient, hello: Hello): void {
+    // A name that the transport has checked beats the one that is claimed, and keeps ids apart.
+    const peer = { ...hello.peer, name: link.identity?.name ?? hello.peer.name };
+    const [clientId, { attempt, takeOver }] = [`${link.identity?.name ?? ''} ${hello.clientId}`, hello];
+    if (peer.protocolVersion !== PROTOCOL_VERSION) {
+      const older = peer.protocolVersion < PROTOCOL_VERSION ? 'client' : 'relay';
+      const detail = `The client speaks protocol ${peer.protocolVersion} and the relay ${PROTOCOL_VERSION}.`;
+      return refuse(link, 'incompatible', `${detail} Upgrade the ${older}.`);
+    }
+    this.candidate = { link, peer };
+    const caller = {
+      clientId,
+      name: peer.name,
+      attempt,
+      takeOver,
+      lowLatency: peer.capabilities.includes(LOW_LATENCY),
+    };
+    this.actor.send({ type: 'HELLO', caller, nowUs: this.env.clock.nowUs() });
+    this.candidate = undefined;
+  }
+
+  private admit(takenOver: boolean): void {
+    const { owner, candidate } = this;
+    if (!candidate) return;
+    this.owner = { ...candidate, saidGoodbye: false };
+    if (owner && takenOver) refuse(owner.link, 'taken-over', `${candidate.peer.name} took the call over.`);
+    else owner?.link.abort();
+    this.streams.video$.next('flush');
+    this.streams.audio$.next('flush');
+    this.streams.call$.next({ type: 'began' });
+    candidate.link.send({ type: 'welcome', peer: this.options.self, mode: this.demand.mode });
+    this.announceDemand();
+  }
+
+  private release(): void {
+    const { owner } = this;
+    if (!owner) return;
+    this.owner = undefined;
+    owner.link.close();
+    this.streams.call$.next({ type: 'ended', lost: !owner.saidGoodbye });
+  }
+
+  private ping(): void {
+    const { health, reason } = this.streams.healing$.value;
+    const roundTripUs = recentRoundTripUs(this.actor.getSnapshot().context.clock);
+    this.owner?.link.send({
+      type: 'ping',
+      relayUs: this.env.clock.nowUs(),
+      roundTripUs,
+      health,
+      detail: reason,
+    });
+  }
+
+  private receive(message: ClientMessage | Unreadable): void {
+    const nowUs = this.env.clock.nowUs();
+    switch (message.type) {
+      case 'bundle':
+        return this.take(message.bundle, nowUs);
+      case 'pong': {
+        const trip = roundTrip(message.relayUs, message.clientUs, nowUs);
+        const { owner } = this;
+        if (owner)
+          owner.report = {
+            ...message.report,
+            stages:
+              Object.keys(message.report.stages).length > 0
+                ? message.report.stages
+                : (owner.report?.stages ?? {}),
+          };
+        for (const transition of message.report.transitions) this.callerTransitions$.next(transition);
+        this.streams.call$.next({ type: 'report', report: message.report });
+        return this.actor.send({ type: 'PONG', trip, epoch: message.epoch });
+      }
+      case 'goodbye':
+        if (this.owner) this.owner.saidGoodbye = true;
+        return this.hangUp('The client hung up.');
+      default: {
+        const reason = message.type === 'unreadable' ? message.reason : 'malformed';
+        const detail = reason === 'oversized' ? 'it holds too many fields' : 'it could not be read';
+        return this.actor.send({ type: 'DEFECT', reason, detail, nowUs });
+      }
+    }
+  }
+
+  private take(bundle: Bundle, nowUs: number): void {
+    const { seq, quiet, padding, video, audio } = bundle;
+    if (!quiet) this.owner?.link.send({ type: 'ack', seq });
+    if (padding?.length && !video && audio.length === 0) return;
+    const defect = findDefect(bundle);
+    this.bundle = bundle;
+    this.actor.send(
+      defect
+        ? { type: 'DEFECT', ...defect, nowUs }
+        : { type: 'BUNDLE', ...factsOf(bundle, this.streams.decoding$.value.leadUs, nowUs) },
+    );
+    this.bundle = undefined;
+  }
+
+  private play(offsetUs: number, delayUs: number): void {
+    const { bundle } = this;
+    const { offsets } = this.calibrator;
+    if (!bundle) return;
+    const schedule = (packet: Packet, calibrationUs: number): Scheduled => {
+      const { data, codec, key, number } = packet;
+      const capturedUs = packet.capturedUs + offsetUs;
+      const baseUs = capturedUs + calibrationUs;
+      return {
+        data,
+        codec,
+        key,
+        number,
+        capturedUs,
+        dueUs: baseUs + delayUs,
+        expiresUs: baseUs + MAX_AGE_US,
+      };
+    };
+    for (const packet of bundle.audio) this.streams.audio$.next(schedule(packet, offsets.audioUs));
+    if (bundle.video) this.streams.video$.next(schedule(bundle.video, offsets.videoUs));
+    const stamps = ({ capturedUs, enqueuedUs }: Packet) => ({ capturedUs, enqueuedUs });
+    this.streams.call$.next({
+      type: 'bundle',
+      video: bundle.video && stamps(bundle.video),
+      audio: bundle.audio.map((packet) => ({ ...stamps(packet), endUs: audioEndUs(packet) })),
+      sentUs: bundle.sentUs,
+      receivedUs: this.env.clock.nowUs(),
+    });
+  }
+
+  private countDrop(reason: string): void {
+    const { drops } = this.env;
+    drops.add('bundle', reason);
+    if (reason !== 'stale' || !this.bundle) return;
+    drops.add('video', reason, this.bundle.video ? 1 : 0);
+    drops.add('audio', reason, this.bundle.audio.length);
+  }
+}
+
+function refuse(link: LinkToClient, code: RefusalCode, detail: string): void {
+  link.send({ type: 'refusal', code, detail });
+  link.close();
+}

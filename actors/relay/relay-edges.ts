@@ -1,0 +1,99 @@
+// The streams between the relay's stages.
+import { BehaviorSubject, Subject } from 'rxjs';
+import type { Diagnosis, Sink } from '../../machines/relay/diagnosis.js';
+import { MAX_FRAME_BYTES } from '../../model/limits.js';
+import type { ClientReport } from '../../model/link.js';
+import type { Handoff, Packet, Scheduled, Sound, VideoMode } from '../../model/media.js';
+import type { VideoDemand } from '../../model/ports.js';
+import type { HostSource, Leases } from '../../model/seat.js';
+import { edge } from '../runtime/assembly.js';
+
+/** For a sink: the next packet, or word that what it holds belongs to a call that is over. */
+export type Playout = Scheduled | 'flush';
+
+type Stamps = Pick<Packet, 'capturedUs' | 'enqueuedUs'>;
+
+/** A bundle that will play, without its media. Only `receivedUs` is on the relay's clock. */
+export interface BundleTiming {
+  video: Stamps | undefined;
+  audio: (Stamps & { endUs: number })[];
+  sentUs: number;
+  receivedUs: number;
+}
+
+export type CallEvent =
+  | { type: 'began' }
+  | { type: 'ended'; lost: boolean }
+  | { type: 'report'; report: ClientReport }
+  | ({ type: 'bundle' } & BundleTiming);
+
+export interface AudioDemand {
+  listening: boolean;
+  /** How long before its due time a sample must be at the sink. */
+  leadUs: number;
+}
+
+export interface Decoding {
+  /** Rises each time that a key frame is needed. */
+  keyRequests: number;
+  maxFps: number;
+  /** How long before its due time a compressed frame must be at the sink. */
+  leadUs: number;
+}
+
+/** PCM or a JPEG from the host, stamped on the relay's clock. */
+export type HostMedia = Sound & { source: HostSource };
+
+export const relayStreams = (mode: VideoMode) => ({
+  video$: new Subject<Playout>(),
+  audio$: new Subject<Playout>(),
+  call$: new Subject<CallEvent>(),
+  videoHandoffs$: new Subject<Handoff>(),
+  audioHandoffs$: new Subject<Handoff>(),
+  restart$: new Subject<{ sink: Sink; reason: string }>(),
+  videoDemand$: new BehaviorSubject<VideoDemand>({ mode, watching: true, maxFrameBytes: MAX_FRAME_BYTES }),
+  audioDemand$: new BehaviorSubject<AudioDemand>({ listening: true, leadUs: 0 }),
+  decoding$: new BehaviorSubject<Decoding>({ keyRequests: 0, maxFps: 0, leadUs: 0 }),
+  hostSound$: new Subject<HostMedia>(),
+  hostFrames$: new Subject<HostMedia>(),
+  leases$: new BehaviorSubject<Leases>({}),
+  recordingLeases$: new BehaviorSubject<Leases>({}),
+  /** Ratios of the host's screen. */
+  pointer$: new Subject<{ cx: number; cy: number; atUs: number }>(),
+  healing$: new BehaviorSubject<Diagnosis & { blindUs: number }>({
+    health: 'starting',
+    reason: 'Waiting for a client.',
+    blindUs: 0,
+  }),
+});
+
+export type RelayStreams = ReturnType<typeof relayStreams>;
+
+/** `recording` says whether the healer needs what was handed over, or only when. */
+export function relayEdges(streams: RelayStreams, recording: () => boolean) {
+  const state = { lasting: () => true };
+  const handoffs = {
+    patient: true,
+    slim: (handoff: Handoff) => (recording() ? handoff : { ...handoff, data: new Uint8Array(0) }),
+  };
+  return {
+    video: edge(streams.video$, 'epoch-clock', ['uvc-sink'], { frames: true }),
+    audio: edge(streams.audio$, 'epoch-clock', ['uac-sink']),
+    call: edge(streams.call$, 'epoch-clock', ['healer'], { patient: true }),
+    'video-handoffs': edge(streams.videoHandoffs$, 'uvc-sink', ['healer', 'epoch-clock'], {
+      ...handoffs,
+      frames: true,
+    }),
+    'audio-handoffs': edge(streams.audioHandoffs$, 'uac-sink', ['healer', 'epoch-clock'], handoffs),
+    restart: edge(streams.restart$, 'healer', ['uvc-sink', 'uac-sink']),
+    'video-demand': edge(streams.videoDemand$, 'uvc-sink', ['epoch-clock'], state),
+    'audio-demand': edge(streams.audioDemand$, 'uac-sink', ['epoch-clock'], state),
+    decoding: edge(streams.decoding$, 'uvc-sink', ['epoch-clock'], state),
+    'host-sound': edge(streams.hostSound$, 'speaker', ['epoch-clock']),
+    'host-frames': edge(streams.hostFrames$, 'feeds', ['epoch-clock', 'healer'], { frames: true }),
+    leases: edge(streams.leases$, 'epoch-clock', ['speaker', 'feeds'], state),
+    'recording-leases': edge(streams.recordingLeases$, 'healer', ['feeds'], state),
+    pointer: edge(streams.pointer$, 'hid', ['healer'], { patient: true }),
+    healing: edge(streams.healing$, 'healer', ['epoch-clock'], state),
+  };
+}

@@ -1,0 +1,143 @@
+import type { Slates } from '../../media/slates.js';
+import type { Decoders } from '../../model/codecs.js';
+import type { LinkToClient } from '../../model/link.js';
+import { formatMode, type Sound, type VideoMode } from '../../model/media.js';
+import type { AudioOutput, Converter, Source, VideoOutput } from '../../model/ports.js';
+import type { HostSource, Notice, SeatToClient } from '../../model/seat.js';
+import { Assembly, type AssemblyOptions } from '../runtime/assembly.js';
+import { EpochClockStage, type EpochClockOptions } from './epoch-clock-stage.js';
+import { FeedsStage, type FeedsOptions } from './seat/feeds-stage.js';
+import { HealerStage, type HealerOptions } from './healer-stage.js';
+import { HidStage, type HidOptions } from './seat/hid-stage.js';
+import { relayEdges, relayStreams } from './relay-edges.js';
+import { SeatServer } from './seat/seat-server.js';
+import { SpeakerStage } from './seat/speaker-stage.js';
+import type { Surroundings } from '../runtime/stage.js';
+import { UacSinkStage } from '../playout/uac-sink-stage.js';
+import { UvcSinkStage } from '../playout/uvc-sink-stage.js';
+
+export interface RelayOptions extends AssemblyOptions, EpochClockOptions, HealerOptions {
+  mode: VideoMode;
+  /** Each is needed only where its sink runs. */
+  video: VideoOutput | undefined;
+  audio: AudioOutput | undefined;
+  converter: Converter;
+  slates?: Slates | undefined;
+  /** Each of these stages is off without its options. */
+  speaker?: (() => Promise<Source<Sound>>) | undefined;
+  feeds?: FeedsOptions | undefined;
+  hid?: HidOptions | undefined;
+  decoders?: (() => Promise<Decoders>) | undefined;
+}
+
+interface Stages {
+  'epoch-clock': EpochClockStage;
+  'uvc-sink': UvcSinkStage;
+  'uac-sink': UacSinkStage;
+  healer: HealerStage;
+  speaker: SpeakerStage;
+  feeds: FeedsStage;
+  hid: HidStage;
+}
+
+/** The epoch clock, both sinks and the healer. Closing it closes the outputs and the client's stream. */
+export class Relay extends Assembly<'relay', Stages> {
+  readonly streams;
+  readonly edges;
+  readonly uvc;
+  readonly healer;
+  readonly callerTransitions$;
+  /** Rejects when an output cannot be opened at all. */
+  readonly opened: Promise<unknown>;
+  private readonly epochClock;
+  private readonly seatServer: SeatServer;
+
+  constructor(surroundings: Surroundings, options: RelayOptions) {
+    super('relay', surroundings, options);
+    const { mode, video, audio, converter, decoders, slates } = options;
+    const streams = (this.streams = relayStreams(mode));
+    this.edges = relayEdges(streams, () => this.factsOf('healer')?.status.recording != null);
+    this.uvc = this.add(
+      'uvc-sink',
+      (env) => video && new UvcSinkStage(env, streams, { output: video, converter, decoders, slates }),
+    );
+    const uac = this.add('uac-sink', (env) => audio && new UacSinkStage(env, streams, audio, decoders));
+    this.epochClock = this.add('epoch-clock', (env) => new EpochClockStage(env, streams, options));
+    this.healer = this.add(
+      'healer',
+      (env) => new HealerStage(env, streams, options, () => this.supervised()),
+    );
+    this.add('speaker', (env) => options.speaker && new SpeakerStage(env, streams, options.speaker));
+    this.add('feeds', (env) => options.feeds && new FeedsStage(env, streams, options.feeds));
+    const hid = this.add('hid', (env) => options.hid && new HidStage(env, streams, options.hid));
+    this.seatServer = new SeatServer(surroundings, streams, {
+      hid,
+      noticeOf: (source) => this.notices()[source],
+      countDrop: (source) => this.countDrop(source === 'speaker' ? source : 'feeds', 'slow-viewer'),
+    });
+    this.callerTransitions$ = this.epochClock?.callerTransitions$;
+    this.opened = Promise.all([
+      this.uvc?.keeper.firstOpened,
+      uac?.keeper.firstOpened,
+      hid?.keeper.firstOpened,
+    ]);
+  }
+
+  accept(link: LinkToClient): void {
+    if (this.closing || !this.epochClock) link.abort();
+    else this.epochClock.accept(link);
+  }
+
+  acceptSeat(link: SeatToClient): void {
+    if (this.closing || !this.epochClock) link.abort();
+    else this.seatServer.accept(link);
+  }
+
+  /** One for each source that is enabled. */
+  notices(): Partial<Record<HostSource, Notice>> {
+    return { ...this.factsOf('speaker')?.notices, ...this.factsOf('feeds')?.notices };
+  }
+
+  override close(): Promise<void> {
+    this.seatServer.close();
+    return super.close();
+  }
+
+  status() {
+    const { epoch, uvc, uac, stages, drops } = this.supervised();
+    return {
+      role: this.role,
+      name: this.self.name,
+      ...(this.factsOf('healer')?.status ?? {
+        health: 'healing',
+        detail: 'The healer stage is not running.',
+        delay_ms: null,
+        skew_ms: null,
+        fps: 0,
+      }),
+      client: epoch?.client ?? null,
+      mode: epoch?.report?.mode ?? null,
+      video_mode: uvc ? formatMode(uvc.mode) : null,
+      host_watching: uvc?.watching ?? null,
+      host_listening: uac?.listening ?? null,
+      level: uac?.level ?? 0,
+      offset_ms: epoch ? (epoch.offsets.audioUs - epoch.offsets.videoUs) / 1000 : null,
+      sources: this.notices(),
+      power: this.factsOf('feeds')?.power ?? null,
+      controller: this.factsOf('hid')?.controller ?? null,
+      stages,
+      client_stages: epoch?.report?.stages ?? {},
+      restarts: { uvc: uvc?.restarts ?? 0, uac: uac?.restarts ?? 0 },
+      drops,
+    };
+  }
+
+  private supervised() {
+    return {
+      epoch: this.factsOf('epoch-clock'),
+      uvc: this.factsOf('uvc-sink'),
+      uac: this.factsOf('uac-sink'),
+      ...this.overview(),
+    };
+  }
+}

@@ -1,0 +1,127 @@
+// A relay on real parts: outputs, listeners and recordings.
+import type { Address } from '../../config/address.js';
+import type { PairingStore } from '../../config/pairing-store.js';
+import type { SinkSpec } from '../../config/specs.js';
+import type { AlsaBuffering } from '../../gadget/alsa-output.js';
+import { audioOutput, videoOutput } from '../../gadget/outputs.js';
+import { Gadget } from '../../gadget/usb/gadget.js';
+import { LazyConverter } from '../../media/lazy-converter.js';
+import { Slates } from '../../media/slates.js';
+import { DECODABLE, loadDecoders } from '../../media/system-codecs.js';
+import type { LinkToClient } from '../../model/link.js';
+import type { SeatToClient } from '../../model/seat.js';
+import type { Broker } from '../../transport/nats/broker.js';
+import { Closers } from '../runtime/closers.js';
+import { Recordings, type RecordingsOptions } from './recordings.js';
+import { Relay, type RelayOptions } from './relay.js';
+import { seatPorts, type SeatPlan } from './seat/seat-ports.js';
+import type { Surroundings } from '../runtime/stage.js';
+
+export interface RelayPlan
+  extends SeatPlan, Pick<RelayOptions, 'self' | 'only' | 'mode' | 'offsets' | 'calibration' | 'blindHeal'> {
+  /** Where calls come from: a port, with `pairing` over TLS, and a broker. */
+  listen: Address | undefined;
+  pairing?: PairingStore | undefined;
+  broker?: Broker | undefined;
+  videoOut: SinkSpec | undefined;
+  audioOut: SinkSpec | undefined;
+  buffering: AlsaBuffering;
+  /** The path of the picture that the host sees with no caller. */
+  slate?: string | undefined;
+  /** A recording to start at once. */
+  record: string | undefined;
+  recordings: Omit<RecordingsOptions, 'mode'>;
+  gadget: string;
+}
+
+export interface RunningRelay {
+  relay: Relay;
+  address: Address | undefined;
+  recordings: Recordings | undefined;
+  /** Ends the call, closes the outputs and finishes the recording. */
+  close(): Promise<void>;
+}
+
+/** Either everything starts, or nothing is left running. */
+export function startRelay(surroundings: Surroundings, plan: RelayPlan): Promise<RunningRelay> {
+  const runs = (stage: string): boolean => plan.only?.includes(stage) ?? true;
+  return Closers.guard(async (closers) => {
+    // The port comes first, so that a second relay touches neither the first one's outputs nor its recording.
+    let accepting: Relay | undefined = undefined;
+    const accept = (link: LinkToClient) => (accepting ? accepting.accept(link) : link.abort());
+    const acceptSeat = (link: SeatToClient) => (accepting ? accepting.acceptSeat(link) : link.abort());
+    const listener =
+      plan.listen && runs('epoch-clock')
+        ? await (
+            await import('../../transport/grpc/listener.js')
+          ).listen(plan.listen, plan.pairing, { call: accept, seat: acceptSeat }, surroundings)
+        : undefined;
+    closers.add(() => listener?.close());
+
+    const mode = () => relay.factsOf('uvc-sink')?.mode ?? plan.mode;
+    const recordings = runs('healer')
+      ? new Recordings(surroundings, {
+          ...plan.recordings,
+          mode,
+          feedMode: (feed) => relay.notices()[feed] && relay.factsOf('feeds')?.mode,
+        })
+      : undefined;
+    closers.add(() => recordings?.close());
+    const relay: Relay = new Relay(surroundings, {
+      ...plan,
+      ...seatPorts(plan, new Gadget(plan.gadget), surroundings.clock, closers),
+      ...(await openOutputs(surroundings, plan, runs, closers)),
+      self: { ...plan.self, capabilities: [...plan.self.capabilities, ...DECODABLE] },
+      decoders: () => loadDecoders(surroundings.log),
+      recordings,
+    });
+    closers.add(() => relay.close());
+    await relay.opened;
+    if (plan.record !== undefined) await recordings?.start(plan.record);
+
+    accepting = relay;
+    if (plan.broker?.confidential && runs('epoch-clock')) {
+      const calls = (await import('../../transport/nats/nats-call.js')).natsListener(
+        plan.broker,
+        plan.self.name,
+        accept,
+      );
+      closers.add(() => calls.unsubscribe());
+    }
+    return { relay, address: listener?.address, recordings, close: () => closers.close() };
+  });
+}
+
+async function openOutputs(
+  surroundings: Surroundings,
+  plan: RelayPlan,
+  runs: (stage: string) => boolean,
+  closers: Closers,
+) {
+  const { videoOut, audioOut } = plan;
+  const gadget = new Gadget(plan.gadget);
+  const env = { ...surroundings, gadget, buffering: plan.buffering };
+  // Only a process that shows the slate needs its file.
+  const loadSlates = () => Slates.load(plan.slate, plan.mode, surroundings.log);
+  const slates = runs('uvc-sink') ? await loadSlates() : undefined;
+  const video = videoOut && runs('uvc-sink') ? await videoOutput(videoOut, env) : undefined;
+  const audio = audioOut && runs('uac-sink') ? await audioOutput(audioOut, env) : undefined;
+  const [usbVideo, usbAudio] = [videoOut?.kind === 'usb', audioOut?.kind === 'usb'];
+  const converter = new LazyConverter();
+  if (video && usbVideo) {
+    gadget.requireFunction('uvc');
+    // Any frame may turn out too large for the host's buffer.
+    await converter.prepare();
+  } else if (audio && usbAudio && videoOut && !usbVideo) {
+    gadget.requireFunction('uac');
+    const { holdCamera } = await import('../../gadget/usb/hold-camera.js');
+    closers.add(await holdCamera(gadget, plan.mode, slates ?? (await loadSlates()), surroundings));
+  }
+  return {
+    video,
+    audio,
+    converter,
+    slates,
+    replug: usbVideo || usbAudio ? () => gadget.replug() : undefined,
+  };
+}

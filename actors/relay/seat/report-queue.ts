@@ -1,0 +1,71 @@
+import type { Report } from '../../../gadget/hid-reports.js';
+import type { HidOutput } from '../../../model/seat.js';
+import type { StageEnv } from '../../runtime/stage.js';
+
+/** A host fetches a report each millisecond, unless it sleeps. */
+const RETRY_MS = { soon: 1, later: 50 };
+const LIMITS = { count: 1024, ageUs: 500_000 };
+
+export interface QueueObserver {
+  /** The host takes nothing, so what waited has been dropped. */
+  stuck(): void;
+  broke(error: unknown): void;
+}
+
+/** Writes the reports of both devices in one order. Those that let go wait for as long as it takes. */
+export class ReportQueue {
+  private waiting: (Report & { atUs: number; letsGo: boolean })[] = [];
+  private timer: unknown;
+
+  constructor(
+    private readonly env: StageEnv,
+    private readonly output: HidOutput,
+    private readonly observer: QueueObserver,
+  ) {}
+
+  get idle(): boolean {
+    return this.waiting.length === 0;
+  }
+
+  push(reports: readonly Report[], letsGo = false): void {
+    const { waiting } = this;
+    for (const report of reports) {
+      if (report.replaceable && waiting.at(-1)?.replaceable) waiting.pop();
+      waiting.push({ ...report, letsGo, atUs: this.env.clock.nowUs() });
+    }
+    if (this.timer === undefined) this.drain();
+  }
+
+  clear(): void {
+    this.env.clock.clearTimeout(this.timer);
+    [this.timer, this.waiting] = [undefined, []];
+  }
+
+  private drain(): void {
+    const { clock, drops } = this.env;
+    this.timer = undefined;
+    const oldest = this.waiting.find(({ letsGo }) => !letsGo);
+    if (oldest && (clock.nowUs() - oldest.atUs > LIMITS.ageUs || this.waiting.length > LIMITS.count)) {
+      const kept = new Map(
+        this.waiting
+          .filter(({ letsGo }) => letsGo)
+          .map((report) => [`${report.device} ${report.data[0]}`, report]),
+      );
+      drops.add('bundle', 'output-busy', this.waiting.filter(({ letsGo }) => !letsGo).length);
+      this.waiting = [...kept.values()];
+      this.observer.stuck();
+    }
+    try {
+      for (let first; this.timer === undefined && (first = this.waiting[0]);) {
+        const result = this.output.write(first.device, first.data);
+        if (result === 'no-reader' && !first.letsGo) drops.add('bundle', 'no-reader');
+        const delayMs = clock.nowUs() - first.atUs < LIMITS.ageUs ? RETRY_MS.soon : RETRY_MS.later;
+        if (result === 'busy') this.timer = clock.setTimeout(() => this.drain(), delayMs);
+        else this.waiting.shift();
+      }
+    } catch (error) {
+      this.clear();
+      this.observer.broke(error);
+    }
+  }
+}

@@ -1,0 +1,62 @@
+// The real devices behind the relay's speaker, feeds and hid stages.
+import type { SinkSpec } from '../../../config/specs.js';
+import { GadgetHid, pipeHid } from '../../../gadget/hid-output.js';
+import { powerUnit } from '../../../gadget/power-unit.js';
+import type { Gadget } from '../../../gadget/usb/gadget.js';
+import { LazyConverter } from '../../../media/lazy-converter.js';
+import { SystemSources } from '../../../media/system-sources.js';
+import type { Clock } from '../../../model/clock.js';
+import type { VideoMode } from '../../../model/media.js';
+import type { Closers } from '../../runtime/closers.js';
+import type { FeedDevice } from './feeds-stage.js';
+import type { RelayOptions } from '../relay.js';
+
+export interface SeatPlan {
+  speakerIn?: string | undefined;
+  feed1?: string | undefined;
+  feed2?: string | undefined;
+  feedMode: VideoMode;
+  powerUnit?: string | undefined;
+  hidOut?: SinkSpec | undefined;
+  pasteRate: number;
+}
+
+export function seatPorts(
+  plan: SeatPlan,
+  gadget: Gadget,
+  clock: Clock,
+  closers: Closers,
+): Pick<RelayOptions, 'speaker' | 'feeds' | 'hid'> {
+  const { speakerIn = 'none', feed1 = 'none', feed2 = 'none', feedMode: mode, hidOut, pasteRate } = plan;
+  const sources = new SystemSources(clock, true);
+  closers.add(() => sources.close());
+
+  async function speaker() {
+    if (speakerIn !== 'uac') return sources.openMicrophone(speakerIn);
+    gadget.requireSpeaker();
+    const { gadgetCard } = await import('../../../gadget/usb/uac-output.js');
+    return sources.openMicrophone(`alsa:hw:${gadgetCard(gadget)},0`);
+  }
+
+  const feed = (spec: string): FeedDevice => ({
+    check: () => sources.check('camera', spec),
+    open: () => sources.openCamera(spec, { capture: mode, output: mode }),
+    converter: new LazyConverter(),
+  });
+  const devices = {
+    ...(feed1 !== 'none' && { 'feed-1': feed(feed1) }),
+    ...(feed2 !== 'none' && { 'feed-2': feed(feed2) }),
+  };
+  const power = plan.powerUnit && plan.powerUnit !== 'none' ? powerUnit(plan.powerUnit) : undefined;
+  const output =
+    hidOut?.kind === 'usb'
+      ? new GadgetHid(gadget)
+      : hidOut?.kind === 'pipe'
+        ? pipeHid(hidOut.location)
+        : undefined;
+  return {
+    speaker: speakerIn === 'none' ? undefined : speaker,
+    feeds: Object.keys(devices).length > 0 ? { mode, devices, power } : undefined,
+    hid: output && { output, pasteRate, screen: mode },
+  };
+}

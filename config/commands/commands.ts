@@ -1,0 +1,102 @@
+// The commands of `farcam ctl`, which are also the last token of the control subjects.
+import { z } from 'zod';
+import { SEAT_COMMANDS } from './seat-commands.js';
+import { gain, quality, source } from '../values.js';
+import { CALIBRATION_COMMANDS, PROBE_COMMANDS } from './calibration-commands.js';
+import type { Role } from '../../model/stages.js';
+import { RECORDING_COMMANDS } from './recording-commands.js';
+
+export interface CommandInfo {
+  /** Who answers it. The first is whom `farcam ctl` asks when no name is given. */
+  roles: readonly Role[];
+  help: string;
+  /** The request's body. On the command line its fields are given in order. */
+  body: z.ZodObject;
+  /** Fields that are flags on the command line instead, with their help. */
+  flags?: Record<string, string>;
+  aliases?: readonly string[];
+  /** How long the reply may take, for a command that takes long. */
+  seconds?: number;
+}
+
+const nothing = z.object({});
+const relay = ['relay'] as const;
+const client = ['client'] as const;
+const both = ['relay', 'client'] as const;
+
+const REPORTS = {
+  status: { roles: both, aliases: ['get'], body: nothing, help: 'health, states and the main figures' },
+  version: { roles: both, aliases: ['versions'], body: nothing, help: 'version and revision of both ends' },
+  'upstream-sync': {
+    roles: relay,
+    aliases: ['sync'],
+    body: nothing,
+    help: 'timing evidence, first-packet times and drops',
+  },
+  preview: { roles: relay, body: nothing, help: 'the frame being shown, as a JPEG in base64' },
+} as const satisfies Record<string, CommandInfo>;
+
+const RECOVERY = {
+  'recover-uvc': { roles: relay, body: nothing, help: 'restart the video sink alone' },
+  'recover-uac': { roles: relay, body: nothing, help: 'restart the audio sink alone' },
+  'recover-usb': { roles: relay, body: nothing, help: 'restart both sinks; the host sees no replug' },
+  'reset-usb': {
+    aliases: ['hard-reset-usb'],
+    roles: relay,
+    body: z.object({
+      confirm: z.literal(
+        true,
+        'the host will see the device unplugged; add --confirm, or send "confirm": true',
+      ),
+    }),
+    flags: { confirm: 'accept that the host sees the device unplugged' },
+    help: 'unplug and replug the gadget',
+  },
+} as const satisfies Record<string, CommandInfo>;
+
+const CAPTURE = {
+  devices: { roles: client, body: nothing, help: "the client's cameras and microphones" },
+  mute: { roles: client, body: nothing, help: 'send no sound' },
+  unmute: { roles: client, body: nothing, help: 'send sound again' },
+  gain: { roles: client, body: z.object({ gain }), help: 'set the microphone gain, 0 to 4' },
+  level: { roles: client, body: nothing, help: 'the recent peak of the microphone, 0 to 1' },
+  'pause-camera': { roles: client, body: nothing, help: 'close the camera and go on with sound' },
+  'resume-camera': { roles: client, body: nothing, help: 'open the camera again' },
+  camera: { roles: client, body: z.object({ source: source('camera') }), help: 'change the camera' },
+  mic: { roles: client, body: z.object({ source: source('microphone') }), help: 'change the microphone' },
+  quality: { roles: client, body: z.object({ quality }), help: 'capture at WxH@FPS, or auto' },
+} as const satisfies Record<string, CommandInfo>;
+
+/** By the heading that each has in the help. */
+export const COMMAND_GROUPS: Record<string, Record<string, CommandInfo>> = {
+  Reports: REPORTS,
+  "The client's camera and microphone": CAPTURE,
+  Recovery: RECOVERY,
+  Calibration: CALIBRATION_COMMANDS,
+  Probes: PROBE_COMMANDS,
+  Recordings: RECORDING_COMMANDS,
+  "The host's screens and sound": SEAT_COMMANDS,
+};
+
+export const COMMANDS = {
+  ...REPORTS,
+  ...RECOVERY,
+  ...CALIBRATION_COMMANDS,
+  ...PROBE_COMMANDS,
+  ...RECORDING_COMMANDS,
+  ...SEAT_COMMANDS,
+  ...CAPTURE,
+} as const;
+
+export type CommandName = keyof typeof COMMANDS;
+
+export const isCommand = (name: string): name is CommandName => Object.hasOwn(COMMANDS, name);
+
+/** One function for each command. It refuses by throwing. */
+export type HandlersOf<T extends Record<string, CommandInfo>> = {
+  [C in keyof T]: (body: z.output<T[C]['body']>) => object | Promise<object>;
+};
+
+export type Handlers<R extends Role> = HandlersOf<{
+  [C in CommandName as R extends (typeof COMMANDS)[C]['roles'][number] ? C : never]: (typeof COMMANDS)[C];
+}>;

@@ -1,0 +1,54 @@
+// What picture a bit rate buys. The bit rate gives way first, then the size, then the frame rate.
+import { OPUS_BITS_PER_SECOND, type VideoCodec, type VideoTarget } from '../../model/codecs.js';
+import { BYTES_PER_SAMPLE, SAMPLE_RATE, type VideoMode } from '../../model/media.js';
+
+/** Bits for each pixel of each frame: where more would not show, and where blocks begin to. */
+const BITS_PER_PIXEL: Record<VideoCodec, { full: number; least: number }> = {
+  h264: { full: 0.15, least: 0.035 },
+  vp8: { full: 0.15, least: 0.035 },
+  mjpeg: { full: 0.9, least: 0.35 },
+};
+const SCALES = [1, 0.75, 0.5];
+const FRAME_RATE_DIVISORS = [1, 1.5, 2, 3, 6, 15];
+/** Stamps, framing and reports. */
+const OVERHEAD_BPS = 70_000;
+const LEAST_VIDEO_BPS = 15_000;
+
+export type Rung = 'full' | 'fewer-bits' | 'smaller' | 'fewer-frames';
+
+export interface Quality extends VideoTarget {
+  rung: Rung;
+}
+
+/** All that is sent besides the picture. It is never lowered, so speech stays whole. */
+export const soundBps = (opus: boolean): number =>
+  OVERHEAD_BPS + (opus ? OPUS_BITS_PER_SECOND : 8 * BYTES_PER_SAMPLE * SAMPLE_RATE);
+
+export const fullVideoBps = (codec: VideoCodec, { width, height, fps }: VideoMode): number =>
+  BITS_PER_PIXEL[codec].full * width * height * fps;
+
+export function qualityFor(codec: VideoCodec, mode: VideoMode, videoBps: number, maxFps: number): Quality {
+  const topFps = Math.min(mode.fps, maxFps || Infinity);
+  const bitsPerSecond = Math.max(LEAST_VIDEO_BPS, videoBps);
+  const affords = (scale: number, fps: number): boolean =>
+    bitsPerSecond >= BITS_PER_PIXEL[codec].least * mode.width * mode.height * scale ** 2 * fps;
+  const scale = SCALES.find((each) => affords(each, topFps)) ?? SCALES.at(-1)!;
+  const rates = FRAME_RATE_DIVISORS.map((divisor) => Math.ceil(topFps / divisor));
+  const fps = rates.find((each) => affords(scale, each)) ?? rates.at(-1)!;
+  const even = (pixels: number): number => 2 * Math.round((pixels * scale) / 2);
+  const picture = { width: even(mode.width), height: even(mode.height), fps };
+  const fullBps = fullVideoBps(codec, picture);
+  return {
+    ...picture,
+    codec,
+    bitsPerSecond: Math.round(Math.min(bitsPerSecond, fullBps)),
+    rung:
+      fps < mode.fps
+        ? 'fewer-frames'
+        : scale < 1
+          ? 'smaller'
+          : bitsPerSecond < fullBps
+            ? 'fewer-bits'
+            : 'full',
+  };
+}

@@ -1,0 +1,315 @@
+/**
+ * Goal: send the best that the link carries, and never so much that speech waits behind it.
+ *
+ * The budget falls to what a full link was seen to carry. It rises only after padding has proved the
+ * room, so a probe that fails costs no frame and no sound.
+ *
+ * Limits: what was already in the socket when a link narrowed still has to cross it, and is lost as stale.
+ *
+ * Rejected: raising the encoder's bit rate to probe. A still scene would never fill it, and no H.264
+ * stream could show that there is room for MJPEG.
+ */
+import { and, assign, emit, not, or, raise, setup, stateIn } from 'xstate';
+import type { VideoCodec } from '../../model/codecs.js';
+import { formatMode, type VideoMode } from '../../model/media.js';
+import { bitRateInWords } from '../../model/numbers.js';
+import { QUEUED_US, type LinkReading } from './link-meter.js';
+import { fullVideoBps, qualityFor, soundBps, type Quality, type Rung } from './quality-ladder.js';
+
+/** The share of a link that is used, which leaves room to drain a queue. */
+const USED = 0.85;
+/** A relay further away than this is not on the local network, so MJPEG is not tried first. */
+const NEAR_US = 10_000;
+const START_BPS = 1_500_000;
+const PROBE = { firstStep: 1.2, step: 1.5, stepUs: 450_000, delivered: 0.85, queueUs: 20_000 };
+const WAIT_MS = { reduced: 3500, full: 7000, most: 60_000 };
+/** Passthrough that fails sooner than this after it returned is tried less often. */
+const RELAPSE_US = 20_000_000;
+/**
+ * Covers a probe that fails, or a key frame, both of which take longer on a slower link. The least is below
+ * what the relay would cut away at once when it is no longer needed.
+ */
+const HEADROOM_US: Record<Rung, number> = {
+  full: 80_000,
+  'fewer-bits': 80_000,
+  smaller: 125_000,
+  'fewer-frames': 125_000,
+};
+
+export interface Agreement {
+  mode: VideoMode;
+  /** Undefined if frames can only go as they are. */
+  codec: VideoCodec | undefined;
+  opus: boolean;
+  passes: boolean;
+  pads: boolean;
+}
+
+export interface Reading extends LinkReading {
+  nowUs: number;
+  /** Whether a frame gave way to a newer one since the last reading. */
+  withheld: boolean;
+  /** What the media would take if none were held back, as it is sent now and as it was captured. */
+  wantedBps: number;
+  plainBps: number;
+}
+
+type Event =
+  | { type: 'AGREED'; agreement: Agreement; roundTripUs: number; fresh: boolean }
+  | ({ type: 'READING' } & Reading)
+  | { type: 'RELAY_LIMIT'; maxFps: number }
+  | { type: 'ADJUSTED' };
+
+interface Context extends Agreement {
+  budgetBps: number;
+  maxFps: number;
+  /** What to make. Undefined in passthrough. */
+  quality: Quality | undefined;
+  /** What media and padding together are to reach; 0 while no probe runs. */
+  probeBps: number;
+  probedUs: number | undefined;
+  /** Beyond this, more room would change nothing. */
+  ceilingBps: number;
+  cutUs: number;
+  returnedUs: number;
+  relapses: number;
+  reason: string;
+}
+
+interface Args {
+  context: Context;
+  event: Event;
+}
+
+const readingOf = (event: Event): Reading => event as Reading;
+const strained = ({ queueUs, withheld }: Reading): boolean => withheld || queueUs > QUEUED_US;
+const fullBps = ({ codec = 'mjpeg', mode, opus }: Context): number =>
+  fullVideoBps(codec, mode) + soundBps(opus);
+
+export const headroomOf = (context: Context): number =>
+  context.quality && context.budgetBps < context.ceilingBps ? HEADROOM_US[context.quality.rung] : 0;
+
+function spending(context: Context, budgetBps: number, why: string): Partial<Context> {
+  const { codec = 'mjpeg', mode, opus, maxFps } = context;
+  const quality = qualityFor(codec, mode, budgetBps - soundBps(opus), maxFps);
+  const what = `${formatMode(quality)} goes as ${codec} at ${bitRateInWords(quality.bitsPerSecond)}`;
+  return { budgetBps, quality, reason: `${why}, so ${what}.` };
+}
+
+const to = (rung: Rung) => ({ guard: { type: 'rung', params: rung }, target: `.${rung}` }) as const;
+
+/** It runs beside the uplink's own machine, as that stage's `rate` region. */
+export const rateMachine = setup({
+  types: { context: {} as Context, events: {} as Event, emitted: {} as { type: 'try-link' } },
+  delays: {
+    patience: ({ context: { quality, relapses } }) =>
+      quality?.rung === 'full' ? Math.min(WAIT_MS.most, WAIT_MS.full * 2 ** relapses) : WAIT_MS.reduced,
+  },
+  guards: {
+    mustCompress: ({ event }) =>
+      event.type === 'AGREED' &&
+      event.agreement.codec !== undefined &&
+      (!event.agreement.passes || (event.agreement.pads && event.roundTripUs > NEAR_US)),
+    cannotCompress: ({ event }) => event.type === 'AGREED' && event.agreement.codec === undefined,
+    canCompress: ({ context }) => context.codec !== undefined,
+    narrow: ({ context, event }: Args) => {
+      const reading = readingOf(event);
+      const { capacityBps = Infinity, wantedBps, nowUs } = reading;
+      // The same backlog is seen again for a while, which is no news unless it is much worse.
+      const news = nowUs - context.cutUs > 1_000_000 ? USED : 1.5 * USED;
+      // Compressing would only add to the work of a computer that is busy.
+      const over = context.quality ? news * capacityBps < context.budgetBps : !reading.bursty;
+      return strained(reading) && capacityBps < 1.1 * wantedBps && over;
+    },
+    carriesFrames: ({ event }) => readingOf(event).carriesFrames,
+    roomForPlain: ({ context, event }) => context.passes && context.budgetBps >= readingOf(event).plainBps,
+    atCeiling: ({ context }) => !context.pads || context.budgetBps >= context.ceilingBps,
+    strained: ({ event }) => strained(readingOf(event)),
+    queueing: ({ event }) => readingOf(event).withheld || readingOf(event).queueUs > PROBE.queueUs,
+    newStream: ({ context, event }) => event.type === 'AGREED' && event.fresh && context.codec !== undefined,
+    stepIsOver: ({ context, event }) =>
+      readingOf(event).nowUs - (context.probedUs ?? Infinity) >= PROBE.stepUs,
+    delivered: ({ context, event }) => readingOf(event).deliveredBps >= PROBE.delivered * context.probeBps,
+    rung: ({ context }, rung: Rung) => context.quality?.rung === rung,
+  },
+  actions: {
+    because: assign((_, reason: string) => ({ reason })),
+    tryLink: emit({ type: 'try-link' }),
+    adjusted: raise({ type: 'ADJUSTED' }),
+    agree: assign(({ event }) => (event.type === 'AGREED' ? event.agreement : {})),
+    begin: assign(({ context, event }) => {
+      const near = event.type === 'AGREED' && event.roundTripUs <= NEAR_US;
+      const budgetBps = near || !context.pads ? fullBps(context) : Math.min(START_BPS, fullBps(context));
+      return {
+        ...spending(context, budgetBps, near ? 'The relay is near' : 'The relay is far away'),
+        ceilingBps: context.passes ? Infinity : fullBps(context),
+      };
+    }),
+    respend: assign(({ context }, why: string) => spending(context, context.budgetBps, why)),
+    limit: assign(({ event }) => (event.type === 'RELAY_LIMIT' ? { maxFps: event.maxFps } : {})),
+    cut: assign(({ context, event }) => {
+      const { capacityBps = 0, nowUs } = readingOf(event);
+      const relapsed = nowUs - context.returnedUs < RELAPSE_US;
+      return {
+        ...spending(context, USED * capacityBps, `The link carries ${bitRateInWords(capacityBps)}`),
+        cutUs: nowUs,
+        ceilingBps: context.passes ? Infinity : fullBps(context),
+        relapses: context.quality ? context.relapses : relapsed ? context.relapses + 1 : 0,
+      };
+    }),
+    note: assign(({ context, event }) => {
+      const { plainBps, nowUs } = readingOf(event);
+      // Until a frame has been seen, nothing says what passthrough would take.
+      const ceilingBps = context.passes && plainBps < Infinity ? plainBps : fullBps(context);
+      return { ceilingBps, probedUs: context.probedUs ?? nowUs };
+    }),
+    startProbe: assign(({ context }) => ({
+      probeBps: (PROBE.firstStep * context.budgetBps) / USED,
+      probedUs: undefined,
+      reason: 'Trying whether the link carries more.',
+    })),
+    climb: assign(({ context, event }) => {
+      const { deliveredBps, nowUs } = readingOf(event);
+      const provedBps = Math.min(deliveredBps, context.probeBps);
+      const why = `The link carried ${bitRateInWords(provedBps)}`;
+      return {
+        ...spending(context, Math.max(context.budgetBps, USED * provedBps), why),
+        probeBps: Math.min(PROBE.step * context.probeBps, (PROBE.firstStep * context.ceilingBps) / USED),
+        probedUs: nowUs,
+      };
+    }),
+    pass: assign(({ context, event }) => ({
+      quality: undefined,
+      returnedUs: event.type === 'READING' ? event.nowUs : context.returnedUs,
+      reason: 'Frames and sound go as they were captured.',
+    })),
+  },
+}).createMachine({
+  id: 'uplink',
+  context: {
+    mode: { width: 0, height: 0, fps: 0 },
+    codec: undefined,
+    opus: false,
+    passes: true,
+    pads: false,
+    budgetBps: 0,
+    maxFps: 0,
+    quality: undefined,
+    probeBps: 0,
+    probedUs: undefined,
+    ceilingBps: Infinity,
+    cutUs: -Infinity,
+    returnedUs: -Infinity,
+    relapses: 0,
+    reason: 'No codec has been agreed yet.',
+  },
+  initial: 'rate',
+  states: {
+    rate: {
+      initial: 'undecided',
+      on: { RELAY_LIMIT: { actions: 'limit' } },
+      states: {
+        undecided: {
+          on: {
+            AGREED: [
+              { guard: 'mustCompress', target: 'compressed.search.probing', actions: ['agree', 'begin'] },
+              { guard: 'cannotCompress', target: 'passthrough.proven', actions: ['agree', 'pass'] },
+              { target: 'passthrough', actions: ['agree', 'pass', 'tryLink'] },
+            ],
+          },
+        },
+        passthrough: {
+          initial: 'proving',
+          on: {
+            AGREED: [
+              { guard: 'newStream', target: '.proving', actions: ['agree', 'tryLink'] },
+              { actions: 'agree' },
+            ],
+            READING: { guard: and(['canCompress', 'narrow']), target: 'compressed', actions: 'cut' },
+          },
+          states: {
+            // A little padding, and then one frame at a time, since a few frames would block a slow link for seconds.
+            proving: {
+              on: {
+                READING: {
+                  guard: 'carriesFrames',
+                  target: 'proven',
+                  actions: { type: 'because', params: 'The link carries the frames as they are.' },
+                },
+              },
+            },
+            proven: {},
+          },
+        },
+        compressed: {
+          type: 'parallel',
+          entry: 'adjusted',
+          on: {
+            AGREED: [
+              { guard: 'cannotCompress', target: 'passthrough.proven', actions: ['agree', 'pass'] },
+              { actions: ['agree', { type: 'respend', params: 'The call goes on' }, 'adjusted'] },
+            ],
+            RELAY_LIMIT: {
+              actions: [
+                'limit',
+                { type: 'respend', params: "The relay's decoder sets the pace" },
+                'adjusted',
+              ],
+            },
+          },
+          states: {
+            quality: {
+              initial: 'full',
+              on: { ADJUSTED: [to('full'), to('fewer-bits'), to('smaller'), to('fewer-frames')] },
+              states: { full: {}, 'fewer-bits': {}, smaller: {}, 'fewer-frames': {} },
+            },
+            search: {
+              initial: 'settled',
+              on: {
+                READING: [
+                  { guard: 'narrow', target: '.settled', actions: ['cut', 'adjusted'] },
+                  {
+                    guard: and(['roomForPlain', not('strained')]),
+                    target: '#uplink.rate.passthrough.proven',
+                    actions: 'pass',
+                  },
+                  {
+                    guard: and([stateIn({ rate: { compressed: { search: 'topped' } } }), not('atCeiling')]),
+                    target: '.settled',
+                  },
+                  { actions: 'note' },
+                ],
+              },
+              states: {
+                settled: { after: { patience: 'probing' } },
+                topped: {},
+                probing: {
+                  entry: 'startProbe',
+                  exit: assign({ probeBps: 0 }),
+                  always: {
+                    guard: 'atCeiling',
+                    target: 'topped',
+                    actions: { type: 'because', params: 'The link carries all that is of use.' },
+                  },
+                  on: {
+                    READING: [
+                      {
+                        guard: and(['stepIsOver', 'delivered', not('queueing')]),
+                        actions: ['note', 'climb', 'adjusted'],
+                      },
+                      {
+                        guard: and([not('narrow'), or(['stepIsOver', 'strained'])]),
+                        target: 'settled',
+                        actions: { type: 'because', params: 'The link carries no more.' },
+                      },
+                    ],
+                  },
+                },
+              },
+            },
+          },
+        },
+      },
+    },
+  },
+});

@@ -1,0 +1,65 @@
+// Keeps one stream of the seat open, and decides which of the media that comes back is still fresh.
+import { assign, emit, setup } from 'xstate';
+import { inWords } from '../../model/numbers.js';
+import { MAX_RETURN_AGE_US } from '../../model/seat.js';
+import { backoffMs } from '../runtime/backoff.js';
+
+const CONNECT_MS = 5000;
+/** The relay pings ten times a second. */
+const SILENCE_US = 2_500_000;
+
+type Event =
+  | { type: 'PING' }
+  | { type: 'MEDIA'; queuedUs: number }
+  | { type: 'TICK'; silentUs: number }
+  | { type: 'BROKEN' | 'REFUSED'; reason: string };
+
+type Emitted = { type: 'connect' } | { type: 'abort' } | { type: 'pass' } | { type: 'drop' };
+
+const because = (reason: string) => ({ type: 'because', params: reason }) as const;
+const told = { type: 'because', params: ({ event }: { event: { reason: string } }) => event.reason } as const;
+
+/** For the host's sound, it runs as the `link` region of the playback stage. */
+export const seatLinkMachine = setup({
+  types: { context: {} as { failures: number; reason: string }, events: {} as Event, emitted: {} as Emitted },
+  delays: { backoff: ({ context }) => backoffMs(context.failures) },
+  guards: {
+    stale: ({ event }) => event.type === 'MEDIA' && event.queuedUs > MAX_RETURN_AGE_US,
+    silent: ({ event }) => event.type === 'TICK' && event.silentUs > SILENCE_US,
+  },
+  actions: { because: assign((_, reason: string) => ({ reason })), abort: emit({ type: 'abort' }) },
+}).createMachine({
+  id: 'playback',
+  context: { failures: 0, reason: 'Calling the relay.' },
+  initial: 'link',
+  states: {
+    link: {
+      initial: 'connecting',
+      on: { BROKEN: { target: '.backoff', actions: told }, REFUSED: { target: '.refused', actions: told } },
+      states: {
+        connecting: {
+          entry: emit({ type: 'connect' }),
+          on: {
+            PING: { target: 'streaming', actions: assign({ failures: 0, reason: 'The relay answers.' }) },
+          },
+          after: { [CONNECT_MS]: { target: 'backoff', actions: because('The relay did not answer.') } },
+        },
+        streaming: {
+          on: {
+            MEDIA: [{ guard: 'stale', actions: emit({ type: 'drop' }) }, { actions: emit({ type: 'pass' }) }],
+            TICK: {
+              guard: 'silent',
+              target: 'backoff',
+              actions: because(`The relay was silent for ${inWords(SILENCE_US)}.`),
+            },
+          },
+        },
+        backoff: {
+          entry: ['abort', assign({ failures: ({ context }) => context.failures + 1 })],
+          after: { backoff: 'connecting' },
+        },
+        refused: { entry: 'abort' },
+      },
+    },
+  },
+});

@@ -1,0 +1,14 @@
+/** The lowest value of the last one to two periods. Of arrival less stamp, that is the offset between two clocks. */
+export class SlidingMinimum {
+  private lows = [Infinity, Infinity];
+  private period = -Infinity;
+
+  constructor(private readonly periodUs: number) {}
+
+  add(value: number, nowUs: number): number {
+    const period = Math.floor(nowUs / this.periodUs);
+    if (period !== this.period) [this.period, this.lows] = [period, [this.lows[1]!, Infinity]];
+    this.lows[1] = Math.min(this.lows[1]!, value);
+    return Math.min(...this.lows);
+  }
+}

@@ -1,0 +1,254 @@
+import assert from 'node:assert/strict';
+import fc from 'fast-check';
+import { expectHealthy } from '../../simulator/expectations.js';
+import { seatCall } from '../../simulator/seat.js';
+import { holds, near, within } from '../../support/checks.js';
+import { describe } from '../../support/suite.js';
+
+const key = (code, down = true) => ({ kind: 'key', code, down });
+const of = ({ seat }, wanted) =>
+  seat.reports.filter(({ device }) => device === wanted).map(({ data }) => data);
+const anythingHeld = (call) =>
+  of(call, 'keyboard').at(-1).some(Boolean) ||
+  [1, 2].some((mouse) => of(call, 'pointer').findLast(([id]) => id === mouse)?.[1]);
+
+async function controlled() {
+  const call = await seatCall();
+  const input = call.seat.open('input');
+  await call.run(0.5);
+  return { call, input, seat: call.seat };
+}
+
+describe("the host's sound, simulated", (test) => {
+  for (const sign of [1, -1]) {
+    test(`it plays fresh and unbroken while four clocks drift ${200 * sign} ppm, and the call goes on`, async () => {
+      const call = await seatCall({
+        ppm: { host: 200 * sign, relay: -200 * sign, client: 200 * sign, ear: -200 * sign },
+      });
+      call.seat.listen();
+      await call.run(3);
+      const fromUs = call.time.nowUs;
+      await expectHealthy(call, 120);
+      assert.equal(call.seat.heard.between(fromUs).gaps, 0);
+      within(call.seat.heard.lastSound.delayMs, 0, 90);
+      near(call.seat.heard.lastSound.atUs, call.time.nowUs, 60_000);
+    });
+  }
+
+  test('nothing old plays after a stall or a cut, and the device is closed when nobody listens', async () => {
+    const call = await seatCall();
+    assert.equal(call.seat.sound.isOpen, false);
+    const client = call.seat.listen();
+    for (const fault of [(network) => network.stall(1.5), (network) => network.cut()]) {
+      await call.run(2);
+      fault(call.seat.network);
+    }
+    await call.run(3);
+    within(call.seat.heard.oldestMs, 0, 500);
+    near(call.seat.heard.lastSound.atUs, call.time.nowUs, 20_000);
+    void client.close();
+    await call.run(1);
+    assert.equal(call.seat.sound.isOpen, false);
+  });
+});
+
+describe('display feeds, simulated', (test) => {
+  test('a silent or failing feed says why and recovers alone', async () => {
+    const call = await seatCall();
+    const [silent, other] = call.seat.screens;
+    silent.working = false;
+    const [first, second] = [call.seat.open('feed-1'), call.seat.open('feed-2')];
+    await call.run(6);
+    assert.match(first.notice.detail, /opened but gave no frame/);
+    silent.working = true;
+    await call.run(1);
+    assert.equal(first.notice.state, 'live');
+    silent.unplug();
+    await call.run(1);
+    assert.deepEqual(
+      [first.notice.state, /plugged/.test(call.relay.status().sources['feed-1'].detail)],
+      ['failed', true],
+    );
+    silent.plugged = true;
+    await call.run(2);
+    const opens = silent.opens.length;
+    await call.ask('recover-feed', { feed: 1 });
+    await assert.rejects(call.ask('recover-feed', { feed: '1' }), /cooldown/);
+    await call.run(1);
+    assert.deepEqual([silent.opens.length - opens, other.opens.length, first.notice.state], [1, 1, 'live']);
+    near(second.frames.length, 330, 5);
+  });
+
+  test('a stalled viewer is sent no backlog', async () => {
+    const call = await seatCall();
+    const viewer = call.seat.open('feed-1');
+    await call.run(2);
+    call.seat.network.stall(2);
+    viewer.frames.length = 0;
+    await call.run(2.2);
+    within(viewer.frames.length, 3, 7);
+    assert.ok(call.relay.status().drops['feed.slow-viewer'] > 50);
+  });
+
+  test('power follows leases with a linger, and on and off override them', async () => {
+    const call = await seatCall();
+    const power = async (command) => {
+      const { mode, enabled, active_leases: leases } = await call.ask(command);
+      return [mode, enabled, leases];
+    };
+    assert.deepEqual(await power('power'), ['auto', false, 0]);
+    const viewer = call.seat.open('feed-2');
+    await call.run(1);
+    assert.deepEqual(
+      [await power('power'), await power('off')],
+      [
+        ['auto', true, 1],
+        ['forced-off', false, 1],
+      ],
+    );
+    await call.run(1);
+    assert.deepEqual([call.seat.screens[1].isOpen, viewer.notice.state], [false, 'off']);
+    assert.deepEqual(await power('auto'), ['auto', true, 1]);
+    viewer.close();
+    await call.run(4);
+    assert.deepEqual(call.seat.switches, [true, false, true]);
+    await call.run(2);
+    assert.deepEqual(
+      [await power('on'), call.seat.switches],
+      [
+        ['forced-on', true, 0],
+        [true, false, true, false, true],
+      ],
+    );
+  });
+});
+
+describe('input, simulated', (test) => {
+  test('keys keep their order through a host that is slow to fetch them', async () => {
+    const { call, input, seat } = await controlled();
+    seat.reports.length = 0;
+    seat.hostTakesInput = false;
+    for (const event of [key(225), key(4), key(5), key(4, false), key(225, false), key(5, false)])
+      input.send(event);
+    await call.run(0.1);
+    seat.hostTakesInput = true;
+    await call.run(0.1);
+    assert.deepEqual(
+      of(call, 'keyboard').map((report) => report.slice(0, 4).join()),
+      ['2,0,0,0', '2,0,4,0', '2,0,4,5', '2,0,5,0', '0,0,5,0', '0,0,0,0'],
+    );
+  });
+
+  const ENDINGS = {
+    'a cut': ({ seat }) => seat.network.cut(),
+    'a cut that goes unnoticed': ({ seat }) => seat.network.cut({ relayNotices: false }),
+    'a stall': ({ seat }) => seat.network.stall(3),
+    'a release': ({ input }) => input.send({ kind: 'release' }),
+    'a relay that stops': ({ call }) => call.killRelay(),
+  };
+  for (const [name, end] of Object.entries(ENDINGS)) {
+    test(`${name} lets go of every key and button within a second`, async () => {
+      const all = await controlled();
+      for (const event of [
+        key(224),
+        key(6),
+        { kind: 'point', x: 0.5, y: 0.5 },
+        { kind: 'button', code: 0, down: true },
+      ])
+        all.input.send(event);
+      await all.call.run(3);
+      assert.ok(anythingHeld(all.call));
+      end(all);
+      await all.call.run(0.9);
+      assert.ok(!anythingHeld(all.call));
+    });
+  }
+
+  test('input that waited in the network, or for a sleeping host, is never replayed', async () => {
+    const { call, input, seat } = await controlled();
+    seat.network.stall(1.5);
+    input.send(key(40));
+    await call.run(2);
+    seat.hostTakesInput = false;
+    input.send(key(41));
+    await call.run(2);
+    seat.hostTakesInput = true;
+    await call.run(0.2);
+    input.send(key(4));
+    await call.run(0.1);
+    assert.deepEqual(
+      of(call, 'keyboard')
+        .map((report) => report[2])
+        .filter(Boolean),
+      [4],
+    );
+    assert.deepEqual(
+      [call.relay.status().drops['input.stale'], call.relay.status().drops['input.output-busy']],
+      [1, 1],
+    );
+  });
+
+  test('a paste keeps its rate and can be cancelled, and one that cannot be typed whole types nothing', async () => {
+    const { call, input } = await controlled();
+    const typed = () => of(call, 'keyboard').filter((report) => report[2]).length;
+    input.send({ kind: 'paste', text: 'fine until é or 😀', layout: 'us' });
+    await call.run(1);
+    assert.deepEqual([typed(), /"é" U\+00E9, "😀" U\+1F600/.test(input.pasted[0].error)], [0, true]);
+    input.send({ kind: 'paste', text: 'x'.repeat(500), layout: 'us' });
+    await call.run(2);
+    input.send({ kind: 'release' });
+    await call.run(2);
+    near(typed(), 100, 2);
+    assert.deepEqual(
+      [input.pasted.at(-1).error, anythingHeld(call)],
+      [`The paste stopped after ${typed()} of 500 characters.`, false],
+    );
+  });
+
+  test('only a credential with the permission types, and only one at a time', async () => {
+    const { call, seat } = await controlled();
+    for (const [identity, words] of [
+      [undefined, /--allow-input/],
+      [{ name: 'guest', input: false }, /--allow-input/],
+      [{ name: 'other', input: true }, /typist has the keyboard/],
+    ]) {
+      seat.identity = identity;
+      const link = seat.network.dial();
+      const events = [];
+      link.incoming$.subscribe((event) => events.push(event));
+      link.send({ type: 'open', facility: 'input' });
+      link.send({ type: 'input', input: key(4), seenUs: call.relayClock.nowUs() });
+      await call.run(0.5);
+      assert.match(events[0].detail, words);
+    }
+    assert.ok(of(call, 'keyboard').every((report) => !report.some(Boolean)));
+  });
+
+  test('whatever is typed leaves nothing held, and no trace of itself in states, logs or status', () => {
+    const event = fc.oneof(
+      fc.record({ kind: fc.constant('key'), code: fc.nat(300), down: fc.boolean() }),
+      fc.record({ kind: fc.constant('button'), code: fc.nat(40), down: fc.boolean() }),
+      fc.record({ kind: fc.constantFrom('move', 'point', 'wheel'), x: fc.integer(), y: fc.integer() }),
+      fc.record({
+        kind: fc.constant('paste'),
+        text: fc.constantFrom('hunter2', 'hunter2é'),
+        layout: fc.constantFrom('us', 'de', 'constructor'),
+      }),
+    );
+    const property = fc.asyncProperty(fc.array(event, { maxLength: 30 }), async (events) => {
+      const { call, input } = await controlled();
+      for (const each of events) {
+        input.send(each);
+        await call.run(0.03);
+      }
+      input.close();
+      await call.run(0.1);
+      assert.ok(!anythingHeld(call));
+      assert.doesNotMatch(
+        JSON.stringify([call.transitions, call.logs, call.relay.status()]),
+        /hunter|é|"code"/,
+      );
+    });
+    return holds(property, 40);
+  });
+});

@@ -1,0 +1,100 @@
+import { Client, credentials, status, type ServiceError } from '@grpc/grpc-js';
+import { Subject } from 'rxjs';
+import { formatAddress, isLoopback, type Address } from '../../config/address.js';
+import { clockReading } from '../../config/calendar.js';
+import { RELAY_NAME, type Credential } from '../../config/credential.js';
+import { FarcamError, UsageError } from '../../model/errors.js';
+import type { Link, LinkToRelay } from '../../model/link.js';
+import type { SeatToRelay } from '../../model/seat.js';
+import { callMethod, codec, seatCodec, seatMethod } from '../messages.js';
+import { channelOptions } from './channel-options.js';
+
+/** How long the last messages get to leave after a goodbye. */
+const LINGER_MS = 500;
+
+interface Method<In, Out> {
+  path: string;
+  encodeClient: (message: Out) => Buffer;
+  decodeRelay: (bytes: Buffer) => In | undefined;
+}
+
+function dialerOf<In, Out>(method: Method<In, Out>, address: Address, credential: Credential | undefined) {
+  if (!credential && !isLoopback(address.host)) {
+    throw new UsageError(
+      `A call beyond loopback needs --credential FILE. "farcam pair NAME" on the relay makes one.`,
+    );
+  }
+  return () => dial(method, formatAddress(address), credential);
+}
+
+/** Each returns the way to open a stream to the relay. */
+export const dialer = (address: Address, credential?: Credential): (() => LinkToRelay) =>
+  dialerOf({ path: callMethod.path, ...codec }, address, credential);
+
+export const seatDialer = (address: Address, credential?: Credential): (() => SeatToRelay) =>
+  dialerOf({ path: seatMethod.path, ...seatCodec }, address, credential);
+
+// Each stream gets a channel of its own. A shared one would keep a dead connection, and would add
+// gRPC's reconnection back-off of up to two minutes to the uplink's.
+function dial<In, Out>(
+  method: Method<In, Out>,
+  target: string,
+  credential: Credential | undefined,
+): Link<In, Out> {
+  const secure =
+    credential &&
+    credentials.createSsl(...[credential.ca, credential.key, credential.cert].map((pem) => Buffer.from(pem)));
+  const client = new Client(`dns:${target}`, secure ?? credentials.createInsecure(), {
+    ...(secure && { 'grpc.ssl_target_name_override': RELAY_NAME }),
+    ...channelOptions,
+    'grpc.use_local_subchannel_pool': 1,
+    'grpc.enable_retries': 0,
+    'grpc.enable_http_proxy': 0,
+    'grpc.service_config_disable_resolution': 1,
+  });
+  const call = client.makeBidiStreamRequest(method.path, method.encodeClient, (bytes) => ({
+    message: method.decodeRelay(bytes),
+  }));
+  const incoming$ = new Subject<In>();
+  call.on('data', ({ message }: { message?: In }) => message && incoming$.next(message));
+  call.on('error', (error: ServiceError) => incoming$.error(explain(error, target)));
+  call.on('end', () => incoming$.complete());
+
+  const abort = (): void => {
+    call.cancel();
+    client.close();
+  };
+  return {
+    incoming$,
+    send(message) {
+      if (call.writable) call.write(message);
+    },
+    close() {
+      call.end();
+      setTimeout(abort, LINGER_MS).unref();
+    },
+    abort,
+  };
+}
+
+function explain(error: ServiceError, target: string): FarcamError {
+  if (error.details.includes('ECONNREFUSED')) {
+    return new FarcamError(`Nothing listens on ${target}. Start "farcam relay" there, or check --to.`);
+  }
+  if (error.code === status.UNIMPLEMENTED) {
+    return new FarcamError(`The server on ${target} is not a Farcam relay of this version. Check --to.`);
+  }
+  if (/certificate (is not yet valid|has expired)/i.test(error.details)) {
+    return new FarcamError(
+      `The certificate of ${target} is out of date, so a clock is wrong here or there. ${clockReading()} Set the wrong one. If both are right, the relay's was wrong when it made this credential: pair again.`,
+    );
+  }
+  if (/certificate|ssl|tls/i.test(error.details)) {
+    return new FarcamError(
+      `TLS with ${target} failed. Check that the credential is from this relay, and that the relay uses TLS.`,
+    );
+  }
+  return new FarcamError(
+    `The connection to ${target} failed: ${error.details.trim()} If the relay uses TLS, check --credential.`,
+  );
+}

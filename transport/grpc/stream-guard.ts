@@ -1,0 +1,76 @@
+/**
+ * Holds each gRPC stream to its own limits.
+ *
+ * grpc-js has one limit on message length for a whole server, and goes on reading a stream that it has
+ * ended. Its public interface changes neither, so this reaches three private members of its call. The
+ * tests of the limits fail if they move.
+ */
+import { constants, type ServerHttp2Stream } from 'node:http2';
+import { ServerInterceptingCall, status, type Metadata, type ServerInterceptor } from '@grpc/grpc-js';
+import type { Clock } from '../../model/clock.js';
+import type { Connection, GuardedPort } from '../pairing/guarded-port.js';
+import { StreamLimits } from '../stream-limits.js';
+
+interface Internals {
+  stream: ServerHttp2Stream;
+  decoder: { maxReadMessageLength: number };
+  /** For a message that comes compressed. */
+  maxReceiveMessageSize: number;
+}
+
+/** A message as the deserializer wraps it, since a stream cannot carry one that is undefined. */
+export interface Received<In> {
+  message: In;
+  bytes: number;
+}
+
+/** The connection of each call, by the metadata that its handler is given. */
+export const connectionOfCall = new WeakMap<Metadata, Connection>();
+
+export const guardStreams =
+  (port: GuardedPort, clock: Clock): ServerInterceptor =>
+  (_method, call) => {
+    const internals = call as unknown as Internals;
+    const connection = port.connectionOf(call.getConnectionInfo());
+    const limits = new StreamLimits(clock);
+    const apply = (): void => {
+      internals.decoder.maxReadMessageLength = internals.maxReceiveMessageSize = limits.maxBytes;
+    };
+    apply();
+
+    // RFC 9113, section 8.1: a server that has finished its answer may tell the client to stop sending.
+    const { stream } = internals;
+    const stopReading = () => setImmediate(() => stream.close(constants.NGHTTP2_NO_ERROR));
+    stream.once('wantTrailers', () => setImmediate(stopReading));
+    let breached = false;
+    const sendStatus = call.sendStatus.bind(call);
+    // The library's own refusal of a long message does not pass through an interceptor.
+    call.sendStatus = (ending) => {
+      if (ending.code === status.RESOURCE_EXHAUSTED && !breached) connection?.refused(limits.tooLong);
+      const trailersOnly = !stream.headersSent;
+      sendStatus(ending);
+      if (trailersOnly) stopReading();
+    };
+
+    return new ServerInterceptingCall(call, {
+      start: (next) =>
+        next({
+          onReceiveMetadata(metadata, pass) {
+            if (connection) connectionOfCall.set(metadata, connection);
+            pass(metadata);
+          },
+          onReceiveMessage(received: Received<unknown>, pass) {
+            const breach = limits.breach(received.bytes);
+            if (!breach) return pass(received);
+            breached = true;
+            connection?.refused(breach);
+            call.sendStatus({ code: status.RESOURCE_EXHAUSTED, details: breach });
+          },
+        }),
+      sendMessage(message: { type: string }, next) {
+        limits.sent(message);
+        apply();
+        next(message);
+      },
+    });
+  };

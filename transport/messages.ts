@@ -1,0 +1,22 @@
+// The codecs of the .proto in Node.js, for every transport.
+import { fileURLToPath } from 'node:url';
+import protobuf from 'protobufjs';
+import { codecOf } from './codec.js';
+import { protobufOf } from './protobuf.js';
+import { seatCodecOf } from './seat-codec.js';
+
+const root = protobuf.loadSync(fileURLToPath(new URL('farcam.proto', import.meta.url)));
+
+const methodOf = (rpc: string) => ({
+  path: `/farcam.v1.Relay/${rpc}`,
+  requestStream: true,
+  responseStream: true,
+  ...protobufOf<Buffer>(root, rpc),
+});
+
+/** The two RPCs, with their protobuf encoders. */
+export const callMethod = methodOf('Call');
+export const seatMethod = methodOf('Seat');
+
+export const codec = codecOf(callMethod);
+export const seatCodec = seatCodecOf(seatMethod);

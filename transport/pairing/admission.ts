@@ -1,0 +1,42 @@
+import { Subject, takeUntil } from 'rxjs';
+import { messageOf } from '../../model/errors.js';
+import type { Identity, Link, Refusal } from '../../model/link.js';
+import type { Connection } from './guarded-port.js';
+
+/** Twice within the second in which revoking is to take effect. */
+export const RECHECK_MS = 500;
+
+/**
+ * Hands on a link whose credential `admit` accepts, and ends it as soon as that no longer does.
+ * `admit` refuses by throwing, and answers with no identity where nobody needs one.
+ */
+export function admitLink<In, Out>(
+  link: Link<In, Out | Refusal>,
+  connection: Connection,
+  admit: () => Identity | undefined,
+  accept: (link: Link<In, Out | Refusal> & { identity: Identity | undefined }) => void,
+): void {
+  const refused$ = new Subject<void>();
+  function check(): { identity: Identity | undefined } | undefined {
+    try {
+      return { identity: admit() };
+    } catch (error) {
+      connection.refused(messageOf(error));
+      link.send({ type: 'refusal', code: 'unauthorized', detail: messageOf(error) });
+      link.close();
+      refused$.next();
+      return undefined;
+    }
+  }
+  const admitted = check();
+  if (!admitted) return void (connection.ask() || connection.socket.destroy());
+  const release = connection.admit();
+  const timer = admitted.identity && setInterval(check, RECHECK_MS).unref();
+  const incoming$ = link.incoming$.pipe(takeUntil(refused$));
+  const ended = (): void => {
+    clearInterval(timer);
+    release();
+  };
+  incoming$.subscribe({ error: ended, complete: ended });
+  accept({ ...link, incoming$, ...admitted });
+}

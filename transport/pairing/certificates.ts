@@ -1,0 +1,22 @@
+// Reads what is in the pairing folder. Each answers with undefined for text that is missing or damaged.
+import { createPrivateKey, X509Certificate, type KeyObject } from 'node:crypto';
+import { isIPv6 } from 'node:net';
+import { attempt } from '../../model/errors.js';
+
+export const certificateIn = (pem: string | undefined): X509Certificate | undefined =>
+  attempt(() => new X509Certificate(pem ?? ''));
+
+export const keyIn = (pem: string | undefined): KeyObject | undefined =>
+  attempt(() => createPrivateKey(pem ?? ''));
+
+export const isValidAt = ({ validFrom, validTo }: X509Certificate, unixMs: number): boolean =>
+  Date.parse(validFrom) <= unixMs && unixMs < Date.parse(validTo);
+
+/** One spelling for each name and address. */
+export const canonicalHost = (host: string): string =>
+  isIPv6(host) ? new URL(`http://[${host}]`).hostname.slice(1, -1) : host.toLowerCase();
+
+export const hostsOf = (certificate: X509Certificate | undefined): string[] =>
+  (certificate?.subjectAltName?.split(', ') ?? [])
+    .map((entry) => canonicalHost(entry.replace(/^[^:]*:/, '')))
+    .filter((host) => /^[\w.:-]+$/.test(host));

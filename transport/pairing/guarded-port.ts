@@ -1,0 +1,170 @@
+// A TCP port, with or without TLS, that bounds strangers and says why it refuses them. gRPC and HTTP sit on it.
+import { lookup } from 'node:dns/promises';
+import { once } from 'node:events';
+import { createServer, type AddressInfo, type Server, type Socket } from 'node:net';
+import { createServer as createTlsServer, type SecureContextOptions, type TlsOptions } from 'node:tls';
+import type { Address } from '../../config/address.js';
+import { pause, type Clock } from '../../model/clock.js';
+import { codeOf, messageOf } from '../../model/errors.js';
+import type { Log } from '../../model/ports.js';
+import { Strangers, type Visit } from './strangers.js';
+
+/** With those who are admitted. */
+export const MAX_CONNECTIONS = 256;
+
+/** Handshakes begin this far apart, since a burst of them would hold up a call's sound. */
+const HANDSHAKE_GAP_US = 10_000;
+
+export interface PortOptions {
+  clock: Clock;
+  log: Log;
+  tls?: TlsOptions & {
+    /** Asked before each handshake. While it answers with the same object, nothing is loaded again. */
+    identity(): Promise<SecureContextOptions>;
+  };
+}
+
+/** The far end of a connection, as a socket and gRPC both give it. */
+interface Remote {
+  remoteAddress?: string | undefined;
+  remotePort?: number | undefined;
+}
+
+export interface Connection extends Omit<Visit, 'end'> {
+  /** Above TLS, once there is any. */
+  socket: Socket;
+  /** Logs why something on this connection was refused. */
+  refused(reason: string): void;
+}
+
+const keyOf = ({ remoteAddress, remotePort }: Remote): string => `${remoteAddress} ${remotePort}`;
+
+const HANDSHAKE_FAILURES: [RegExp, string][] = [
+  [/HTTP_REQUEST|WRONG_VERSION_NUMBER/, 'It does not use TLS. It needs https://, or --credential.'],
+  [/ALERT_(UNKNOWN_CA|BAD_CERTIFICATE|CERTIFICATE)/, "It does not trust this relay's certificate."],
+  [/ECONNRESET/, "It hung up during the TLS handshake, as one does that distrusts this relay's certificate."],
+];
+
+export class GuardedPort {
+  /** Takes each connection, after its handshake. */
+  onConnection: (socket: Socket) => void = (socket) => socket.destroy();
+  /** The one that the system chose, if 0 was asked for. */
+  port = 0;
+  private readonly servers: Server[] = [];
+  private readonly connections = new Map<string, Connection>();
+  private readonly strangers: Strangers;
+  private handOn = (socket: Socket): void => this.onConnection(socket);
+
+  private constructor(private readonly options: PortOptions) {
+    this.strangers = new Strangers(options.clock);
+  }
+
+  /** Rejects with the system's own error. A name stands for each of its addresses that can be bound. */
+  static async open({ host, port }: Address, options: PortOptions): Promise<GuardedPort> {
+    const guarded = Object.assign(new GuardedPort(options), { port });
+    if (options.tls) await guarded.useTls(options.tls);
+    const failures: unknown[] = [];
+    for (const { address } of await lookup(host, { all: true }))
+      await guarded.bind(address).catch((error) => failures.push(error));
+    if (guarded.servers.length === 0) throw failures[0];
+    return guarded;
+  }
+
+  /** Undefined once it has closed. */
+  connectionOf(remote: Remote): Connection | undefined {
+    return this.connections.get(keyOf(remote));
+  }
+
+  /** Connections that are open go on. */
+  stopListening(): void {
+    for (const server of this.servers.splice(0)) server.close();
+  }
+
+  close(): void {
+    this.stopListening();
+    for (const { socket } of this.connections.values()) socket.destroy();
+  }
+
+  private async bind(address: string): Promise<void> {
+    const server = createServer({ noDelay: true }, (socket) => this.arrive(socket));
+    await once(server.listen(this.port, address), 'listening');
+    // Running out of file descriptors loses a connection, not the relay.
+    server.on('error', (error) => this.options.log('warn', messageOf(error), 'accept'));
+    this.port = (server.address() as AddressInfo).port;
+    this.servers.push(server);
+  }
+
+  private arrive(socket: Socket): void {
+    const key = keyOf(socket);
+    const address = socket.remoteAddress?.replace(/^::ffff:/, '') ?? '';
+    // Each kind of reason is a topic, so that a flood cannot hide why somebody else was refused.
+    const refused = (reason: string): void =>
+      this.options.log(
+        'warn',
+        `Refused ${address}. ${reason}`,
+        `refused ${reason.replace(/\d/g, '').slice(0, 32)}`,
+      );
+    const visit =
+      address && this.connections.size < MAX_CONNECTIONS
+        ? this.strangers.arrive(address, () => connection.socket.destroy())
+        : undefined;
+    socket.on('error', () => {});
+    if (!visit) {
+      if (address) refused('Too many connections have come without a credential.');
+      return void socket.destroy();
+    }
+    const connection: Connection = { ...visit, socket, refused };
+    this.connections.set(key, connection);
+    socket.on('close', () => {
+      visit.end();
+      if (this.connections.get(key) === connection) this.connections.delete(key);
+    });
+    this.handOn(socket);
+  }
+
+  private async useTls(tls: NonNullable<PortOptions['tls']>): Promise<void> {
+    let loaded = await tls.identity();
+    const server = createTlsServer({ ...tls, ...loaded });
+    server.on('secureConnection', (socket) => {
+      const connection = this.connectionOf(socket.on('error', () => {}));
+      if (!connection) return void socket.destroy();
+      connection.socket = socket;
+      this.onConnection(socket);
+    });
+    server.on('tlsClientError', (error, socket) => {
+      const code = codeOf(error) ?? '';
+      const reason =
+        HANDSHAKE_FAILURES.find(([pattern]) => pattern.test(code))?.[1] ?? `TLS failed (${code}).`;
+      const connection = this.connectionOf(socket);
+      if (connection) connection.refused(reason);
+      else this.options.log('warn', `Refused a connection. ${reason}`, `refused ${code}`);
+      socket.destroy();
+    });
+    const refresh = async (): Promise<void> => {
+      const identity = await tls.identity();
+      if (identity !== loaded) server.setSecureContext(identity);
+      loaded = identity;
+    };
+    const { clock, log } = this.options;
+    let nextTurnUs = 0;
+    const begin = async (socket: Socket): Promise<void> => {
+      const waitUs = Math.max(0, nextTurnUs - clock.nowUs());
+      nextTurnUs = clock.nowUs() + waitUs + HANDSHAKE_GAP_US;
+      if (waitUs > 0) await pause(clock, waitUs / 1000);
+      await refresh().catch((error) => log('error', messageOf(error), 'certificate'));
+      if (!socket.destroyed) server.emit('connection', socket);
+    };
+    this.handOn = (socket) => void begin(socket);
+  }
+}
+
+/** Why a port could not be opened, as the end of a sentence. */
+export function whyNotBound(error: unknown): string {
+  const causes: Record<string, string> = {
+    EADDRINUSE: 'the port is in use',
+    EADDRNOTAVAIL: "that is not one of this computer's addresses",
+    EACCES: 'only root may use a port below 1024',
+    ENOTFOUND: 'there is no such name',
+  };
+  return causes[codeOf(error) ?? ''] ?? messageOf(error);
+}

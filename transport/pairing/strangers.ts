@@ -1,0 +1,115 @@
+/**
+ * Bounds what connections can cost before they have shown a credential: in number, rate and idle time.
+ *
+ * A flood must not lock out those who are paired. So the oldest stranger makes room for the newest, a
+ * caller who is admitted gets its turn back, and an address that has been admitted before does not
+ * share the rate of all strangers.
+ */
+import type { Clock } from '../../model/clock.js';
+import { TokenBucket } from '../../model/token-bucket.js';
+
+export const STRANGERS = {
+  /** A browser opens up to six connections at once. */
+  perAddress: { open: 16, perSecond: 10, burst: 40 },
+  /** A TLS handshake takes a few milliseconds of the event loop. */
+  together: { open: 64, perSecond: 30, burst: 60 },
+  /** Enough to load the call page over the slowest link that can carry a call. */
+  idleMs: 10_000,
+};
+const MAX_ADDRESSES = 1024;
+
+/** One connection. It is a stranger whenever nothing on it is admitted. */
+export interface Visit {
+  /** Takes a turn for a request that shows no credential. False when there is none left. */
+  ask(): boolean;
+  /** Counts as admitted until the function that this returns is called. */
+  admit(): () => void;
+  /** The connection has closed. */
+  end(): void;
+}
+
+interface Waiting {
+  address: string;
+  timer: unknown;
+  drop(): void;
+}
+
+export class Strangers {
+  /** Oldest first. */
+  private readonly waiting = new Set<Waiting>();
+  private readonly rates = new Map<string, TokenBucket>();
+  private readonly known = new Set<string>();
+  private readonly sharedRate = new TokenBucket(STRANGERS.together);
+
+  constructor(private readonly clock: Clock) {}
+
+  /** Undefined for one too many. `close` must end the connection. */
+  arrive(address: string, close: () => void): Visit | undefined {
+    if (!this.takeTurn(address)) return undefined;
+    let admissions = 0;
+    let owed = true;
+    let ended = false;
+    const end = (): void => {
+      ended = true;
+      this.stopWaiting(stranger);
+    };
+    const stranger: Waiting = { address, timer: undefined, drop: () => (end(), close()) };
+    const wait = (): void => {
+      if (!ended && admissions === 0) this.wait(stranger);
+    };
+    wait();
+    return {
+      end,
+      ask: () => {
+        if (!this.takeTurn(address)) return false;
+        wait();
+        return true;
+      },
+      admit: () => {
+        admissions++;
+        this.stopWaiting(stranger);
+        if (owed) this.recognise(address);
+        owed = false;
+        let released = false;
+        return () => {
+          if (released) return;
+          released = true;
+          admissions--;
+          wait();
+        };
+      },
+    };
+  }
+
+  private takeTurn(address: string): boolean {
+    const nowUs = this.clock.nowUs();
+    const own = this.rates.get(address) ?? new TokenBucket(STRANGERS.perAddress);
+    if (!own.take(nowUs) || !(this.known.has(address) || this.sharedRate.take(nowUs))) return false;
+    forgetOldest(this.rates.set(address, own));
+    return true;
+  }
+
+  private recognise(address: string): void {
+    this.rates.get(address)?.giveBack();
+    forgetOldest(this.known.add(address));
+  }
+
+  private wait(stranger: Waiting): void {
+    this.stopWaiting(stranger);
+    const all = [...this.waiting];
+    const neighbours = all.filter(({ address }) => address === stranger.address);
+    if (neighbours.length >= STRANGERS.perAddress.open) neighbours[0]?.drop();
+    else if (all.length >= STRANGERS.together.open) all[0]?.drop();
+    stranger.timer = this.clock.setTimeout(() => stranger.drop(), STRANGERS.idleMs);
+    this.waiting.add(stranger);
+  }
+
+  private stopWaiting(stranger: Waiting): void {
+    if (this.waiting.delete(stranger)) this.clock.clearTimeout(stranger.timer);
+  }
+}
+
+function forgetOldest(addresses: Set<string> | Map<string, unknown>): void {
+  const [oldest = ''] = addresses.keys();
+  if (addresses.size > MAX_ADDRESSES) addresses.delete(oldest);
+}

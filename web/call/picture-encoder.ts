@@ -1,0 +1,94 @@
+// H.264 or VP8 through WebCodecs, or JPEG through a canvas.
+import type { PictureEncoder, VideoTarget } from '../../model/codecs.js';
+import type { Packet, Size } from '../../model/media.js';
+import { clamp } from '../../model/numbers.js';
+import { pageClock } from './clock.js';
+import { heldAs, type Held } from './held-frames.js';
+
+/** An encoder may skip a frame to keep its rate, and then says nothing. */
+const ANSWER_MS = 500;
+
+type Encoded = { data: Uint8Array; key: boolean };
+
+export function configOf({ codec, width, height, fps, bitsPerSecond }: VideoTarget): VideoEncoderConfig {
+  // Constrained baseline has no reordering. Its level is 3.1, 4.2 or 5.2.
+  const rate = width * height * fps;
+  const level =
+    rate <= 1280 * 720 * 30 && width <= 1280 ? '1f' : rate <= 1920 * 1080 * 60 && width <= 1920 ? '2a' : '34';
+  const common = { width, height, framerate: fps, bitrate: bitsPerSecond, latencyMode: 'realtime' } as const;
+  return codec === 'vp8'
+    ? { ...common, codec }
+    : { ...common, codec: `avc1.42e0${level}`, avc: { format: 'annexb' } };
+}
+
+export class PageEncoder implements PictureEncoder {
+  private readonly canvas = document.createElement('canvas');
+  private jpegQuality = 0.7;
+  private encoder: VideoEncoder | undefined;
+  private configured = '';
+  private settle: ((outcome: Encoded | Error) => void) | undefined;
+
+  async encode({ data, capturedUs }: Packet, target: VideoTarget, keyFrame: boolean): Promise<Encoded> {
+    const held = heldAs(data);
+    if (target.codec === 'mjpeg') return this.jpeg(held, target);
+    const encoder = this.configure(target);
+    // The encoder would stretch a picture of another shape.
+    const fits = Math.abs(held.width / held.height - target.width / target.height) < 0.01;
+    const frame = new VideoFrame(fits ? held.image : this.draw(held, target), { timestamp: capturedUs });
+    const outcome = await new Promise<Encoded | Error>((resolve) => {
+      const timer = pageClock.setTimeout(
+        () => resolve(new Error('The encoder gave nothing back.')),
+        ANSWER_MS,
+      );
+      this.settle = (settled) => (pageClock.clearTimeout(timer), resolve(settled));
+      encoder.encode(frame, { keyFrame });
+    }).finally(() => frame.close());
+    if (!(outcome instanceof Error)) return outcome;
+    this.close();
+    throw outcome;
+  }
+
+  close(): void {
+    if (this.encoder?.state === 'configured') this.encoder.close();
+  }
+
+  private configure(target: VideoTarget): VideoEncoder {
+    if (this.encoder?.state !== 'configured') {
+      this.configured = '';
+      this.encoder = new VideoEncoder({
+        output: (chunk) => {
+          const data = new Uint8Array(chunk.byteLength);
+          chunk.copyTo(data);
+          this.settle?.({ data, key: chunk.type === 'key' });
+        },
+        error: (error) => this.settle?.(error),
+      });
+    }
+    const config = configOf(target);
+    if (this.configured !== (this.configured = JSON.stringify(config))) this.encoder.configure(config);
+    return this.encoder;
+  }
+
+  /** Whole, between black bars. */
+  private draw({ image, ...own }: Held, { width, height }: Size): HTMLCanvasElement {
+    const { canvas } = this;
+    if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
+    const scale = Math.min(width / own.width, height / own.height);
+    const [across, down] = [own.width * scale, own.height * scale];
+    const context = canvas.getContext('2d', { alpha: false, willReadFrequently: true })!;
+    if (across < width || down < height) context.fillRect(0, 0, width, height);
+    context.drawImage(image, (width - across) / 2, (height - down) / 2, across, down);
+    return canvas;
+  }
+
+  /** toBlob would wait for idle time, which a hidden tab hardly gets. */
+  private jpeg(held: Held, target: VideoTarget): Encoded {
+    const url = this.draw(held, target).toDataURL('image/jpeg', this.jpegQuality);
+    const text = atob(url.slice(url.indexOf(',') + 1));
+    const data = new Uint8Array(text.length);
+    for (let at = 0; at < data.length; at++) data[at] = text.charCodeAt(at);
+    const room = target.bitsPerSecond / 8 / target.fps / data.length;
+    this.jpegQuality = clamp(this.jpegQuality * clamp(room, 0.7, 1.03), 0.05, 0.85);
+    return { data, key: true };
+  }
+}

@@ -1,0 +1,56 @@
+import { valuesOf } from '../../media/pcm.js';
+import { CHANNELS, SAMPLE_RATE } from '../../model/media.js';
+import type { AudioOutput, DevicePosition, WriteResult } from '../../model/ports.js';
+
+/** Sound is scheduled this far ahead, since the page's thread also encodes and draws. */
+const FILL_S = 0.05;
+
+/** Plays through the browser's own output, which is what its echo canceller takes as the sound to remove. */
+export class PageSpeaker implements AudioOutput {
+  readonly blockUs = 10_000;
+  readonly usualDelayUs = FILL_S * 1e6;
+  private graph: { context: AudioContext; gain: GainNode } | undefined;
+  /** The context's sample at which the next block starts. */
+  private next = 0;
+
+  constructor(private readonly volume: () => number) {}
+
+  async open(): Promise<void> {
+    await this.close();
+    const context = new AudioContext({ sampleRate: SAMPLE_RATE, latencyHint: 'interactive' });
+    this.graph = { context, gain: new GainNode(context) };
+    this.graph.gain.connect(context.destination);
+    this.next = 0;
+  }
+
+  /** Undefined while the browser holds the context still. */
+  position(): DevicePosition | undefined {
+    const context = this.graph?.context;
+    if (context?.state !== 'running') return undefined;
+    this.next = Math.max(this.next, Math.ceil((context.currentTime + context.baseLatency) * SAMPLE_RATE));
+    const aheadS = this.next / SAMPLE_RATE - context.currentTime;
+    return { delayUs: (aheadS + (context.outputLatency || 0)) * 1e6, wantedUs: (FILL_S - aheadS) * 1e6 };
+  }
+
+  write(pcm: Uint8Array): WriteResult {
+    if (this.graph?.context.state !== 'running') return 'no-reader';
+    const [{ context, gain }, values] = [this.graph, valuesOf(pcm)];
+    const buffer = context.createBuffer(CHANNELS, values.length / CHANNELS, SAMPLE_RATE);
+    for (let channel = 0; channel < CHANNELS; channel++) {
+      const samples = buffer.getChannelData(channel);
+      for (let at = 0; at < samples.length; at++) samples[at] = values[CHANNELS * at + channel]! / 32_768;
+    }
+    gain.gain.value = this.volume();
+    const source = new AudioBufferSourceNode(context, { buffer });
+    source.connect(gain);
+    source.start(this.next / SAMPLE_RATE);
+    this.next += buffer.length;
+    return 'written';
+  }
+
+  async close(): Promise<void> {
+    const { graph } = this;
+    this.graph = undefined;
+    await graph?.context.close();
+  }
+}

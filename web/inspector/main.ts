@@ -1,0 +1,136 @@
+import { CORE_STAGES, STAGES, type Role, type Transition } from '../../model/stages.js';
+import { byId, element, setText } from '../common/dom.js';
+import { Controls, type Ends } from './controls.js';
+import { Fleet, type Known } from './fleet.js';
+import { drawChart, lightChart } from './statechart.js';
+import { openStately } from './stately.js';
+import { byUrgency, toneOf } from '../common/health-colours.js';
+import { drawTrends } from './trends.js';
+
+const LOG_LINES = 80;
+const choice = byId<HTMLSelectElement>('service');
+let [shownStage, drawnStage, drawnServices, drawnLog] = ['epoch-clock', '', '', ''];
+let [chosen, scheduled] = ['', false];
+let tellStately: ReturnType<typeof openStately> | undefined;
+
+const fleet = new Fleet(schedule);
+const controls = new Controls(fleet, ends);
+const services = (): [string, Known][] =>
+  [...fleet.known]
+    .filter(([, { status }]) => status)
+    .sort(
+      ([, a], [, b]) => b.role.localeCompare(a.role) || a.name.localeCompare(b.name, 'en', { numeric: true }),
+    );
+const shown = (): Known | undefined => fleet.known.get(chosen) ?? services()[0]?.[1];
+
+function ends(): Ends {
+  const service = shown();
+  if (service?.role !== 'relay') return { relay: undefined, client: service };
+  const client = fleet.known.get(`client ${service.status?.client}`);
+  return { relay: service, client: client?.online ? client : undefined };
+}
+
+/** A client's own word is fresher than what reaches the relay, above all during a stall. */
+function sideOf(role: Role): Known | undefined {
+  const { relay, client } = ends();
+  return role === 'relay' ? relay : (client ?? (relay && fleet.get(relay.name, 'caller')));
+}
+
+const cards = (['client', 'relay'] as const).flatMap((role) => {
+  const title = element('h2');
+  const side = element('div', { className: 'side' }, title);
+  byId('pipeline').append(side);
+  return STAGES[role].map((stage) => {
+    const states = element('span');
+    const button = element(
+      'button',
+      { onclick: () => ((shownStage = stage), schedule()) },
+      element('b', {}, stage),
+      states,
+    );
+    button.dataset.stage = stage;
+    side.append(button);
+    return { role, stage, button, states, title };
+  });
+});
+
+function showPipeline(): void {
+  for (const { role, stage, button, states, title } of cards) {
+    const side = sideOf(role);
+    const active = side?.states[stage] ?? [];
+    const [worst] = byUrgency(active);
+    const latest = side?.transitions.findLast((transition) => transition.stage === stage);
+    const name = (side?.role === 'caller' ? ends().relay?.status?.client : side?.name) ?? 'none';
+    setText(title, name === role ? role : `${role} · ${name}`);
+    button.hidden = !worst && !CORE_STAGES.includes(stage);
+    button.className = `stage ${worst ? toneOf(worst) : ''}`;
+    button.ariaCurrent = String(stage === shownStage);
+    button.title = active.join('\n');
+    setText(states, worst?.split('.').slice(-2).join(' › ') ?? 'not running');
+    tellStately?.(stage, active, latest?.reason ?? '');
+    if (stage !== shownStage) continue;
+    if (drawnStage !== (drawnStage = stage)) byId('chart').replaceChildren(...drawChart(stage));
+    setText(byId('chart-title'), stage);
+    setText(byId('reason'), latest?.reason ?? '');
+    lightChart(byId('chart'), active, latest);
+  }
+}
+
+const logLine = ({ stage, state, reason, at }: Transition): HTMLElement =>
+  element(
+    'li',
+    { className: toneOf(state) },
+    element('time', {}, new Date(at).toTimeString().slice(0, 8)),
+    `${stage} `,
+    element('b', {}, state.split('.').slice(-2).join(' › ')),
+    element('div', { className: 'soft' }, reason),
+  );
+
+function showLog(): void {
+  const all = [sideOf('client'), sideOf('relay')]
+    .flatMap((side) => side?.transitions ?? [])
+    .filter(({ from }) => from !== null);
+  const latest = all
+    .sort((a, b) => a.at - b.at)
+    .slice(-LOG_LINES)
+    .reverse();
+  if (drawnLog !== (drawnLog = JSON.stringify([latest.length, latest[0]])))
+    byId('log').replaceChildren(...latest.map(logLine));
+}
+
+function render(): void {
+  scheduled = false;
+  const service = shown();
+  const healthOf = (known: Known) => (known.online ? known.status?.health : 'offline');
+  const options = services().map(
+    ([key, known]) =>
+      new Option(`${known.name} (${known.role}, ${healthOf(known)})`, key, false, known === service),
+  );
+  // A list that is rebuilt while it is open would close.
+  if (
+    document.activeElement !== choice &&
+    drawnServices !== (drawnServices = options.map(({ text }) => text).join())
+  )
+    choice.replaceChildren(...options);
+  const health = !fleet.connected ? 'offline' : ((service && healthOf(service)) ?? 'waiting');
+  Object.assign(byId('health'), { className: `pill ${toneOf(health)}`, textContent: health });
+  setText(
+    byId('detail'),
+    !fleet.connected
+      ? 'The server is gone. This is the last that was seen.'
+      : (service?.status?.detail ?? 'No relay or client has been heard yet.'),
+  );
+  showPipeline();
+  showLog();
+  controls.show();
+  if (service) drawTrends(service);
+}
+
+function schedule(): void {
+  if (!scheduled) setTimeout(render, 60);
+  scheduled = true;
+}
+
+choice.onchange = () => ((chosen = choice.value), schedule());
+byId('stately').onclick = () => ((tellStately = openStately()), schedule());
+setInterval(schedule, 1000);

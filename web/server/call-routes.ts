@@ -1,0 +1,109 @@
+// Serves the sender page, and lets its sockets in as a relay's other listeners do.
+import type { IncomingMessage } from 'node:http';
+import { Subject } from 'rxjs';
+import type { WebSocket } from 'ws';
+import type { Relay } from '../../actors/relay/relay.js';
+import { plausibleNowMs } from '../../config/calendar.js';
+import { idOfSecret } from '../../config/pairing-store.js';
+import { loadDecoders } from '../../media/system-codecs.js';
+import { FarcamError, messageOf } from '../../model/errors.js';
+import type { Identity, Link, Refusal } from '../../model/link.js';
+import { admitLink } from '../../transport/pairing/admission.js';
+import type { Coding } from '../../transport/codec.js';
+import { codec, seatCodec } from '../../transport/messages.js';
+import type { StreamLimits } from '../../transport/stream-limits.js';
+import { bearerOf } from './gate.js';
+import type { Answer, WebServer } from './web-server.js';
+
+/** A page that leaves this much unread is not listening. */
+const MAX_UNSENT_BYTES = 32 << 20;
+
+function linkOver<In, Out extends { type: string }>(
+  socket: WebSocket,
+  limits: StreamLimits,
+  coding: Coding<In, Out>,
+): Link<In, Out> {
+  const incoming$ = new Subject<In>();
+  // One that broke a limit has closed the socket.
+  socket.on(
+    'message',
+    (data: Buffer) => socket.readyState === socket.OPEN && incoming$.next(coding.decodeClient(data)),
+  );
+  socket.on('close', () => incoming$.complete());
+  return {
+    incoming$,
+    send(message) {
+      limits.sent(message);
+      if (socket.bufferedAmount > MAX_UNSENT_BYTES) socket.terminate();
+      else socket.send(coding.encodeRelay(message));
+    },
+    close: () => socket.close(),
+    abort: () => socket.terminate(),
+  };
+}
+
+export function serveCallPage(server: WebServer, relay: Relay): void {
+  const { store } = server.security;
+  const secretOf = (request: IncomingMessage) => server.gate.secretOf('sender', request);
+
+  /** On plain loopback nobody needs a credential, and one who has none cannot type. */
+  function admit(secret: string | undefined): Identity | undefined {
+    if (secret) return store.admit('browser', idOfSecret(secret));
+    if (!server.secure) return undefined;
+    throw new FarcamError(
+      'This browser is not paired. Open the link that "farcam pair --browser" prints on the relay.',
+    );
+  }
+
+  function socket<In, Out extends { type: string }>(
+    path: string,
+    coding: Coding<In, Out | Refusal>,
+    accept: (link: Link<In, Out | Refusal>) => void,
+  ): void {
+    server.socket(
+      path,
+      (upgraded, { request, connection, limits }) =>
+        admitLink(linkOver(upgraded, limits, coding), connection, () => admit(secretOf(request)), accept),
+      { access: (request) => admit(secretOf(request)) },
+    );
+  }
+
+  function requireInvitedOrPaired(request: IncomingMessage): void {
+    const invitation = bearerOf(request);
+    if (invitation === undefined) admit(secretOf(request));
+    else store.admit('invitation', idOfSecret(invitation));
+  }
+
+  /** Browsers keep a cookie for 400 days at most, so each visit sets it again for what is left of its grant. */
+  function cookieFor(secret: string): Record<string, string> {
+    const { expires } = store.valid('browser', idOfSecret(secret));
+    return server.gate.remember('sender', secret, Date.parse(expires) - plausibleNowMs());
+  }
+
+  async function session(request: IncomingMessage): Promise<Answer> {
+    const invitation = bearerOf(request);
+    try {
+      const secret = invitation === undefined ? secretOf(request) : await store.redeem(invitation);
+      const identity = admit(secret) ?? { name: 'browser', input: false };
+      // Loading holds up the process, which is better done before the call than in its first second.
+      await loadDecoders(() => {}).catch(() => {});
+      return {
+        type: 'application/json',
+        body: JSON.stringify({
+          ...identity,
+          relay: relay.self,
+          sources: Object.keys(relay.notices()),
+          hid: !!relay.factsOf('hid'),
+        }),
+        headers: secret ? cookieFor(secret) : {},
+      };
+    } catch (error) {
+      return { status: 403, body: messageOf(error) };
+    }
+  }
+
+  server.page('/send', 'call', 'open');
+  server.route('POST /send/session', session, requireInvitedOrPaired);
+  socket('/send/call', codec, (link) => relay.accept(link));
+  socket('/send/seat', seatCodec, (link) => relay.acceptSeat(link));
+}

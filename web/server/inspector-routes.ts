@@ -1,0 +1,66 @@
+// Feeds the inspector page from a bus, and passes its commands on.
+import { map, merge, type Subscription } from 'rxjs';
+import type { WebSocket } from 'ws';
+import { isCommand } from '../../config/commands/commands.js';
+import { name as nameSchema } from '../../config/values.js';
+import { messageOf } from '../../model/errors.js';
+import { NobodyAnswersError, type Bus, type Reply } from '../../transport/bus.js';
+import { parseObject, type WebServer } from './web-server.js';
+
+/** What a page that opens is told of the past: enough for one call's log and two minutes of its charts. */
+const KEPT = { inspect: 300, stats: 240 };
+/** A page that falls this far behind misses events. */
+const MAX_UNSENT_BYTES = 2 << 20;
+
+export interface Inspected {
+  watched: Bus;
+  names: readonly string[];
+  /** A command goes to the first of these that has its name. */
+  buses: readonly Bus[];
+}
+
+async function command(
+  buses: readonly Bus[],
+  { name, command: what, body }: Record<string, unknown>,
+): Promise<Reply> {
+  const target = nameSchema.safeParse(name).data;
+  if (!target || typeof what !== 'string' || !isCommand(what))
+    return { ok: false, error: 'There is no such name or command.' };
+  for (const bus of new Set(buses)) {
+    try {
+      return await bus.request(target, what, { ...(body as object) });
+    } catch (error) {
+      if (!(error instanceof NobodyAnswersError)) return { ok: false, error: messageOf(error) };
+    }
+  }
+  return { ok: false, error: `"${target}" cannot be commanded from here. Start both with the same --nats.` };
+}
+
+export function serveInspector(server: WebServer, { watched, names, buses }: Inspected): Subscription {
+  const pages = new Set<WebSocket>();
+  const past = { inspect: [] as string[], stats: [] as string[] };
+  const send = (page: WebSocket, text: string) => page.bufferedAmount < MAX_UNSENT_BYTES && page.send(text);
+  server.page('/', 'inspector');
+  server.socket('/inspect', (page) => {
+    for (const text of [...past.inspect, ...past.stats]) send(page, text);
+    pages.add(page);
+    page.on('close', () => pages.delete(page));
+    page.on('message', (data: Buffer) => {
+      if (page.readyState !== page.OPEN) return;
+      const request = parseObject(data);
+      void command(buses, request).then((reply) =>
+        send(page, JSON.stringify({ type: 'reply', id: request.id, body: reply })),
+      );
+    });
+  });
+  const feeds = names.flatMap((name) =>
+    (['inspect', 'stats'] as const).map((type) =>
+      watched.watch(name, type).pipe(map((event) => ({ type, name: event.name, body: event.body }))),
+    ),
+  );
+  return merge(...feeds).subscribe((event) => {
+    const text = JSON.stringify({ ...event, at: Date.now() });
+    if (past[event.type].push(text) > KEPT[event.type]) past[event.type].shift();
+    for (const page of pages) send(page, text);
+  });
+}

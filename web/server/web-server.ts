@@ -1,0 +1,238 @@
+// Serves the pages and their sockets, to its own pages only.
+import { createHash } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
+import type { Duplex } from 'node:stream';
+import { createSecureContext } from 'node:tls';
+import { WebSocketServer, type WebSocket } from 'ws';
+import { formatAddress, type Address } from '../../config/address.js';
+import { attempt, FarcamError, messageOf, UsageError } from '../../model/errors.js';
+import { MAX_CONTROL_BYTES } from '../../model/limits.js';
+import type { Log } from '../../model/ports.js';
+import { systemClock } from '../../model/system-clock.js';
+import { RECHECK_MS } from '../../transport/pairing/admission.js';
+import {
+  GuardedPort,
+  whyNotBound,
+  type Connection,
+  type PortOptions,
+} from '../../transport/pairing/guarded-port.js';
+import { ServerIdentity } from '../../transport/pairing/server-identity.js';
+import { StreamLimits } from '../../transport/stream-limits.js';
+import { bearerOf, Gate, type Security } from './gate.js';
+import { holdToLimits } from './web-socket.js';
+
+export interface Answer {
+  status?: number;
+  type?: string;
+  body: string | Uint8Array;
+  headers?: Record<string, string>;
+}
+
+/** A page as the build leaves it: one file, with its style and script inside. */
+export const pageSource = (name: string): string =>
+  readFileSync(new URL(`../pages/${name}.html`, import.meta.url), 'utf8');
+
+function makePage(name: string): Answer {
+  const body = pageSource(name);
+  const hash = createHash('sha256')
+    .update(/<script type="module">([^]*?)<\/script>/.exec(body)?.[1] ?? '')
+    .digest('base64');
+  // The call page's protobuf library compiles its own readers and writers.
+  const compiling = name === 'call' ? " 'unsafe-eval'" : '';
+  const policy = `default-src 'self' blob: data:; script-src 'sha256-${hash}' blob:${compiling}; style-src 'unsafe-inline'; frame-ancestors 'none'`;
+  return { type: 'text/html', body: Buffer.from(body), headers: { 'content-security-policy': policy } };
+}
+
+const pages = new Map<string, Answer>();
+
+/** Made once, since strangers may ask for some. */
+function pageAnswer(name: string): Answer {
+  const page = pages.get(name) ?? makePage(name);
+  pages.set(name, page);
+  return page;
+}
+
+/**
+ * Who may use a route: the operator, anybody, or those whom a function does not refuse by throwing.
+ * Each is judged before a body is read or a socket upgraded.
+ */
+type Access = 'operator' | 'open' | ((request: IncomingMessage) => unknown);
+type Handler = (request: IncomingMessage) => Answer | Promise<Answer>;
+
+export interface Upgraded {
+  request: IncomingMessage;
+  connection: Connection;
+  limits: StreamLimits;
+}
+
+interface SocketRoute {
+  handler: (socket: WebSocket, upgraded: Upgraded) => void;
+  access: Exclude<Access, 'open'>;
+  /** The longest message, until the handler allows more. */
+  maxBytes: number;
+}
+
+async function tlsFor({ store, secure, cert, key }: Security, log: Log): Promise<PortOptions['tls']> {
+  if (!secure) return undefined;
+  await store.token(log);
+  if (cert === undefined) {
+    const identity = new ServerIdentity(store, log);
+    return { identity: () => identity.current() };
+  }
+  try {
+    const own = { cert: readFileSync(cert), key: readFileSync(key ?? cert) };
+    createSecureContext(own);
+    return { identity: () => Promise.resolve(own) };
+  } catch (error) {
+    throw new UsageError(
+      `Cannot use the certificate for --http: ${messageOf(error)}. Check --http-cert and --http-key.`,
+    );
+  }
+}
+
+export class WebServer {
+  readonly url: string;
+  readonly secure: boolean;
+  readonly gate: Gate;
+  private readonly routes = new Map<string, { handler: Handler; access: Access }>();
+  private readonly sockets = new Map<string, SocketRoute>();
+  private readonly upgrader = new WebSocketServer({ noServer: true, clientTracking: false });
+
+  private constructor(
+    private readonly port: GuardedPort,
+    host: string,
+    readonly security: Security,
+  ) {
+    this.secure = security.secure;
+    this.url = `${this.secure ? 'https' : 'http'}://${formatAddress({ host, port: port.port })}`;
+    this.gate = new Gate(security, port.port);
+    const server = createServer((request, response) => void this.answer(request, response));
+    server.on('upgrade', (request, socket, head) => this.upgrade(request, socket, head));
+    port.onConnection = (socket) => server.emit('connection', socket);
+    this.route('POST /login', (request) => ({
+      body: 'Signed in.',
+      headers: this.gate.remember(
+        'operator',
+        bearerOf(request) ?? this.gate.secretOf('operator', request) ?? '',
+      ),
+    }));
+  }
+
+  static async listen(address: Address, security: Security, log: Log = () => {}): Promise<WebServer> {
+    const tls = await tlsFor(security, log);
+    const port = await GuardedPort.open(address, { clock: systemClock, log, ...(tls && { tls }) }).catch(
+      (error) => {
+        if (error instanceof FarcamError) throw error;
+        throw new FarcamError(
+          `Cannot serve on ${formatAddress(address)}: ${whyNotBound(error)}. Choose another --http.`,
+        );
+      },
+    );
+    return new WebServer(port, address.host, security);
+  }
+
+  /** `route` is a method and a path. */
+  route(route: string, handler: Handler, access: Access = 'operator'): void {
+    this.routes.set(route, { handler, access });
+  }
+
+  page(path: string, name: string, access?: Access): void {
+    this.route(`GET ${path}`, () => pageAnswer(name), access);
+  }
+
+  socket(
+    path: string,
+    handler: SocketRoute['handler'],
+    more: Partial<Omit<SocketRoute, 'handler'>> = {},
+  ): void {
+    this.sockets.set(path, { handler, access: 'operator', maxBytes: MAX_CONTROL_BYTES, ...more });
+  }
+
+  close(): void {
+    this.port.close();
+  }
+
+  /** Undefined for a request that may go on. */
+  private refusal(
+    request: IncomingMessage,
+    access: Access = 'operator',
+  ): (Answer & { reason: string }) | undefined {
+    const refuse = (status: number, reason: string) => ({ status, reason, body: reason });
+    const foreign = this.gate.foreignness(request);
+    if (foreign) return refuse(403, foreign);
+    try {
+      if (typeof access === 'function') access(request);
+      if (access !== 'operator' || this.gate.isOperator(request)) return undefined;
+    } catch (error) {
+      return refuse(403, messageOf(error));
+    }
+    const refusal = refuse(401, 'This needs the token: "Authorization: Bearer TOKEN".');
+    return request.headers.accept?.includes('text/html') ? { ...refusal, ...pageAnswer('login') } : refusal;
+  }
+
+  private async answer(request: IncomingMessage, response: ServerResponse): Promise<void> {
+    const connection = this.port.connectionOf(request.socket);
+    if (!connection) return;
+    // No route takes a body.
+    let bodyBytes = 0;
+    request.on(
+      'data',
+      ({ length }: Buffer) => (bodyBytes += length) > MAX_CONTROL_BYTES && request.socket.destroy(),
+    );
+    const route = this.routes.get(`${request.method} ${pathOf(request)}`);
+    const refusal = this.refusal(request, route?.access);
+    if (refusal) connection.refused(refusal.reason);
+    if (!refusal && (route?.access !== 'open' || !this.secure)) response.on('close', connection.admit());
+    else if (!connection.ask()) return void request.socket.destroy();
+    const {
+      status = 200,
+      type = 'text/plain',
+      body,
+      headers,
+    }: Answer = await Promise.resolve()
+      .then(() => refusal ?? route?.handler(request) ?? { status: 404, body: 'There is no such page.' })
+      .catch((error) => ({ status: 500, body: messageOf(error) }));
+    const always = {
+      'cache-control': 'no-store',
+      'x-content-type-options': 'nosniff',
+      'referrer-policy': 'same-origin',
+    };
+    response.writeHead(status, { 'content-type': `${type}; charset=utf-8`, ...always, ...headers }).end(body);
+  }
+
+  private upgrade(request: IncomingMessage, wire: Duplex, head: Buffer): void {
+    const connection = this.port.connectionOf(request.socket);
+    const route = this.sockets.get(pathOf(request));
+    const refusal = this.refusal(request, route?.access);
+    if (refusal) connection?.refused(refusal.reason);
+    if (refusal || !route || !connection) {
+      const answer = `HTTP/1.1 ${refusal?.status ?? 404} Refused\r\nconnection: close\r\n\r\n`;
+      return void wire.end(answer, () => wire.destroy());
+    }
+    this.upgrader.handleUpgrade(request, wire, head, (socket) => {
+      const limits = new StreamLimits(systemClock, route.maxBytes);
+      holdToLimits(socket, wire, connection, limits);
+      if (route.access === 'operator') this.keepOperator(socket, request, connection);
+      route.handler(socket, { request, connection, limits });
+    });
+  }
+
+  /** Replacing the token also ends the sockets that were opened with the old one. */
+  private keepOperator(socket: WebSocket, request: IncomingMessage, connection: Connection): void {
+    const check = () => attempt(() => this.gate.isOperator(request)) || socket.terminate();
+    const timer = setInterval(check, RECHECK_MS).unref();
+    socket.on('close', connection.admit()).on('close', () => clearInterval(timer));
+  }
+}
+
+const pathOf = ({ url = '' }: IncomingMessage): string => url.split('?')[0] ?? '';
+
+/** Empty for anything but a JSON object. */
+export function parseObject(data: Buffer): Record<string, unknown> {
+  try {
+    return { ...(JSON.parse(data.toString()) as object) };
+  } catch {
+    return {};
+  }
+}
