@@ -20,8 +20,12 @@ export class Biquad {
 
   apply(samples: Float32Array): void {
     const { coefficients, state } = this;
-    const [outer, middle, a1, a2] = [coefficients[0]!, coefficients[1]!, coefficients[2]!, coefficients[3]!];
-    let [first, second] = [state[0]!, state[1]!];
+    const outer = coefficients[0]!;
+    const middle = coefficients[1]!;
+    const a1 = coefficients[2]!;
+    const a2 = coefficients[3]!;
+    let first = state[0]!;
+    let second = state[1]!;
     for (let at = 0; at < samples.length; at++) {
       const input = samples[at]!;
       const output = outer * input + first;

@@ -29,14 +29,16 @@ function edgesOf(trace: Trace, timesS: readonly number[], frameS: number, minRis
   const flashes: Flash[] = [];
   for (let frame = 1, earliest = 0; frame < levels.length; frame++) {
     const near = (other: number) => Math.abs(timesS[other]! - timesS[frame]!) <= EDGE_S;
-    let [low, high] = [frame - 1, frame];
+    let low = frame - 1;
+    let high = frame;
     for (let at = low - 1; at >= earliest && near(at); at--) if (levels[at]! < levels[low]!) low = at;
     if (levels[frame]! - levels[low]! < minRise) continue;
     for (let at = high + 1; at < levels.length && near(at); at++) if (levels[at]! > levels[high]!) high = at;
 
     const strength = levels[high]! - levels[low]!;
     const lit = (at: number) => levels[at]! >= levels[low]! + strength / 2;
-    let [onset, end] = [low + 1, high + 1];
+    let onset = low + 1;
+    let end = high + 1;
     while (!lit(onset)) onset++;
     // One dark frame that is lit again at once is a stale frame repeated, not the end.
     const resumes = (at: number) =>

@@ -22,7 +22,8 @@ export function freshnessOf(
   const events = (report.ok ? report.paired_events : []).flatMap((pair) => {
     const event = timeline.events[pair.server_event_id ?? -1];
     if (!event) return [];
-    const [videoUs, audioUs] = [shiftUs + pair.video_time_s * 1e6, shiftUs + pair.audio_time_s * 1e6];
+    const videoUs = shiftUs + pair.video_time_s * 1e6;
+    const audioUs = shiftUs + pair.audio_time_s * 1e6;
     const handedUs = event.video_feed_monotonic_us;
     return {
       ageMs: (Math.max(videoUs, audioUs) - event.planned_start_us) / 1000,

@@ -52,7 +52,9 @@ export class Trace {
     const stride = Math.ceil(this.region.pixels.length / SAMPLED_PIXELS);
     const sampled = this.region.pixels.filter((_, at) => at % stride === 0);
     for (let frame = first; frame < this.rises.length; frame++) {
-      let [red, green, blue] = [0, 0, 0];
+      let red = 0;
+      let green = 0;
+      let blue = 0;
       for (const pixel of sampled) {
         const at = 3 * (frame * PIXELS + pixel);
         red += frames[at]!;
@@ -102,7 +104,8 @@ export class PictureTrack {
   /** Call this after the last frame too. */
   finishStretch(): void {
     const { bright, coloured, frames } = this;
-    const [done, first] = [bright.length, bright.length === 0 ? 0 : 1];
+    const done = bright.length;
+    const first = bright.length === 0 ? 0 : 1;
     if (done === this.timesS.length) return;
     const picture = (frame: number) =>
       frames.slice((frame - done + first) * 3 * PIXELS, (frame - done + first + 1) * 3 * PIXELS);

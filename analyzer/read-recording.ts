@@ -113,7 +113,9 @@ export async function readRecording(path: string, listener: Listener, wanted?: n
   const small = newFrame();
   const folds: MonoFold[] = [];
   const lanes: Lane[] = [];
-  let [said, shape, stamped] = ['', '', false];
+  let said = '';
+  let shape = '';
+  let stamped = false;
   Log.setCallback((_, message) => (said ||= message.trim().replace(/\.$/, '')), { maxLevel: AV_LOG_ERROR });
 
   function takePicture(frame: Frame, timeS: number | undefined): void {

@@ -32,7 +32,8 @@ export function recognise(
   }
   const inWindow = <T extends Pulse>(pulses: T[]) =>
     pulses.filter(({ timeS }) => timeS >= window.startS && timeS <= window.endS);
-  const [heard, bright] = [inWindow(sound.finish()), inWindow(brightFlashes(picture))];
+  const heard = inWindow(sound.finish());
+  const bright = inWindow(brightFlashes(picture));
   const coded = knownCoded || soundsCoded(heard);
   const tones = coded ? heard.filter(({ code }) => code !== undefined) : heard;
   const coloured = coded ? inWindow(colouredFlashes(picture)) : [];

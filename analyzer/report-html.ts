@@ -10,7 +10,8 @@ import { reportRows } from './report-text.js';
 import type { SoundTrack } from './sound-track.js';
 import { OUTLINE_POINTS } from './tone-detector.js';
 
-const [WIDTH, LEFT] = [1000, 64];
+const WIDTH = 1000;
+const LEFT = 64;
 const THUMBNAIL = { width: 112, height: 64 };
 
 type Scale = (value: number) => string;
@@ -31,7 +32,8 @@ function skewChart(
   x: Scale,
   axis: string,
 ): string {
-  const [good, rangeMs] = [verdict.preferred_p95_abs_skew_ms, Math.max(50, 10 * Math.ceil(0.115 * maxMs))];
+  const good = verdict.preferred_p95_abs_skew_ms;
+  const rangeMs = Math.max(50, 10 * Math.ceil(0.115 * maxMs));
   const y: Scale = (skewMs) => (110 - (100 * skewMs) / rangeMs).toFixed(1);
   const points = events.map(({ video_time_s: atS, skew_ms: skewMs }) => {
     const fill = Math.abs(skewMs) <= verdict.acceptable_p95_abs_skew_ms ? 'mark' : 'bad';

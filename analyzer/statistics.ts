@@ -69,7 +69,8 @@ export function measure(pulses: Pulses, pairing: Pairing): Statistics {
   const skewsMs = pairs.map((pair) => 1000 * skewS(pair));
   const medianMs = median(skewsMs);
   const slope = slopeOf(pairs.map(({ flash }, at) => [flash.timeS, skewsMs[at]!] as const));
-  const [flash, tone] = [pulses.flashes[0], pulses.tones[0]];
+  const flash = pulses.flashes[0];
+  const tone = pulses.tones[0];
   const startDeltaMs = flash && tone ? 1000 * skewS({ flash, tone }) : 0;
   const periods = (startDeltaMs - medianMs) / 1000 / periodOf(pulses);
   const startsAlone = periods > 0 ? strayFlashes[0] === flash : strayTones[0] === tone;

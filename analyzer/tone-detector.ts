@@ -18,7 +18,8 @@ import type { Tone } from './pulse.js';
 const PER_MS = SAMPLE_RATE / 1000;
 /** In milliseconds: a power of two, beyond what is looked at around one. */
 const KEPT = 512;
-const [BINS, SAMPLES] = [KEPT - 1, 64 * KEPT - 1];
+const BINS = KEPT - 1;
+const SAMPLES = 64 * KEPT - 1;
 /** The energy of "now" is the mean of this many milliseconds, which evens out mains hum. */
 const NOW_MS = 10;
 const BACKGROUND_MS = { from: 70, to: 20 };
@@ -95,7 +96,8 @@ export class ToneDetector {
     let peak = 0;
     for (let at = ms + 1; at <= ms + PEAK_MS; at++) peak = Math.max(peak, this.mean(at - NOW_MS, at));
     const usual = this.loudest(backgroundFromMs * PER_MS, (ms - BACKGROUND_MS.to) * PER_MS);
-    const [from, to] = [(ms - NOW_MS) * PER_MS, (ms + PEAK_MS) * PER_MS];
+    const from = (ms - NOW_MS) * PER_MS;
+    const to = (ms + PEAK_MS) * PER_MS;
     const loudest = this.loudest(from, to);
     const onset = this.onsetAfter(from, usual, loudest);
 

@@ -67,7 +67,8 @@ export function withRig(command: Command) {
 
   /** Checks everything that can be checked before anything plays. */
   return async (kind: ProbeKind, needsBroker: boolean, closers: Closers) => {
-    const [settings, flags] = [read(), command.opts<Flags>()];
+    const settings = read();
+    const flags = command.opts<Flags>();
     const {
       hostCamera: camera,
       hostMic: microphone,

@@ -16,7 +16,8 @@ export function addRecord(program: Command): void {
   command.action((path: string) =>
     Closers.around(async (closers) => {
       const { camera, mic, mode, seconds, logLevel } = read();
-      const [stopped, log] = [stopRequested(), createLog({ logLevel }, clock)];
+      const stopped = stopRequested();
+      const log = createLog({ logLevel }, clock);
       keepMemorySteady();
       const specs = { camera: required('camera', camera), microphone: required('mic', mic) };
       const recorder = await localRecorder({ clock, log }, specs, closers);

@@ -4,18 +4,35 @@ import { clamp } from '../model/numbers.js';
 import type { HidDevice, Input } from '../model/seat.js';
 
 export const REPORT_BYTES = 8;
-const [RELATIVE, ABSOLUTE] = [1, 2];
+const RELATIVE = 1;
+const ABSOLUTE = 2;
 const FULL_SCALE = 0x7fff;
-const [MAX_KEYS, BUTTONS] = [6, 5];
+const MAX_KEYS = 6;
+const BUTTONS = 5;
 
 /** Short items of HID 1.11, section 6.2.2. A value takes two bytes unless it fits a signed one. */
 const item = (tag: number) => (value: number) =>
   value >= -128 && value < 128 ? [tag | 1, value & 0xff] : [tag | 2, value & 0xff, (value >> 8) & 0xff];
-const [page, usage, firstUsage, lastUsage] = [item(0x04), item(0x08), item(0x18), item(0x28)];
-const [lowest, highest, bits, count, id] = [item(0x14), item(0x24), item(0x74), item(0x94), item(0x84)];
-const [input, output] = [item(0x80), item(0x90)];
-const [ARRAY, CONSTANT, VALUES, CHANGES] = [0, 1, 2, 6];
-const [DESKTOP, KEYS, LEDS, BUTTON, CONSUMER] = [1, 7, 8, 9, 12];
+const page = item(0x04);
+const usage = item(0x08);
+const firstUsage = item(0x18);
+const lastUsage = item(0x28);
+const lowest = item(0x14);
+const highest = item(0x24);
+const bits = item(0x74);
+const count = item(0x94);
+const id = item(0x84);
+const input = item(0x80);
+const output = item(0x90);
+const ARRAY = 0;
+const CONSTANT = 1;
+const VALUES = 2;
+const CHANGES = 6;
+const DESKTOP = 1;
+const KEYS = 7;
+const LEDS = 8;
+const BUTTON = 9;
+const CONSUMER = 12;
 
 const collection = (kind: 0 | 1, ...items: number[][]) => [0xa1, kind, ...items.flat(), 0xc0];
 const fields = (number: number, size: number, low: number, high: number) =>
@@ -109,7 +126,9 @@ export class HidState {
       case 'wheel':
         return [this.pointer(RELATIVE, [0, 0], [-change.y, change.x])];
       case 'release':
-        [this.modifiers, this.keys, this.buttons] = [0, [], 0];
+        this.modifiers = 0;
+        this.keys = [];
+        this.buttons = 0;
         return [keyboardReport(0, []), this.pointer(RELATIVE, [])];
     }
   }

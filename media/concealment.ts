@@ -17,11 +17,15 @@ export function conceal(past: (age: number, channel: number) => number): Int16Ar
     { length: COMPARED + PERIOD.most + 1 },
     (_, at) => past(at + 1, 0) + past(at + 1, 1),
   );
-  let [period, leastError] = [PERIOD.least, Infinity];
+  let period = PERIOD.least;
+  let leastError = Infinity;
   for (let lag = PERIOD.least; lag <= PERIOD.most; lag++) {
     let error = 0;
     for (let at = 0; at < COMPARED; at += STRIDE) error += (mono[at]! - mono[at + lag]!) ** 2;
-    if (error < leastError) [period, leastError] = [lag, error];
+    if (error < leastError) {
+      period = lag;
+      leastError = error;
+    }
   }
   const values = new Int16Array(LENGTH * CHANNELS);
   for (let channel = 0; channel < CHANNELS; channel++) {

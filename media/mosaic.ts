@@ -59,7 +59,8 @@ export class Mosaic {
 
   /** Edges are fractions of the picture, from 0 to 1. */
   fill(colour: Colour, left = 0, top = 0, right = 1, bottom = 1): this {
-    const [across, down] = [this.size.width / CELL, this.size.height / CELL];
+    const across = this.size.width / CELL;
+    const down = this.size.height / CELL;
     const column = (at: number) => (at >= 1 ? this.columns : Math.round(Math.max(0, at) * across));
     const row = (at: number) => (at >= 1 ? this.rows : Math.round(Math.max(0, at) * down));
     for (let y = row(top); y < row(bottom); y++) {
@@ -75,7 +76,8 @@ export class Mosaic {
   stencil(colour: Colour, lines: readonly string[], width: number): this {
     const length = lines[0]?.length ?? 1;
     const scale = Math.max(1, Math.floor((this.columns * width) / length));
-    const [stepX, stepY] = [(scale * CELL) / this.size.width, (scale * CELL) / this.size.height];
+    const stepX = (scale * CELL) / this.size.width;
+    const stepY = (scale * CELL) / this.size.height;
     const left = (Math.floor((this.columns - length * scale) / 2) * CELL) / this.size.width;
     const top = (Math.floor((this.rows - lines.length * scale) / 2) * CELL) / this.size.height;
     lines.forEach((line, y) =>
@@ -107,7 +109,9 @@ export class Mosaic {
     const [y, cb, cr] = this.planes;
     // A cell takes at most 36 bits, twice that if every byte needs stuffing.
     const bytes = new Uint8Array(y.length * 9 + 2);
-    let [written, pending, count] = [0, 0, 0];
+    let written = 0;
+    let pending = 0;
+    let count = 0;
     const put = (code: Code): void => {
       pending = (pending << code[1]) | code[0];
       for (count += code[1]; count >= 8; count -= 8) {

@@ -8,8 +8,11 @@ export interface Stroke {
   modifiers: number;
 }
 
-const [SHIFT, ALT_GR] = [0x02, 0x40];
-const [ENTER, TAB, SPACE] = [40, 43, 44];
+const SHIFT = 0x02;
+const ALT_GR = 0x40;
+const ENTER = 40;
+const TAB = 43;
+const SPACE = 44;
 /** The keys of each row below: letters, digits, punctuation, and the extra key of European keyboards. */
 const USAGES = [
   ...Array.from({ length: 36 }, (_, at) => 4 + at),
@@ -26,7 +29,8 @@ const USAGES = [
   56,
   100,
 ];
-const [LOWER, UPPER] = ['abcdefghijklmnopqrstuvwx', 'ABCDEFGHIJKLMNOPQRSTUVWX'];
+const LOWER = 'abcdefghijklmnopqrstuvwx';
+const UPPER = 'ABCDEFGHIJKLMNOPQRSTUVWX';
 
 interface Layout {
   plain: string;

@@ -7,7 +7,10 @@ export class SlidingMinimum {
 
   add(value: number, nowUs: number): number {
     const period = Math.floor(nowUs / this.periodUs);
-    if (period !== this.period) [this.period, this.lows] = [period, [this.lows[1]!, Infinity]];
+    if (period !== this.period) {
+      this.period = period;
+      this.lows = [this.lows[1]!, Infinity];
+    }
     this.lows[1] = Math.min(this.lows[1]!, value);
     return Math.min(...this.lows);
   }

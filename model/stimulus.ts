@@ -12,7 +12,8 @@ import { UsageError } from './errors.js';
 export const CODES = Array.from({ length: 16 }, (_, index) => index + 1);
 /** In sixths of the colour circle, from red through yellow and green. */
 const HUES = [0, 2, 4, 1, 5, 3, 0, 4, 2, 5, 1, 3, 2, 0, 5, 4];
-const [FULL, DIM] = [255, 40];
+const FULL = 255;
+const DIM = 40;
 
 export type Rgb = readonly [red: number, green: number, blue: number];
 export const DARK: Rgb = [8, 8, 8];

@@ -2,7 +2,9 @@
 import ELK from 'elkjs';
 
 /** Pixels, for the page's fonts. */
-const [NAME_WIDTH, LABEL_WIDTH, LINE] = [7.6, 5.7, 12];
+const NAME_WIDTH = 7.6;
+const LABEL_WIDTH = 5.7;
+const LINE = 12;
 const MAX_LINES = 3;
 
 const OPTIONS = {

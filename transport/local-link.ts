@@ -9,7 +9,8 @@ function end<In, Out>(incoming$: Subject<In>, outgoing$: Subject<Out>): Link<In,
 
 /** Returns the way to open a stream to a relay in this process. */
 export const localDialer = (accept: (link: LinkToClient) => void) => (): LinkToRelay => {
-  const [up$, down$] = [new Subject<ClientMessage>(), new Subject<RelayMessage>()];
+  const up$ = new Subject<ClientMessage>();
+  const down$ = new Subject<RelayMessage>();
   accept(end(up$, down$));
   return end(down$, up$);
 };

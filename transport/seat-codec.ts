@@ -23,7 +23,8 @@ function requestFromWire({
   ack,
   seenUs,
 }: SeatRequest__Output): SeatRequest | undefined {
-  const [facility, input] = [FACILITIES.find((each) => each === open), wired && inputFromWire(wired)];
+  const facility = FACILITIES.find((each) => each === open);
+  const input = wired && inputFromWire(wired);
   if (input) return { type: 'input', input, seenUs };
   if (facility) return { type: 'open', facility };
   if (ack) return { type: 'ack', seq: ack };

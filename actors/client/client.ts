@@ -38,11 +38,9 @@ export class Client extends Assembly<'client', Stages> {
 
   constructor(surroundings: Surroundings, options: ClientOptions) {
     super('client', surroundings, options);
-    const [captured$, bundled$, demand$] = [
-      new Subject<Captured>(),
-      new Subject<Bundled>(),
-      new Subject<Demand>(),
-    ];
+    const captured$ = new Subject<Captured>();
+    const bundled$ = new Subject<Bundled>();
+    const demand$ = new Subject<Demand>();
     const { dial } = options;
     const lasting = ({ type }: { type: string }) => type === 'expect';
     this.edges = {
@@ -77,7 +75,8 @@ export class Client extends Assembly<'client', Stages> {
   }
 
   status() {
-    const [capture, uplink] = [this.factsOf('capture'), this.factsOf('uplink')];
+    const capture = this.factsOf('capture');
+    const uplink = this.factsOf('uplink');
     const { stages, drops } = this.overview();
     return {
       role: this.role,

@@ -59,7 +59,8 @@ export class PlaybackStage {
 
   private schedule({ data, capturedUs }: Sound): void {
     if (data.length === 0 || data.length % BYTES_PER_SAMPLE) return this.env.drops.add('audio', 'malformed');
-    const [nowUs, { leadUs }] = [this.env.clock.nowUs(), this.audioDemand$.value];
+    const nowUs = this.env.clock.nowUs();
+    const { leadUs } = this.audioDemand$.value;
     const needUs = Math.max(nowUs - capturedUs, PACKET_US) + leadUs;
     const before = this.delay ?? anchoredAt(PACKET_US + leadUs, PACE, nowUs);
     this.delay = adapt(before, judge(before, needUs, nowUs), needUs, nowUs);

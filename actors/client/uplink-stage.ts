@@ -291,7 +291,9 @@ export class UplinkStage {
   }
 
   private transmit({ video, audio }: Media, padding?: Uint8Array): void {
-    const [seq, sentUs, bytes] = [++this.seq, this.env.clock.nowUs(), mediaBytes({ video, audio, padding })];
+    const seq = ++this.seq;
+    const sentUs = this.env.clock.nowUs();
+    const bytes = mediaBytes({ video, audio, padding });
     const quiet = !this.meter.sent(seq, bytes, padding ? 'padding' : video ? 'frame' : 'sound', sentUs);
     const { headroomUs } = this.rate;
     this.carrying ||= !padding;

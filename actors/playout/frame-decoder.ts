@@ -42,7 +42,8 @@ export class FrameDecoder {
     actor.on('drop', () => env.drops.add('video', 'awaiting-key'));
     actor.on('discard', () => {
       env.drops.add('video', this.used ? 'awaiting-key' : 'withdrawn', this.waiting.length);
-      [this.waiting, this.current] = [[], undefined];
+      this.waiting = [];
+      this.current = undefined;
     });
     actor.on('ask', () => this.report({ keyRequests: options.decoding$.value.keyRequests + 1 }));
     actor.subscribe(

@@ -118,7 +118,8 @@ export class UacSinkStage {
   }
 
   private watchHost(): void {
-    const [before, now] = [this.activity, this.output.host?.activity()];
+    const before = this.activity;
+    const now = this.output.host?.activity();
     this.activity = now;
     if (now && (now.recording !== before?.recording || now.moving !== before?.moving)) {
       this.actor.send({ type: 'HOST', ...now });

@@ -42,7 +42,8 @@ export function deviceRecorder(
         const converter = new LazyConverter();
         closers.add(() => converter.close());
 
-        let [originUs, failure] = [Infinity, ''];
+        let originUs = Infinity;
+        let failure = '';
         const silent = new Set(['camera', 'microphone']);
         const error = (cause: unknown) => (failure = messageOf(cause));
         const intake = new SoundIntake(

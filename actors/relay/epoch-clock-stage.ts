@@ -170,7 +170,8 @@ export class EpochClockStage {
   private greet(link: LinkToClient, hello: Hello): void {
     // A name that the transport has checked beats the one that is claimed, and keeps ids apart.
     const peer = { ...hello.peer, name: link.identity?.name ?? hello.peer.name };
-    const [clientId, { attempt, takeOver }] = [`${link.identity?.name ?? ''} ${hello.clientId}`, hello];
+    const clientId = `${link.identity?.name ?? ''} ${hello.clientId}`;
+    const { attempt, takeOver } = hello;
     if (peer.protocolVersion !== PROTOCOL_VERSION) {
       const older = peer.protocolVersion < PROTOCOL_VERSION ? 'client' : 'relay';
       const detail = `The client speaks protocol ${peer.protocolVersion} and the relay ${PROTOCOL_VERSION}.`;

@@ -106,7 +106,8 @@ async function openOutputs(
   const slates = runs('uvc-sink') ? await loadSlates() : undefined;
   const video = videoOut && runs('uvc-sink') ? await videoOutput(videoOut, env) : undefined;
   const audio = audioOut && runs('uac-sink') ? await audioOutput(audioOut, env) : undefined;
-  const [usbVideo, usbAudio] = [videoOut?.kind === 'usb', audioOut?.kind === 'usb'];
+  const usbVideo = videoOut?.kind === 'usb';
+  const usbAudio = audioOut?.kind === 'usb';
   const converter = new LazyConverter();
   if (video && usbVideo) {
     gadget.requireFunction('uvc');

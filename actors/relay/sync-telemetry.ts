@@ -96,7 +96,8 @@ export class SyncTelemetry {
   videoHandedOver({ atUs, live }: Handoff): void {
     if (!live) return;
     const { call } = this;
-    const [lateUs, lagUs] = [atUs - live.dueUs, atUs - live.capturedUs];
+    const lateUs = atUs - live.dueUs;
+    const lagUs = atUs - live.capturedUs;
     call.firstUs.uvc_write ??= atUs;
     call.video.late.add(lateUs);
     call.lag.add(lagUs);

@@ -103,7 +103,8 @@ export abstract class Assembly<R extends Role, Stages extends Record<StageOf<R>,
   /** Undefined for a stage that is not running anywhere. */
   factsOf<S extends StageOf<R>>(name: S): (ReturnType<Stages[S]['facts']> & CommonFacts) | undefined {
     type Facts = ReturnType<Stages[S]['facts']> & CommonFacts;
-    const [local, heard] = [this.running.get(name), this.heard.get(name)];
+    const local = this.running.get(name);
+    const heard = this.heard.get(name);
     if (!local)
       return heard && this.surroundings.clock.nowUs() - heard.atUs < GONE_US
         ? (heard.facts as Facts)
@@ -122,12 +123,10 @@ export abstract class Assembly<R extends Role, Stages extends Record<StageOf<R>,
 
   /** What is true of all running stages together. */
   overview() {
-    const [stages, drops, commands, latestDrops] = [
-      {} as Record<string, string>,
-      {} as Record<string, number>,
-      [] as string[],
-      [] as Drop[],
-    ];
+    const stages: Record<string, string> = {};
+    const drops: Record<string, number> = {};
+    const commands: string[] = [];
+    const latestDrops: Drop[] = [];
     for (const name of this.names) {
       const facts = this.factsOf(name);
       if (!facts) continue;

@@ -110,7 +110,8 @@ export function bridge({ clock }: Surroundings, { broker, clockId }: Site, servi
 
   function carryOut(topic: string, edge: Edge<unknown>): void {
     const send = sender(topic);
-    let [waiting, lasting] = [[] as unknown[], [] as unknown[]];
+    let waiting: unknown[] = [];
+    let lasting: unknown[] = [];
     subscriptions.add(
       edge.subject.subscribe((value) => {
         if (edge.lasting?.(value)) lasting = [value];

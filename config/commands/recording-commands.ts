@@ -2,7 +2,8 @@ import { z } from 'zod';
 import type { CommandInfo } from './commands.js';
 import { numeral } from '../values.js';
 
-const [roles, body] = [['relay'] as const, z.object({})];
+const roles = ['relay'] as const;
+const body = z.object({});
 
 export const RECORDING_COMMANDS = {
   recording: { roles, body, help: 'the running recording, and sidecars that wait to be written' },

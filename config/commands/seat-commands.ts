@@ -2,7 +2,8 @@ import { z } from 'zod';
 import type { CommandInfo } from './commands.js';
 import { numeral } from '../values.js';
 
-const [roles, body] = [['relay'] as const, z.object({})];
+const roles = ['relay'] as const;
+const body = z.object({});
 
 export const SEAT_COMMANDS = {
   power: { roles, body, help: 'the state of capture power' },

@@ -122,7 +122,8 @@ function audio({ uac, label, speaker }: GadgetPlan): Step[] {
 }
 
 function hid(device: 'keyboard' | 'pointer'): Step[] {
-  const [root, boot] = [`functions/hid.${device}`, device === 'keyboard' ? 1 : 0];
+  const root = `functions/hid.${device}`;
+  const boot = device === 'keyboard' ? 1 : 0;
   return [
     // The keyboard's lights then come over the control endpoint.
     ...folder(root, { subclass: boot, protocol: boot, report_length: REPORT_BYTES }, { no_out_endpoint: 1 }),

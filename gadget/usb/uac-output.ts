@@ -51,7 +51,9 @@ export class UacOutput implements AudioOutput, AudioHost {
 
   activity(): HostActivity {
     const { output, rate } = this.requireCard();
-    const [nowUs, playedUs, hertz] = [this.clock.nowUs(), output.playedUs(), rate.read()];
+    const nowUs = this.clock.nowUs();
+    const playedUs = output.playedUs();
+    const hertz = rate.read();
     // The kernel reports a rate of 0 while the host is not recording. Before Linux 5.18 it does not say.
     const recording = hertz === undefined ? undefined : hertz > 0;
     const stirred = playedUs !== this.last.playedUs || (recording && !this.last.recording);

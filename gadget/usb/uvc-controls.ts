@@ -31,7 +31,8 @@ export const STREAMING_CONTROL = {
   },
 };
 
-const [CAN_GET, CAN_GET_AND_SET] = [1, 3];
+const CAN_GET = 1;
+const CAN_GET_AND_SET = 3;
 const AUTO_EXPOSURE = 2;
 const CLOCK_HZ = 48_000_000;
 /** Payload headers carry both the frame id and the end-of-frame bit. */

@@ -91,7 +91,8 @@ export class UvcResponder {
   private async serve(): Promise<void> {
     const event = new Struct('v4l2_event');
     while (!this.closed && tryIoctl(this.device.fd, 'VIDIOC_DQEVENT', event, 'ENOENT')) {
-      const [type, payload] = [event.get('type'), event.from('u.data')];
+      const type = event.get('type');
+      const payload = event.from('u.data');
       const before = this.controls.committed;
       if (type === C.UVC_EVENT_SETUP) this.answer(payload);
       else if (type === C.UVC_EVENT_DATA) this.receive(payload);

@@ -118,7 +118,8 @@ export class LinkMeter {
     const samples = this.busy.toSorted((a, b) => b.tookUs - a.tookUs).slice(1);
     const total = (of: 'bytes' | 'tookUs', some = samples): number =>
       some.reduce((sum, each) => sum + each[of], 0);
-    const [bytes, tookUs] = [total('bytes'), total('tookUs')];
+    const bytes = total('bytes');
+    const tookUs = total('tookUs');
     const quick = samples.filter((each) => each.bytes * tookUs > BURST_FACTOR * bytes * each.tookUs);
     return {
       capacityBps: tookUs < BUSY.leastUs ? undefined : (bytes * 8e6) / tookUs,

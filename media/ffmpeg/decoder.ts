@@ -66,7 +66,10 @@ export class Decoder {
       code = this.context.receiveFrameSync(this.frame);
       if (code === AVERROR_EAGAIN || code === AVERROR_EOF) return;
       if (code >= 0) yield this.frame;
-      else [this.lastError, errors] = [code, errors + 1];
+      else {
+        this.lastError = code;
+        errors = errors + 1;
+      }
     }
   }
 

@@ -170,7 +170,8 @@ export class Demuxer {
     const lane = this.lanes[track];
     packet.rescaleTs(this.input.context.streams[packet.streamIndex]!.timeBase, MICROSECONDS);
     this.chooser.hear(packet);
-    const [pts, dts] = [stampOf(packet.pts), stampOf(packet.dts)];
+    const pts = stampOf(packet.pts);
+    const dts = stampOf(packet.dts);
     const storedUs = dts ?? pts;
     if (storedUs !== undefined) {
       this.shiftUs ??= -storedUs;

@@ -10,7 +10,8 @@ const named = (wanted: string) => ({
   name: direction === wanted ? name : undefined,
   giveUp: () => process.exit(1),
 });
-const [encoder, decoder] = [new H264Encoder(named('encoder')), new Transcoder(named('decoder'))];
+const encoder = new H264Encoder(named('encoder'));
+const decoder = new Transcoder(named('decoder'));
 const frame = { data: new Mosaic(target).toJpeg(), capturedUs: 0, enqueuedUs: 0 };
 
 for (const wantsKey of [true, false, false, true, false]) {

@@ -106,7 +106,9 @@ export function layoutsFor(architecture: Architecture) {
 
 export type Layouts = ReturnType<typeof layoutsFor>;
 
-const [WRITE, READ, BOTH] = [1, 2, 3];
+const WRITE = 1;
+const READ = 2;
+const BOTH = 3;
 
 /** Direction, type letter, number and argument of each ioctl. */
 export const REQUESTS = {

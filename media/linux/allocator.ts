@@ -1,7 +1,8 @@
 import koffi from 'koffi';
 import { binder } from './libc.js';
 
-const [M_TRIM_THRESHOLD, M_MMAP_THRESHOLD] = [-1, -3];
+const M_TRIM_THRESHOLD = -1;
+const M_MMAP_THRESHOLD = -3;
 
 /** glibc hands a freed frame back to the kernel, and the next one then faults in page by page. Throws on other C libraries. */
 export function keepFreedFrames(): void {

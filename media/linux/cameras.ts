@@ -47,7 +47,8 @@ export async function listVideoNodes(): Promise<VideoNode[]> {
     const path = `/dev/${name}`;
     const identity = await identify(path).catch(() => undefined);
     if (!identity) continue;
-    const [serial, index] = [attribute(name, 'device/../serial'), Number(attribute(name, 'index'))];
+    const serial = attribute(name, 'device/../serial');
+    const index = Number(attribute(name, 'index'));
     const model = `id=${identity.card}${index > 0 ? `/${index}` : ''}`;
     nodes.push({
       ...identity,

@@ -10,9 +10,16 @@ import { checked, libc } from './libc.js';
 import { watch } from './watch.js';
 
 const EVIOCGRAB = 0x40044590;
-const [EV_SYN, EV_KEY, EV_REL] = [0, 1, 2];
-const [SYN_DROPPED, BTN_LEFT, REPEAT] = [3, 0x110, 2];
-const [REL_X, REL_Y, REL_HWHEEL, REL_WHEEL] = [0, 1, 6, 8];
+const EV_SYN = 0;
+const EV_KEY = 1;
+const EV_REL = 2;
+const SYN_DROPPED = 3;
+const BTN_LEFT = 0x110;
+const REPEAT = 2;
+const REL_X = 0;
+const REL_Y = 1;
+const REL_HWHEEL = 6;
+const REL_WHEEL = 8;
 /** Each event is two longs of time, and then its type, code and value. */
 const TIME_BYTES = 2 * koffi.sizeof('long');
 const EVENT_BYTES = TIME_BYTES + 8;
@@ -45,7 +52,8 @@ export const inputFrom = (path: string): Observable<Input> =>
           `Cannot use ${path}: ${messageOf(error)}. It must be one of /dev/input/event*, and needs the group "input".`,
         ),
       );
-    const [bytes, parse] = [Buffer.alloc(64 * EVENT_BYTES), parser((input) => subscriber.next(input))];
+    const bytes = Buffer.alloc(64 * EVENT_BYTES);
+    const parse = parser((input) => subscriber.next(input));
     const read = (fd: number): void => {
       try {
         for (let at = TIME_BYTES, length = readSync(fd, bytes); at < length; at += EVENT_BYTES)

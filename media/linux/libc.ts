@@ -57,7 +57,8 @@ export function checked(result: number, what: string): number {
 
 /** Some kernel attributes report a short write. Node.js would write the rest, which replaces the value. */
 export function writeOnce(path: string, value: string | Uint8Array): void {
-  const [fd, bytes] = [openSync(path, 'w'), Buffer.from(value)];
+  const fd = openSync(path, 'w');
+  const bytes = Buffer.from(value);
   try {
     checked(libc.write(fd, bytes, bytes.length), path);
   } finally {

@@ -84,7 +84,8 @@ export class PcmDevice implements Buffering {
 
   /** In samples at the device's rate. Undefined after an underrun, an overrun or sleep, until `restart`. */
   position(): { available: number; delay: number } | undefined {
-    const [available, delay]: [[number], [number]] = [[0], [0]];
+    const available = [0];
+    const delay = [0];
     const code = this.survive(this.alsa.availDelay(this.handle, available, delay), 'delay');
     return code === undefined ? undefined : { available: available[0], delay: delay[0] };
   }
@@ -155,7 +156,8 @@ export class PcmDevice implements Buffering {
   /** Otherwise an underrun would replay old sound from the ring until it was noticed. Not every plugin can. */
   private erasePlayedSound(): void {
     const { alsa, handle } = this;
-    const [params, boundary]: [Buffer, [number | bigint]] = [Buffer.alloc(alsa.softParamsSize()), [0]];
+    const params = Buffer.alloc(alsa.softParamsSize());
+    const boundary = [0];
     if (alsa.currentSoftParams(handle, params) < 0) return;
     alsa.boundary(params, boundary);
     alsa.setSilenceSize(handle, params, boundary[0]);

@@ -88,7 +88,8 @@ describe('a hard picture', (test) => {
       x >= 30 && x < 44 && y >= 20 && y < 32 ? colour : [90 + x, 110, 60 + 2 * y];
     const { report, picture } = await analyze(await film({ flashes: SIX, camera }));
     expectPairs(report, 6);
-    const [red, green] = [picture.coloured.colour(25), picture.coloured.colour(50)];
+    const red = picture.coloured.colour(25);
+    const green = picture.coloured.colour(50);
     assert.ok(red[0] > 220 && red[1] < 80 && green[1] > 190 && green[0] < 60, `${red} and ${green}`);
   });
 });

@@ -61,7 +61,9 @@ describe('analysis of a known offset', (test) => {
     });
   }
 
-  const [BEEP, NOISE, LOW] = ['sin(6000*t)/2', '(random(0)-0.5)', 'sin(1400*t)/20'];
+  const BEEP = 'sin(6000*t)/2';
+  const NOISE = '(random(0)-0.5)';
+  const LOW = 'sin(1400*t)/20';
   for (const [name, fps, periodS, offsetMs, sound, codecs] of [
     ['beep.mp4', 30, 1, 120, BEEP, CODECS.mp4],
     ['noise.webm', 60, 2, -400, NOISE, CODECS.webm],
@@ -127,7 +129,8 @@ describe('farcam analyze', (test) => {
   });
 
   test('what cannot be judged is named, fails, and still has a report', async () => {
-    const [good, text] = [await film({ flashes: pulses(4) }), join(temporaryFolder(), 'notes.mp4')];
+    const good = await film({ flashes: pulses(4) });
+    const text = join(temporaryFolder(), 'notes.mp4');
     writeFileSync(text, 'These are notes.\n'.repeat(100));
     for (const [path, message] of [
       [await film({ seconds: 3 }), /no stimulus/],

@@ -7,10 +7,8 @@ import { ffmpeg } from '../support/ffmpeg.js';
 import { temporaryFolder } from '../support/suite.js';
 
 export const SIDE = 64;
-export const [DARK, WHITE] = [
-  [8, 8, 8],
-  [255, 255, 255],
-];
+export const DARK = [8, 8, 8];
+export const WHITE = [255, 255, 255];
 
 /** Pulses one second apart from `from`, coded 1, 2, 3 and so on. `change` may alter each. */
 export const pulses = (count, from = 1, change = () => ({})) =>

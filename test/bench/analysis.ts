@@ -47,7 +47,8 @@ export async function analysis() {
   })) {
     const piece = await makeMedia('piece.mkv', `${inputs} ${codecs} -c:a pcm_s16le`);
     const looped = (times) => makeMedia('looped.mkv', `-stream_loop ${times - 1} -i ${piece} -c copy`);
-    const [short, long] = [await analysed(await looped(5)), await analysed(await looped(50))];
+    const short = await analysed(await looped(5));
+    const long = await analysed(await looped(50));
     const quick = (row) => ({ 'at most 1.5 times FFmpeg': row['ratio %'] <= 150 });
     rows[`${name}, 30 s`] = { ...short, targets: verdict(`${name} 30 s`, quick(short)) };
     const flat = { 'at most 1.2 times the memory': long['peak MB'] <= 1.2 * short['peak MB'] };
@@ -64,11 +65,9 @@ export async function calibration() {
     'after the audio sink': { audio: 180 },
     'after the video sink': { video: 180 },
   })) {
-    const [host, folder, onNats] = [
-      await delayedHost(delaysMs),
-      temporaryFolder(),
-      ['--nats', (await startBroker()).url],
-    ];
+    const host = await delayedHost(delaysMs);
+    const folder = temporaryFolder();
+    const onNats = ['--nats', (await startBroker()).url];
     await startRelay([...host.relayArgs, ...onNats, '--mode', '1280x720@30']);
     await runFarcam(['calibrate', ...onNats, ...host.hostArgs, ...QUICK_STIMULUS, '--report-dir', folder]);
     const {

@@ -17,7 +17,8 @@ export async function browser() {
     const analysis = await record(16);
     const toUs = nowUs();
     await page.close();
-    const [report, figures] = [await analysis(), await rig.between(fromUs, toUs)];
+    const report = await analysis();
+    const figures = await rig.between(fromUs, toUs);
     rows[name] = {
       "tracks' own offset ms": ownOffsetMs,
       'frames %': figures['frames %'],

@@ -74,7 +74,8 @@ export async function startGstreamer({ jpegs }, latencyMs, hosts = LOOPBACK) {
   );
   const rig = await MarkedRig.create();
   const { camera, mic, video, audio } = rig.paths;
-  const [host, port] = [hosts.relayAddress, 20_000 + 2 * (process.pid % 5000)];
+  const host = hosts.relayAddress;
+  const port = 20_000 + 2 * (process.pid % 5000);
   const launch = (run, redirects, pipeline) =>
     run('sh', ['-c', `exec gst-launch-1.0 -q "$@" ${redirects}`, 'sh', ...pipeline.split(/\s+/)]);
   const receive = (at, caps) =>
@@ -107,7 +108,8 @@ export async function startGstreamer({ jpegs }, latencyMs, hosts = LOOPBACK) {
 
 /** Watches for a while, and returns the way to judge that stretch once nothing is being timed any more. */
 export async function watch({ rig, relay, sender }, seconds) {
-  const [fromUs, cpu] = [nowUs(), [cpuMeter(sender.pid), cpuMeter(relay.pid)]];
+  const fromUs = nowUs();
+  const cpu = [cpuMeter(sender.pid), cpuMeter(relay.pid)];
   await sleep(seconds * 1000);
   const toUs = nowUs();
   const costs = { 'client CPU %': cpu[0](), 'relay CPU %': cpu[1](), 'relay MB': memoryOf(relay.pid).peak };

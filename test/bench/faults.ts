@@ -53,7 +53,8 @@ export async function faults() {
     const fromUs = nowUs();
     await sleep(harmless ? 3000 : 7000);
     const settled = judge.between(nowUs() - 2e6);
-    const [seconds, { gaps }] = [recoverySeconds(judge, fromUs), judge.between(beforeUs)];
+    const seconds = recoverySeconds(judge, fromUs);
+    const { gaps } = judge.between(beforeUs);
     rows[name] = {
       'oldest played ms': judge.oldestMs,
       'well after s': seconds,

@@ -20,7 +20,8 @@ function withoutRoot(name) {
 
 export async function narrow() {
   if (withoutRoot('narrow')) return;
-  const [media, hosts] = [await webcamFootage(), await startHosts()];
+  const media = await webcamFootage();
+  const hosts = await startHosts();
   const call = await startFarcam(media, [], hosts);
   await sleep(3000);
   const open = await watch(call, 5);
@@ -29,7 +30,8 @@ export async function narrow() {
     await sleep(8000);
     return watch(call, 20);
   };
-  const [home, poor] = [await narrowed('2mbit'), await narrowed('300kbit')];
+  const home = await narrowed('2mbit');
+  const poor = await narrowed('300kbit');
   await hosts.widen();
   const widenedUs = nowUs();
   await sleep(15_000);

@@ -19,7 +19,8 @@ export function cpuMeter(pid) {
     const fields = readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ').at(-1).split(' ');
     return Number(fields[11]) + Number(fields[12]);
   };
-  const [startTicks, startMs] = [ticks(), performance.now()];
+  const startTicks = ticks();
+  const startMs = performance.now();
   // A tick is 10 ms.
   return () => ((ticks() - startTicks) * 1000) / (performance.now() - startMs);
 }

@@ -44,9 +44,11 @@ export async function catCall(size) {
 
 /** Watches a running call from outside for a while. */
 export async function observe({ rig: { judge }, relay, sender }, seconds) {
-  const [fromUs, firstId, firstSound] = [nowUs(), judge.frames.at(-1)?.id ?? 0, judge.lastSound];
+  const fromUs = nowUs();
+  const firstId = judge.frames.at(-1)?.id ?? 0;
+  const firstSound = judge.lastSound;
   const cpu = [cpuMeter(sender.pid), cpuMeter(relay.pid)];
-  const [fed] = [judge.frameTimesUs.length];
+  const fed = judge.frameTimesUs.length;
   await sleep(seconds * 1000);
   const figures = judge.between(fromUs);
   const lastId = judge.frames.at(-1).id;

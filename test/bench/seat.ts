@@ -12,7 +12,8 @@ const SECONDS = 20;
 
 /** From handing a key to gRPC, to reading its report from the relay's pipe. */
 async function typingP95Ms(input, hid) {
-  const [first, sentUs] = [hid.keyboard.length, []];
+  const first = hid.keyboard.length;
+  const sentUs = [];
   for (const endUs = nowUs() + SECONDS * 1e6; nowUs() < endUs; await sleep(23)) {
     input.send({ kind: 'key', code: 4, down: sentUs.push(nowUs()) % 2 === 1 });
   }
@@ -24,12 +25,10 @@ async function typingP95Ms(input, hid) {
 
 /** Everything over mutual TLS, since input needs a credential. */
 async function measure({ uplink, returns }) {
-  const [{ home, typist }, hid, up, back] = [
-    await pairSeat(),
-    await hidPipe(),
-    await PipeRig.create(),
-    await PipeRig.create(),
-  ];
+  const { home, typist } = await pairSeat();
+  const hid = await hidPipe();
+  const up = await PipeRig.create();
+  const back = await PipeRig.create();
   const hostSide = returns
     ? ['--feed1', `pipe:${back.paths.camera}`, '--speaker-in', `pipe:${back.paths.mic}`]
     : [];
@@ -39,8 +38,10 @@ async function measure({ uplink, returns }) {
   );
   const speaker = returns ? ['--speaker', `pipe:${back.paths.audio}`] : [];
   const sender = uplink && startSender(relay, ['--credential', typist, ...up.senderArgs, ...speaker]);
-  const [large, small] = [await webcamFrames(1920, 1080), await webcamFrames(1280, 720)];
-  const [feedMs, speakerMs] = [[], []];
+  const large = await webcamFrames(1920, 1080);
+  const small = await webcamFrames(1280, 720);
+  const feedMs = [];
+  const speakerMs = [];
   if (uplink) await up.feed(large);
   if (returns) {
     const viewer = await openSeat(relay, 'feed-1', typist);

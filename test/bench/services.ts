@@ -73,7 +73,8 @@ export async function fleet() {
     await sleep(1000);
     const startMs = performance.now();
     const { stdout } = await runFarcam(['ctl', '--nats', nodes[0].url, 'list', '--json']);
-    const [ms, listed] = [performance.now() - startMs, JSON.parse(stdout).services.length];
+    const ms = performance.now() - startMs;
+    const listed = JSON.parse(stdout).services.length;
     rows[`${count} relays`] = {
       listed,
       'whole command ms': ms,

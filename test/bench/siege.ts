@@ -70,7 +70,8 @@ export async function siege() {
     '--mic',
     `file:${soundFile()}`,
   ]);
-  const [camera, frames] = [await writeFifo(rig.paths.camera), await webcamFrames(1280, 720)];
+  const camera = await writeFifo(rig.paths.camera);
+  const frames = await webcamFrames(1280, 720);
   pace(nowUs(), 1e6 / 30, (id) => {
     rig.judge.frameTimesUs[id] = nowUs();
     rig.judge.samplesMade = rig.judge.lastSound?.position ?? 0;

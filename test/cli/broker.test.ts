@@ -62,7 +62,8 @@ describe('the broker', (test) => {
   });
 
   test('an NKey seed signs in, and without it the reason is given', async () => {
-    const [pair, folder] = [nkeys.createUser(), temporaryFolder()];
+    const pair = nkeys.createUser();
+    const folder = temporaryFolder();
     writeFileSync(join(folder, 'seed'), pair.getSeed());
     writeFileSync(join(folder, 'conf'), `authorization { users: [{ nkey: ${pair.getPublicKey()} }] }`);
     const ctl = ['ctl', '--nats', (await startBroker(-1, '-c', join(folder, 'conf'))).url, 'list'];

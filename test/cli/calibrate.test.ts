@@ -8,8 +8,11 @@ import { farcam, runFarcam, startRelay, startSender } from '../support/processes
 import { describe, temporaryFolder, until } from '../support/suite.js';
 
 async function lab(delaysMs = {}, prepare = () => {}) {
-  const [broker, host, state] = [await startBroker(), await delayedHost(delaysMs), temporaryFolder()];
-  const [nats, onNats] = [await bareClient(broker), ['--nats', broker.url]];
+  const broker = await startBroker();
+  const host = await delayedHost(delaysMs);
+  const state = temporaryFolder();
+  const nats = await bareClient(broker);
+  const onNats = ['--nats', broker.url];
   prepare(state);
   const restart = async () => {
     const relay = await startRelay([...host.relayArgs, ...onNats, '--state-dir', state]);
@@ -30,7 +33,8 @@ async function lab(delaysMs = {}, prepare = () => {}) {
 
 describe('calibration between real processes', (test) => {
   test('a hidden delay is calibrated in each mode of a matrix, and survives a kill', async () => {
-    const [{ relay, restart, nats, probeArgs }, folder] = [await lab({ audio: 180 }), temporaryFolder()];
+    const { relay, restart, nats, probeArgs } = await lab({ audio: 180 });
+    const folder = temporaryFolder();
     const { code, stdout, stderr } = await runFarcam([
       'calibrate',
       ...probeArgs,
@@ -77,7 +81,8 @@ describe('calibration between real processes', (test) => {
   });
 
   test('farcam record keeps what the host gets, for farcam analyze', async () => {
-    const [{ host, ctl }, path] = [await lab({ audio: 60 }), join(temporaryFolder(), 'host.mkv')];
+    const { host, ctl } = await lab({ audio: 60 });
+    const path = join(temporaryFolder(), 'host.mkv');
     const recorder = farcam(['record', path, ...host.recordArgs, '--mode', '320x180@30']);
     await recorder.prints(/Recording into/);
     assert.match(

@@ -16,7 +16,8 @@ const pause = (ms) => new Promise((done) => setTimeout(done, ms));
 
 describe('a call between real processes', (test) => {
   test('frames pass byte for byte and in order, through a cut connection and a restarted relay', async () => {
-    const [rig, jpeg] = [await PipeRig.create(), await cameraJpeg(320, 180)];
+    const rig = await PipeRig.create();
+    const jpeg = await cameraJpeg(320, 180);
     const frames = [];
     rig.onFrame = (frame) => numberOf(frame) !== undefined && frames.push(frame);
     const relay = await startRelay(rig.relayArgs);
@@ -142,7 +143,8 @@ describe('a call between real processes', (test) => {
   });
 
   test('the next start restores the choice, but not over none', async () => {
-    const [relay, home] = [await startRelay(), temporaryFolder()];
+    const relay = await startRelay();
+    const home = temporaryFolder();
     const send = (...args) =>
       finished(farcam(['send', '--to', relay.address, '--seconds', '0.5', ...args], { home }));
     await send('--camera', 'test', '--mic', 'test');

@@ -11,7 +11,8 @@ import { describe, until } from '../support/suite.js';
 const SIZE = { width: 320, height: 180 };
 
 async function grainyCall(...senderArgs) {
-  const [rig, random] = [await MarkedRig.create(), seeded(3)];
+  const rig = await MarkedRig.create();
+  const random = seeded(3);
   const grain = () =>
     Buffer.from(Uint8Array.from({ length: 3 * SIZE.width * SIZE.height }, () => 100 + 40 * random()));
   const jpegs = await Promise.all(Array.from({ length: 64 }, (_, id) => markedJpeg(grain(), SIZE, id, 90)));

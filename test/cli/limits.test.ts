@@ -19,10 +19,8 @@ describe('limits on each way in', (test) => {
     const paired = await startPairedRelay(['--tls', '--nats', broker.url]);
     const nats = await bareClient(broker);
     await until('the relay on NATS', () => nats.ask('relay', 'version'));
-    const [credential, browser] = [
-      await paired.credential('laptop', true),
-      await paired.browser('phone', true),
-    ];
+    const credential = await paired.credential('laptop', true);
+    const browser = await paired.browser('phone', true);
     const open = {
       gRPC: (rpc) => grpcStream(paired.relay.address, rpc, credential),
       WebSocket: (rpc) => socketStream(paired.url, rpc, browser),

@@ -6,7 +6,8 @@ import { runFarcam, startRelay, startSender } from '../support/processes.js';
 import { describe, until } from '../support/suite.js';
 
 async function callOnNats() {
-  const [broker, rig] = [await startBroker(), await PipeRig.create()];
+  const broker = await startBroker();
+  const rig = await PipeRig.create();
   const nats = await bareClient(broker);
   const states = await nats.collect('farcam.*.state.*');
   const relay = await startRelay([...rig.relayArgs, '--nats', broker.url]);

@@ -10,7 +10,8 @@ import { describe, temporaryFolder, until } from '../support/suite.js';
 import { get, inspectorOf } from '../support/web.js';
 
 async function recordingCall() {
-  const [broker, folder] = [await startBroker(), temporaryFolder()];
+  const broker = await startBroker();
+  const folder = temporaryFolder();
   const relay = await startRelay(['--nats', broker.url, '--record-dir', folder]);
   startSender(relay);
   await relay.prints(/flowing/);

@@ -14,7 +14,9 @@ const statsUnder = (folder) =>
 
 describe('a mute', (test) => {
   test('outlives a kill and a failure, with a paused camera, and ends with a clean exit', async () => {
-    const [broker, relay, home] = [await startBroker(), await startRelay(), temporaryFolder()];
+    const broker = await startBroker();
+    const relay = await startRelay();
+    const home = temporaryFolder();
     const { ask } = await bareClient(broker);
     const send = (...args) => startSender(relay, ['--nats', broker.url, ...args], { home });
     const first = send();

@@ -10,7 +10,9 @@ import { describe, temporaryFolder, until } from '../support/suite.js';
 
 describe('the seat between real processes', (test) => {
   test('farcam paste types with the permission and not without, and no log or subject has the text', async () => {
-    const [{ home, typist, guest }, hid, broker] = [await pairSeat(), await hidPipe(), await startBroker()];
+    const { home, typist, guest } = await pairSeat();
+    const hid = await hidPipe();
+    const broker = await startBroker();
     const relay = await startRelay(['--tls', '--log-level', 'debug', '--nats', broker.url, ...hid.args], {
       home,
     });
@@ -39,7 +41,8 @@ describe('the seat between real processes', (test) => {
   });
 
   test('without TLS nobody types, and revoking a credential lets go of its key', async () => {
-    const [{ home, typist }, hid] = [await pairSeat(), await hidPipe()];
+    const { home, typist } = await pairSeat();
+    const hid = await hidPipe();
     assert.match((await openSeat(await startRelay(hid.args), 'input')).state.reason, /--allow-input/);
     const input = await openSeat(await startRelay(['--tls', ...hid.args], { home }), 'input', typist);
     input.send({ kind: 'key', code: 4, down: true });
@@ -49,12 +52,10 @@ describe('the seat between real processes', (test) => {
   });
 
   test('a recording has the feed and a cursor sidecar, and power drives the named unit', async () => {
-    const [{ home, typist }, hid, broker, bin] = [
-      await pairSeat(),
-      await hidPipe(),
-      await startBroker(),
-      temporaryFolder(),
-    ];
+    const { home, typist } = await pairSeat();
+    const hid = await hidPipe();
+    const broker = await startBroker();
+    const bin = temporaryFolder();
     writeFileSync(join(bin, 'systemctl'), `#!/bin/sh\necho "$@" >>${bin}/calls\n`, { mode: 0o755 });
     const args = [
       '--tls',
@@ -109,14 +110,16 @@ describe('the seat between real processes', (test) => {
   });
 
   test('as stages of their own, speaker and feeds reach a client, and hid stays off the broker', async () => {
-    const [broker, [ear]] = [await startBroker(), await makeFifos('ear')];
+    const broker = await startBroker();
+    const [ear] = await makeFifos('ear');
     const stage = (...args) => farcam(['stage', '--nats', broker.url, ...args]);
     const relay = {
       address: (await stage('epoch-clock', '--listen', '127.0.0.1:0').prints(/Listening on (\S+)/))[1],
     };
     const viewer = await openSeat(relay, 'feed-2');
     assert.match(viewer.notice.detail, /needs --feed2/);
-    let [loud, frames] = [0, 0];
+    let loud = 0;
+    let frames = 0;
     readFifo(ear, (pcm) => (loud += pcm.some(Boolean)));
     viewer.media$.subscribe(() => frames++);
     startSender(relay, ['--camera', 'none', '--mic', 'none', '--speaker', `pipe:${ear}`]);

@@ -91,7 +91,9 @@ describe('a paired relay', (test) => {
   });
 
   test('HTTP needs the token, and then still refuses a foreign origin', async () => {
-    const [url, { ca }, token] = [await inspectorOf(site.relay), site.credential, await site.store.token()];
+    const url = await inspectorOf(site.relay);
+    const { ca } = site.credential;
+    const token = await site.store.token();
     const as = (bearer, headers) => ({
       ca,
       headers: { ...(bearer && { authorization: `Bearer ${bearer}` }), ...headers },

@@ -17,7 +17,8 @@ describe('seven processes', (test) => {
   const call = test.sharing(async () => {
     const config = join(temporaryFolder(), 'nats.conf');
     writeFileSync(config, 'max_payload: 16384');
-    const [broker, rig] = [await startBroker(-1, '-c', config), await PipeRig.create()];
+    const broker = await startBroker(-1, '-c', config);
+    const rig = await PipeRig.create();
     const jpeg = withVendorSegment(await cameraJpeg(320, 180), Buffer.alloc(50_000, 7));
     const stages = await startStages(broker, [...rig.relayArgs, ...rig.senderArgs, '--mode', '320x180@30']);
     await rig.feed([jpeg]);
@@ -114,7 +115,8 @@ describe('seven processes', (test) => {
 
 describe('a fleet', (test) => {
   test("a call over NATS outlives the loss of the client's node, and then of the relay's", async () => {
-    const [nodes, rig] = [await startCluster(3), await PipeRig.create()];
+    const nodes = await startCluster(3);
+    const rig = await PipeRig.create();
     const urls = (first) => [nodes[first].url, nodes[2].url].join();
     const relay = await startRelay([...rig.relayArgs, '--nats', nodes[0].url, '--name', 'studio']);
     await relay.prints(/Connected/);

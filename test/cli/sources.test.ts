@@ -25,7 +25,8 @@ async function play(path, { loop = false, frames = Infinity } = {}) {
   const players = new Players(systemClock, loop);
   const location = { kind: 'file', location: path };
   const sources = await Promise.all([players.camera(location, MODE), players.microphone(location)]);
-  const [pictures, sounds] = [[], []];
+  const pictures = [];
+  const sounds = [];
   let ended = 0;
   [pictures, sounds].forEach((list, at) =>
     sources[at].media$.subscribe({
@@ -133,7 +134,8 @@ describe('files and URLs as sources', (test) => {
   });
 
   test('an IP camera is passed through, and is called again when it hangs up', async () => {
-    const [rig, jpeg] = [await PipeRig.create(), await cameraJpeg(320, 180)];
+    const rig = await PipeRig.create();
+    const jpeg = await cameraJpeg(320, 180);
     let id = 0;
     const { url, server } = await serve((_, response) => {
       response.writeHead(200, { 'content-type': 'multipart/x-mixed-replace;boundary=frame' });

@@ -121,7 +121,8 @@ describe('settings', (test) => {
   });
 
   test('the log limits each topic, and hides passwords', async () => {
-    const [time, lines] = [new VirtualTime(), []];
+    const time = new VirtualTime();
+    const lines = [];
     const log = createLog({ logLevel: 'info' }, time.clock(), (line) => lines.push(line.slice(9)));
     for (let count = 0; count < 100; count++) log('warn', 'Lost rtsp://me:secret@camera/1', 'camera');
     await time.run(5);

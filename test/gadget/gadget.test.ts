@@ -93,7 +93,8 @@ describe('the gadget', (test) => {
   });
 
   test('a frame too large for the buffer is encoded again, and still decodes whole', async () => {
-    const [random, size] = [seeded(1), { width: 640, height: 360 }];
+    const random = seeded(1);
+    const size = { width: 640, height: 360 };
     const noise = Uint8Array.from({ length: 640 * 360 * 3 }, () => 255 * random());
     const data = await sharp(noise, { raw: { ...size, channels: 3 } })
       .jpeg({ quality: 98 })
@@ -115,7 +116,8 @@ describe('UVC requests', (test) => {
         set(controls, SELECTOR.PROBE, frameIndex, interval, length);
         assert.equal(controls.committed.frame, FRAMES[1]);
         const answer = Buffer.from(controls.answer(streaming(SELECTOR.PROBE, REQUEST.GET_CUR, length)));
-        const [frame, offered] = [FRAMES[answer[3] - 1], answer.readUInt32LE(4)];
+        const frame = FRAMES[answer[3] - 1];
+        const offered = answer.readUInt32LE(4);
         assert.ok(INTERVALS.includes(offered));
         assert.deepEqual(
           [answer.length, answer.readUInt32LE(18), answer.readUInt32LE(22)],

@@ -138,7 +138,8 @@ describe('a call over USB, with UAC2', (test) => {
   }, 240);
 
   test('an unbind and rebind in mid-stream ends flowing and leaks nothing', async () => {
-    const [before, number] = [await settled(), hostAttribute('devnum')];
+    const before = await settled();
+    const number = hostAttribute('devnum');
     record(call.microphone);
     const watching = grabFrames(call.camera, 10_000).catch(() => {});
     await until(call.logs, async () => (await call.ask('status')).host_watching);

@@ -1,7 +1,9 @@
 import { closeSync, constants, openSync, readFileSync, readSync } from 'node:fs';
 import { afterTest, until } from '../support/suite.js';
 
-export const [EV_KEY, EV_REL, EV_ABS] = [1, 2, 3];
+export const EV_KEY = 1;
+export const EV_REL = 2;
+export const EV_ABS = 3;
 
 /** The event nodes of the input devices whose entry in /proc holds `text`. */
 export const inputNodes = (text) =>
@@ -17,7 +19,8 @@ export async function hostInput() {
     () => inputNodes('Vendor=1d6b Product=0104').length >= 2 && inputNodes('Vendor=1d6b Product=0104'),
   );
   const fds = nodes.map((node) => openSync(node, constants.O_RDONLY | constants.O_NONBLOCK));
-  const [bytes, events] = [Buffer.alloc(24), []];
+  const bytes = Buffer.alloc(24);
+  const events = [];
   const read = (fd) => {
     try {
       while (readSync(fd, bytes)) {

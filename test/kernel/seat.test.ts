@@ -24,9 +24,14 @@ import { EV_ABS, EV_KEY, EV_REL, hostInput, inputNodes } from './input-events.js
 import { UsbCall } from './usb-call.js';
 import { Mosaic } from '../../media/mosaic.js';
 
-const [KEY_A, KEY_H, KEY_I, KEY_1, KEY_ENTER, KEY_SHIFT, KEY_RIGHTCTRL, BTN_LEFT] = [
-  30, 35, 23, 2, 28, 42, 97, 0x110,
-];
+const KEY_A = 30;
+const KEY_H = 35;
+const KEY_I = 23;
+const KEY_1 = 2;
+const KEY_ENTER = 28;
+const KEY_SHIFT = 42;
+const KEY_RIGHTCTRL = 97;
+const BTN_LEFT = 0x110;
 const tap = (code) => [
   [EV_KEY, code, 1],
   [EV_KEY, code, 0],
@@ -39,7 +44,10 @@ async function clientDevice() {
   afterTest(() => closeSync(fd));
   // This takes an int where the other requests take a pointer.
   const set = (await import('koffi')).default.load(null).func('int ioctl(int, unsigned long, int)');
-  const [EVBIT, KEYBIT, RELBIT, CREATE] = [0x40045564, 0x40045565, 0x40045566, 0x5501];
+  const EVBIT = 0x40045564;
+  const KEYBIT = 0x40045565;
+  const RELBIT = 0x40045566;
+  const CREATE = 0x5501;
   for (const [request, bit] of [
     [EVBIT, EV_KEY],
     [EVBIT, EV_REL],
@@ -63,7 +71,8 @@ async function clientDevice() {
 describe('camera, microphone, speaker and HID in one gadget', (test) => {
   const seat = test.sharing(async () => {
     await output('modprobe', '-a', 'usbhid', 'hid-generic', 'evdev');
-    const [{ home, typist, guest }, [ear]] = [await pairSeat(), await makeFifos('ear')];
+    const { home, typist, guest } = await pairSeat();
+    const [ear] = await makeFifos('ear');
     const heard = [];
     readFifo(ear, (chunk) => heard.push(chunk));
     const call = await UsbCall.start(
@@ -178,7 +187,8 @@ describe('the display output', (test) => {
     // Red and blue, in YCbCr.
     picture.fill([88, 101, 208], 0, 0, 0.5, 1);
     picture.fill([58, 208, 115], 0.5, 0, 1, 1);
-    const [frames, jpeg] = [await writeFifo(camera), picture.toJpeg()];
+    const frames = await writeFifo(camera);
+    const jpeg = picture.toJpeg();
     pace(nowUs(), 500_000, () => frames.write(jpeg));
     const at = (pixels, x, y) => [...pixels.subarray(4 * (640 * y + x), 4 * (640 * y + x) + 3)];
     const pixels = await until(

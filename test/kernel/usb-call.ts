@@ -21,7 +21,8 @@ export const hostAttribute = (name) => readFileSync(`${HOST_SIDE}/${name}`, 'utf
 /** The host's own nodes for the gadget, once its drivers have made them. */
 export function hostDevices() {
   const first = (path) => (existsSync(path) ? readdirSync(path).sort()[0] : undefined);
-  const [video, card] = [first(`${HOST_SIDE}:1.0/video4linux`), first(`${HOST_SIDE}:1.2/sound`)];
+  const video = first(`${HOST_SIDE}:1.0/video4linux`);
+  const card = first(`${HOST_SIDE}:1.2/sound`);
   const ready =
     video && card && existsSync(`/dev/snd/pcmC${card.slice(4)}D0c`) && existsSync(`/dev/${video}`);
   return ready ? { camera: `/dev/${video}`, microphone: `hw:${card.slice(4)},0` } : undefined;

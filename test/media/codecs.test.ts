@@ -21,7 +21,8 @@ const left = (pcm) => Float32Array.from(valuesOf(pcm).filter((_, at) => at % 2 =
 
 describe('codecs', (test) => {
   test('each frame comes straight back through H.264, in its colours and fitted to the host', async () => {
-    const [encoder, decoder] = [encoders(log).picture(), decoders(log).picture()];
+    const encoder = encoders(log).picture();
+    const decoder = decoders(log).picture();
     const keys = [];
     for (const [at, [r, g, b]] of [
       [200, 30, 30],
@@ -41,7 +42,8 @@ describe('codecs', (test) => {
   });
 
   test('a frame that is cut short, or is not H.264, is refused and the next key frame is shown', async () => {
-    const [encoder, decoder] = [encoders(log).picture(), decoders(log).picture()];
+    const encoder = encoders(log).picture();
+    const decoder = decoders(log).picture();
     const { data } = await encoder.encode({ data: await cameraJpeg(320, 180) }, TARGET, true);
     for (const bad of [data.subarray(0, data.length - 20), Buffer.alloc(500, 7), new Uint8Array(0)])
       await assert.rejects(decoder.decode('h264', bad, true));
@@ -53,7 +55,8 @@ describe('codecs', (test) => {
     assert.equal(await firstThatWorks('encoder', ['absent', 'mjpeg', 'libx264']), 'libx264');
     assert.equal(await firstThatWorks('decoder', ['vp8', 'h264']), 'h264');
     const hardware = { name: 'absent', giveUp: () => (hardware.name = undefined) };
-    const [encoder, frame] = [new H264Encoder(hardware), { data: await cameraJpeg(320, 180) }];
+    const encoder = new H264Encoder(hardware);
+    const frame = { data: await cameraJpeg(320, 180) };
     await assert.rejects(encoder.encode(frame, TARGET, true));
     assert.equal((await encoder.encode(frame, TARGET, false)).key, true);
   });
@@ -62,7 +65,8 @@ describe('codecs', (test) => {
     const property = fc.property(
       fc.array(fc.integer({ min: 100, max: 960 }), { minLength: 40, maxLength: 50 }),
       (lengths) => {
-        const [packets, decoder] = [[], decoders(log).sound()];
+        const packets = [];
+        const decoder = decoders(log).sound();
         const writer = new OpusWriter(encoders(log), (packet) => packets.push(packet));
         let first = 0;
         for (const samples of lengths) {

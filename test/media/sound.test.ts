@@ -144,7 +144,8 @@ describe('sound', (test) => {
   test('a bounded queue keeps its limits and order, and counts all that it drops', () =>
     holds(
       fc.property(fc.array(fc.tuple(fc.nat(60), fc.nat(300))), (pushes) => {
-        let [dropped, nowUs] = [0, 0];
+        let dropped = 0;
+        let nowUs = 0;
         const queue = new BoundedQueue({ count: 5, bytes: 100, ageUs: 500 }, () => dropped++);
         pushes.forEach(([bytes, waitUs], id) =>
           queue.push({ id, data: new Uint8Array(bytes), capturedUs: (nowUs += waitUs) }, nowUs),

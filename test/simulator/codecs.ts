@@ -30,7 +30,8 @@ export class Codecs {
       await this.after(8);
       const key = shape !== (shape = `${target.width} ${target.fps}`) || wantsKey;
       const content = { id: numberOf(frame.data), reference: key ? undefined : previous };
-      [previous, this.keys] = [content, this.keys + key];
+      previous = content;
+      this.keys = this.keys + key;
       this.targets.push(target);
       return { key, data: this.packed((target.bitsPerSecond / 8) * (key ? 0.08 : 1 / target.fps), content) };
     };

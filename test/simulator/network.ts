@@ -37,7 +37,8 @@ export class Network {
   dial = () => {
     const stream = { dead: false, toClient$: new Subject(), toRelay$: new Subject() };
     this.streams.add(stream);
-    const [up, down] = [this.direction(stream), this.direction(stream)];
+    const up = this.direction(stream);
+    const down = this.direction(stream);
     const end = (carry, incoming$, outgoing$, sizeOf) => {
       const close = () => carry(0, () => outgoing$.complete());
       const abort = () => {

@@ -9,7 +9,8 @@ export async function seatCall({ ppm = {} } = {}) {
   const call = new Simulation({ ppm });
   const { time, mode } = call;
   const clock = () => call.relayClock;
-  const [heard, seen] = [new Judge(), new Judge()];
+  const heard = new Judge();
+  const seen = new Judge();
   const seat = {
     heard,
     network: new Network(time, call.random),

@@ -24,7 +24,8 @@ export class MarkedRig {
   /** Into memory that is touched beforehand, so that keeping a frame does not hold up the timing of the next. */
   readFrames() {
     const store = (STORE ??= Buffer.alloc(400 << 20, 1));
-    let [start, end] = [0, 0];
+    let start = 0;
+    let end = 0;
     const callback = (length) => {
       const atUs = nowUs();
       let from = Math.max(start, end - 1);
@@ -91,8 +92,11 @@ export class MarkedRig {
     const chunks = this.heard.filter(({ atUs }) => atUs >= fromUs && atUs < toUs);
     const bytes = Buffer.concat(chunks.map(({ pcm }) => pcm));
     const mono = Float32Array.from({ length: bytes.length >> 2 }, (_, at) => bytes.readInt16LE(4 * at));
-    const [delays, gaps] = [[], []];
-    let [offset, last, whole] = [0, undefined, 0];
+    const delays = [];
+    const gaps = [];
+    let offset = 0;
+    let last;
+    let whole = 0;
     for (const { pcm, atUs } of chunks) {
       const from = offset >> 2;
       offset += pcm.length;
@@ -109,7 +113,8 @@ export class MarkedRig {
   }
 
   async between(fromUs, toUs = nowUs()) {
-    const [frames, { delays, gaps, share }] = [await this.frames(fromUs, toUs), this.sound(fromUs, toUs)];
+    const frames = await this.frames(fromUs, toUs);
+    const { delays, gaps, share } = this.sound(fromUs, toUs);
     const skews = frames.flatMap(({ atUs, delayMs }) => {
       const heard = delays.findLast((each) => each.atUs <= atUs);
       return heard && atUs - heard.atUs < 30_000 ? [Math.abs(heard.delayMs - delayMs)] : [];

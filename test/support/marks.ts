@@ -40,7 +40,8 @@ export const NOISE_SAMPLES = 192_000;
 const random = seeded(7);
 const knots = Array.from({ length: NOISE_SAMPLES / 24 }, () => 24_000 * (random() - 0.5));
 const NOISE = Float32Array.from({ length: NOISE_SAMPLES }, (_, at) => {
-  const [knot, share] = [Math.floor(at / 24), (1 - Math.cos((Math.PI * (at % 24)) / 24)) / 2];
+  const knot = Math.floor(at / 24);
+  const share = (1 - Math.cos((Math.PI * (at % 24)) / 24)) / 2;
   return knots[knot] * (1 - share) + knots[(knot + 1) % knots.length] * share;
 });
 
@@ -59,7 +60,9 @@ const MATCH = 0.85;
 /** Where in the noise the mono sound at `from` lies: near `expected` if it is there, or else anywhere. */
 export function placeInNoise(heard, from, expected) {
   const likeness = (place) => {
-    let [both, ours, theirs] = [0, 1, 1];
+    let both = 0;
+    let ours = 1;
+    let theirs = 1;
     for (let at = 0; at < WINDOW; at += STRIDE) {
       const a = heard[from + at];
       const b = NOISE[(place + at) % NOISE_SAMPLES];
@@ -71,10 +74,14 @@ export function placeInNoise(heard, from, expected) {
     return ours < theirs / 4 ? 0 : both / Math.sqrt(ours * theirs);
   };
   const best = (first, last, step) => {
-    let [found, most] = [undefined, MATCH];
+    let found;
+    let most = MATCH;
     for (let place = first; place <= last; place += step) {
       const value = likeness(place + NOISE_SAMPLES);
-      if (value > most) [found, most] = [(place + NOISE_SAMPLES) % NOISE_SAMPLES, value];
+      if (value > most) {
+        found = (place + NOISE_SAMPLES) % NOISE_SAMPLES;
+        most = value;
+      }
     }
     return found;
   };

@@ -46,7 +46,8 @@ export function frameReader(onFrame) {
     };
     for (let end = straddles ? 1 : findEnd(); end > 0; end = findEnd()) {
       onFrame(Buffer.concat([...parts, chunk.subarray(0, end)]));
-      [parts, chunk] = [[], chunk.subarray(end)];
+      parts = [];
+      chunk = chunk.subarray(end);
     }
     if (chunk.length > 0) parts.push(chunk);
   };
@@ -116,7 +117,8 @@ export class PipeRig {
   /** Waits until more picture and more sound have come out. */
   async flows(frames = 15) {
     const { judge } = this;
-    const [seen, heard] = [judge.frames.length, judge.lastSound?.position ?? 0];
+    const seen = judge.frames.length;
+    const heard = judge.lastSound?.position ?? 0;
     await until(
       'picture and sound',
       () => judge.frames.length > seen + frames && judge.lastSound?.position > heard + 9600,

@@ -51,10 +51,14 @@ export function describe(name, define) {
   };
   /** Makes something before the first test, and cleans it up after the last. Returns a stand-in for it. */
   test.sharing = (make) => {
-    let [shared, making, kept] = [undefined, undefined, []];
+    let shared;
+    let making;
+    let kept = [];
     setUp = () =>
       (making ??= make().then((made) => {
-        [shared, kept, cleanups] = [made, cleanups, []];
+        shared = made;
+        kept = cleanups;
+        cleanups = [];
       }));
     tests.after(() => {
       cleanups = kept;

@@ -43,7 +43,8 @@ function tap(page) {
   );
   return { sent, count: (pick) => sent.filter(({ bundle }) => bundle && pick(bundle)).length };
 }
-const [frames, sounds] = [({ video }) => video, ({ audio }) => audio.length > 0];
+const frames = ({ video }) => video;
+const sounds = ({ audio }) => audio.length > 0;
 
 async function fakeCall(script = '', browser = undefined) {
   const relay = await startRelay(HTTP);
@@ -176,7 +177,8 @@ describe('the sender page', (test) => {
     const invite = async (...more) =>
       (await runFarcam(['pair', 'phone', '--browser', '--http', new URL(url).host, ...state, ...more]))
         .stdout;
-    const [printed, expired] = [await invite(), await invite('--minutes', '0.01')];
+    const printed = await invite();
+    const expired = await invite('--minutes', '0.01');
     assert.match(printed, /[▀▄█]{5}/);
     const [link, tooLate] = [printed, expired].map((text) => text.split('\n')[0]);
     const page = await joined(await (await startBrowser([], { ignoreHTTPSErrors: true })).open(link));

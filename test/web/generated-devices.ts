@@ -12,7 +12,8 @@ const nowUs = () => (performance.now() - originMs) * 1000;
 const lateMs = { video: [], audio: [] };
 window.generated = { originUnixMs: performance.timeOrigin + originMs, lateMs };
 
-const [WIDTH, HEIGHT] = [1280, 720];
+const WIDTH = 1280;
+const HEIGHT = 720;
 const planes = new Uint8Array(1.5 * WIDTH * HEIGHT);
 
 /** In I420, as a camera delivers it. */
@@ -20,7 +21,8 @@ function frame(id) {
   const timestamp = Math.round((id * 1e6) / 30);
   const event = latestEvent(schedule, timestamp, 30);
   const [r, g, b] = event && timestamp < event.endUs ? colourOf(event.code) : DARK;
-  const [luma, chroma] = [WIDTH * HEIGHT, (WIDTH * HEIGHT) / 4];
+  const luma = WIDTH * HEIGHT;
+  const chroma = (WIDTH * HEIGHT) / 4;
   planes.fill(16 + 0.257 * r + 0.504 * g + 0.098 * b, 0, luma);
   planes
     .fill(128 - 0.148 * r - 0.291 * g + 0.439 * b, luma, luma + chroma)

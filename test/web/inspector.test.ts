@@ -14,7 +14,8 @@ async function lights(page, stage, state) {
 describe('the inspector', (test) => {
   test('a stall lights the matching states, and the buttons reach both ends', async () => {
     const broker = await startBroker();
-    const [nats, onNats] = [await bareClient(broker), ['--nats', broker.url]];
+    const nats = await bareClient(broker);
+    const onNats = ['--nats', broker.url];
     const proxy = await startProxy(await startRelay(onNats));
     startSender(proxy, onNats);
     const page = await (await startBrowser()).open(await inspectorOf(farcam(['inspect', ...onNats])));

@@ -22,7 +22,8 @@ function tapSpeakers() {
 }
 
 async function seatPage(...permission) {
-  const [home, hid] = [temporaryFolder(), await hidPipe()];
+  const home = temporaryFolder();
+  const hid = await hidPipe();
   const args = [
     '--http',
     '127.0.0.1:0',

@@ -55,7 +55,9 @@ function readTrack(
 ): void {
   const reader = new MediaStreamTrackProcessor({ track }).readable.getReader();
   const origins = new SlidingMinimum(ORIGIN_PERIOD_US);
-  let [originUs, latencyUs, shown] = [NaN, 0, 0];
+  let originUs = NaN;
+  let latencyUs = 0;
+  let shown = 0;
   onEachShown(preview, subscriber, (capturedUs) => {
     if (capturedUs === undefined || shown++ % 10 > 0) return;
     const foundUs = timestampOf(preview) + originUs - capturedUs;
@@ -64,7 +66,8 @@ function readTrack(
   subscriber.add(() => void reader.cancel().catch(() => {}));
   const read = async (): Promise<void> => {
     for (let image; (image = (await reader.read()).value);) {
-      const [nowUs, frame] = [pageClock.nowUs(), image];
+      const nowUs = pageClock.nowUs();
+      const frame = image;
       originUs = origins.add(nowUs - frame.timestamp, nowUs);
       const capturedUs = frame.timestamp + originUs - latencyUs;
       subscriber.next(hold(await copyOf(frame).finally(() => frame.close()), capturedUs));
@@ -76,7 +79,9 @@ function readTrack(
 
 /** For a browser that cannot hand a track's frames over. */
 function copyPreview(preview: HTMLVideoElement, fps: number, subscriber: Subscriber<Picture>): void {
-  let [shownUs, latencyUs, restUntilUs] = [-Infinity, 0, 0];
+  let shownUs = -Infinity;
+  let latencyUs = 0;
+  let restUntilUs = 0;
   const copy = async (): Promise<void> => {
     const startUs = pageClock.nowUs();
     if (startUs < restUntilUs) return;

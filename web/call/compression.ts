@@ -20,7 +20,8 @@ const OPUS = {
 const USUAL_SKIP = 312;
 
 function opusEncoder(deliver: SoundPackets): SoundEncoder {
-  let [skip, timestamp] = [USUAL_SKIP, 0];
+  let skip = USUAL_SKIP;
+  let timestamp = 0;
   const encoder = new AudioEncoder({
     output(chunk, metadata) {
       const head = metadata?.decoderConfig?.description;

@@ -73,7 +73,8 @@ export function captureInput(
   on('wheel', ({ deltaX, deltaY, deltaMode }) => {
     scrolled.x += deltaX / NOTCH[deltaMode]!;
     scrolled.y += deltaY / NOTCH[deltaMode]!;
-    const [x, y] = [Math.trunc(scrolled.x), Math.trunc(scrolled.y)];
+    const x = Math.trunc(scrolled.x);
+    const y = Math.trunc(scrolled.y);
     Object.assign(scrolled, { x: scrolled.x - x, y: scrolled.y - y });
     if (x || y) send({ kind: 'wheel', x, y });
   });

@@ -31,7 +31,9 @@ let client: Client | undefined;
 let seat: Seat | undefined;
 /** Why there is no call, if that was not the user's wish. */
 let trouble = '';
-let [busy, fallback, leaving] = [false, '', Promise.resolve()];
+let busy = false;
+let fallback = '';
+let leaving = Promise.resolve();
 
 async function openSession(): Promise<Session> {
   const invitation = takeFromFragment('invite');
@@ -73,7 +75,8 @@ async function call({ name, relay, sources: offered }: Session, compression: Com
       compression,
     },
   ));
-  [trouble, busy] = ['', false];
+  trouble = '';
+  busy = false;
   seat?.follow(true);
   // Devices have names only once one of them has been allowed.
   started.transitions$.subscribe(

@@ -47,7 +47,8 @@ interface Tap {
 
 /** To 48 kHz stereo S16LE. At that rate already, samples pass unchanged. */
 function packer(): (planes: Float32Array[], rate: number) => Uint8Array {
-  let [at, last] = [1, [0, 0]];
+  let at = 1;
+  let last = [0, 0];
   return ([left = new Float32Array(0), right = left], rate) => {
     const step = rate / SAMPLE_RATE;
     const values = new Int16Array(2 * (Math.floor((left.length - at) / step) + 1));
@@ -58,7 +59,8 @@ function packer(): (planes: Float32Array[], rate: number) => Uint8Array {
         values[filled++] = toInt16(32_768 * (before + ((plane[whole] ?? before) - before) * (at - whole)));
       }
     }
-    [at, last] = [at - left.length, [left.at(-1) ?? 0, right.at(-1) ?? 0]];
+    at = at - left.length;
+    last = [left.at(-1) ?? 0, right.at(-1) ?? 0];
     return bytesOf(values);
   };
 }

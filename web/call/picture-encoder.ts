@@ -74,7 +74,8 @@ export class PageEncoder implements PictureEncoder {
     const { canvas } = this;
     if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
     const scale = Math.min(width / own.width, height / own.height);
-    const [across, down] = [own.width * scale, own.height * scale];
+    const across = own.width * scale;
+    const down = own.height * scale;
     const context = canvas.getContext('2d', { alpha: false, willReadFrequently: true })!;
     if (across < width || down < height) context.fillRect(0, 0, width, height);
     context.drawImage(image, (width - across) / 2, (height - down) / 2, across, down);

@@ -18,11 +18,9 @@ export interface Offered {
   input: boolean;
 }
 
-const [screen, feedChoice, layout] = [
-  byId<HTMLCanvasElement>('screen'),
-  byId<HTMLSelectElement>('feed'),
-  byId<HTMLSelectElement>('layout'),
-];
+const screen = byId<HTMLCanvasElement>('screen');
+const feedChoice = byId<HTMLSelectElement>('feed');
+const layout = byId<HTMLSelectElement>('layout');
 
 export class Seat {
   private joined = false;

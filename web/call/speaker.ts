@@ -34,7 +34,8 @@ export class PageSpeaker implements AudioOutput {
 
   write(pcm: Uint8Array): WriteResult {
     if (this.graph?.context.state !== 'running') return 'no-reader';
-    const [{ context, gain }, values] = [this.graph, valuesOf(pcm)];
+    const { context, gain } = this.graph;
+    const values = valuesOf(pcm);
     const buffer = context.createBuffer(CHANNELS, values.length / CHANNELS, SAMPLE_RATE);
     for (let channel = 0; channel < CHANNELS; channel++) {
       const samples = buffer.getChannelData(channel);

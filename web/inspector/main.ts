@@ -9,8 +9,12 @@ import { drawTrends } from './trends.js';
 
 const LOG_LINES = 80;
 const choice = byId<HTMLSelectElement>('service');
-let [shownStage, drawnStage, drawnServices, drawnLog] = ['epoch-clock', '', '', ''];
-let [chosen, scheduled] = ['', false];
+let shownStage = 'epoch-clock';
+let drawnStage = '';
+let drawnServices = '';
+let drawnLog = '';
+let chosen = '';
+let scheduled = false;
 let tellStately: ReturnType<typeof openStately> | undefined;
 
 const fleet = new Fleet(schedule);

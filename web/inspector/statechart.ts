@@ -98,7 +98,8 @@ export function lightChart(
   }
   const fitting = [...chart.querySelectorAll<SVGElement>('.arrow')].filter((arrow) => {
     arrow.classList.remove('taken');
-    const [from, to] = [arrow.dataset.from!.replace(/\.?\*$/, ''), arrow.dataset.to!];
+    const from = arrow.dataset.from!.replace(/\.?\*$/, '');
+    const to = arrow.dataset.to!;
     return latest?.from && holds(from, latest.from) && holds(to, latest.state) && !holds(to, latest.from);
   });
   // A state's own transition beats its parent's.

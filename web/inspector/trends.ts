@@ -16,7 +16,8 @@ function plot(
   colour: string,
   unit: string,
 ): void {
-  const [width, height] = [canvas.clientWidth, canvas.clientHeight];
+  const width = canvas.clientWidth;
+  const height = canvas.clientHeight;
   Object.assign(canvas, { width: width * devicePixelRatio, height: height * devicePixelRatio });
   const pen = canvas.getContext('2d')!;
   pen.scale(devicePixelRatio, devicePixelRatio);
@@ -33,7 +34,8 @@ function plot(
     9,
   );
   Object.assign(pen, { strokeStyle: colour, fillStyle: `${colour}22`, lineWidth: 1.8, lineCap: 'round' });
-  const [line, area] = [new Path2D(), new Path2D()];
+  const line = new Path2D();
+  const area = new Path2D();
   points.forEach(({ atMs, value }, at) => {
     const before = points[at - 1];
     if (value == null || before?.value == null) return;
@@ -54,7 +56,9 @@ const dropsOf = (status: Status | undefined): number =>
 export function drawTrends({ history, status }: Known): void {
   const series = (pick: (status: Status, at: number) => Point['value']) =>
     history.map(({ atMs, status }, at) => ({ atMs, value: pick(status, at) }));
-  const [delayMs, tripMs, skewMs] = [status?.delay_ms, status?.round_trip_ms, status?.skew_ms];
+  const delayMs = status?.delay_ms;
+  const tripMs = status?.round_trip_ms;
+  const skewMs = status?.skew_ms;
   setText(
     byId('delay-now'),
     delayMs != null

@@ -4,11 +4,9 @@ import { deviceTrouble } from '../common/device-trouble.js';
 import { byId } from '../common/dom.js';
 import { serveCommands, served, unixUsOf } from './remote-commands.js';
 
-const [go, save, preview] = [
-  byId<HTMLButtonElement>('go'),
-  byId<HTMLAnchorElement>('save'),
-  byId<HTMLVideoElement>('preview'),
-];
+const go = byId<HTMLButtonElement>('go');
+const save = byId<HTMLAnchorElement>('save');
+const preview = byId<HTMLVideoElement>('preview');
 const choices = {
   videoinput: byId<HTMLSelectElement>('videoinput'),
   audioinput: byId<HTMLSelectElement>('audioinput'),

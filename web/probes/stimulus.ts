@@ -17,7 +17,8 @@ import { serveCommands, served, unixUsOf } from './remote-commands.js';
 const RATE = 1000;
 /** Time for the sound's clock to settle. */
 const LEAD_MS = 400;
-const [screen, panel] = [byId('screen'), byId('panel')];
+const screen = byId('screen');
+const panel = byId('panel');
 const say = (text: string) => (byId('status').textContent = text);
 let sound: AudioContext | undefined;
 let cancel = (): void => {};
@@ -58,7 +59,9 @@ async function play(schedule: Schedule): Promise<number> {
 
   panel.hidden = true;
   await new Promise<void>((resolve) => {
-    let [lastMs, frameMs, request] = [0, 1000 / 60, 0];
+    let lastMs = 0;
+    let frameMs = 1000 / 60;
+    let request = 0;
     const draw = (nowMs: number): void => {
       if (nowMs - lastMs < 50) frameMs += (nowMs - lastMs - frameMs) / 8;
       lastMs = nowMs;

@@ -54,7 +54,8 @@ export class RemotePage {
   async ask<T>(command: string, body: object = {}, seconds = 30, signal?: AbortSignal): Promise<T> {
     const { socket, name } = this;
     if (!socket) throw new FarcamError(`The ${name} page was closed.`);
-    const [id, over] = [++this.asked, new AbortController()];
+    const id = ++this.asked;
+    const over = new AbortController();
     const reply = new Promise<T>((resolve, reject) => {
       const closed = () => reject(new FarcamError(`The ${name} page was closed.`));
       const heard = (data: Buffer, binary: boolean): void => {

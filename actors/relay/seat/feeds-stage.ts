@@ -115,7 +115,8 @@ export class FeedsStage {
 
   private deviceFor(source: Feed, device: FeedDevice): HostDevice<Picture> {
     const { mode } = this.options;
-    const [pictures$, limiter] = [new Subject<Picture>(), new FrameRateLimiter(mode.fps)];
+    const pictures$ = new Subject<Picture>();
+    const limiter = new FrameRateLimiter(mode.fps);
     this.subscriptions.add(
       pictures$
         .pipe(conformFrames({ mode, maxFrameBytes: MAX_FRAME_BYTES }, device.converter, this.env))

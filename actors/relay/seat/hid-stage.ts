@@ -188,7 +188,8 @@ export class HidStage {
     if (!paste) return;
     paste.stop();
     this.paste = undefined;
-    const [{ typed }, total] = [paste, paste.plan.length];
+    const { typed } = paste;
+    const total = paste.plan.length;
     this.tell({
       typed,
       total,

@@ -86,7 +86,8 @@ export class HostSources<T extends { capturedUs: number }> {
   }
 
   private slotFor(device: HostDevice<T>): DeviceSlot<T> {
-    const [{ source }, { actor }] = [device, this];
+    const { source } = device;
+    const { actor } = this;
     return new DeviceSlot<T>({
       opened: () => actor.send({ type: `${source}.opened` }),
       lost: (error) => actor.send({ type: `${source}.lost`, reason: messageOf(error) }),

@@ -38,7 +38,8 @@ export class ReportQueue {
 
   clear(): void {
     this.env.clock.clearTimeout(this.timer);
-    [this.timer, this.waiting] = [undefined, []];
+    this.timer = undefined;
+    this.waiting = [];
   }
 
   private drain(): void {

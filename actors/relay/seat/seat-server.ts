@@ -73,7 +73,8 @@ export class SeatServer {
     stream: Subscription,
     facility: Facility,
   ): (request: SeatRequest) => void {
-    const [{ clock }, { hid }] = [this.surroundings, this.options];
+    const { clock } = this.surroundings;
+    const { hid } = this.options;
     const refusal = facility === 'input' ? this.refuseInput(link) : undefined;
     if (refusal) {
       link.send({ type: 'refusal', ...refusal });
@@ -122,8 +123,10 @@ export class SeatServer {
     wanted: HostSource,
   ): (request: SeatRequest) => void {
     const { clock } = this.surroundings;
-    const [sent, paths] = [[] as { seq: number; atUs: number }[], new SlidingMinimum(PATH_PERIOD_US)];
-    let [seq, pathUs] = [0, 0];
+    const sent: { seq: number; atUs: number }[] = [];
+    const paths = new SlidingMinimum(PATH_PERIOD_US);
+    let seq = 0;
+    let pathUs = 0;
     const media$ = merge(this.streams.hostSound$, this.streams.hostFrames$).pipe(
       filter(({ source }) => source === wanted),
     );

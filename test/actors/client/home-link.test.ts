@@ -79,7 +79,8 @@ describe('a simulated call on a home link', (test) => {
   test('after a damaged frame the picture holds, a key frame is asked for, and sound goes on', async () => {
     const call = await homeCall({ latencyMs: 40 }, { codec: 'h264' });
     await call.run(10);
-    const [keys, slates] = [call.codecs.keys, call.judge.slates];
+    const keys = call.codecs.keys;
+    const slates = call.judge.slates;
     call.codecs.damage = true;
     within((await expectSpeech(call, 2)).missing, 1, 6);
     assert.deepEqual([call.codecs.keys, call.codecs.corrupt, call.judge.slates], [keys + 1, 0, slates]);

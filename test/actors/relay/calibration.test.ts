@@ -40,7 +40,8 @@ describe('calibration', (test) => {
   }
 
   test('weak evidence changes nothing, and the layer is named', async () => {
-    const [lab, folder] = [new ProbedSimulation(), temporaryFolder()];
+    const lab = new ProbedSimulation();
+    const folder = temporaryFolder();
     lab.hiddenMs.audio = 180;
     lab.rig.schedule.seconds = 4;
     await writeOutcome(folder, await run(lab, {}, folder));

@@ -57,7 +57,8 @@ describe('display feeds, simulated', (test) => {
     const call = await seatCall();
     const [silent, other] = call.seat.screens;
     silent.working = false;
-    const [first, second] = [call.seat.open('feed-1'), call.seat.open('feed-2')];
+    const first = call.seat.open('feed-1');
+    const second = call.seat.open('feed-2');
     await call.run(6);
     assert.match(first.notice.detail, /opened but gave no frame/);
     silent.working = true;

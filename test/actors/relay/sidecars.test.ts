@@ -11,7 +11,8 @@ import { holds } from '../../support/checks.js';
 import { describe } from '../../support/suite.js';
 
 function disk(cap = 8) {
-  const [writes, logs] = [[], []];
+  const writes = [];
+  const logs = [];
   const write = (path, content) =>
     new Promise((resolve, reject) => writes.push({ path, ...JSON.parse(content), resolve, reject }));
   const sidecars = new Sidecars(cap, write, (_, message) => logs.push(message));
@@ -79,7 +80,8 @@ describe('services', (test) => {
         fc.array(fc.uint8Array({ maxLength: 60, size: 'max' })),
         fc.func(fc.nat(6)),
         (messages, dice) => {
-          const [cutter, joiner] = [new Cutter(), new Joiner()];
+          const cutter = new Cutter();
+          const joiner = new Joiner();
           let count = 0;
           for (const message of messages) {
             const pieces = cutter.cut(message, 20);

@@ -130,7 +130,8 @@ describe('the pairing folder', (test) => {
     for (const file of ['ca.pem', 'server.pem', 'browser-ca.pem']) {
       for (const damage of Object.values(DAMAGE)) {
         const { store, logs, start } = await paired();
-        const [key, installed] = [store.read('ca.key'), store.read('browser-ca.pem')];
+        const key = store.read('ca.key');
+        const installed = store.read('browser-ca.pem');
         damage(store.path(file));
         assert.equal(await (await start())(), 'ready');
         assert.ok(
@@ -194,7 +195,8 @@ describe('the pairing folder', (test) => {
 
   test('of two that use one link one wins, and none that races with revoking', async () => {
     const { store } = await paired();
-    const [first, second] = [await store.invite('a', false, 15, 1), await store.invite('b', false, 15, 1)];
+    const first = await store.invite('a', false, 15, 1);
+    const second = await store.invite('b', false, 15, 1);
     const results = await Promise.allSettled([first, first].map((link) => store.redeem(link)));
     assert.deepEqual(results.map(({ status }) => status).sort(), ['fulfilled', 'rejected']);
     await Promise.allSettled([store.redeem(second), store.revoke('b')]);
