@@ -1,51 +1,76 @@
 import js from '@eslint/js';
 import tseslint from 'typescript-eslint';
+import { importRules } from './scripts/import-rules.js';
 
-/** Which folders each folder may import. Everything may import `model`. */
+const TRANSPORT = ['transport', 'transport/pairing', 'transport/grpc', 'transport/nats'];
+/** What every actor may use. */
+const PARTS = ['model', 'config', 'machines/runtime', 'media', 'gadget', ...TRANSPORT];
+const PLAYOUT = [...PARTS, 'actors/runtime', 'machines/playout'];
+const ENDS = [...PLAYOUT, 'actors/playout', 'actors/client', 'actors/relay', 'analyzer'];
+
+/** Which folders each folder may import. */
 const mayImport = {
   model: [],
-  config: [],
-  machines: [],
-  transport: ['config'],
-  media: ['config'],
-  gadget: ['config', 'media'],
-  analyzer: ['config', 'media'],
-  actors: ['config', 'machines', 'transport', 'media', 'gadget', 'analyzer'],
-  inspector: ['config', 'machines', 'transport', 'media', 'gadget', 'analyzer', 'actors'],
-  cli: ['config', 'machines', 'transport', 'media', 'gadget', 'analyzer', 'actors', 'inspector'],
+  config: ['model'],
+  'machines/runtime': ['model'],
+  'machines/playout': ['model', 'machines/runtime'],
+  'machines/client': ['model', 'machines/runtime', 'machines/playout'],
+  'machines/relay': ['model', 'machines/runtime', 'machines/playout'],
+  transport: ['model'],
+  'transport/pairing': ['model', 'config', 'transport'],
+  'transport/grpc': ['model', 'config', 'transport', 'transport/pairing'],
+  'transport/nats': ['model', 'config', 'transport'],
+  media: ['model', 'config'],
+  gadget: ['model', 'config', 'media'],
+  analyzer: ['model', 'config', 'media'],
+  'actors/runtime': PARTS,
+  'actors/playout': PLAYOUT,
+  'actors/client': [...PLAYOUT, 'actors/playout', 'machines/client'],
+  'actors/relay': [...PLAYOUT, 'actors/playout', 'machines/relay'],
+  'actors/probes': ENDS,
+  'web/server': [...ENDS, 'actors/probes', 'machines/client', 'machines/relay'],
+  'web/common': ['model'],
+  'web/call': ['model', 'config', 'media', 'transport', 'actors/runtime', 'actors/client', 'web/common'],
+  'web/inspector': ['model', 'web/common'],
+  'web/probes': ['model', 'web/common'],
+  cli: [...ENDS, 'actors/probes', 'web/server'],
 };
 
-const layers = Object.entries(mayImport).map(([folder, allowed]) => {
-  const banned = [...Object.keys(mayImport), 'test'].filter(
-    (other) => other !== folder && other !== 'model' && !allowed.includes(other),
-  );
-  const patterns = [
-    {
-      regex: `^(\\.\\./)+(${banned.join('|')})/`,
-      message: `${folder}/ may import only ${['model', ...allowed].join(', ')}.`,
-    },
-  ];
-  if (folder === 'machines') {
-    patterns.push({ regex: '^(?!\\.|xstate$)', message: 'Machines do no I/O: they import only XState.' });
-  }
-  return { files: [`${folder}/**/*.ts`], rules: { 'no-restricted-imports': ['error', { patterns }] } };
-});
+const SOURCE = [...new Set(Object.keys(mayImport).map((folder) => `${folder.split('/')[0]}/**/*.ts`))];
 
 export default tseslint.config(
   { ignores: ['dist', 'transport/generated', '.cache'] },
   js.configs.recommended,
   tseslint.configs.recommended,
   {
-    files: Object.keys(mayImport).map((folder) => `${folder}/**/*.ts`),
+    rules: {
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector: 'VariableDeclarator[id.type="ArrayPattern"][init.type="ArrayExpression"]',
+          message: 'Write one declaration to a line.',
+        },
+      ],
+    },
+  },
+  {
+    files: SOURCE,
     extends: [tseslint.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
+    plugins: { imports: importRules },
+    rules: { 'imports/directions': ['error', mayImport], 'imports/no-circles': 'error' },
   },
   { files: ['**/*.js'], languageOptions: { globals: { process: 'readonly', console: 'readonly' } } },
-  layers,
   {
     files: ['machines/**/*.ts'],
     rules: {
       'no-restricted-globals': ['error', 'Date', 'performance', 'process', 'setTimeout', 'setInterval'],
+      'no-restricted-imports': [
+        'error',
+        {
+          patterns: [{ regex: '^(?!\\.|xstate$)', message: 'Machines do no I/O: they import only XState.' }],
+        },
+      ],
     },
   },
 );

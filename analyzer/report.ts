@@ -11,7 +11,8 @@ const times = (pulses: readonly Pulse[]): number[] => pulses.map(({ timeS }) => 
 
 /** What is known before pairing, and so also when pairing fails. */
 export function rawFacts({ flashes, tones, coded }: Pick<Pulses, 'flashes' | 'tones' | 'coded'>) {
-  const [videoS = null, audioS = null] = [times(flashes)[0], times(tones)[0]];
+  const videoS = times(flashes)[0] ?? null;
+  const audioS = times(tones)[0] ?? null;
   return {
     video_event_count: flashes.length,
     audio_event_count: tones.length,

@@ -51,7 +51,8 @@ function missedEvents(pulses: Pulses, { pairs, offsetS, strayFlashes, strayTones
   if (intervals.filter(onPattern).length < 0.7 * intervals.length) return straysS.length;
 
   const slots = new Set<string>();
-  const [firstS = 0, lastS = 0] = [timesS[0], timesS.at(-1)];
+  const firstS = timesS[0] ?? 0;
+  const lastS = timesS.at(-1) ?? 0;
   for (const timeS of straysS) {
     const beforeS = timesS.findLast((each) => each <= timeS) ?? firstS;
     const periods = (timeS - beforeS) / periodS;

@@ -119,7 +119,8 @@ export function adviceOf(found: Statistics) {
 
 /** Whether all but the outer 5% on each side lie within each standard. */
 export function broadcastLimits({ skewsMs }: Statistics) {
-  const [earliest = 0, latest = 0] = [percentile(skewsMs, 0.05), percentile(skewsMs, 0.95)];
+  const earliest = percentile(skewsMs, 0.05) ?? 0;
+  const latest = percentile(skewsMs, 0.95) ?? 0;
   return BROADCAST.map((limit) => ({
     ...limit,
     within: -earliest <= limit.early_ms && latest <= limit.late_ms,

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import type { Command } from 'commander';
-import { Closers } from '../actors/runtime/closers.js';
 import type { Outcome } from '../actors/probes/calibrate.js';
+import { Closers } from '../actors/runtime/closers.js';
 import { parseMode } from '../config/mode.js';
 import { between, oneOf, parsed, whole } from '../config/values.js';
 import { RATES, SIZES } from '../gadget/usb/blueprint.js';

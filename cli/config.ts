@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { resolveSettings, shown } from '../config/load-settings.js';
-import { FILE_VERSION } from '../config/settings-file.js';
 import { dashed, SETTINGS, type Setting, type SettingKey } from '../config/settings.js';
+import { FILE_VERSION } from '../config/settings-file.js';
 import { withSettings } from './options.js';
 import { table } from './table.js';
 

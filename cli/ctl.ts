@@ -1,13 +1,14 @@
 import { randomUUID } from 'node:crypto';
 import { Option, type Command } from 'commander';
 import type { ZodType } from 'zod';
-import { COMMAND_GROUPS, type CommandInfo } from '../config/commands/commands.js';
+import type { CommandInfo } from '../config/commands/command-info.js';
+import { COMMAND_GROUPS } from '../config/commands/commands.js';
+import { NATS_KEYS } from '../config/settings.js';
 import { FarcamError, UsageError } from '../model/errors.js';
 import { NobodyAnswersError, type Bus, type Reply } from '../transport/bus.js';
+import { connectOnce } from './connect.js';
 import { keyValueLines } from './key-values.js';
 import { withSettings } from './options.js';
-import { NATS_KEYS } from '../config/settings.js';
-import { connectOnce } from './connect.js';
 import { stopRequested } from './stop.js';
 import { table } from './table.js';
 

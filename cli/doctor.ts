@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { release } from 'node:os';
 import type { Command } from 'commander';
 import { withoutSecrets } from '../config/secrets.js';
+import { NATS_KEYS } from '../config/settings.js';
 import type { SinkSpec } from '../config/specs.js';
 import * as checks from '../gadget/checks.js';
 import { listControllers } from '../gadget/usb/controllers.js';
@@ -12,9 +13,8 @@ import { currentArchitecture } from '../media/linux/abi.js';
 import { FarcamError, messageOf } from '../model/errors.js';
 import type { Track } from '../model/media.js';
 import { systemClock } from '../model/system-clock.js';
-import { withSettings } from './options.js';
-import { NATS_KEYS } from '../config/settings.js';
 import { connectOnce } from './connect.js';
+import { withSettings } from './options.js';
 
 /** A check that the settings do not call for can only warn. */
 type Check = [name: string, needed: boolean, run: () => string | Promise<string>];

@@ -5,8 +5,8 @@ import type { Command } from 'commander';
 import { parsed } from '../config/values.js';
 import { FarcamError, UsageError } from '../model/errors.js';
 import { checkedBy } from './options.js';
-import { abortOnStop } from './stop.js';
 import { withProgress } from './status-line.js';
+import { abortOnStop } from './stop.js';
 import { trackOption } from './track-option.js';
 
 interface Flags {

@@ -1,23 +1,23 @@
 // The flags that `farcam probe` and `farcam calibrate` share, and the rig that they describe.
 import { join } from 'node:path';
 import type { Command } from 'commander';
-import type { Closers } from '../actors/runtime/closers.js';
 import type { Ask, HostRecorder, Player, Rig } from '../actors/probes/rig.js';
-import type { Surroundings } from '../actors/runtime/stage.js';
+import type { Closers } from '../actors/runtime/closers.js';
 import { ChoiceStore } from '../config/choice-store.js';
 import { timestamp } from '../config/files.js';
 import { defaultsOf } from '../config/load-settings.js';
-import { RUNTIME_KEYS } from '../config/settings.js';
 import { parseMode } from '../config/mode.js';
+import { RUNTIME_KEYS } from '../config/settings.js';
 import { between, codeList, path, source } from '../config/values.js';
 import { pause } from '../model/clock.js';
 import { FarcamError, UsageError } from '../model/errors.js';
+import type { Surroundings } from '../model/ports.js';
 import { checkSchedule, DEFAULT_SCHEDULE, MAX_PROBE_SECONDS } from '../model/stimulus.js';
 import { systemClock as clock } from '../model/system-clock.js';
 import type { ProbeKind } from '../model/timeline.js';
 import { peerNamed } from './build.js';
-import { checkedBy, withSettings } from './options.js';
 import { connectOnce } from './connect.js';
+import { checkedBy, withSettings } from './options.js';
 import { Runtime } from './runtime.js';
 import { CLIENT_KEYS, runClient } from './send.js';
 import { abortOnStop } from './stop.js';

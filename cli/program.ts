@@ -2,21 +2,21 @@ import { Command } from 'commander';
 import { scrub } from '../config/secrets.js';
 import { addAnalyze } from './analyze.js';
 import { BUILD } from './build.js';
+import { addCalibrate } from './calibrate.js';
+import { addConfig } from './config.js';
 import { addCtl } from './ctl.js';
 import { addDemo } from './demo.js';
 import { addDevices } from './devices.js';
 import { addDoctor } from './doctor.js';
+import { addExtractAudio } from './extract-audio.js';
 import { addGadget } from './gadget.js';
 import { addControl, addPaste } from './input.js';
-import { addRelay } from './relay.js';
-import { addSend } from './send.js';
-import { addCalibrate } from './calibrate.js';
-import { addProbe } from './probe.js';
-import { addRecord } from './record.js';
-import { addConfig } from './config.js';
-import { addExtractAudio } from './extract-audio.js';
 import { addInspect } from './inspect.js';
 import { addPair } from './pair.js';
+import { addProbe } from './probe.js';
+import { addRecord } from './record.js';
+import { addRelay } from './relay.js';
+import { addSend } from './send.js';
 import { addStage } from './stage.js';
 
 /** Help is wrapped to this, or to a narrower terminal. */

@@ -4,8 +4,8 @@ import { systemClock as clock } from '../model/system-clock.js';
 import { createLog } from './logger.js';
 import { required, withSettings } from './options.js';
 import { localRecorder } from './probe-rig.js';
-import { elapsed, stopRequested } from './stop.js';
 import { keepMemorySteady } from './steady-memory.js';
+import { elapsed, stopRequested } from './stop.js';
 
 export function addRecord(program: Command): void {
   const command = program

@@ -1,8 +1,8 @@
 import { chmod } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Command } from 'commander';
-import { Closers } from '../actors/runtime/closers.js';
 import type { RelayPlan, RunningRelay } from '../actors/relay/running-relay.js';
+import { Closers } from '../actors/runtime/closers.js';
 import { formatAddress } from '../config/address.js';
 import { CalibrationStore } from '../config/calibration-store.js';
 import { PRIVATE_FOLDER } from '../config/files.js';
@@ -60,8 +60,10 @@ export async function runRelay(
   const ownRecordings = join(stateDir, 'recordings');
   await chmod(ownRecordings, PRIVATE_FOLDER).catch(() => {});
   const { startRelay } = await import('../actors/relay/running-relay.js');
+  const { DirectProbe } = await import('../actors/probes/direct-probe.js');
   const running = await startRelay(runtime.surroundings, {
     ...settings,
+    Probe: DirectProbe,
     self: peerNamed(name),
     pairing: runtime.pairingFor(settings.listen),
     broker: noCalls ? undefined : nats?.broker,

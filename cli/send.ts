@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import { firstValueFrom } from 'rxjs';
 import type { Client } from '../actors/client/client.js';
-import { Closers } from '../actors/runtime/closers.js';
 import type { ClientPlan } from '../actors/client/running-client.js';
+import { Closers } from '../actors/runtime/closers.js';
 import { ChoiceStore, DEFAULT_CHOICE } from '../config/choice-store.js';
 import { ALL_ON, MuteStore, type TurnedOff } from '../config/mute-store.js';
 import { RUNTIME_KEYS, type Settings } from '../config/settings.js';

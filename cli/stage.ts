@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import type { Service } from '../actors/runtime/assembly.js';
 import type { CaptureStage } from '../actors/client/capture-stage.js';
+import type { Service } from '../actors/runtime/assembly.js';
 import { Closers } from '../actors/runtime/closers.js';
 import { clockId } from '../config/clock-id.js';
 import { DEFAULT_ORIGIN, resolveSettings } from '../config/load-settings.js';

@@ -5,10 +5,10 @@ import { messageOf } from '../model/errors.js';
 import { MAX_GAIN } from '../model/limits.js';
 import type { Track } from '../model/media.js';
 import { CODES } from '../model/stimulus.js';
-import { parseMode } from './mode.js';
-import { expandHome } from './home.js';
-import { parseSource, type SinkSpec } from './specs.js';
 import { parseNatsUrls } from './address.js';
+import { expandHome } from './home.js';
+import { parseMode } from './mode.js';
+import { parseSource, type SinkSpec } from './specs.js';
 
 function whyNotText({ input }: { input?: unknown }): string {
   if (Array.isArray(input)) return 'expected one value, not a list';

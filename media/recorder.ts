@@ -5,9 +5,9 @@ import { handOver, makePrivateFolder, moveAside, PRIVATE_FILE } from '../config/
 import { FarcamError, messageOf, UsageError } from '../model/errors.js';
 import { pcmDurationUs, type Handoff, type VideoMode } from '../model/media.js';
 import type { Log } from '../model/ports.js';
+import { RecordingTimeline } from '../model/recording-timeline.js';
 import { concatBytes } from './bytes.js';
 import type { Kind, MatroskaWriter } from './ffmpeg/matroska-writer.js';
-import { RecordingTimeline } from '../model/recording-timeline.js';
 
 /** Blocks of sound are joined up to this length. */
 const PACKET_US = 20_000;

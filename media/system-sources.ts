@@ -6,9 +6,9 @@ import type { CameraRequest, Log, Source, Sources } from '../model/ports.js';
 import type { Players } from './ffmpeg/players.js';
 import { loadPipeTuning, requireFifo } from './fifo.js';
 import { pipeCamera, pipeMicrophone, type PipeSource } from './pipe-source.js';
+import { Still } from './still.js';
 import { isStill } from './still-formats.js';
 import { stillCamera } from './still-source.js';
-import { Still } from './still.js';
 import { testCamera, testMicrophone } from './test-source.js';
 
 /** Opens whatever a source's text names, loading FFmpeg and the Linux bindings only when they are needed. */

@@ -1,5 +1,6 @@
 // What the stages need from the world. Whoever opens a port closes it, and closing twice is harmless.
 import type { Observable } from 'rxjs';
+import type { Clock } from './clock.js';
 import type { Picture, Size, Sound, Track, VideoMode } from './media.js';
 
 /** An open camera or microphone. `media$` errors when the device is lost and completes when a file ends. */
@@ -103,3 +104,9 @@ export type LogLevel = 'debug' | 'info' | 'warn' | 'error';
 
 /** Lines that share a `topic` are rate-limited together. */
 export type Log = (level: LogLevel, message: string, topic?: string) => void;
+
+/** What everything that runs is given. */
+export interface Surroundings {
+  clock: Clock;
+  log: Log;
+}

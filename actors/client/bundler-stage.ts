@@ -1,8 +1,8 @@
 import type { Observable, Subject, Subscription } from 'rxjs';
 import { bundlerMachine } from '../../machines/client/bundler.js';
 import { audioEndUs, type Media, type UplinkMode } from '../../model/media.js';
-import type { Captured, Expectation } from './capture-stage.js';
 import { createStageActor, type StageEnv } from '../runtime/stage.js';
+import type { Captured, Expectation } from './capture-stage.js';
 import { WaitingMedia } from './waiting-media.js';
 
 /** While one kind waits for the other to start, this much of it is kept. */

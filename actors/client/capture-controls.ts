@@ -1,8 +1,29 @@
 // The commands that the capture stage answers.
+import type { Choice } from '../../config/choice-store.js';
 import type { Handlers } from '../../config/commands/commands.js';
+import type { TurnedOff } from '../../config/mute-store.js';
 import { withoutSecrets } from '../../config/secrets.js';
 import { formatMode, type Track } from '../../model/media.js';
-import type { CaptureOptions, CaptureStage } from './capture-stage.js';
+import type { Sources } from '../../model/ports.js';
+
+/** As much of the capture stage as its commands need. */
+interface Controlled {
+  readonly choice: Choice;
+  readonly muted: boolean;
+  readonly cameraPaused: boolean;
+  readonly level: number;
+  choose(change: Partial<Choice>): void;
+  mute(muted: boolean): void;
+  pauseCamera(paused: boolean): void;
+}
+
+export interface ControlOptions {
+  sources: Sources;
+  /** The choice at the start. */
+  choice: Choice;
+  /** Keeps what is turned off for the next run. A command is answered only after this has resolved. */
+  remember?: ((off: TurnedOff) => Promise<void>) | undefined;
+}
 
 export interface Controls {
   camera: string;
@@ -13,16 +34,16 @@ export interface Controls {
   camera_paused: boolean;
 }
 
-export const describeControls = ({ choice, cameraPaused, actor }: CaptureStage): Controls => ({
+export const describeControls = ({ choice, cameraPaused, muted }: Controlled): Controls => ({
   camera: withoutSecrets(choice.camera),
   mic: withoutSecrets(choice.microphone),
   quality: choice.quality === 'auto' ? 'auto' : formatMode(choice.quality),
   gain: choice.gain,
-  muted: actor.getSnapshot().context.muted,
+  muted,
   camera_paused: cameraPaused,
 });
 
-export function captureControls(capture: CaptureStage, options: CaptureOptions): Partial<Handlers<'client'>> {
+export function captureControls(capture: Controlled, options: ControlOptions): Partial<Handlers<'client'>> {
   const { sources, choice: first } = options;
   async function control(apply: () => void): Promise<Controls> {
     apply();

@@ -1,6 +1,8 @@
 import { BehaviorSubject, Subject, Subscription, type Observable } from 'rxjs';
 import type { Choice } from '../../config/choice-store.js';
+import type { Handlers } from '../../config/commands/commands.js';
 import type { TurnedOff } from '../../config/mute-store.js';
+import { deviceName } from '../../config/secrets.js';
 import { captureMachine } from '../../machines/client/capture.js';
 import { FrameRateLimiter } from '../../media/frame-rate-limiter.js';
 import { amplify, peakOf } from '../../media/pcm.js';
@@ -10,16 +12,15 @@ import { MAX_FRAME_BYTES, MAX_MODE_FPS } from '../../model/limits.js';
 import type { Demand } from '../../model/link.js';
 import { formatMode, TRACKS } from '../../model/media.js';
 import type { Packet, Picture, Sound, Track, VideoMode } from '../../model/media.js';
-import type { Converter, Source, Sources } from '../../model/ports.js';
+import { rounded } from '../../model/numbers.js';
+import type { Converter, Source } from '../../model/ports.js';
 import { conformFrames } from '../runtime/conform-frames.js';
+import { decide } from '../runtime/decide.js';
 import { DeviceSlot } from '../runtime/device-slot.js';
 import { SlidingWindow } from '../runtime/sliding-window.js';
 import { SoundIntake } from '../runtime/sound-intake.js';
 import { createStageActor, type StageEnv } from '../runtime/stage.js';
-import { deviceName } from '../../config/secrets.js';
-import type { Handlers } from '../../config/commands/commands.js';
-import { captureControls, describeControls } from './capture-controls.js';
-import { rounded } from '../../model/numbers.js';
+import { captureControls, describeControls, type ControlOptions } from './capture-controls.js';
 
 const TICK_MS = 250;
 
@@ -31,17 +32,13 @@ export interface Expectation extends Record<Track, boolean> {
 
 export type Captured = { type: Track; packet: Packet } | Expectation;
 
-export interface CaptureOptions {
-  sources: Sources;
+export interface CaptureOptions extends ControlOptions {
   converter: Converter;
-  choice: Choice;
   strict: boolean;
   /** Close the camera while the host is not watching, at the cost of its start-up time when it is. */
   cameraOnDemand?: boolean;
   /** What the user had turned off when this stage last ran. */
   resume?: TurnedOff | undefined;
-  /** Keeps that for the next run. A command is answered only after this has resolved. */
-  remember?: ((off: TurnedOff) => Promise<void>) | undefined;
 }
 
 /** Opens the chosen devices and emits their media, stamped on one clock and in the relay's format. */
@@ -66,8 +63,6 @@ export class CaptureStage {
   private readonly frames = new SlidingWindow(2_000_000);
   private readonly peaks = new SlidingWindow(300_000);
   private expectation: Expectation = { type: 'expect', camera: false, microphone: false, epoch: 1 };
-  /** Sends on the media that the machine is judging. */
-  private pass: (() => void) | undefined;
   private readonly output$: Subject<Captured>;
   private readonly subscriptions = new Subscription();
 
@@ -92,7 +87,6 @@ export class CaptureStage {
     this.actor = createStageActor(captureMachine, { strict: options.strict }, env);
     this.actor.on('open', ({ track }) => this.open(track));
     this.actor.on('close', ({ track }) => this.release(track));
-    this.actor.on('pass', () => this.pass?.());
     this.actor.on('drop', ({ track }) => env.drops.add(track === 'camera' ? 'video' : 'audio', 'stale'));
     this.actor.subscribe(() => this.announce());
     this.actor.start();
@@ -108,6 +102,10 @@ export class CaptureStage {
 
   get choice(): Choice {
     return this.choice$.value;
+  }
+
+  get muted(): boolean {
+    return this.actor.getSnapshot().context.muted;
   }
 
   /** The peak of the last 300 ms after gain, from 0 to 1. It moves while muted too. */
@@ -259,12 +257,7 @@ export class CaptureStage {
 
   private judge(track: Track, capturedUs: number, pass: () => void): void {
     const nowUs = (this.seenUs[track] = this.env.clock.nowUs());
-    this.pass = pass;
-    this.actor.send({
-      type: track === 'camera' ? 'camera.media' : 'microphone.media',
-      ageUs: nowUs - capturedUs,
-    });
-    this.pass = undefined;
+    decide(this.actor, { type: `${track}.media`, ageUs: nowUs - capturedUs }, { pass });
   }
 
   private emit(type: Track, { data, capturedUs }: Sound): void {

@@ -1,12 +1,13 @@
 import { Subject } from 'rxjs';
 import { DeviceMissingError, FarcamError } from '../../model/errors.js';
 import type { ClientReport, Demand } from '../../model/link.js';
+import type { Surroundings } from '../../model/ports.js';
 import type { Transition } from '../../model/stages.js';
 import { Assembly, edge, type AssemblyOptions } from '../runtime/assembly.js';
+import { DropCounter } from '../runtime/drop-counter.js';
 import { BundlerStage, type Bundled } from './bundler-stage.js';
 import { CaptureStage, type Captured, type CaptureOptions } from './capture-stage.js';
 import { PlaybackStage, type PlaybackOptions } from './playback-stage.js';
-import type { Surroundings } from '../runtime/stage.js';
 import { UplinkStage, type UplinkOptions } from './uplink-stage.js';
 
 /** How many transitions wait for the next report to the relay. */
@@ -34,6 +35,8 @@ export class Client extends Assembly<'client', Stages> {
   readonly uplink;
   /** Resolves when every source has played to its end, and rejects when the call cannot go on. */
   readonly finished: Promise<void>;
+  /** For whoever shows the host's screens beside this client. Its counts join the client's own. */
+  readonly feedDrops = new DropCounter(this.surroundings, 'feed');
   private unreported: Transition[] = [];
 
   constructor(surroundings: Surroundings, options: ClientOptions) {
@@ -72,6 +75,11 @@ export class Client extends Assembly<'client', Stages> {
       });
     });
     this.uplink?.start();
+  }
+
+  override overview() {
+    const overview = super.overview();
+    return { ...overview, drops: { ...overview.drops, ...this.feedDrops.totals } };
   }
 
   status() {

@@ -1,8 +1,8 @@
 import type { Compression, Encoders, PictureEncoder, VideoTarget } from '../../model/codecs.js';
 import { messageOf } from '../../model/errors.js';
 import type { Media, Packet } from '../../model/media.js';
-import { OpusWriter } from './opus-writer.js';
 import type { StageEnv } from '../runtime/stage.js';
+import { OpusWriter } from './opus-writer.js';
 
 export interface CompressorObserver {
   deliver(media: Media): void;

@@ -1,13 +1,12 @@
-import { BehaviorSubject, Subject } from 'rxjs';
 import { adapt, anchoredAt, judge, type PlayoutDelay } from '../../machines/playout/playout-delay.js';
-import { BYTES_PER_SAMPLE, type Handoff, type Sound } from '../../model/media.js';
+import { BYTES_PER_SAMPLE, type Sound } from '../../model/media.js';
 import { ms } from '../../model/numbers.js';
 import type { AudioOutput } from '../../model/ports.js';
 import { MAX_RETURN_AGE_US, type SeatToRelay } from '../../model/seat.js';
-import type { AudioDemand, Playout } from '../relay/relay-edges.js';
-import { SeatConnection } from './seat-connection.js';
-import type { StageEnv } from '../runtime/stage.js';
+import { audioStreams } from '../playout/playout-edges.js';
 import { UacSinkStage } from '../playout/uac-sink-stage.js';
+import type { StageEnv } from '../runtime/stage.js';
+import { SeatConnection } from './seat-connection.js';
 
 const PACE = { marginUs: 20_000, excessUs: 60_000 };
 const PACKET_US = 10_000;
@@ -23,22 +22,14 @@ export class PlaybackStage {
   readonly companion;
   readonly sink: UacSinkStage;
   private readonly connection: SeatConnection;
-  private readonly audio$ = new Subject<Playout>();
-  private readonly audioDemand$ = new BehaviorSubject<AudioDemand>({ listening: true, leadUs: 0 });
+  private readonly streams = audioStreams();
   private delay: PlayoutDelay | undefined;
 
   constructor(
     private readonly env: StageEnv,
     { dial, output }: PlaybackOptions,
   ) {
-    const { audio$, audioDemand$ } = this;
-    const streams = {
-      audio$,
-      audioDemand$,
-      audioHandoffs$: new Subject<Handoff>(),
-      restart$: new Subject<never>(),
-    };
-    this.sink = new UacSinkStage({ ...env, stage: 'playback' }, streams, output, undefined);
+    this.sink = new UacSinkStage({ ...env, stage: 'playback' }, this.streams, output, undefined);
     this.actor = this.sink.actor;
     this.connection = new SeatConnection(env, dial, 'speaker');
     this.companion = this.connection.actor;
@@ -60,11 +51,11 @@ export class PlaybackStage {
   private schedule({ data, capturedUs }: Sound): void {
     if (data.length === 0 || data.length % BYTES_PER_SAMPLE) return this.env.drops.add('audio', 'malformed');
     const nowUs = this.env.clock.nowUs();
-    const { leadUs } = this.audioDemand$.value;
+    const { leadUs } = this.streams.audioDemand$.value;
     const needUs = Math.max(nowUs - capturedUs, PACKET_US) + leadUs;
     const before = this.delay ?? anchoredAt(PACKET_US + leadUs, PACE, nowUs);
     this.delay = adapt(before, judge(before, needUs, nowUs), needUs, nowUs);
-    this.audio$.next({
+    this.streams.audio$.next({
       data,
       capturedUs,
       dueUs: capturedUs + this.delay.delayUs,

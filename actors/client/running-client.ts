@@ -6,8 +6,8 @@ import { compressionFor } from '../../media/system-codecs.js';
 import { SystemSources } from '../../media/system-sources.js';
 import { DeviceMissingError, messageOf } from '../../model/errors.js';
 import { TRACKS, type Track } from '../../model/media.js';
+import type { Surroundings } from '../../model/ports.js';
 import { Client, type ClientOptions } from './client.js';
-import type { Surroundings } from '../runtime/stage.js';
 
 export type ClientPlan = Omit<ClientOptions, 'sources' | 'converter' | 'clientId' | 'compression'> & {
   codec: Parameters<typeof compressionFor>[0];

@@ -2,11 +2,12 @@ import { Subject, type Subscription } from 'rxjs';
 import { seatLinkMachine } from '../../machines/client/seat-link.js';
 import { every } from '../../model/clock.js';
 import { messageOf } from '../../model/errors.js';
-import { SlidingMinimum } from '../../model/sliding-minimum.js';
 import type { Sound } from '../../model/media.js';
+import type { Surroundings } from '../../model/ports.js';
 import type { Facility, Input, Notice, Pasted, SeatEvent, SeatToRelay } from '../../model/seat.js';
-import { DropCounter } from '../runtime/drop-counter.js';
-import { createStageActor, type StageEnv, type Surroundings } from '../runtime/stage.js';
+import { SlidingMinimum } from '../../model/sliding-minimum.js';
+import { decide } from '../runtime/decide.js';
+import { createStageActor, type StageEnv } from '../runtime/stage.js';
 
 const TICK_MS = 500;
 /** Two clocks drift a millisecond apart in this time, at worst. */
@@ -25,7 +26,6 @@ export class SeatConnection {
   /** This clock less the relay's, by the quickest ping. */
   private offsetUs = 0;
   private heardUs = 0;
-  private arriving: Sound | undefined;
   private readonly stopTicking: () => void;
 
   constructor(
@@ -33,8 +33,8 @@ export class SeatConnection {
     dial: () => SeatToRelay,
     facility: Facility,
   ) {
-    const { clock, drops = new DropCounter(env, 'feed'), transitions = new Subject() } = env;
-    const actor = (this.actor = createStageActor(seatLinkMachine, undefined, { ...env, drops, transitions }));
+    const { clock, drops, transitions = new Subject() } = env;
+    const actor = (this.actor = createStageActor(seatLinkMachine, undefined, { ...env, transitions }));
     actor.on('connect', () => {
       this.offsets = new SlidingMinimum(OFFSET_PERIOD_US);
       this.link = dial();
@@ -46,8 +46,7 @@ export class SeatConnection {
       this.link.send({ type: 'open', facility });
     });
     actor.on('abort', () => this.detach()?.abort());
-    actor.on('pass', () => this.arriving && this.media$.next(this.arriving));
-    actor.on('drop', () => drops.add('bundle', 'stale'));
+    actor.on('drop', () => drops?.add('bundle', 'stale'));
     actor.start();
     this.stopTicking = every(clock, TICK_MS, () =>
       actor.send({ type: 'TICK', silentUs: clock.nowUs() - this.heardUs }),
@@ -86,11 +85,12 @@ export class SeatConnection {
         this.offsetUs = this.offsets.add(nowUs - event.relayUs, nowUs);
         this.link?.send({ type: 'beat', seenUs: nowUs - this.offsetUs });
         return this.actor.send({ type: 'PING' });
-      case 'media':
+      case 'media': {
         this.link?.send({ type: 'ack', seq: event.seq });
-        this.arriving = { data: event.data, capturedUs: event.capturedUs + this.offsetUs };
-        this.actor.send({ type: 'MEDIA', queuedUs: nowUs - this.arriving.capturedUs });
-        return (this.arriving = undefined);
+        const media = { data: event.data, capturedUs: event.capturedUs + this.offsetUs };
+        const pass = () => this.media$.next(media);
+        return decide(this.actor, { type: 'MEDIA', queuedUs: nowUs - media.capturedUs }, { pass });
+      }
       case 'notice':
         return this.notice$.next(event);
       case 'pasted':

@@ -14,13 +14,14 @@ import {
   type RelayMessage,
 } from '../../model/link.js';
 import { formatMode, mediaBytes, type Health, type Media } from '../../model/media.js';
+import { ms } from '../../model/numbers.js';
+import { decide } from '../runtime/decide.js';
+import { createStageActor, type StageEnv } from '../runtime/stage.js';
+import { describeVersions } from '../runtime/versions.js';
 import type { Bundled } from './bundler-stage.js';
 import { Compressor } from './compressor.js';
 import { RateControl } from './rate-control.js';
-import { createStageActor, type StageEnv } from '../runtime/stage.js';
 import { WaitingMedia } from './waiting-media.js';
-import { ms } from '../../model/numbers.js';
-import { describeVersions } from '../runtime/versions.js';
 
 const TICK_MS = 250;
 /** Nothing to a local network, and in enough pieces to measure a link that one frame would block for seconds. */
@@ -57,7 +58,6 @@ export class UplinkStage {
   private meter = new LinkMeter();
   private readonly rate: RateControl;
   private readonly compressor: Compressor;
-  private paddingBytes = 0;
   /** Whether any media has been sent, and not only padding. */
   private carrying = false;
   private reportedStages = '';
@@ -89,7 +89,6 @@ export class UplinkStage {
     );
     actor.on('send', () => this.send(true));
     actor.on('send-sound', () => this.send(false));
-    actor.on('send-padding', () => this.transmit({ audio: [] }, new Uint8Array(this.paddingBytes)));
     actor.on('discard', () => {
       compressor.withdrawFrame();
       compressor.withdrawSound();
@@ -265,8 +264,13 @@ export class UplinkStage {
     if (media.video && outbox.holdsFrame && !compressor.busy) rate.noteWithheld();
     outbox.add(media);
     this.offer();
-    if ((this.paddingBytes = rate.paddingBytes()) > 0)
-      this.actor.send({ type: 'OFFER_PADDING', inFlight: this.meter.inFlight(this.env.clock.nowUs()) });
+    this.offerPadding(rate.paddingBytes());
+  }
+
+  private offerPadding(bytes: number): void {
+    if (bytes <= 0) return;
+    const event = { type: 'OFFER_PADDING', inFlight: this.meter.inFlight(this.env.clock.nowUs()) } as const;
+    decide(this.actor, event, { 'send-padding': () => this.transmit({ audio: [] }, new Uint8Array(bytes)) });
   }
 
   private offer(): void {

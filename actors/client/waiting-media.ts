@@ -1,8 +1,8 @@
 import { BoundedQueue } from '../../model/bounded-queue.js';
 import { MAX_AUDIO_PACKETS, MAX_CLIENT_AGE_US, MAX_FRAME_BYTES } from '../../model/limits.js';
 import { BYTES_PER_SAMPLE, usToSamples, type Media, type Packet } from '../../model/media.js';
-import type { Expectation } from './capture-stage.js';
 import type { StageEnv } from '../runtime/stage.js';
+import type { Expectation } from './capture-stage.js';
 
 /** Speech goes out in order and unbroken up to this backlog. */
 const MAX_SOUND_BYTES = usToSamples(400_000) * BYTES_PER_SAMPLE;

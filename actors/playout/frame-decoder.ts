@@ -5,8 +5,9 @@ import { FarcamError, messageOf } from '../../model/errors.js';
 import type { Scheduled } from '../../model/media.js';
 import { percentile } from '../../model/numbers.js';
 import type { VideoDemand } from '../../model/ports.js';
-import type { Decoding } from '../relay/relay-edges.js';
+import { decide } from '../runtime/decide.js';
 import { createStageActor, type StageEnv } from '../runtime/stage.js';
+import type { Decoding } from './playout-edges.js';
 
 /** The cost is judged from this many frames, or from fewer that took a second. */
 const BATCH = { frames: 30, us: 1_000_000 };
@@ -23,8 +24,7 @@ export class FrameDecoder {
   readonly actor;
   private loading: Promise<PictureDecoder> | undefined;
   private waiting: Scheduled[] = [];
-  /** The frame that the machine is judging, and the one being decoded. */
-  private arriving: Scheduled | undefined;
+  /** The frame being decoded. */
   private current: Scheduled | undefined;
   private working: Promise<void> | undefined;
   private costsUs: number[] = [];
@@ -35,10 +35,6 @@ export class FrameDecoder {
     private readonly options: FrameDecoderOptions,
   ) {
     const actor = (this.actor = createStageActor(decoderMachine, undefined, env));
-    actor.on('decode', () => {
-      if (this.arriving) this.waiting.push(this.arriving);
-      this.working ??= this.work();
-    });
     actor.on('drop', () => env.drops.add('video', 'awaiting-key'));
     actor.on('discard', () => {
       env.drops.add('video', this.used ? 'awaiting-key' : 'withdrawn', this.waiting.length);
@@ -53,16 +49,10 @@ export class FrameDecoder {
   }
 
   take(frame: Scheduled): void {
-    const { key = false, number = 0 } = (this.arriving = frame);
+    const { key = false, number = 0 } = frame;
+    const facts = { key, number, backlog: this.waiting.length, nowUs: this.env.clock.nowUs() };
     this.used = true;
-    this.actor.send({
-      type: 'FRAME',
-      key,
-      number,
-      backlog: this.waiting.length,
-      nowUs: this.env.clock.nowUs(),
-    });
-    this.arriving = undefined;
+    decide(this.actor, { type: 'FRAME', ...facts }, { decode: () => this.enqueue(frame) });
   }
 
   /** What is under way is not delivered. */
@@ -77,6 +67,11 @@ export class FrameDecoder {
     this.actor.stop();
     await this.working;
     await this.loading?.then((decoder) => decoder.close()).catch(() => {});
+  }
+
+  private enqueue(frame: Scheduled): void {
+    this.waiting.push(frame);
+    this.working ??= this.work();
   }
 
   private async work(): Promise<void> {

@@ -1,5 +1,4 @@
-import type { SinkEvidence } from '../../machines/relay/diagnosis.js';
-import type { LifecycleEvent } from '../../machines/playout/sink-lifecycle.js';
+import type { LifecycleEvent, OutputEvidence } from '../../machines/playout/sink-lifecycle.js';
 import { messageOf } from '../../model/errors.js';
 import type { WriteResult } from '../../model/ports.js';
 import type { StageEnv } from '../runtime/stage.js';
@@ -69,7 +68,7 @@ export class OutputKeeper {
     this.tell({ type: 'BROKEN', reason: this.trouble });
   }
 
-  evidence(): Pick<SinkEvidence, 'progressAgoUs' | 'trouble' | 'unread'> {
+  evidence(): OutputEvidence {
     return {
       progressAgoUs: this.env.clock.nowUs() - this.progressUs,
       trouble: this.trouble,

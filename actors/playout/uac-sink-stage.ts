@@ -1,17 +1,17 @@
-import type { Observable, Subscription } from 'rxjs';
+import type { Subscription } from 'rxjs';
 import { uacSinkMachine } from '../../machines/playout/uac-sink.js';
+import { peakOf } from '../../media/pcm.js';
 import { PlayoutBuffer, type Block } from '../../media/playout-buffer.js';
 import { TIMER_LEAD_US } from '../../model/clock.js';
 import type { Decoders } from '../../model/codecs.js';
 import { samplesToUs, usToSamples } from '../../model/media.js';
-import type { AudioHost, AudioOutput, DevicePosition, HostActivity } from '../../model/ports.js';
-import { OpusReader } from './opus-reader.js';
-import type { AudioDemand, RelayStreams } from '../relay/relay-edges.js';
-import { peakOf } from '../../media/pcm.js';
 import { rounded } from '../../model/numbers.js';
+import type { AudioHost, AudioOutput, DevicePosition, HostActivity } from '../../model/ports.js';
 import { SlidingWindow } from '../runtime/sliding-window.js';
-import { OutputKeeper } from './output-keeper.js';
 import { createStageActor, type StageEnv } from '../runtime/stage.js';
+import { OpusReader } from './opus-reader.js';
+import { OutputKeeper } from './output-keeper.js';
+import type { AudioDemand, AudioStreams } from './playout-edges.js';
 
 /** An output with no clock is brought up to date after a hiccup this long, and skipped ahead after a longer. */
 const CATCH_UP_US = 80_000;
@@ -41,9 +41,7 @@ export class UacSinkStage {
 
   constructor(
     private readonly env: StageEnv,
-    private readonly streams: Pick<RelayStreams, 'audio$' | 'audioDemand$' | 'audioHandoffs$'> & {
-      restart$: Observable<{ sink: string; reason: string }>;
-    },
+    private readonly streams: AudioStreams,
     private readonly output: AudioOutput,
     decoders: (() => Promise<Decoders>) | undefined,
   ) {

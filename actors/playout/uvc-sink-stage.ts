@@ -1,20 +1,21 @@
 import { filter, map, Subscription, type Observable } from 'rxjs';
+import type { Handlers } from '../../config/commands/commands.js';
 import { uvcSinkMachine } from '../../machines/playout/uvc-sink.js';
+import { asBuffer } from '../../media/bytes.js';
 import { inspectJpeg } from '../../media/jpeg.js';
 import { Slates } from '../../media/slates.js';
 import { BoundedQueue } from '../../model/bounded-queue.js';
 import { every, TIMER_LEAD_US } from '../../model/clock.js';
+import { FarcamError } from '../../model/errors.js';
 import { MAX_AGE_US, MAX_OFFSET_MS } from '../../model/limits.js';
 import { formatMode, type Picture, type Scheduled, type VideoMode } from '../../model/media.js';
 import type { Converter, VideoDemand, VideoOutput } from '../../model/ports.js';
 import { conformFrames } from '../runtime/conform-frames.js';
-import { FrameDecoder, type FrameDecoderOptions } from './frame-decoder.js';
-import type { RelayStreams } from '../relay/relay-edges.js';
-import type { Handlers } from '../../config/commands/commands.js';
-import { asBuffer } from '../../media/bytes.js';
-import { OutputKeeper } from './output-keeper.js';
+import { decide } from '../runtime/decide.js';
 import { createStageActor, type StageEnv } from '../runtime/stage.js';
-import { FarcamError } from '../../model/errors.js';
+import { FrameDecoder, type FrameDecoderOptions } from './frame-decoder.js';
+import { OutputKeeper } from './output-keeper.js';
+import type { PlayoutStreams } from './playout-edges.js';
 
 /** Room for the longest delay with the widest pair of calibration offsets. */
 const QUEUE = { count: 512, bytes: 96 << 20, ageUs: MAX_AGE_US + 2 * MAX_OFFSET_MS * 1000 };
@@ -46,14 +47,13 @@ export class UvcSinkStage {
   private readonly slates: Slates;
   private readonly queue: BoundedQueue<Scheduled>;
   private timer: unknown;
-  /** The frame that the machine is judging, and the one last shown. */
-  private due: Scheduled | undefined;
+  /** The frame last shown. */
   private shown: Uint8Array | undefined;
   private readonly subscriptions = new Subscription();
 
   constructor(
     private readonly env: StageEnv,
-    { video$: playout$, videoHandoffs$, videoDemand$, decoding$, restart$ }: RelayStreams,
+    { video$: playout$, videoHandoffs$, videoDemand$, decoding$, restart$ }: PlayoutStreams,
     private readonly options: UvcSinkOptions,
   ) {
     const { output } = options;
@@ -75,7 +75,6 @@ export class UvcSinkStage {
       (event) => actor.send(event),
     );
     actor.on('open', () => this.keeper.open());
-    actor.on('present', () => this.due && this.show(this.due.data, this.due));
     actor.on('repeat', () => this.show(this.shown ?? this.slate));
     actor.on('slate', () => this.show(this.slate));
     actor.on('drop', ({ reason }) => drops.add('video', reason));
@@ -198,10 +197,11 @@ export class UvcSinkStage {
         this.timer = clock.setTimeout(() => this.presentDue(), waitUs / 1000);
         return;
       }
-      this.due = this.queue.shift();
+      this.queue.shift();
       const superseded = (this.queue.at(0)?.dueUs ?? Infinity) <= nowUs - TIMER_LEAD_US;
-      this.actor.send({ type: 'DUE', nowUs, dueUs: frame.dueUs, expiresUs: frame.expiresUs, superseded });
-      this.due = undefined;
+      const { dueUs, expiresUs } = frame;
+      const present = () => this.show(frame.data, frame);
+      decide(this.actor, { type: 'DUE', nowUs, dueUs, expiresUs, superseded }, { present });
     }
   }
 

@@ -6,12 +6,11 @@ import { pause, unixUs } from '../../model/clock.js';
 import { FarcamError, messageOf } from '../../model/errors.js';
 import { MAX_FRAME_BYTES } from '../../model/limits.js';
 import { pcmDurationUs, type Track } from '../../model/media.js';
-import type { Sources } from '../../model/ports.js';
+import type { Sources, Surroundings } from '../../model/ports.js';
 import { Closers } from '../runtime/closers.js';
 import { conformFrames } from '../runtime/conform-frames.js';
 import { DropCounter } from '../runtime/drop-counter.js';
 import { SoundIntake } from '../runtime/sound-intake.js';
-import type { Surroundings } from '../runtime/stage.js';
 import type { HostRecorder } from './rig.js';
 
 /** A pipe's sound is stamped as ending on arrival, but a relay writes each block as it begins. */

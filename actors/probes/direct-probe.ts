@@ -1,16 +1,12 @@
-import { Subscription, type Observable } from 'rxjs';
-import type { PROBE_COMMANDS } from '../../config/commands/calibration-commands.js';
-import type { HandlersOf } from '../../config/commands/commands.js';
+import { Subscription } from 'rxjs';
 import type { Showing } from '../../media/test-source.js';
 import { pause, unixUs } from '../../model/clock.js';
 import { FarcamError } from '../../model/errors.js';
-import type { LinkToClient, Peer } from '../../model/link.js';
-import type { Handoff } from '../../model/media.js';
+import type { Surroundings } from '../../model/ports.js';
 import { checkSchedule, CODES, latestEvent } from '../../model/stimulus.js';
 import { planTimeline, toUnixNs } from '../../model/timeline.js';
 import { localDialer } from '../../transport/local-link.js';
-import type { Calibrator } from '../relay/calibrator.js';
-import type { Surroundings } from '../runtime/stage.js';
+import type { Probe, Probed } from '../relay/probe-port.js';
 import { sendStimulus } from './stimulus-call.js';
 
 /** Covers the playout delay. */
@@ -18,17 +14,10 @@ const DRAIN_MS = 300;
 /** Covers the error of the clock offset, and a block of sound that an event starts in. */
 const EARLY_US = 11_000;
 
-type Request = Parameters<HandlersOf<typeof PROBE_COMMANDS>['output-delay-probe']>[0];
-
-export interface Probed {
-  self: Peer;
-  calibrator: Calibrator;
-  accept: (link: LinkToClient) => void;
-  handoffs: Record<'video' | 'audio', Observable<Omit<Handoff, 'data'>>>;
-}
+type Request = Parameters<Probe['run']>[0];
 
 /** Plays the stimulus into the relay's own sinks, and notes when each event was handed over. */
-export class DirectProbe {
+export class DirectProbe implements Probe {
   private running: AbortController | undefined;
 
   constructor(
@@ -83,7 +72,10 @@ export class DirectProbe {
         dial: localDialer(accept),
         takeOver: request.take_over ?? false,
         // Only now are the sinks the probe's, so a call that refused it never feels its delays.
-        onStart: (started) => ([showing, calibrator.probing] = [started, delays]),
+        onStart: (started) => {
+          showing = started;
+          calibrator.probing = delays;
+        },
       });
       calibrator.probing = undefined;
       await pause(
@@ -94,10 +86,8 @@ export class DirectProbe {
       const startUs = unixUs(clock, originUs);
       const timeline = planTimeline('direct', schedule, mode, delays, startUs);
       for (const event of timeline.events) {
-        const [videoUs = null, audioUs = null] = [
-          handedUs.video.get(event.event_id),
-          handedUs.audio.get(event.event_id),
-        ];
+        const videoUs = handedUs.video.get(event.event_id) ?? null;
+        const audioUs = handedUs.audio.get(event.event_id) ?? null;
         event.video_feed_monotonic_us = videoUs;
         event.audio_push_monotonic_us = audioUs;
         if (videoUs !== null) event.video_feed_unix_ns = toUnixNs(startUs + videoUs);

@@ -5,8 +5,8 @@ import { freshnessOf, type Freshness } from '../../analyzer/freshness.js';
 import { json, writeFiles, writeReports } from '../../analyzer/report-files.js';
 import { pause } from '../../model/clock.js';
 import { formatMode, type VideoMode } from '../../model/media.js';
-import type { Rig } from './rig.js';
 import type { Calibrator } from '../relay/calibrator.js';
+import type { Rig } from './rig.js';
 
 /** The host may lag the relay by this much and still be measured. */
 const TAIL_MS = 1200;

@@ -1,11 +1,11 @@
 // The parts of a measurement: something that plays the stimulus, and something that records the host.
 import type { Timebase } from '../../analyzer/freshness.js';
 import type { CommandName } from '../../config/commands/commands.js';
+import { unixUs, type Clock } from '../../model/clock.js';
 import type { VideoMode } from '../../model/media.js';
+import type { Surroundings } from '../../model/ports.js';
 import type { Schedule } from '../../model/stimulus.js';
 import type { ProbeKind, Timeline } from '../../model/timeline.js';
-import { unixUs, type Clock } from '../../model/clock.js';
-import type { Surroundings } from '../runtime/stage.js';
 
 /** Another computer's calendar time, less this one's. */
 export interface ClockReading {

@@ -8,10 +8,9 @@ import { pause } from '../../model/clock.js';
 import { FarcamError } from '../../model/errors.js';
 import { PROBE, type LinkToRelay, type Peer } from '../../model/link.js';
 import type { VideoMode } from '../../model/media.js';
-import type { Sources } from '../../model/ports.js';
+import type { Sources, Surroundings } from '../../model/ports.js';
 import type { Schedule } from '../../model/stimulus.js';
 import { Client } from '../client/client.js';
-import type { Surroundings } from '../runtime/stage.js';
 
 const READY_MS = 10_000;
 

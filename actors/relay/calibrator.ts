@@ -6,8 +6,8 @@
  */
 import { NO_CALIBRATION } from '../../config/calibration-store.js';
 import type { CalibrationStorage, Label, StoredCalibration } from '../../config/calibration-store.js';
-import type { HandlersOf } from '../../config/commands/commands.js';
 import type { CALIBRATION_COMMANDS } from '../../config/commands/calibration-commands.js';
+import type { HandlersOf } from '../../config/commands/command-info.js';
 import type { Clock } from '../../model/clock.js';
 import { FarcamError } from '../../model/errors.js';
 import { limited, MAX_OFFSET_US, NO_OFFSETS, playable, plus, type Offsets } from '../../model/offsets.js';

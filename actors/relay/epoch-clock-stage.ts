@@ -1,4 +1,7 @@
 import { merge, pairwise, Subject, Subscription } from 'rxjs';
+import type { CalibrationStorage } from '../../config/calibration-store.js';
+import type { Handlers } from '../../config/commands/commands.js';
+import { deviceName } from '../../config/secrets.js';
 import { recentRoundTripUs, roundTrip } from '../../machines/relay/clock-estimate.js';
 import { epochClockMachine } from '../../machines/relay/epoch-clock.js';
 import { every, unixUs } from '../../model/clock.js';
@@ -8,16 +11,14 @@ import type { ClientMessage, ClientReport, Demand, Hello, LinkToClient, Peer } f
 import type { RefusalCode, Unreadable } from '../../model/link.js';
 import { audioEndUs, formatMode, type Bundle, type Packet, type Scheduled } from '../../model/media.js';
 import type { Offsets } from '../../model/offsets.js';
-import type { CalibrationStorage } from '../../config/calibration-store.js';
-import { deviceName } from '../../config/secrets.js';
+import type { Transition } from '../../model/stages.js';
+import { decide } from '../runtime/decide.js';
+import { createStageActor, type StageEnv } from '../runtime/stage.js';
+import { describeVersions } from '../runtime/versions.js';
 import { Calibrator, type Devices } from './calibrator.js';
 import { factsOf, findDefect } from './examine-bundle.js';
-import { createStageActor, type StageEnv } from '../runtime/stage.js';
-import type { Handlers } from '../../config/commands/commands.js';
-import type { Transition } from '../../model/stages.js';
-import { DirectProbe } from '../probes/direct-probe.js';
+import type { Probe, ProbeClass } from './probe-port.js';
 import type { RelayStreams } from './relay-edges.js';
-import { describeVersions } from '../runtime/versions.js';
 
 const PING_MS = 250;
 const HELLO_MS = 5000;
@@ -26,6 +27,7 @@ export interface EpochClockOptions {
   self: Peer;
   offsets: Offsets;
   calibration: CalibrationStorage;
+  Probe: ProbeClass;
 }
 
 /** Reads clients' streams, and closes them. It never waits on playout: sinks get media ahead of time. */
@@ -34,12 +36,9 @@ export class EpochClockStage {
   readonly handlers: Partial<Handlers<'relay'>>;
   readonly callerTransitions$ = new Subject<Transition>();
   private readonly calibrator: Calibrator;
-  private readonly probe: DirectProbe;
+  private readonly probe: Probe;
 
   private owner: { link: LinkToClient; peer: Peer; saidGoodbye: boolean; report?: ClientReport } | undefined;
-  /** What the machine is judging. */
-  private candidate: { link: LinkToClient; peer: Peer } | undefined;
-  private bundle: Bundle | undefined;
   private readonly subscriptions = new Subscription();
 
   constructor(
@@ -55,7 +54,7 @@ export class EpochClockStage {
     });
     const { self } = options;
     const handoffs = { video: streams.videoHandoffs$, audio: streams.audioHandoffs$ };
-    this.probe = new DirectProbe(env, {
+    this.probe = new options.Probe(env, {
       self,
       calibrator: this.calibrator,
       handoffs,
@@ -69,13 +68,10 @@ export class EpochClockStage {
       clock: () => ({ unix_us: unixUs(env.clock) }),
     };
     const actor = (this.actor = createStageActor(epochClockMachine, undefined, env));
-    actor.on('admit', ({ takenOver }) => this.admit(takenOver));
-    actor.on('refuse', ({ detail }) => this.candidate && refuse(this.candidate.link, 'busy', detail));
     actor.on('release', () => this.release());
     actor.on('ping', () => this.ping());
     actor.on('ready', () => this.owner?.link.send({ type: 'ready' }));
-    actor.on('play', ({ offsetUs, delayUs }) => this.play(offsetUs, delayUs));
-    actor.on('drop', ({ reason }) => this.countDrop(reason));
+    actor.on('drop', ({ reason }) => env.drops.add('bundle', reason));
     actor.start();
     for (const subscription of [
       streams.audioDemand$.subscribe(({ leadUs: us }) => actor.send({ type: 'AUDIO_LEAD', us })),
@@ -177,7 +173,6 @@ export class EpochClockStage {
       const detail = `The client speaks protocol ${peer.protocolVersion} and the relay ${PROTOCOL_VERSION}.`;
       return refuse(link, 'incompatible', `${detail} Upgrade the ${older}.`);
     }
-    this.candidate = { link, peer };
     const caller = {
       clientId,
       name: peer.name,
@@ -185,20 +180,22 @@ export class EpochClockStage {
       takeOver,
       lowLatency: peer.capabilities.includes(LOW_LATENCY),
     };
-    this.actor.send({ type: 'HELLO', caller, nowUs: this.env.clock.nowUs() });
-    this.candidate = undefined;
+    const event = { type: 'HELLO', caller, nowUs: this.env.clock.nowUs() } as const;
+    decide(this.actor, event, {
+      admit: ({ takenOver }) => this.admit(link, peer, takenOver),
+      refuse: ({ detail }) => refuse(link, 'busy', detail),
+    });
   }
 
-  private admit(takenOver: boolean): void {
-    const { owner, candidate } = this;
-    if (!candidate) return;
-    this.owner = { ...candidate, saidGoodbye: false };
-    if (owner && takenOver) refuse(owner.link, 'taken-over', `${candidate.peer.name} took the call over.`);
+  private admit(link: LinkToClient, peer: Peer, takenOver: boolean): void {
+    const { owner } = this;
+    this.owner = { link, peer, saidGoodbye: false };
+    if (owner && takenOver) refuse(owner.link, 'taken-over', `${peer.name} took the call over.`);
     else owner?.link.abort();
     this.streams.video$.next('flush');
     this.streams.audio$.next('flush');
     this.streams.call$.next({ type: 'began' });
-    candidate.link.send({ type: 'welcome', peer: this.options.self, mode: this.demand.mode });
+    link.send({ type: 'welcome', peer: this.options.self, mode: this.demand.mode });
     this.announceDemand();
   }
 
@@ -258,19 +255,16 @@ export class EpochClockStage {
     if (!quiet) this.owner?.link.send({ type: 'ack', seq });
     if (padding?.length && !video && audio.length === 0) return;
     const defect = findDefect(bundle);
-    this.bundle = bundle;
-    this.actor.send(
-      defect
-        ? { type: 'DEFECT', ...defect, nowUs }
-        : { type: 'BUNDLE', ...factsOf(bundle, this.streams.decoding$.value.leadUs, nowUs) },
-    );
-    this.bundle = undefined;
+    if (defect) return this.actor.send({ type: 'DEFECT', ...defect, nowUs });
+    const event = { type: 'BUNDLE', ...factsOf(bundle, this.streams.decoding$.value.leadUs, nowUs) } as const;
+    decide(this.actor, event, {
+      play: ({ offsetUs, delayUs }) => this.play(bundle, offsetUs, delayUs),
+      drop: ({ reason }) => reason === 'stale' && this.countStale(bundle),
+    });
   }
 
-  private play(offsetUs: number, delayUs: number): void {
-    const { bundle } = this;
+  private play(bundle: Bundle, offsetUs: number, delayUs: number): void {
     const { offsets } = this.calibrator;
-    if (!bundle) return;
     const schedule = (packet: Packet, calibrationUs: number): Scheduled => {
       const { data, codec, key, number } = packet;
       const capturedUs = packet.capturedUs + offsetUs;
@@ -297,12 +291,9 @@ export class EpochClockStage {
     });
   }
 
-  private countDrop(reason: string): void {
-    const { drops } = this.env;
-    drops.add('bundle', reason);
-    if (reason !== 'stale' || !this.bundle) return;
-    drops.add('video', reason, this.bundle.video ? 1 : 0);
-    drops.add('audio', reason, this.bundle.audio.length);
+  private countStale({ video, audio }: Bundle): void {
+    this.env.drops.add('video', 'stale', video ? 1 : 0);
+    this.env.drops.add('audio', 'stale', audio.length);
   }
 }
 

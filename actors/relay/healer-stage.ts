@@ -1,15 +1,18 @@
 import { Subscription } from 'rxjs';
 import { waitFor } from 'xstate';
 import type { Handlers } from '../../config/commands/commands.js';
-import type { Evidence, Sink, SinkEvidence } from '../../machines/relay/diagnosis.js';
+import type { Sink } from '../../machines/playout/sink-lifecycle.js';
+import type { Evidence, SinkEvidence } from '../../machines/relay/diagnosis.js';
 import { healerMachine } from '../../machines/relay/healer.js';
 import { every } from '../../model/clock.js';
+import { isTrouble } from '../../model/drops.js';
 import { FarcamError, messageOf } from '../../model/errors.js';
 import type { ClientReport } from '../../model/link.js';
-import { isTrouble, type Drop } from '../runtime/drop-counter.js';
+import { request } from '../runtime/decide.js';
+import type { Drop } from '../runtime/drop-counter.js';
+import { createStageActor, type StageEnv } from '../runtime/stage.js';
 import type { Recordings } from './recordings.js';
 import type { CallEvent, RelayStreams } from './relay-edges.js';
-import { createStageActor, type StageEnv } from '../runtime/stage.js';
 import { SyncTelemetry } from './sync-telemetry.js';
 import { upstreamSync, type Supervised } from './upstream-sync.js';
 
@@ -111,7 +114,7 @@ export class HealerStage {
 
   /** Restarts one sink or both, or throws the reason why not. */
   private recover(what: Sink | 'usb'): { detail: string } {
-    this.request(`${what}.recover`);
+    request(this.actor, { type: `${what}.recover`, nowUs: this.env.clock.nowUs() });
     this.examine();
     return { detail: what === 'usb' ? 'Both sinks are restarting.' : `The ${what} sink is restarting.` };
   }
@@ -119,19 +122,11 @@ export class HealerStage {
   /** Resolves when the gadget is bound again. */
   private async reset(): Promise<{ detail: string }> {
     if (!this.options.replug) throw new FarcamError('This relay has no USB gadget to reset.');
-    this.request('usb.reset');
+    request(this.actor, { type: 'usb.reset', nowUs: this.env.clock.nowUs() });
     await waitFor(this.actor, ({ value }) => value.usb !== 'resetting');
     const { reason } = this.actor.getSnapshot().context;
     if (reason !== REPLUGGED) throw new FarcamError(reason);
     return { detail: 'The host saw the device replugged.' };
-  }
-
-  private request(type: `${Sink | 'usb'}.recover` | 'usb.reset'): void {
-    let refusal: string | undefined;
-    const listener = this.actor.on('refuse', ({ reason }) => (refusal = reason));
-    this.actor.send({ type, nowUs: this.env.clock.nowUs() });
-    listener.unsubscribe();
-    if (refusal !== undefined) throw new FarcamError(refusal);
   }
 
   private follow(event: CallEvent): void {

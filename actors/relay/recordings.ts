@@ -2,17 +2,17 @@
 import { randomBytes } from 'node:crypto';
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { HandlersOf } from '../../config/commands/commands.js';
-import { timestamp, writeAtomically } from '../../config/files.js';
+import type { HandlersOf } from '../../config/commands/command-info.js';
 import type { RECORDING_COMMANDS } from '../../config/commands/recording-commands.js';
+import { timestamp, writeAtomically } from '../../config/files.js';
 import { Recorder, type SidecarKind } from '../../media/recorder.js';
 import { every } from '../../model/clock.js';
 import { FarcamError } from '../../model/errors.js';
 import type { Handoff, VideoMode } from '../../model/media.js';
+import type { Surroundings } from '../../model/ports.js';
 import type { Feed } from '../../model/seat.js';
 import type { HostMedia } from './relay-edges.js';
 import { Sidecars } from './sidecars.js';
-import type { Surroundings } from '../runtime/stage.js';
 
 const RETRY_MS = 5000;
 

@@ -1,15 +1,11 @@
 // The streams between the relay's stages.
 import { BehaviorSubject, Subject } from 'rxjs';
-import type { Diagnosis, Sink } from '../../machines/relay/diagnosis.js';
-import { MAX_FRAME_BYTES } from '../../model/limits.js';
+import type { Diagnosis } from '../../machines/relay/diagnosis.js';
 import type { ClientReport } from '../../model/link.js';
-import type { Handoff, Packet, Scheduled, Sound, VideoMode } from '../../model/media.js';
-import type { VideoDemand } from '../../model/ports.js';
+import type { Handoff, Packet, Sound, VideoMode } from '../../model/media.js';
 import type { HostSource, Leases } from '../../model/seat.js';
+import { playoutStreams } from '../playout/playout-edges.js';
 import { edge } from '../runtime/assembly.js';
-
-/** For a sink: the next packet, or word that what it holds belongs to a call that is over. */
-export type Playout = Scheduled | 'flush';
 
 type Stamps = Pick<Packet, 'capturedUs' | 'enqueuedUs'>;
 
@@ -27,33 +23,12 @@ export type CallEvent =
   | { type: 'report'; report: ClientReport }
   | ({ type: 'bundle' } & BundleTiming);
 
-export interface AudioDemand {
-  listening: boolean;
-  /** How long before its due time a sample must be at the sink. */
-  leadUs: number;
-}
-
-export interface Decoding {
-  /** Rises each time that a key frame is needed. */
-  keyRequests: number;
-  maxFps: number;
-  /** How long before its due time a compressed frame must be at the sink. */
-  leadUs: number;
-}
-
 /** PCM or a JPEG from the host, stamped on the relay's clock. */
 export type HostMedia = Sound & { source: HostSource };
 
 export const relayStreams = (mode: VideoMode) => ({
-  video$: new Subject<Playout>(),
-  audio$: new Subject<Playout>(),
+  ...playoutStreams(mode),
   call$: new Subject<CallEvent>(),
-  videoHandoffs$: new Subject<Handoff>(),
-  audioHandoffs$: new Subject<Handoff>(),
-  restart$: new Subject<{ sink: Sink; reason: string }>(),
-  videoDemand$: new BehaviorSubject<VideoDemand>({ mode, watching: true, maxFrameBytes: MAX_FRAME_BYTES }),
-  audioDemand$: new BehaviorSubject<AudioDemand>({ listening: true, leadUs: 0 }),
-  decoding$: new BehaviorSubject<Decoding>({ keyRequests: 0, maxFps: 0, leadUs: 0 }),
   hostSound$: new Subject<HostMedia>(),
   hostFrames$: new Subject<HostMedia>(),
   leases$: new BehaviorSubject<Leases>({}),

@@ -2,19 +2,18 @@ import type { Slates } from '../../media/slates.js';
 import type { Decoders } from '../../model/codecs.js';
 import type { LinkToClient } from '../../model/link.js';
 import { formatMode, type Sound, type VideoMode } from '../../model/media.js';
-import type { AudioOutput, Converter, Source, VideoOutput } from '../../model/ports.js';
+import type { AudioOutput, Converter, Source, Surroundings, VideoOutput } from '../../model/ports.js';
 import type { HostSource, Notice, SeatToClient } from '../../model/seat.js';
-import { Assembly, type AssemblyOptions } from '../runtime/assembly.js';
-import { EpochClockStage, type EpochClockOptions } from './epoch-clock-stage.js';
-import { FeedsStage, type FeedsOptions } from './seat/feeds-stage.js';
-import { HealerStage, type HealerOptions } from './healer-stage.js';
-import { HidStage, type HidOptions } from './seat/hid-stage.js';
-import { relayEdges, relayStreams } from './relay-edges.js';
-import { SeatServer } from './seat/seat-server.js';
-import { SpeakerStage } from './seat/speaker-stage.js';
-import type { Surroundings } from '../runtime/stage.js';
 import { UacSinkStage } from '../playout/uac-sink-stage.js';
 import { UvcSinkStage } from '../playout/uvc-sink-stage.js';
+import { Assembly, type AssemblyOptions } from '../runtime/assembly.js';
+import { EpochClockStage, type EpochClockOptions } from './epoch-clock-stage.js';
+import { HealerStage, type HealerOptions } from './healer-stage.js';
+import { relayEdges, relayStreams } from './relay-edges.js';
+import { FeedsStage, type FeedsOptions } from './seat/feeds-stage.js';
+import { HidStage, type HidOptions } from './seat/hid-stage.js';
+import { SeatServer } from './seat/seat-server.js';
+import { SpeakerStage } from './seat/speaker-stage.js';
 
 export interface RelayOptions extends AssemblyOptions, EpochClockOptions, HealerOptions {
   mode: VideoMode;

@@ -9,16 +9,18 @@ import { LazyConverter } from '../../media/lazy-converter.js';
 import { Slates } from '../../media/slates.js';
 import { DECODABLE, loadDecoders } from '../../media/system-codecs.js';
 import type { LinkToClient } from '../../model/link.js';
+import type { Surroundings } from '../../model/ports.js';
 import type { SeatToClient } from '../../model/seat.js';
 import type { Broker } from '../../transport/nats/broker.js';
 import { Closers } from '../runtime/closers.js';
 import { Recordings, type RecordingsOptions } from './recordings.js';
 import { Relay, type RelayOptions } from './relay.js';
 import { seatPorts, type SeatPlan } from './seat/seat-ports.js';
-import type { Surroundings } from '../runtime/stage.js';
 
 export interface RelayPlan
-  extends SeatPlan, Pick<RelayOptions, 'self' | 'only' | 'mode' | 'offsets' | 'calibration' | 'blindHeal'> {
+  extends
+    SeatPlan,
+    Pick<RelayOptions, 'self' | 'only' | 'mode' | 'offsets' | 'calibration' | 'blindHeal' | 'Probe'> {
   /** Where calls come from: a port, with `pairing` over TLS, and a broker. */
   listen: Address | undefined;
   pairing?: PairingStore | undefined;

@@ -1,11 +1,11 @@
 // The relay's own evidence of timing. Every skew is positive when audio is late.
+import type { TimingEvidence } from '../../machines/relay/blind-healing.js';
 import type { Clock } from '../../model/clock.js';
 import type { ClientReport } from '../../model/link.js';
 import type { Handoff } from '../../model/media.js';
 import { ms, percentile } from '../../model/numbers.js';
-import type { BundleTiming, CallEvent } from './relay-edges.js';
 import { SlidingWindow } from '../runtime/sliding-window.js';
-import type { TimingEvidence } from '../../machines/relay/blind-healing.js';
+import type { BundleTiming, CallEvent } from './relay-edges.js';
 
 const WINDOW_SAMPLES = 300;
 /** Sound handed over longer ago than this says nothing about the frame being shown. */

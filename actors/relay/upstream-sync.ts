@@ -2,11 +2,11 @@ import type { SnapshotFrom } from 'xstate';
 import type { healerMachine } from '../../machines/relay/healer.js';
 import type { Health } from '../../model/media.js';
 import { ms } from '../../model/numbers.js';
+import type { UacSinkStage } from '../playout/uac-sink-stage.js';
+import type { UvcSinkStage } from '../playout/uvc-sink-stage.js';
 import type { Drop } from '../runtime/drop-counter.js';
 import type { EpochClockStage } from './epoch-clock-stage.js';
 import type { SyncTelemetry } from './sync-telemetry.js';
-import type { UacSinkStage } from '../playout/uac-sink-stage.js';
-import type { UvcSinkStage } from '../playout/uvc-sink-stage.js';
 
 /** The facts of the other stages. One that is not running has none. */
 export interface Supervised {

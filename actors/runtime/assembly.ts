@@ -7,9 +7,10 @@
 import { ReplaySubject, type Subject } from 'rxjs';
 import type { Handlers } from '../../config/commands/commands.js';
 import type { Peer } from '../../model/link.js';
+import type { Surroundings } from '../../model/ports.js';
 import { STAGES, type Role, type StageName, type StageOf, type Transition } from '../../model/stages.js';
 import { DropCounter, type Drop } from './drop-counter.js';
-import { activeStates, type Explained, type StageEnv, type Surroundings } from './stage.js';
+import { activeStates, type Explained, type StageEnv } from './stage.js';
 
 /** Facts come four times a second. A stage whose facts are older than this has gone. */
 const GONE_US = 1_000_000;

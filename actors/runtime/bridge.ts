@@ -11,13 +11,13 @@ import { Subscription } from 'rxjs';
 import { every } from '../../model/clock.js';
 import { UsageError } from '../../model/errors.js';
 import { MAX_CONTROL_BYTES, MAX_MESSAGE_BYTES } from '../../model/limits.js';
+import type { Surroundings } from '../../model/ports.js';
 import { STAGES, type Role } from '../../model/stages.js';
-import type { Broker } from '../../transport/nats/broker.js';
 import { subjects } from '../../transport/bus.js';
+import type { Broker } from '../../transport/nats/broker.js';
 import { fitsMsgpack } from '../../transport/nats/msgpack-screen.js';
 import { Cutter, Joiner } from '../../transport/nats/pieces.js';
 import type { CommonFacts, Edge, Service } from './assembly.js';
-import type { Surroundings } from './stage.js';
 
 const REPEAT_MS = 250;
 const PATIENCE_MS = 50;

@@ -1,9 +1,5 @@
-import type { Surroundings } from './stage.js';
-
-/** Drops that say nothing about the health of a running call. */
-const EXPECTED = /\.(startup|withdrawn|disconnected|no-reader|over-rate)$|^(speaker|feed|input)\./;
-
-export const isTrouble = (key: string): boolean => !EXPECTED.test(key);
+import { isTrouble } from '../../model/drops.js';
+import type { Surroundings } from '../../model/ports.js';
 
 export interface Drop {
   key: string;

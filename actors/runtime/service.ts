@@ -1,6 +1,7 @@
 // Puts a client or a relay on the bus: commands in; states and statistics out.
 import { Subscription } from 'rxjs';
-import { COMMANDS, isCommand, type CommandInfo } from '../../config/commands/commands.js';
+import type { CommandInfo } from '../../config/commands/command-info.js';
+import { COMMANDS, isCommand } from '../../config/commands/commands.js';
 import { suggest } from '../../config/suggest.js';
 import { every, pause, type Clock } from '../../model/clock.js';
 import { messageOf } from '../../model/errors.js';

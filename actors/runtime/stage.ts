@@ -1,15 +1,9 @@
 // What every stage has in common: a machine on the shared clock, whose transitions are reported.
 import type { Observer } from 'rxjs';
 import { createActor, type Actor, type AnyStateMachine, type InputFrom, type StateValue } from 'xstate';
-import type { Clock } from '../../model/clock.js';
-import type { Log } from '../../model/ports.js';
-import type { DropCounter } from './drop-counter.js';
+import type { Surroundings } from '../../model/ports.js';
 import type { Transition } from '../../model/stages.js';
-
-export interface Surroundings {
-  clock: Clock;
-  log: Log;
-}
+import type { DropCounter } from './drop-counter.js';
 
 export interface StageEnv extends Surroundings {
   transitions: Pick<Observer<Transition>, 'next'>;
@@ -40,7 +34,7 @@ function same(a: StateValue | undefined, b: StateValue | undefined): boolean {
 export function createStageActor<M extends AnyStateMachine>(
   machine: M,
   input: InputFrom<M>,
-  { clock, transitions, stage = machine.id }: StageEnv,
+  { clock, transitions, stage = machine.id }: Omit<StageEnv, 'drops'>,
 ): Actor<M> {
   const actor = createActor<AnyStateMachine>(machine, { input, clock });
   let previous: StateValue | undefined;

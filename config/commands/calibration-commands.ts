@@ -1,9 +1,9 @@
 import { z } from 'zod';
 import { MAX_OFFSET_US } from '../../model/offsets.js';
 import { DEFAULT_SCHEDULE, MAX_PROBE_SECONDS } from '../../model/stimulus.js';
-import type { CommandInfo } from './commands.js';
 import { parseMode } from '../mode.js';
 import { between, codeList, oneOf, parsed, text, whole } from '../values.js';
+import type { CommandInfo } from './command-info.js';
 
 const roles = ['relay'] as const;
 const offset = whole(-MAX_OFFSET_US, MAX_OFFSET_US);

@@ -1,23 +1,11 @@
 // The commands of `farcam ctl`, which are also the last token of the control subjects.
 import { z } from 'zod';
-import { SEAT_COMMANDS } from './seat-commands.js';
+import type { Role } from '../../model/stages.js';
 import { gain, quality, source } from '../values.js';
 import { CALIBRATION_COMMANDS, PROBE_COMMANDS } from './calibration-commands.js';
-import type { Role } from '../../model/stages.js';
+import type { CommandInfo, HandlersOf } from './command-info.js';
 import { RECORDING_COMMANDS } from './recording-commands.js';
-
-export interface CommandInfo {
-  /** Who answers it. The first is whom `farcam ctl` asks when no name is given. */
-  roles: readonly Role[];
-  help: string;
-  /** The request's body. On the command line its fields are given in order. */
-  body: z.ZodObject;
-  /** Fields that are flags on the command line instead, with their help. */
-  flags?: Record<string, string>;
-  aliases?: readonly string[];
-  /** How long the reply may take, for a command that takes long. */
-  seconds?: number;
-}
+import { SEAT_COMMANDS } from './seat-commands.js';
 
 const nothing = z.object({});
 const relay = ['relay'] as const;
@@ -91,11 +79,6 @@ export const COMMANDS = {
 export type CommandName = keyof typeof COMMANDS;
 
 export const isCommand = (name: string): name is CommandName => Object.hasOwn(COMMANDS, name);
-
-/** One function for each command. It refuses by throwing. */
-export type HandlersOf<T extends Record<string, CommandInfo>> = {
-  [C in keyof T]: (body: z.output<T[C]['body']>) => object | Promise<object>;
-};
 
 export type Handlers<R extends Role> = HandlersOf<{
   [C in CommandName as R extends (typeof COMMANDS)[C]['roles'][number] ? C : never]: (typeof COMMANDS)[C];

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import type { CommandInfo } from './commands.js';
 import { numeral } from '../values.js';
+import type { CommandInfo } from './command-info.js';
 
 const roles = ['relay'] as const;
 const body = z.object({});

@@ -1,6 +1,17 @@
 // Opening, back-off and soft restart, which are the same for both sinks.
 import { backoffMs } from '../runtime/backoff.js';
 
+export type Sink = 'uvc' | 'uac';
+
+/** How a sink's output is doing. */
+export interface OutputEvidence {
+  /** Time since the output last took a write, or showed that nobody is reading. */
+  progressAgoUs: number;
+  /** Why the output is closed, if it is. */
+  trouble: string | undefined;
+  unread: boolean;
+}
+
 export type LifecycleEvent =
   { type: 'OPENED' } | { type: 'BROKEN'; reason: string } | { type: 'RESTART'; reason: string };
 

@@ -2,8 +2,8 @@
 import { MAX_AGE_US, STARTUP_DEADLINE_US } from '../../model/limits.js';
 import type { Health } from '../../model/media.js';
 import { inWords } from '../../model/numbers.js';
+import type { OutputEvidence, Sink } from '../playout/sink-lifecycle.js';
 
-export type Sink = 'uvc' | 'uac';
 export const SINKS: readonly Sink[] = ['uvc', 'uac'];
 
 const NAMES = { uvc: { kind: 'picture', output: 'video' }, uac: { kind: 'sound', output: 'audio' } };
@@ -16,18 +16,13 @@ const HOPELESS_US = 10_000_000;
 /** How long a lost client is reported, before the relay is simply waiting again. */
 const LOST_US = 60_000_000;
 
-export interface SinkEvidence {
+export interface SinkEvidence extends OutputEvidence {
   /** The client means to send this kind. */
   expected: boolean;
   /** Time since the client began meaning to, less this kind's calibration offset. */
   expectedForUs: number;
   /** Time since live media was handed over; undefined if none was in this call. */
   playedAgoUs: number | undefined;
-  /** Time since the output last took a write, or showed that nobody is reading. */
-  progressAgoUs: number;
-  /** Why the output is closed, if it is. */
-  trouble: string | undefined;
-  unread: boolean;
 }
 
 export interface Evidence extends Record<Sink, SinkEvidence> {

@@ -5,9 +5,9 @@
 import { and, assertEvent, assign, emit, enqueueActions, setup } from 'xstate';
 import { MAX_AGE_US, MAX_BUNDLES_PER_SECOND, MAX_LEAD_US, MAX_SPAN_US } from '../../model/limits.js';
 import { inWords } from '../../model/numbers.js';
+import { adapt, anchoredAt, judge, type PlayoutDelay, type Timing } from '../playout/playout-delay.js';
 import { acquire, contradicts, NO_ESTIMATE, offsetAt, refine } from './clock-estimate.js';
 import type { ClockEstimate, RoundTrip } from './clock-estimate.js';
-import { adapt, anchoredAt, judge, type PlayoutDelay, type Timing } from '../playout/playout-delay.js';
 
 /** The first round trips of a connection are slow, so the offset waits for a few. */
 const SYNC_TRIPS = 4;

@@ -6,8 +6,9 @@
 import { and, assign, emit, enqueueActions, not, setup, stateIn } from 'xstate';
 import type { Health } from '../../model/media.js';
 import { inWords } from '../../model/numbers.js';
-import { describeStuck, diagnose, isStuck, type Evidence, type Sink } from './diagnosis.js';
+import type { Sink } from '../playout/sink-lifecycle.js';
 import { BLIND_COOLDOWN_MS, blindCorrection, blindRefusal, type TimingEvidence } from './blind-healing.js';
+import { describeStuck, diagnose, isStuck, type Evidence } from './diagnosis.js';
 
 const COOLDOWN_MS = 3000;
 const RESET_COOLDOWN_MS = 30_000;

@@ -4,8 +4,8 @@
  * It looks one frame ahead, so it is for sources whose stamps say when to show a picture. A progressive
  * stream never enters the filter.
  */
-import { CodecContext, type Frame, type Stream } from 'node-av/lib';
 import * as av from 'node-av/constants';
+import { CodecContext, type Frame, type Stream } from 'node-av/lib';
 import { describe, FilterChain } from './filter-chain.js';
 
 /** From this rate on there is room for a picture from each field. */

@@ -2,19 +2,12 @@
 import { execFile } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
+import { attempt } from '../../model/errors.js';
 import type { Log } from '../../model/ports.js';
 
 const TRIAL_MS = 10_000;
 
 export type Direction = 'encoder' | 'decoder';
-
-function attempt<T>(read: () => T): T | undefined {
-  try {
-    return read();
-  } catch {
-    return undefined;
-  }
-}
 
 /** Those whose kind of device is there at all. */
 function candidates(direction: Direction): string[] {

@@ -11,10 +11,10 @@ import { AVERROR_EOF, AVERROR_INVALIDDATA } from 'node-av/constants';
 import { Dictionary, FormatContext, InputFormat } from 'node-av/lib';
 import { withoutSecrets } from '../../config/secrets.js';
 import { UsageError } from '../../model/errors.js';
-import { JpegSplitter } from '../jpeg-splitter.js';
 import { endOfImage, inspectJpeg } from '../jpeg.js';
-import { startsAsJpeg, startsAsStill } from '../still-formats.js';
+import { JpegSplitter } from '../jpeg-splitter.js';
 import { MAX_STILL_BYTES, Still } from '../still.js';
+import { startsAsJpeg, startsAsStill } from '../still-formats.js';
 import { newPacket } from './av.js';
 import { cannotOpen, urlError } from './url-errors.js';
 

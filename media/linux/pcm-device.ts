@@ -84,8 +84,8 @@ export class PcmDevice implements Buffering {
 
   /** In samples at the device's rate. Undefined after an underrun, an overrun or sleep, until `restart`. */
   position(): { available: number; delay: number } | undefined {
-    const available = [0];
-    const delay = [0];
+    const available: [number] = [0];
+    const delay: [number] = [0];
     const code = this.survive(this.alsa.availDelay(this.handle, available, delay), 'delay');
     return code === undefined ? undefined : { available: available[0], delay: delay[0] };
   }
@@ -157,7 +157,7 @@ export class PcmDevice implements Buffering {
   private erasePlayedSound(): void {
     const { alsa, handle } = this;
     const params = Buffer.alloc(alsa.softParamsSize());
-    const boundary = [0];
+    const boundary: [number] = [0];
     if (alsa.currentSoftParams(handle, params) < 0) return;
     alsa.boundary(params, boundary);
     alsa.setSilenceSize(handle, params, boundary[0]);

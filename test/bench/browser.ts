@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { stimulusCall, WITHOUT } from '../web/page-call.js';
 import { nowUs } from '../support/pipes.js';
 import { cleanUp } from '../support/suite.js';
+import { stimulusCall, WITHOUT } from '../web/page-call.js';
 import { printTable, verdict } from './measure.js';
 
 export async function browser() {

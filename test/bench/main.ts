@@ -2,6 +2,7 @@
 import { cpus } from 'node:os';
 import { keepMemorySteady } from '../../cli/steady-memory.js';
 import { cleanUp } from '../support/suite.js';
+import { analysis, calibration } from './analysis.js';
 import { browser } from './browser.js';
 import { gstreamer } from './comparison.js';
 import { drift } from './drift.js';
@@ -9,10 +10,9 @@ import { faults } from './faults.js';
 import { distant, narrow, transcoding } from './links.js';
 import { misses } from './measure.js';
 import { seat } from './seat.js';
+import { fleet, services } from './services.js';
 import { siege } from './siege.js';
 import { soak, steady } from './steady.js';
-import { analysis, calibration } from './analysis.js';
-import { fleet, services } from './services.js';
 
 const QUICK = {
   steady,

@@ -57,7 +57,8 @@ export async function services() {
 
   const rows = {};
   for (const stage of CORE_STAGES) {
-    const [fromUs] = [nowUs(), await stages.restart(stage)];
+    const fromUs = nowUs();
+    await stages.restart(stage);
     await sleep(5000);
     const seconds = recoverySeconds(rig.judge, fromUs + 150_000) + 0.15;
     rows[stage] = { 'well after s': seconds, targets: verdict(stage, { 'back within 3 s': seconds <= 3 }) };

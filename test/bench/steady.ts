@@ -1,5 +1,5 @@
-import { cleanUp } from '../support/suite.js';
 import { percentile } from '../../model/numbers.js';
+import { cleanUp } from '../support/suite.js';
 import { memoryOf, printTable, verdict } from './measure.js';
 import { catCall, farcamCall, observe, SIZES } from './pipe-call.js';
 

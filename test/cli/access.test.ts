@@ -2,10 +2,10 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { seatMethod } from '../../transport/messages.js';
+import { newAuthority } from '../support/broker-keys.js';
 import { bareClient, startConfigured } from '../support/nats-server.js';
 import { startPairedRelay } from '../support/paired-relay.js';
 import { grpcStream, hello, natsStream, opening, socketStream } from '../support/raw-streams.js';
-import { newAuthority } from '../support/broker-keys.js';
 import { describe, temporaryFolder, until } from '../support/suite.js';
 
 const ROWS = [

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { near } from '../support/checks.js';
 import { delayedHost, QUICK_STIMULUS } from '../support/delayed-host.js';
@@ -94,7 +94,7 @@ describe('calibration between real processes', (test) => {
   });
 
   test('a damaged store is kept aside and reported, and a failed write changes nothing', async () => {
-    const { ctl, state, relay } = await lab({}, (folder) =>
+    const { ctl, state } = await lab({}, (folder) =>
       writeFileSync(join(folder, 'calibration.json'), '{"version": 1, "mod'),
     );
     assert.match((await ctl('calibration')).stdout, /^calibration_trouble=.*kept as .*calibration\.1\.json/m);
@@ -104,7 +104,9 @@ describe('calibration between real processes', (test) => {
     );
     assert.deepEqual(readdirSync(state), ['calibration.1.json', 'calibration.json']);
     assert.equal(readFileSync(join(state, 'calibration.1.json'), 'utf8'), '{"version": 1, "mod');
-    mkdirSync(join(state, `calibration.json.${relay.pid}.tmp`));
+    // No file can replace a folder.
+    rmSync(join(state, 'calibration.json'));
+    mkdirSync(join(state, 'calibration.json'));
     assert.match((await ctl('nudge', 'later')).stderr, /Cannot save.*Nothing was changed/);
     assert.match((await ctl('calibration')).stdout, /active_audio_offset_us=-2000\n/);
   });

@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { closeSync, openSync, readFileSync, writeFileSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
 import { libc } from '../../media/linux/libc.js';
+import { Mosaic } from '../../media/mosaic.js';
 import { USAGE_BY_LINUX_CODE } from '../../model/keys.js';
 import { near, within } from '../support/checks.js';
 import { nowUs, pace, readFifo, writeFifo } from '../support/pipes.js';
@@ -22,7 +23,6 @@ import { command, inspectorOf } from '../support/web.js';
 import { expectRising, positionsIn, rawPcm } from './guest.js';
 import { EV_ABS, EV_KEY, EV_REL, hostInput, inputNodes } from './input-events.js';
 import { UsbCall } from './usb-call.js';
-import { Mosaic } from '../../media/mosaic.js';
 
 const KEY_A = 30;
 const KEY_H = 35;

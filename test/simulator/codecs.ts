@@ -25,7 +25,8 @@ export class Codecs {
   }
 
   compression(passes = true) {
-    let [previous, shape] = [];
+    let previous;
+    let shape;
     const encode = async (frame, target, wantsKey) => {
       await this.after(8);
       const key = shape !== (shape = `${target.width} ${target.fps}`) || wantsKey;

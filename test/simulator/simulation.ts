@@ -1,6 +1,10 @@
 import { Client } from '../../actors/client/client.js';
+import { DirectProbe } from '../../actors/probes/direct-probe.js';
 import { Relay } from '../../actors/relay/relay.js';
+import { serveOn } from '../../actors/runtime/service.js';
+import { FarcamError } from '../../model/errors.js';
 import { CAPABILITIES, PROTOCOL_VERSION } from '../../model/link.js';
+import { LocalBus } from '../../transport/local-bus.js';
 import { Judge } from '../support/judge.js';
 import { numbered, numberOf } from '../support/signal.js';
 import { Codecs } from './codecs.js';
@@ -8,9 +12,6 @@ import { Camera, flatJpeg, Microphone, Screen, Speaker } from './devices.js';
 import { Network } from './network.js';
 import { UsbScreen, UsbSpeaker } from './usb-host.js';
 import { seeded, VirtualTime } from './virtual-time.js';
-import { serveOn } from '../../actors/runtime/service.js';
-import { FarcamError } from '../../model/errors.js';
-import { LocalBus } from '../../transport/local-bus.js';
 
 export const peer = (name) => ({
   name,
@@ -74,6 +75,7 @@ export class Simulation {
     this.relayClock = clock;
     const relay = (this.relay = new Relay(this.surroundings(clock), {
       self: { ...peer('relay'), capabilities: [...CAPABILITIES, ...this.decodable] },
+      Probe: DirectProbe,
       decoders: this.codecs.decoders,
       mode: this.mode,
       offsets: { audioUs: 0, videoUs: 0, ...this.offsets },

@@ -1,7 +1,7 @@
 import { constants, openSync } from 'node:fs';
+import { Socket } from 'node:net';
 import { frameReader, readFifo } from './pipes.js';
 import { makeFifos } from './processes.js';
-import { Socket } from 'node:net';
 import { afterTest } from './suite.js';
 
 /** A host at the end of a relay's pipes, with a delay after either sink that the relay cannot see. */

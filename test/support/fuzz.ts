@@ -3,8 +3,8 @@
 import assert from 'node:assert/strict';
 import { decode, encode } from '@msgpack/msgpack';
 import { UvcControls } from '../../gadget/usb/uvc-controls.js';
-import { JpegSplitter } from '../../media/jpeg-splitter.js';
 import { inspectJpeg } from '../../media/jpeg.js';
+import { JpegSplitter } from '../../media/jpeg-splitter.js';
 import { callMethod, codec, seatCodec, seatMethod } from '../../transport/messages.js';
 import { fitsMsgpack } from '../../transport/nats/msgpack-screen.js';
 import { Cutter, Joiner } from '../../transport/nats/pieces.js';

@@ -1,3 +1,4 @@
+import { DirectProbe } from '../../actors/probes/direct-probe.js';
 import { Relay } from '../../actors/relay/relay.js';
 import { serveOn } from '../../actors/runtime/service.js';
 import { NO_STORAGE } from '../../config/calibration-store.js';
@@ -24,6 +25,7 @@ export function startIdleRelays(count, nodes) {
       mode: { width: 16, height: 16, fps: 2 },
       offsets: NO_OFFSETS,
       calibration: NO_STORAGE,
+      Probe: DirectProbe,
     };
     const relay = new Relay(
       { clock, log() {} },

@@ -79,7 +79,9 @@ export function natsStream(connection, name = 'client', relay = 'relay') {
   const subject = `farcam.${name}.media.to.${relay}.up.${id}`;
   let sent = 0;
   const send = (bytes) => {
-    for (const piece of piecesOf(bytes, sent)) (connection.publish(subject, piece), sent++);
+    const pieces = piecesOf(bytes, sent);
+    sent += pieces.length;
+    for (const piece of pieces) connection.publish(subject, piece);
   };
   const stream = rawStream(send, () => connection.isClosed() || stream.ended || send(Buffer.of(0)));
   connection.subscribe(`farcam.${relay}.media.to.${name}.down.${id}`, {

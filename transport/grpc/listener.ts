@@ -7,21 +7,21 @@ import { formatAddress, isLoopback, type Address } from '../../config/address.js
 import type { PairingStore } from '../../config/pairing-store.js';
 import { FarcamError, UsageError } from '../../model/errors.js';
 import type { Link, LinkToClient, Refusal } from '../../model/link.js';
+import type { Surroundings } from '../../model/ports.js';
 import type { SeatToClient } from '../../model/seat.js';
-import { admitLink } from '../pairing/admission.js';
 import type { Coding } from '../codec.js';
 import { callMethod, codec, seatCodec, seatMethod } from '../messages.js';
+import { admitLink } from '../pairing/admission.js';
+import { GuardedPort, whyNotBound, type Connection } from '../pairing/guarded-port.js';
+import { ServerIdentity } from '../pairing/server-identity.js';
 import { channelOptions } from './channel-options.js';
 import { connectionOfCall, guardStreams, type Received } from './stream-guard.js';
-import { GuardedPort, whyNotBound, type Connection, type PortOptions } from '../pairing/guarded-port.js';
-import { ServerIdentity } from '../pairing/server-identity.js';
 
 /** A client that leaves this many messages unread is not listening. */
 const MAX_UNSENT = 4096;
 /** How long streams get to end by themselves at shutdown. */
 const SHUTDOWN_MS = 300;
 
-type Surroundings = Omit<PortOptions, 'tls'>;
 type Call<In, Out> = ServerDuplexStream<Received<In>, Out>;
 
 export interface Listener {

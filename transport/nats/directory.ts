@@ -2,9 +2,9 @@
 import { RequestStrategy, type KV, type NatsConnection } from 'nats';
 import { z } from 'zod';
 import { FarcamError } from '../../model/errors.js';
-import { throwIfDenied } from './broker-errors.js';
-import type { Broker } from './broker.js';
 import type { Served } from '../bus.js';
+import type { Broker } from './broker.js';
+import { throwIfDenied } from './broker-errors.js';
 
 export const SERVICE = 'farcam';
 const BUCKET = 'farcam';

@@ -15,8 +15,8 @@ import { z } from 'zod';
 import { UsageError } from '../../model/errors.js';
 import type { Log } from '../../model/ports.js';
 import { STAGES, type Role } from '../../model/stages.js';
-import type { Broker } from './broker.js';
 import { subjects } from '../bus.js';
+import type { Broker } from './broker.js';
 import { messagesOn } from './subscriptions.js';
 
 /** How long a broker that neither answers nor refuses may hold up a start. */

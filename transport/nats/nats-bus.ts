@@ -1,11 +1,12 @@
 import { ErrorCode, type Msg } from 'nats';
 import { mergeMap, Subscription, type Observable } from 'rxjs';
-import { COMMANDS, isCommand, type CommandInfo, type CommandName } from '../../config/commands/commands.js';
+import type { CommandInfo } from '../../config/commands/command-info.js';
+import { COMMANDS, isCommand, type CommandName } from '../../config/commands/commands.js';
 import { codeOf, FarcamError, messageOf } from '../../model/errors.js';
 import { MAX_CONTROL_BYTES } from '../../model/limits.js';
-import { throwIfDenied } from './broker-errors.js';
-import type { Broker } from './broker.js';
 import { NobodyAnswersError, subjects, type Bus, type Reply, type Served } from '../bus.js';
+import type { Broker } from './broker.js';
+import { throwIfDenied } from './broker-errors.js';
 import { keepLastState } from './directory.js';
 import { keepRegistered } from './registration.js';
 

@@ -10,12 +10,12 @@ import { name as nameSchema } from '../../config/values.js';
 import { FarcamError, UsageError } from '../../model/errors.js';
 import type { Link, LinkToClient, LinkToRelay } from '../../model/link.js';
 import { systemClock } from '../../model/system-clock.js';
-import { describeDenial } from './broker-errors.js';
-import type { Broker } from './broker.js';
 import { subjects } from '../bus.js';
 import { codec } from '../messages.js';
-import { Cutter, Joiner } from './pieces.js';
 import { StreamLimits } from '../stream-limits.js';
+import type { Broker } from './broker.js';
+import { describeDenial } from './broker-errors.js';
+import { Cutter, Joiner } from './pieces.js';
 
 /** A message of one byte is never a protobuf, so these cannot be mistaken for one. */
 const END = Buffer.of(0);

@@ -2,8 +2,8 @@
 import { randomUUID } from 'node:crypto';
 import type { NatsConnection } from 'nats';
 import { NEVER, Observable, switchMap, type Subscription } from 'rxjs';
-import type { Broker } from './broker.js';
 import { subjects, type Served } from '../bus.js';
+import type { Broker } from './broker.js';
 import { SERVICE } from './directory.js';
 import { untilAllowed } from './subscriptions.js';
 

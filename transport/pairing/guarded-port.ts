@@ -34,7 +34,7 @@ export interface Connection extends Omit<Visit, 'end'> {
   /** Above TLS, once there is any. */
   socket: Socket;
   /** Logs why something on this connection was refused. */
-  refused(reason: string): void;
+  refused: (reason: string) => void;
 }
 
 const keyOf = ({ remoteAddress, remotePort }: Remote): string => `${remoteAddress} ${remotePort}`;

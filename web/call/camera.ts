@@ -9,8 +9,8 @@
  */
 import { Observable, type Subscriber } from 'rxjs';
 import { every } from '../../model/clock.js';
-import { SlidingMinimum } from '../../model/sliding-minimum.js';
 import type { Picture } from '../../model/media.js';
+import { SlidingMinimum } from '../../model/sliding-minimum.js';
 import { pageClock } from './clock.js';
 import { bitmapOf, copyOf, hold, release } from './held-frames.js';
 

@@ -7,6 +7,7 @@ import {
   type SoundPackets,
 } from '../../model/codecs.js';
 import { BYTES_PER_SAMPLE, CHANNELS, SAMPLE_RATE, samplesToUs } from '../../model/media.js';
+import { bytesOf } from './chunk-bytes.js';
 import { configOf, PageEncoder } from './picture-encoder.js';
 
 const FORMAT = { sampleRate: SAMPLE_RATE, numberOfChannels: CHANNELS };
@@ -27,9 +28,7 @@ function opusEncoder(deliver: SoundPackets): SoundEncoder {
       const head = metadata?.decoderConfig?.description;
       // The identification header holds the look-ahead (RFC 7845, section 5.1).
       if (head instanceof ArrayBuffer && head.byteLength >= 12) skip = new DataView(head).getUint16(10, true);
-      const data = new Uint8Array(chunk.byteLength);
-      chunk.copyTo(data);
-      deliver(data, samplesToUs(skip));
+      deliver(bytesOf(chunk), samplesToUs(skip));
     },
     error: (error) => console.warn(error),
   });

@@ -1,7 +1,7 @@
 // Joins the page's controls to the preferences, and to the call while there is one.
 import type { CaptureStage } from '../../actors/client/capture-stage.js';
-import { parseMode } from '../../config/mode.js';
 import type { Choice } from '../../config/choice-store.js';
+import { parseMode } from '../../config/mode.js';
 import { TRACKS } from '../../model/media.js';
 import { clamp } from '../../model/numbers.js';
 import { byId, setText } from '../common/dom.js';

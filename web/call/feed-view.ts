@@ -1,5 +1,6 @@
 import { SeatConnection } from '../../actors/client/seat-connection.js';
-import type { Surroundings } from '../../actors/runtime/stage.js';
+import type { DropCounter } from '../../actors/runtime/drop-counter.js';
+import type { Surroundings } from '../../model/ports.js';
 import type { Feed, Notice } from '../../model/seat.js';
 import { dialSeat } from './socket.js';
 
@@ -12,13 +13,14 @@ export class FeedView {
   private closed = false;
 
   constructor(
-    surroundings: Surroundings,
+    private readonly env: Surroundings & { drops: DropCounter },
     readonly feed: Feed,
     private readonly canvas: HTMLCanvasElement,
   ) {
-    this.connection = new SeatConnection(surroundings, dialSeat, feed);
+    this.connection = new SeatConnection(env, dialSeat, feed);
     this.connection.notice$.subscribe((notice) => (this.notice = notice));
     this.connection.media$.subscribe(({ data }) => {
+      if (this.next) env.drops.add('video', 'superseded');
       this.next = data;
       if (!this.drawing) void this.draw();
     });
@@ -42,7 +44,7 @@ export class FeedView {
       this.next = undefined;
       const image = await createImageBitmap(
         new Blob([jpeg as Uint8Array<ArrayBuffer>], { type: 'image/jpeg' }),
-      ).catch(() => undefined);
+      ).catch(() => this.env.drops.add('video', 'undecodable'));
       if (!image) continue;
       const { width, height } = image;
       if (this.canvas.width !== width || this.canvas.height !== height)

@@ -48,7 +48,7 @@ async function openSession(): Promise<Session> {
 function leave(reason = ''): void {
   leaving = client?.close() ?? leaving;
   client = undefined;
-  seat?.follow(false);
+  seat?.follow(undefined);
   busy = reason.includes('--take-over');
   trouble = reason.replace(/Add --take-over.*/, 'You can take it over.');
 }
@@ -77,7 +77,7 @@ async function call({ name, relay, sources: offered }: Session, compression: Com
   ));
   trouble = '';
   busy = false;
-  seat?.follow(true);
+  seat?.follow(started);
   // Devices have names only once one of them has been allowed.
   started.transitions$.subscribe(
     ({ state }) => void (state.endsWith('open.waiting') && listDevices(sources, preferences)),

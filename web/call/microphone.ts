@@ -8,8 +8,8 @@ import { Observable } from 'rxjs';
 import { ChannelMixer } from '../../media/channel-mixer.js';
 import { bytesOf, toInt16 } from '../../media/pcm.js';
 import { pause } from '../../model/clock.js';
-import { SlidingMinimum } from '../../model/sliding-minimum.js';
 import { pcmDurationUs, SAMPLE_RATE, type Sound } from '../../model/media.js';
+import { SlidingMinimum } from '../../model/sliding-minimum.js';
 import { pageClock, scriptUrl } from './clock.js';
 
 declare const MediaStreamTrackProcessor: new (init: { track: MediaStreamTrack; maxBufferSize: number }) => {

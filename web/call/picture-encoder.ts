@@ -2,6 +2,7 @@
 import type { PictureEncoder, VideoTarget } from '../../model/codecs.js';
 import type { Packet, Size } from '../../model/media.js';
 import { clamp } from '../../model/numbers.js';
+import { bytesOf } from './chunk-bytes.js';
 import { pageClock } from './clock.js';
 import { heldAs, type Held } from './held-frames.js';
 
@@ -56,11 +57,7 @@ export class PageEncoder implements PictureEncoder {
     if (this.encoder?.state !== 'configured') {
       this.configured = '';
       this.encoder = new VideoEncoder({
-        output: (chunk) => {
-          const data = new Uint8Array(chunk.byteLength);
-          chunk.copyTo(data);
-          this.settle?.({ data, key: chunk.type === 'key' });
-        },
+        output: (chunk) => this.settle?.({ data: bytesOf(chunk), key: chunk.type === 'key' }),
         error: (error) => this.settle?.(error),
       });
     }

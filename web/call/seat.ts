@@ -1,9 +1,10 @@
 // The part of the page that shows the host and controls it.
 import { filter, firstValueFrom, Subscription } from 'rxjs';
+import type { Client } from '../../actors/client/client.js';
 import { SeatConnection } from '../../actors/client/seat-connection.js';
-import type { Surroundings } from '../../actors/runtime/stage.js';
 import { messageOf } from '../../model/errors.js';
 import { LAYOUTS, planPaste } from '../../model/layouts.js';
+import type { Surroundings } from '../../model/ports.js';
 import { FEEDS, type Feed } from '../../model/seat.js';
 import { byId, setText } from '../common/dom.js';
 import { FeedView } from './feed-view.js';
@@ -23,7 +24,8 @@ const feedChoice = byId<HTMLSelectElement>('feed');
 const layout = byId<HTMLSelectElement>('layout');
 
 export class Seat {
-  private joined = false;
+  /** Undefined outside a call. */
+  private client: Client | undefined;
   private view: FeedView | undefined;
   /** Open only while it is used, so that others can have a turn. */
   private input:
@@ -52,22 +54,26 @@ export class Seat {
     byId('control').onclick = () => this.control();
     byId('paste').onclick = () =>
       this.input?.use === 'paste' ? this.input.connection.send({ kind: 'release' }) : this.paste();
-    feedChoice.onchange = () => this.follow(this.joined);
-    document.addEventListener('visibilitychange', () => this.follow(this.joined));
+    feedChoice.onchange = () => this.follow(this.client);
+    document.addEventListener('visibilitychange', () => this.follow(this.client));
   }
 
   /** A hidden page takes no frames, and so holds no power. */
-  follow(joined: boolean): void {
-    this.joined = joined;
-    const feed = joined && !document.hidden ? (feedChoice.value as Feed | '') : '';
-    if (!joined) this.input?.open.unsubscribe();
+  follow(client: Client | undefined): void {
+    this.client = client;
+    const feed = client && !document.hidden ? (feedChoice.value as Feed | '') : '';
+    if (!client) this.input?.open.unsubscribe();
     if (feed === (this.view?.feed ?? '')) return;
     this.view?.close();
-    this.view = feed ? new FeedView(this.surroundings, feed, screen) : undefined;
+    this.view =
+      feed && client
+        ? new FeedView({ ...this.surroundings, drops: client.feedDrops }, feed, screen)
+        : undefined;
   }
 
   show(): void {
-    const { input, joined, offered } = this;
+    const { input, offered } = this;
+    const joined = this.client !== undefined;
     const curtain =
       this.view?.trouble ??
       (joined ? 'The relay has no picture of the host.' : "The host's screen shows when you join.");

@@ -1,10 +1,10 @@
 import { CORE_STAGES, STAGES, type Role, type Transition } from '../../model/stages.js';
 import { byId, element, setText } from '../common/dom.js';
+import { byUrgency, toneOf } from '../common/health-colours.js';
 import { Controls, type Ends } from './controls.js';
 import { Fleet, type Known } from './fleet.js';
 import { drawChart, lightChart } from './statechart.js';
 import { openStately } from './stately.js';
-import { byUrgency, toneOf } from '../common/health-colours.js';
 import { drawTrends } from './trends.js';
 
 const LOG_LINES = 80;

@@ -1,4 +1,4 @@
-import { isTrouble } from '../../actors/runtime/drop-counter.js';
+import { isTrouble } from '../../model/drops.js';
 import { skewInWords } from '../../model/numbers.js';
 import { byId, setText } from '../common/dom.js';
 import type { Known, Status } from './fleet.js';

@@ -2,11 +2,11 @@
 import { createWriteStream } from 'node:fs';
 import { finished } from 'node:stream/promises';
 import type { HostRecorder, Player } from '../../actors/probes/rig.js';
-import type { Surroundings } from '../../actors/runtime/stage.js';
 import { PRIVATE_FILE } from '../../config/files.js';
 import { FarcamError, messageOf } from '../../model/errors.js';
 import type { VideoMode } from '../../model/media.js';
 import { NO_OFFSETS } from '../../model/offsets.js';
+import type { Surroundings } from '../../model/ports.js';
 import { planTimeline } from '../../model/timeline.js';
 import { RemotePage } from './remote-page.js';
 import type { WebServer } from './web-server.js';

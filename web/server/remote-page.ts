@@ -1,8 +1,8 @@
 import type { WebSocket } from 'ws';
 import { readClock, type ClockReading } from '../../actors/probes/rig.js';
-import type { Surroundings } from '../../actors/runtime/stage.js';
 import { pause } from '../../model/clock.js';
 import { FarcamError } from '../../model/errors.js';
+import type { Surroundings } from '../../model/ports.js';
 import { parseObject, type WebServer } from './web-server.js';
 
 const OPEN_MS = 300_000;

@@ -2,16 +2,16 @@
 import type { AnyStateMachine, AnyStateNode } from 'xstate';
 import { bundlerMachine } from '../../machines/client/bundler.js';
 import { captureMachine } from '../../machines/client/capture.js';
+import { rateMachine } from '../../machines/client/rate.js';
+import { seatLinkMachine } from '../../machines/client/seat-link.js';
+import { uplinkMachine } from '../../machines/client/uplink.js';
 import { decoderMachine } from '../../machines/playout/decoder.js';
+import { uacSinkMachine } from '../../machines/playout/uac-sink.js';
+import { uvcSinkMachine } from '../../machines/playout/uvc-sink.js';
 import { epochClockMachine } from '../../machines/relay/epoch-clock.js';
 import { healerMachine } from '../../machines/relay/healer.js';
 import { hidMachine } from '../../machines/relay/seat/hid.js';
 import { feedsMachine, speakerMachine } from '../../machines/relay/seat/host-source.js';
-import { rateMachine } from '../../machines/client/rate.js';
-import { seatLinkMachine } from '../../machines/client/seat-link.js';
-import { uacSinkMachine } from '../../machines/playout/uac-sink.js';
-import { uplinkMachine } from '../../machines/client/uplink.js';
-import { uvcSinkMachine } from '../../machines/playout/uvc-sink.js';
 import type { StageName } from '../../model/stages.js';
 
 export const MACHINES: Record<StageName, AnyStateMachine> = {

@@ -9,9 +9,9 @@ import type { Picture, VideoMode } from '../../../model/media.js';
 import type { Converter, Source } from '../../../model/ports.js';
 import { FEEDS, type Feed, type Leases } from '../../../model/seat.js';
 import { conformFrames } from '../../runtime/conform-frames.js';
-import { HostSources, type HostDevice } from './host-sources.js';
-import type { RelayStreams } from '../relay-edges.js';
 import { createStageActor, type StageEnv } from '../../runtime/stage.js';
+import type { RelayStreams } from '../relay-edges.js';
+import { HostSources, type HostDevice } from './host-sources.js';
 
 export interface FeedDevice {
   /** Throws if it is not plugged in. */

@@ -3,14 +3,15 @@ import { hidMachine } from '../../../machines/relay/seat/hid.js';
 import { every, pause } from '../../../model/clock.js';
 import { messageOf } from '../../../model/errors.js';
 import { planPaste, type Stroke } from '../../../model/layouts.js';
-import { SlidingMinimum } from '../../../model/sliding-minimum.js';
 import type { Size } from '../../../model/media.js';
 import { clamp, rounded } from '../../../model/numbers.js';
 import type { HidOutput, Input, Notice, Pasted, SeatRequest, SeatToClient } from '../../../model/seat.js';
+import { SlidingMinimum } from '../../../model/sliding-minimum.js';
 import { OutputKeeper } from '../../playout/output-keeper.js';
+import { decide } from '../../runtime/decide.js';
+import { createStageActor, type StageEnv } from '../../runtime/stage.js';
 import type { RelayStreams } from '../relay-edges.js';
 import { ReportQueue } from './report-queue.js';
-import { createStageActor, type StageEnv } from '../../runtime/stage.js';
 
 const TICK_MS = 50;
 const PATH_PERIOD_US = 10_000_000;
@@ -37,9 +38,6 @@ export class HidStage {
   private readonly queue: ReportQueue;
   private controller:
     { link: SeatToClient; heardUs: number; paths: SlidingMinimum; stopTicking: () => void } | undefined;
-  /** What the machine is judging. */
-  private input: Input | undefined;
-  private offered: Stroke[][] | undefined;
   private paste: { plan: Stroke[][]; typed: number; stop: () => void } | undefined;
   private pointer = { cx: 0.5, cy: 0.5 };
 
@@ -57,9 +55,7 @@ export class HidStage {
       broke: (error) => this.keeper.broke(error),
     });
     actor.on('open', () => this.keeper.open());
-    actor.on('apply', () => this.apply());
     actor.on('release', () => this.queue.push(this.state.apply({ kind: 'release' }), true));
-    actor.on('paste', () => this.startPaste());
     actor.on('stop-paste', () => this.stopPaste());
     actor.on('drop', ({ reason }) => env.drops.add('bundle', reason));
     actor.start();
@@ -118,9 +114,8 @@ export class HidStage {
     const { input } = request;
     if (input.kind === 'release') return actor.send({ type: 'RELEASE', reason: 'The controller let go.' });
     if (input.kind === 'paste') return this.offer(input, queuedUs);
-    this.input = input;
-    actor.send({ type: 'INPUT', queuedUs, presses: 'down' in input && input.down });
-    this.input = undefined;
+    const presses = 'down' in input && input.down;
+    decide(actor, { type: 'INPUT', queuedUs, presses }, { apply: () => this.apply(input) });
   }
 
   async close(): Promise<void> {
@@ -131,9 +126,9 @@ export class HidStage {
     await this.keeper.close();
   }
 
-  private apply(): void {
-    const { input, pointer } = this;
-    if (!input || input.kind === 'paste') return;
+  private apply(input: Input): void {
+    const { pointer } = this;
+    if (input.kind === 'paste') return;
     this.queue.push(this.state.apply(input));
     if (input.kind !== 'point' && input.kind !== 'move') return;
     const { width, height } = this.options.screen;
@@ -152,19 +147,16 @@ export class HidStage {
   private offer({ text, layout }: { text: string; layout: string }, queuedUs: number): void {
     let error = 'The text came too late, or the keyboard is busy or closed. Nothing was typed.';
     try {
-      this.offered = planPaste(text, layout);
-      this.actor.send({ type: 'PASTE', queuedUs });
-      if (!this.offered) return;
+      const plan = planPaste(text, layout);
+      decide(this.actor, { type: 'PASTE', queuedUs }, { paste: () => this.startPaste(plan) });
+      if (this.paste?.plan === plan) return;
     } catch (refusal) {
       error = messageOf(refusal);
     }
-    this.offered = undefined;
     this.tell({ typed: 0, total: 0, ended: true, error });
   }
 
-  private startPaste(): void {
-    const plan = this.offered ?? [];
-    this.offered = undefined;
+  private startPaste(plan: Stroke[][]): void {
     const typeNext = (): void => {
       if (!this.queue.idle) return;
       const strokes = plan[paste.typed];

@@ -1,9 +1,10 @@
 import type { Actor, ContextFrom, StateValue } from 'xstate';
 import type { feedsMachine } from '../../../machines/relay/seat/host-source.js';
 import { every } from '../../../model/clock.js';
-import { FarcamError, messageOf } from '../../../model/errors.js';
+import { messageOf } from '../../../model/errors.js';
 import type { Source } from '../../../model/ports.js';
 import type { HostSource, Notice } from '../../../model/seat.js';
+import { decide, request } from '../../runtime/decide.js';
 import { DeviceSlot } from '../../runtime/device-slot.js';
 import { activeStates, type StageEnv } from '../../runtime/stage.js';
 
@@ -28,7 +29,6 @@ export class HostSources<T extends { capturedUs: number }> {
     HostSource,
     { device: HostDevice<T>; slot: DeviceSlot<T>; seenUs: number }
   >();
-  private pass: (() => void) | undefined;
   private readonly stopTicking: () => void;
 
   constructor(
@@ -47,7 +47,6 @@ export class HostSources<T extends { capturedUs: number }> {
       this.slots.get(source)?.device.closed?.();
       void this.slots.get(source)?.slot.close();
     });
-    actor.on('pass', () => this.pass?.());
     actor.on('drop', () => env.drops.add('bundle', 'stale'));
     this.stopTicking = every(clock, TICK_MS, () => {
       const silentUs = Object.fromEntries(
@@ -72,11 +71,7 @@ export class HostSources<T extends { capturedUs: number }> {
 
   /** Throws the reason for a refusal. */
   recover(source: HostSource): { detail: string } {
-    let refusal: string | undefined;
-    const listener = this.actor.on('refuse', ({ reason }) => (refusal = reason));
-    this.actor.send({ type: `${source}.recover`, nowUs: this.env.clock.nowUs() });
-    listener.unsubscribe();
-    if (refusal) throw new FarcamError(refusal);
+    request<typeof feedsMachine>(this.actor, { type: `${source}.recover`, nowUs: this.env.clock.nowUs() });
     return { detail: `${source} is restarting.` };
   }
 
@@ -94,9 +89,8 @@ export class HostSources<T extends { capturedUs: number }> {
       ended: () => actor.send({ type: `${source}.lost`, reason: `The media of ${source} has ended.` }),
       media: (item) => {
         const nowUs = (this.slots.get(source)!.seenUs = this.env.clock.nowUs());
-        this.pass = () => device.take(item);
-        actor.send({ type: `${source}.media`, ageUs: nowUs - item.capturedUs });
-        this.pass = undefined;
+        const event = { type: `${source}.media`, ageUs: nowUs - item.capturedUs } as const;
+        decide<typeof feedsMachine>(actor, event, { pass: () => device.take(item) });
       },
     });
   }

@@ -8,8 +8,8 @@ import { SystemSources } from '../../../media/system-sources.js';
 import type { Clock } from '../../../model/clock.js';
 import type { VideoMode } from '../../../model/media.js';
 import type { Closers } from '../../runtime/closers.js';
-import type { FeedDevice } from './feeds-stage.js';
 import type { RelayOptions } from '../relay.js';
+import type { FeedDevice } from './feeds-stage.js';
 
 export interface SeatPlan {
   speakerIn?: string | undefined;

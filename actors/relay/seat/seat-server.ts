@@ -2,11 +2,11 @@
 import { filter, merge, Subscription } from 'rxjs';
 import { every } from '../../../model/clock.js';
 import type { RefusalCode } from '../../../model/link.js';
-import { SlidingMinimum } from '../../../model/sliding-minimum.js';
+import type { Surroundings } from '../../../model/ports.js';
 import type { Facility, HostSource, Notice, SeatRequest, SeatToClient } from '../../../model/seat.js';
-import type { HidStage } from './hid-stage.js';
+import { SlidingMinimum } from '../../../model/sliding-minimum.js';
 import type { RelayStreams } from '../relay-edges.js';
-import type { Surroundings } from '../../runtime/stage.js';
+import type { HidStage } from './hid-stage.js';
 
 const PING_MS = 100;
 const SILENCE_US = 5_000_000;

@@ -3,10 +3,10 @@ import type { Handlers } from '../../../config/commands/commands.js';
 import { speakerMachine } from '../../../machines/relay/seat/host-source.js';
 import type { Sound } from '../../../model/media.js';
 import type { Source } from '../../../model/ports.js';
-import { HostSources } from './host-sources.js';
-import type { RelayStreams } from '../relay-edges.js';
 import { SoundIntake } from '../../runtime/sound-intake.js';
 import { createStageActor, type StageEnv } from '../../runtime/stage.js';
+import type { RelayStreams } from '../relay-edges.js';
+import { HostSources } from './host-sources.js';
 
 /** Captures what the host plays, while somebody listens. */
 export class SpeakerStage {

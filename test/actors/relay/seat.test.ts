@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
+import { SeatConnection } from '../../../actors/client/seat-connection.js';
 import { expectHealthy } from '../../simulator/expectations.js';
 import { seatCall } from '../../simulator/seat.js';
 import { holds, near, within } from '../../support/checks.js';
@@ -78,6 +79,20 @@ describe('display feeds, simulated', (test) => {
     await call.run(1);
     assert.deepEqual([silent.opens.length - opens, other.opens.length, first.notice.state], [1, 1, 'live']);
     near(second.frames.length, 330, 5);
+  });
+
+  test("what a viewer drops is in its client's status, and reaches the relay", async () => {
+    const call = await seatCall();
+    const client = call.startClient();
+    const env = { ...call.surroundings(call.clientClock), drops: client.feedDrops };
+    new SeatConnection(env, call.seat.network.dial, 'feed-1');
+    await call.run(3);
+    call.seat.network.stall(1.5);
+    await call.run(3);
+    const dropped = client.status().drops['feed.stale'];
+    assert.ok(dropped > 0);
+    assert.equal((await call.ask('upstream-sync')).client_drops['feed.stale'], dropped);
+    assert.equal(call.relay.status().health, 'flowing');
   });
 
   test('a stalled viewer is sent no backlog', async () => {

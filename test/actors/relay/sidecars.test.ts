@@ -4,9 +4,9 @@ import fc from 'fast-check';
 import { Sidecars } from '../../../actors/relay/sidecars.js';
 import { csv } from '../../../analyzer/csv.js';
 import { parseTarget } from '../../../config/address.js';
-import { machinesPage } from '../../../web/server/statecharts.js';
 import { RecordingTimeline } from '../../../model/recording-timeline.js';
 import { Cutter, Joiner } from '../../../transport/nats/pieces.js';
+import { machinesPage } from '../../../web/server/statecharts.js';
 import { holds } from '../../support/checks.js';
 import { describe } from '../../support/suite.js';
 
