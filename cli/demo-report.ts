@@ -1,7 +1,7 @@
 import type { Client } from '../actors/client/client.js';
 import type { Relay } from '../actors/relay/relay.js';
-import { isTrouble } from '../actors/runtime/drop-counter.js';
 import type { Clock } from '../model/clock.js';
+import { isTrouble } from '../model/drops.js';
 import { pcmDurationUs } from '../model/media.js';
 import { percentile, skewInWords } from '../model/numbers.js';
 
