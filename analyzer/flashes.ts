@@ -9,7 +9,7 @@ const EDGE_S = 0.07;
 const SHARE_OF_USUAL = 0.4;
 /** A rise of this much leaves no doubt. */
 const CLEAR_RISE = 48;
-/** Of the 60° between hues. A colour further from all of them, such as brown, has none. */
+/** How far a colour may be from a hue, as a share of the 60° between hues. A colour further from all of them, such as brown, has none. */
 const HUE_TOLERANCE = 0.37;
 
 function hueOfRise(before: Rgb, lit: Rgb): number | undefined {

@@ -16,7 +16,7 @@ const SAMPLED_PIXELS = 256;
 /** The rows above the watermark, whose blocks would pass for flashes. */
 const ABOVE_WATERMARK = PIXELS - 5 * GRID.width;
 export const MIN_RISE = 12;
-/** About 7 MB. */
+/** The thumbnails then take about 7 MB. */
 const MAX_THUMBNAILS = 600;
 
 export const brightness = ([red, green, blue]: Rgb): number => Math.max(red, green, blue);

@@ -4,7 +4,7 @@ import type { Span } from './pairing.js';
 import type { PictureTrack } from './picture-track.js';
 import type { SoundTrack } from './sound-track.js';
 
-/** Of the usual frame interval. */
+/** A frame interval this many times the usual one is a hiccup. */
 const HICCUP = 1.75;
 const MARKS = 65_536;
 

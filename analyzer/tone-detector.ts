@@ -16,7 +16,7 @@ import { CODES, pitchOf } from '../model/stimulus.js';
 import type { Tone } from './pulse.js';
 
 const PER_MS = SAMPLE_RATE / 1000;
-/** In milliseconds: a power of two, beyond what is looked at around one. */
+/** Milliseconds of history: a power of two, longer than the span that is examined around an onset. */
 const KEPT = 512;
 const BINS = KEPT - 1;
 const SAMPLES = 64 * KEPT - 1;
@@ -29,7 +29,7 @@ const LOOK_AHEAD_MS = 160;
 const SHARP_MS = 2;
 const DROPOUT_MS = 60;
 const PITCH_SAMPLES = 40 * PER_MS;
-/** Of energy, so 6 dB. */
+/** A ratio of energy, so 6 dB. */
 const MIN_RISE = 4;
 /** Seven steps of a 16-bit sample. */
 const FLOOR = 2e-4 ** 2;

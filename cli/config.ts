@@ -7,7 +7,10 @@ import { table } from './table.js';
 
 const KEYS = Object.keys(SETTINGS) as SettingKey[];
 
-/** For editors. Any value may also be written as text, as it would be on a command line. */
+/**
+ * The settings file's JSON Schema, for editors. Any value may also be written as text, as it would be on a
+ * command line.
+ */
 function jsonSchema() {
   const describe = ({ schema, placeholder, help, fallback }: Setting) => {
     const numeric = [1, 2, 20, 1024].some((number) => schema.safeParse(number).success);

@@ -31,7 +31,7 @@ async function ask(
   }
 }
 
-/** Gives each field of the body an argument or a flag, and returns the way to read them back. */
+/** Gives each field of the body an argument or a flag, and returns a function to read them back. */
 function addFields(subcommand: Command, { body, flags = {} }: CommandInfo): () => Record<string, unknown> {
   const readers = Object.entries<ZodType>(body.shape).map(([field, schema]): [string, () => unknown] => {
     const help = flags[field];

@@ -20,7 +20,7 @@ import { CLIENT_KEYS, runClient, timeIsUp } from './send.js';
 import { StatusLine } from './status-line.js';
 
 const DEFAULT_SECONDS = 10;
-/** Beyond the playout delay, for the last bundle to arrive and its last sound to play. */
+/** Time on top of the playout delay, for the last bundle to arrive and its last sound to play. */
 const DRAIN_MS = 80;
 
 /** A file may lack either kind. A URL is not opened twice to find out, since some streams allow only one. */

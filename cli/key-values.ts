@@ -1,4 +1,4 @@
-/** Figures whose sign is their point. */
+/** Keys whose values are always printed with a sign. */
 const SIGNED = /(skew|sink_late)_ms$/;
 
 function format(key: string, value: unknown): string {

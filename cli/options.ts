@@ -11,7 +11,7 @@ import {
 } from '../config/settings.js';
 import { UsageError } from '../model/errors.js';
 
-/** Gives `command` a flag for each setting, and returns the way to read them once it has been parsed. */
+/** Gives `command` a flag for each setting, and returns a function to read them once it has been parsed. */
 export function withSettings<K extends SettingKey>(
   command: Command,
   keys: readonly K[],

@@ -1,4 +1,4 @@
-// What the commands that keep running share: the log, the buses, the web server and the way to stop.
+// What the commands that keep running share: the log, the buses, the web server and the request to stop.
 import type { Service } from '../actors/runtime/assembly.js';
 import type { Closers } from '../actors/runtime/closers.js';
 import { serveOn } from '../actors/runtime/service.js';

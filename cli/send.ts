@@ -34,7 +34,7 @@ export async function timeIsUp({ uplink, capture }: Client, seconds: number | un
   }
 }
 
-/** Less than the relay's, since it adds to the time between question and answer. */
+/** The speaker's buffer. It is smaller than the relay's, since it adds to the delay of a conversation. */
 const SPEAKER_BUFFERING = { bufferUs: 120_000, latencyUs: 30_000 };
 
 async function playbackFor({ speaker, ...relay }: Pick<Settings, 'speaker' | 'to' | 'credential'>) {

@@ -62,7 +62,7 @@ export function addStage(program: Command): void {
           const to = given('to') ? settings.to : { nats: url, relay: nameOf('relay') };
           const client = (service = await runClient(runtime, { ...settings, to }, nats, {
             only,
-            // A mute outlives the stage that held it, and a new uplink takes the place of its old self.
+            // A restarted capture stage stays muted, and a restarted uplink replaces its old stream at once.
             resume: (heard.capture as ReturnType<CaptureStage['facts']> | undefined)?.controls,
             clientId: `${name} ${site.clockId}`,
             attemptsBefore: Math.floor(runtime.clock.nowUs() / 100_000),

@@ -2,7 +2,7 @@ import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import { useCollector } from '../model/garbage.js';
 
-/** Longer than a frame usually lives, so that none survives two collections and becomes old. */
+/** The interval of collections. It is longer than a frame lives, so no frame is promoted to the old generation. */
 const COLLECT_MS = 250;
 
 const FLAGS = [

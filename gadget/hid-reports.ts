@@ -94,7 +94,7 @@ export const DESCRIPTORS: Record<HidDevice, Uint8Array> = {
 export interface Report {
   device: HidDevice;
   data: Uint8Array;
-  /** It only says where the pointer is, so the next such may take its place. */
+  /** Whether the report only sets the pointer's position, so that a later one may replace it. */
   replaceable?: boolean;
 }
 

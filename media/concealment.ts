@@ -4,7 +4,7 @@ import { CHANNELS, usToSamples } from '../model/media.js';
 /** Voices, from 400 Hz down to 67 Hz. */
 const PERIOD = { least: usToSamples(2500), most: usToSamples(15_000) };
 const COMPARED = usToSamples(10_000);
-/** Any longer, and the repetition is heard as a buzz. */
+/** How long sound is repeated to hide a gap. Any longer, and it is heard as a buzz. */
 const LENGTH = usToSamples(60_000);
 /** A step at the joint is smoothed over this many samples. */
 const JOINT = 48;

@@ -12,5 +12,5 @@ export async function stillCamera(path: string, mode: VideoMode, clock: Clock): 
     data,
     capturedUs: (frame * 1e6) / mode.fps,
   }));
-  return { stableSpec: `file:${path}`, patient: true, media$, close: () => Promise.resolve() };
+  return { stableSpec: `file:${path}`, mayIdle: true, media$, close: () => Promise.resolve() };
 }

@@ -17,7 +17,7 @@ function fromRgb([red, green, blue]: Rgb): Colour {
   return [Math.round(luma), Math.round(128 + (blue - luma) / 1.772), Math.round(128 + (red - luma) / 1.402)];
 }
 
-/** Returns the way to draw the frame with a number. */
+/** Returns a function to draw the frame with a number. */
 export function stimulusFrames(schedule: Schedule, mode: VideoMode): (frame: number) => Uint8Array {
   const mosaic = new Mosaic(mode);
   const top = 1 - Math.max(WATERMARK_HEIGHT, 8 / mode.height);

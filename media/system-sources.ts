@@ -91,7 +91,7 @@ export class SystemSources implements Sources {
     const known = open.get(path);
     const pipe = known && !known.broken ? known : create(path, this.clock);
     open.set(path, pipe);
-    return { stableSpec: `pipe:${path}`, patient: true, media$: pipe.media$, close: () => Promise.resolve() };
+    return { stableSpec: `pipe:${path}`, mayIdle: true, media$: pipe.media$, close: () => Promise.resolve() };
   }
 }
 

@@ -25,7 +25,7 @@ const ENDLESS: Showing = {
 };
 
 function testSource<T>(media$: Observable<T>): Source<T> {
-  return { stableSpec: 'test', patient: false, media$, close: () => Promise.resolve() };
+  return { stableSpec: 'test', mayIdle: false, media$, close: () => Promise.resolve() };
 }
 
 export function testCamera(clock: Clock, mode: VideoMode, { schedule, originUs } = ENDLESS): Source<Picture> {

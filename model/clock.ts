@@ -11,7 +11,7 @@ export interface Clock {
 /** Timers are whole milliseconds and round up, so aiming this far ahead centres their error. */
 export const TIMER_LEAD_US = 700;
 
-/** Calls back each `intervalMs` without drifting. Missed turns are skipped. Returns the way to stop. */
+/** Calls back each `intervalMs` without drifting. Missed turns are skipped. Returns a function to stop. */
 export function every(clock: Clock, intervalMs: number, callback: () => void): () => void {
   const intervalUs = intervalMs * 1000;
   let dueUs = clock.nowUs() + intervalUs;

@@ -1,4 +1,4 @@
-// What compresses a call, and what undoes that. Whoever makes a codec closes it.
+// The interfaces of encoders and decoders. Whoever makes a codec closes it.
 import type { Codec, Packet, Size, VideoMode } from './media.js';
 
 export type VideoCodec = 'h264' | 'vp8' | 'mjpeg';
@@ -8,7 +8,7 @@ export interface VideoTarget extends VideoMode {
   bitsPerSecond: number;
 }
 
-/** Plenty for speech, and it leaves half of a 300 kbit/s link to the picture. */
+/** Opus's bit rate. It is plenty for speech, and leaves half of a 300 kbit/s link to the picture. */
 export const OPUS_BITS_PER_SECOND = 48_000;
 export const OPUS_FRAME_US = 10_000;
 
@@ -33,7 +33,7 @@ export interface Encoders {
 }
 
 export interface Compression {
-  /** What can be made here, the best first. */
+  /** The codecs that can be encoded here, the best first. */
   offered: readonly (VideoCodec | Codec)[];
   /** Whether frames may go as they were captured, while the link carries that. */
   passes: boolean;

@@ -6,7 +6,7 @@ const COLLECT_BYTES = 8 << 20;
 let collect = (): void => {};
 let uncollected = 0;
 
-/** Returns the way to collect now. */
+/** Returns a function to collect now. */
 export function useCollector(collectYoung: () => void): () => void {
   return (collect = () => {
     uncollected = 0;

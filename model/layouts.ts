@@ -35,9 +35,9 @@ const UPPER = 'ABCDEFGHIJKLMNOPQRSTUVWX';
 interface Layout {
   plain: string;
   shifted: string;
-  /** Each character, by the plain one of its key. */
+  /** Each character that needs AltGr, by the character that its key types alone. */
   altGr: Record<string, string>;
-  /** These wait for a second key, so a space follows them. */
+  /** Dead keys. They wait for a second key, so a space is typed after them. */
   dead: string;
 }
 

@@ -73,9 +73,9 @@ export interface Bundle extends Media {
   sentUs: number;
   /** No acknowledgement is wanted. A later one covers it. */
   quiet?: boolean | undefined;
-  /** Filler that tries whether the link carries more. */
+  /** Padding that tests whether the link can carry more. */
   padding?: Uint8Array | undefined;
-  /** Playout delay that the sender needs on top, for the queues that finding the link's limit makes. */
+  /** Extra playout delay that the sender asks for, to cover the queues that its bandwidth probes cause. */
   headroomUs?: number | undefined;
 }
 

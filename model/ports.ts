@@ -1,4 +1,4 @@
-// What the stages need from the world. Whoever opens a port closes it, and closing twice is harmless.
+// The interfaces through which stages reach devices. Whoever opens a port closes it, and closing twice is harmless.
 import type { Observable } from 'rxjs';
 import type { Clock } from './clock.js';
 import type { Picture, Size, Sound, Track, VideoMode } from './media.js';
@@ -8,7 +8,7 @@ export interface Source<T> {
   /** Names this very device, wherever it is plugged in next. */
   readonly stableSpec: string;
   /** True when silence is normal and reopening cannot help, as for a pipe with no writer. */
-  readonly patient: boolean;
+  readonly mayIdle: boolean;
   readonly media$: Observable<T>;
   close(): Promise<void>;
 }
@@ -50,7 +50,7 @@ export interface VideoDemand {
 export interface VideoOutput {
   /** For an output whose host chooses. Any other is always watched, in the mode that it was opened with. */
   readonly demand$?: Observable<VideoDemand>;
-  /** Sets its calibration apart from that of the same mode on other outputs. */
+  /** A prefix for its calibration, which keeps that apart from the same mode's on other outputs. */
   readonly profile?: string;
   /** How long a frame of this size takes to reach the host. */
   leadUs?(bytes: number): number;

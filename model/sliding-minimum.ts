@@ -1,4 +1,7 @@
-/** The lowest value of the last one to two periods. Of arrival less stamp, that is the offset between two clocks. */
+/**
+ * The lowest value of the last one to two periods. Given arrival time minus stamp, it estimates the offset
+ * between two clocks.
+ */
 export class SlidingMinimum {
   private lows = [Infinity, Infinity];
   private period = -Infinity;

@@ -1,12 +1,12 @@
 export type Role = 'relay' | 'client';
 
-/** In pipeline order. The stages of one role share a clock, and so a computer. */
+/** The stages, in pipeline order. The stages of one role share a clock, and so a computer. */
 export const STAGES = {
   client: ['capture', 'bundler', 'uplink', 'playback'],
   relay: ['epoch-clock', 'uvc-sink', 'uac-sink', 'healer', 'speaker', 'feeds', 'hid'],
 } as const;
 
-/** Those that every call has. */
+/** The stages that every call has. */
 export const CORE_STAGES: readonly string[] = [...STAGES.client.slice(0, 3), ...STAGES.relay.slice(0, 4)];
 
 export type StageOf<R extends Role> = (typeof STAGES)[R][number];

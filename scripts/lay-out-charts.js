@@ -1,7 +1,7 @@
 // Lays the statecharts out at build time, so that neither the page nor the relay carries a layout engine.
 import ELK from 'elkjs';
 
-/** Pixels, for the page's fonts. */
+// Pixels in the page's fonts: the width of a character in a name and in a label, and the height of a line.
 const NAME_WIDTH = 7.6;
 const LABEL_WIDTH = 5.7;
 const LINE = 12;

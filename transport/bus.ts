@@ -15,7 +15,7 @@ export interface Served {
   version: string;
   stages: readonly string[];
   respond: Responder;
-  /** The little that a list of services shows. */
+  /** The health that `farcam ctl list` shows. */
   summary(): { health: string; detail: string };
 }
 

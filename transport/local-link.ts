@@ -7,7 +7,7 @@ function end<In, Out>(incoming$: Subject<In>, outgoing$: Subject<Out>): Link<In,
   return { incoming$, send: (message) => queueMicrotask(() => outgoing$.next(message)), close, abort: close };
 }
 
-/** Returns the way to open a stream to a relay in this process. */
+/** Returns a function to open a stream to a relay in this process. */
 export const localDialer = (accept: (link: LinkToClient) => void) => (): LinkToRelay => {
   const up$ = new Subject<ClientMessage>();
   const down$ = new Subject<RelayMessage>();

@@ -8,7 +8,7 @@
 import protobuf from 'protobufjs/light.js';
 import { MAX_AUDIO_PACKETS, MAX_CONTROL_BYTES } from '../model/limits.js';
 
-/** A bundle with the most sound that is allowed has about 3,600. */
+/** The most fields in one message. The fullest bundle has about 3,600. */
 export const MAX_FIELDS = 8192;
 /** Entries in one list or map. */
 export const MAX_ENTRIES = MAX_AUDIO_PACKETS;

@@ -5,7 +5,7 @@ import { createStageActor, type StageEnv } from '../runtime/stage.js';
 import type { Captured, Expectation } from './capture-stage.js';
 import { WaitingMedia } from './waiting-media.js';
 
-/** While one kind waits for the other to start, this much of it is kept. */
+/** How much picture or sound is kept while it waits for the other to start. */
 const STARTUP_KEEP_US = 50_000;
 
 export type Bundled = { type: 'media'; media: Media } | Expectation;
@@ -14,7 +14,7 @@ export type Bundled = { type: 'media'; media: Media } | Expectation;
 export class BundlerStage {
   readonly actor;
   private readonly waiting: WaitingMedia;
-  /** What the machine is being told about, until it says to take it. */
+  /** The packet that the machine is judging. It may answer with several events, and its timers emit them too. */
   private arriving: Media | undefined;
   private readonly subscription: Subscription;
 

@@ -51,7 +51,7 @@ export class CaptureStage {
   cameraPaused = false;
 
   private mode: VideoMode | undefined;
-  /** What each choice turned out to mean, so that a replug finds the same device and no other. */
+  /** The stable id that each choice resolved to, so that a replug finds the same device and no other. */
   private readonly pinned: Partial<Record<Track, string>> = {};
   private readonly slots: { camera: DeviceSlot<Picture>; microphone: DeviceSlot<Sound> };
   private readonly intake: SoundIntake;
@@ -216,12 +216,12 @@ export class CaptureStage {
     this.slots.camera.open(() => options.sources.openCamera(spec, { capture, output: mode }));
   }
 
-  private opened(track: Track, { stableSpec, patient }: Source<unknown>): void {
+  private opened(track: Track, { stableSpec, mayIdle }: Source<unknown>): void {
     this.pinned[track] = stableSpec;
     if (this.choice[track] !== 'auto' && this.choice[track] !== stableSpec) {
       this.choice$.next({ ...this.choice, [track]: stableSpec });
     }
-    this.actor.send({ type: `${track}.opened`, patient });
+    this.actor.send({ type: `${track}.opened`, mayIdle });
   }
 
   private release(track: Track): void {

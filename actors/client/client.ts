@@ -45,11 +45,11 @@ export class Client extends Assembly<'client', Stages> {
     const bundled$ = new Subject<Bundled>();
     const demand$ = new Subject<Demand>();
     const { dial } = options;
-    const lasting = ({ type }: { type: string }) => type === 'expect';
+    const retained = ({ type }: { type: string }) => type === 'expect';
     this.edges = {
-      captured: edge(captured$, 'capture', ['bundler'], { lasting, frames: true }),
-      bundled: edge(bundled$, 'bundler', ['uplink'], { lasting, frames: true }),
-      demand: edge(demand$, 'uplink', ['capture'], { lasting: () => true }),
+      captured: edge(captured$, 'capture', ['bundler'], { retained, frames: true }),
+      bundled: edge(bundled$, 'bundler', ['uplink'], { retained, frames: true }),
+      demand: edge(demand$, 'uplink', ['capture'], { retained: () => true }),
     };
     // The bundler closes first, so that what has been captured still goes out ahead of the goodbye.
     this.capture = this.add('capture', (env) => new CaptureStage(env, { demand$, captured$ }, options));
@@ -104,7 +104,7 @@ export class Client extends Assembly<'client', Stages> {
     const { stages, drops } = this.overview();
     return {
       mode: this.factsOf('bundler')?.mode ?? 'mic-only',
-      // While capture is away its media is still owed, so that the relay does not call the silence intended.
+      // Without a capture stage both kinds are reported as on, so that the relay sees the silence as a fault.
       ...(capture?.report ?? { cameraOn: true, microphoneOn: true, camera: '', microphone: '' }),
       drops,
       stages,

@@ -6,7 +6,7 @@ import { OpusWriter } from './opus-writer.js';
 
 export interface CompressorObserver {
   deliver(media: Media): void;
-  /** It can take a frame again. */
+  /** Called when the encoder is free for the next frame. */
   ready(): void;
   failed(reason: string): void;
 }
@@ -16,7 +16,7 @@ export interface CompressorObserver {
  * relay gets never depend on one that it did not.
  */
 export class Compressor {
-  /** The next frame is to depend on no other. */
+  /** The next frame must be a key frame. */
   wantsKey = true;
   private encoders: Encoders | undefined;
   private loading: Promise<void> | undefined;
@@ -39,7 +39,7 @@ export class Compressor {
     return this.working !== undefined;
   }
 
-  /** Whether the encoders are there. If not, they are fetched. */
+  /** Whether the encoders have loaded. If not, this starts loading them. */
   loaded(): boolean {
     this.loading ??= this.compression?.load().then(
       (encoders) => {

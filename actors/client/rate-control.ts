@@ -10,11 +10,11 @@ import { createStageActor, type StageEnv } from '../runtime/stage.js';
 const PADDING_SPAN_US = 40_000;
 const LEAST_PADDING_BYTES = 200;
 
-/** Follows the last ten or so. */
+/** A moving average over about the last ten values. */
 const smoothed = (mean: number | undefined, value: number): number =>
   mean === undefined ? value : 0.9 * mean + 0.1 * value;
 
-/** Tells the rate machine what the media weighs, and turns its decisions into frames to keep and padding to add. */
+/** Feeds media sizes to the rate machine, and turns its decisions into frames to keep and padding to add. */
 export class RateControl {
   readonly actor;
   private limiter: { fps: number; limiter: FrameRateLimiter } | undefined;

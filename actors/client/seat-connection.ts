@@ -16,14 +16,14 @@ const OFFSET_PERIOD_US = 5_000_000;
 /** A client's stream for one facility of the seat. It calls again by itself until it is closed or refused. */
 export class SeatConnection {
   readonly actor;
-  /** Stamped on this computer's clock, as if the quickest way here took no time. */
+  /** Media, stamped on this computer's clock. The least network delay seen counts as zero. */
   readonly media$ = new Subject<Sound>();
   readonly pasted$ = new Subject<Pasted>();
   readonly notice$ = new Subject<Notice>();
   private link: SeatToRelay | undefined;
   private listening: Subscription | undefined;
   private offsets = new SlidingMinimum(OFFSET_PERIOD_US);
-  /** This clock less the relay's, by the quickest ping. */
+  /** This clock minus the relay's, measured by the quickest ping. */
   private offsetUs = 0;
   private heardUs = 0;
   private readonly stopTicking: () => void;

@@ -2,6 +2,7 @@ import type { Observable, Subject, Subscription } from 'rxjs';
 import { parseMode } from '../../config/mode.js';
 import { LinkMeter } from '../../machines/client/link-meter.js';
 import { pathUs, uplinkMachine } from '../../machines/client/uplink.js';
+import { changeDetector } from '../../model/change-detector.js';
 import { every } from '../../model/clock.js';
 import type { Compression } from '../../model/codecs.js';
 import { messageOf } from '../../model/errors.js';
@@ -24,18 +25,18 @@ import { RateControl } from './rate-control.js';
 import { WaitingMedia } from './waiting-media.js';
 
 const TICK_MS = 250;
-/** Nothing to a local network, and in enough pieces to measure a link that one frame would block for seconds. */
+/** Padding that measures the link before the first frame. One frame could block a slow link for seconds. */
 const TRIAL = { pieces: 6, bytes: 6000 };
 
 export interface UplinkOptions {
   dial: () => LinkToRelay;
   self: Peer;
   clientId: string;
-  /** Above every attempt of an earlier process with the same id. */
+  /** Added to the attempt number, so that it exceeds those of an earlier process with the same id. */
   attemptsBefore?: number | undefined;
   takeOver: boolean;
   report: () => ClientReport;
-  /** Without it, media only ever goes as it was captured. */
+  /** The encoders. Without them, media is always sent as it was captured. */
   compression?: Compression | undefined;
   lowLatency?: boolean | undefined;
 }
@@ -44,10 +45,10 @@ export interface UplinkOptions {
 export class UplinkStage {
   readonly actor;
   readonly companion;
-  /** What to send: each time the relay becomes ready for media, and each time its host changes its mind. */
+  /** The host's demand. It is emitted when the relay becomes ready for media, and after each change. */
   readonly ready$: Subject<Demand>;
   readonly handlers = { version: () => describeVersions(this.options.self, this.relay?.peer) };
-  /** The relay's own word on the call, while it is connected. */
+  /** The call's health as the relay reports it, while it is connected. */
   private health: { health: Health; detail: string } | undefined;
   relay: ({ peer: Peer } & Demand) | undefined;
   acknowledged = 0;
@@ -60,7 +61,7 @@ export class UplinkStage {
   private readonly compressor: Compressor;
   /** Whether any media has been sent, and not only padding. */
   private carrying = false;
-  private reportedStages = '';
+  private stagesChanged = changeDetector();
   private readonly outbox: WaitingMedia;
   private readonly subscription: Subscription;
   private readonly stopTicking: () => void;
@@ -153,7 +154,7 @@ export class UplinkStage {
     const { dial, self, clientId, lowLatency } = this.options;
     this.seq = 0;
     this.meter = new LinkMeter();
-    this.reportedStages = '';
+    this.stagesChanged = changeDetector();
     this.companion.send({ type: 'RELAY_LIMIT', maxFps: 0 });
     this.link = dial();
     this.listening = this.link.incoming$.subscribe({
@@ -226,8 +227,7 @@ export class UplinkStage {
   /** States that the relay already has are left out, since on a slow link they would cost a twentieth of it. */
   private report(): ClientReport {
     const report = this.options.report();
-    const known = this.reportedStages === (this.reportedStages = JSON.stringify(report.stages));
-    return known ? { ...report, stages: {} } : report;
+    return this.stagesChanged(report.stages) ? report : { ...report, stages: {} };
   }
 
   private agree(fresh: boolean): void {

@@ -7,7 +7,7 @@ import type { Expectation } from './capture-stage.js';
 /** Speech goes out in order and unbroken up to this backlog. */
 const MAX_SOUND_BYTES = usToSamples(400_000) * BYTES_PER_SAMPLE;
 
-/** The makings of the next bundle: the newest frame, and all sound that is still fresh. */
+/** Media that waits for the next bundle: the newest frame, and all sound that is still fresh. */
 export class WaitingMedia {
   private readonly frames: BoundedQueue<Packet>;
   private readonly sound: BoundedQueue<Packet>;

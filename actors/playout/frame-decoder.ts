@@ -55,7 +55,7 @@ export class FrameDecoder {
     decide(this.actor, { type: 'FRAME', ...facts }, { decode: () => this.enqueue(frame) });
   }
 
-  /** What is under way is not delivered. */
+  /** Stops decoding. Frames that are waiting or half done are discarded. */
   rest(reason: string): void {
     if (!this.used) return;
     this.used = false;

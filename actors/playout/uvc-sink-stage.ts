@@ -42,7 +42,7 @@ export class UvcSinkStage {
   private readonly demand$;
   readonly keeper: OutputKeeper;
   private readonly frames$: Observable<Scheduled & Picture>;
-  /** What runs for the present mode alone. */
+  /** Subscriptions that end when the mode changes. */
   private inMode: Subscription | undefined;
   private readonly slates: Slates;
   private readonly queue: BoundedQueue<Scheduled>;

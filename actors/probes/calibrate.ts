@@ -13,11 +13,11 @@ import { NO_OFFSETS, type Offsets } from '../../model/offsets.js';
 import { measure, type Measurement } from './measure.js';
 import type { Ask, Rig } from './rig.js';
 
-/** Beyond the stimulus itself, for recording and analysing one segment. */
+/** Time allowed on top of the stimulus, for recording and analysing one segment. */
 const TRIAL_SPARE_S = 120;
 
 export interface CalibrationPlan {
-  /** The most measurements to make before one is good enough. Those before the last may steer. */
+  /** The most measurements to make. One that is too weak to save may still adjust the offsets for the next. */
   segments: number;
   confirmations: number;
   toleranceMs: number;

@@ -16,7 +16,7 @@ import type { HostRecorder } from './rig.js';
 /** A pipe's sound is stamped as ending on arrival, but a relay writes each block as it begins. */
 const pipeShiftUs = (pcm: Uint8Array): number => Math.min(pcmDurationUs(pcm), MAX_PIPE_BLOCK_US);
 const START_MS = 15_000;
-/** What a pipe or a device held from before is let go in this time. */
+/** Time in which old media that a pipe or a device had buffered is discarded. */
 const PRE_ROLL_MS = 300;
 
 /** Records a camera and a microphone of this computer, each at its own capture stamps. */

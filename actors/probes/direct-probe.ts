@@ -9,9 +9,9 @@ import { localDialer } from '../../transport/local-link.js';
 import type { Probe, Probed } from '../relay/probe-port.js';
 import { sendStimulus } from './stimulus-call.js';
 
-/** Covers the playout delay. */
+/** Time for the last of the stimulus to play out. */
 const DRAIN_MS = 300;
-/** Covers the error of the clock offset, and a block of sound that an event starts in. */
+/** How early an event may seem to come: the clock offset's error, plus the block of sound that it starts in. */
 const EARLY_US = 11_000;
 
 type Request = Parameters<Probe['run']>[0];
@@ -71,7 +71,7 @@ export class DirectProbe implements Probe {
         signal,
         dial: localDialer(accept),
         takeOver: request.take_over ?? false,
-        // Only now are the sinks the probe's, so a call that refused it never feels its delays.
+        // The delays apply only once the probe owns the sinks, so a running call that refuses it is not affected.
         onStart: (started) => {
           showing = started;
           calibrator.probing = delays;

@@ -10,7 +10,7 @@ import type { Rig } from './rig.js';
 
 /** The host may lag the relay by this much and still be measured. */
 const TAIL_MS = 1200;
-/** Beyond the stimulus itself, for starting and stopping. */
+/** Time allowed on top of the stimulus, for starting and stopping. */
 const HOLD_SPARE_S = 60;
 
 type CalibrationState = ReturnType<Calibrator['describe']>;

@@ -7,7 +7,7 @@ import type { Surroundings } from '../../model/ports.js';
 import type { Schedule } from '../../model/stimulus.js';
 import type { ProbeKind, Timeline } from '../../model/timeline.js';
 
-/** Another computer's calendar time, less this one's. */
+/** Another computer's calendar time minus this one's. */
 export interface ClockReading {
   aheadUs: number;
   uncertaintyUs: number;
@@ -23,7 +23,7 @@ export interface Player {
 
 export interface HostRecorder {
   readonly extension: string;
-  /** Resolves once it is recording, with the way to stop. The time base is on this computer's clock. */
+  /** Resolves once it is recording, with a function to stop. The time base is on this computer's clock. */
   start(path: string, mode: VideoMode, signal: AbortSignal): Promise<() => Promise<Timebase>>;
 }
 

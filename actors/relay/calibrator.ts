@@ -28,7 +28,7 @@ interface Layer {
 
 export interface CalibratorOptions {
   storage: CalibrationStorage;
-  /** For a mode that has never been calibrated. */
+  /** The offsets from the settings, for a mode that has never been calibrated. */
   configured: Offsets;
   mode: () => string;
   devices: () => Devices | undefined;
@@ -110,7 +110,7 @@ export class Calibrator {
     );
   }
 
-  /** Those of the mode, as a direct probe measures them. */
+  /** The mode's offsets, which are what a direct probe measures. */
   get active(): Offsets {
     return this.offsetsOf({ mode: this.options.mode() });
   }

@@ -164,7 +164,7 @@ export class EpochClockStage {
   }
 
   private greet(link: LinkToClient, hello: Hello): void {
-    // A name that the transport has checked beats the one that is claimed, and keeps ids apart.
+    // An authenticated name replaces the claimed one. It is part of the id, so no client can pose as another.
     const peer = { ...hello.peer, name: link.identity?.name ?? hello.peer.name };
     const clientId = `${link.identity?.name ?? ''} ${hello.clientId}`;
     const { attempt, takeOver } = hello;

@@ -95,7 +95,7 @@ export class Recordings {
 
   take(kind: 'video' | 'audio', handoff: Handoff): void {
     const { running } = this;
-    // From another process, media comes only once that has heard of the recording.
+    // A sink in another process sends empty handoffs until it has heard that a recording runs.
     if (handoff.data.length > 0) running?.recorder[kind](handoff);
     if (running?.recorder.failure) this.finish(this.detach()).catch(() => {});
   }

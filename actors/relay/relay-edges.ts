@@ -33,7 +33,7 @@ export const relayStreams = (mode: VideoMode) => ({
   hostFrames$: new Subject<HostMedia>(),
   leases$: new BehaviorSubject<Leases>({}),
   recordingLeases$: new BehaviorSubject<Leases>({}),
-  /** Ratios of the host's screen. */
+  /** The pointer's position, from 0 to 1 across and down the host's screen. */
   pointer$: new Subject<{ cx: number; cy: number; atUs: number }>(),
   healing$: new BehaviorSubject<Diagnosis & { blindUs: number }>({
     health: 'starting',
@@ -46,15 +46,15 @@ export type RelayStreams = ReturnType<typeof relayStreams>;
 
 /** `recording` says whether the healer needs what was handed over, or only when. */
 export function relayEdges(streams: RelayStreams, recording: () => boolean) {
-  const state = { lasting: () => true };
+  const state = { retained: () => true };
   const handoffs = {
-    patient: true,
+    batched: true,
     slim: (handoff: Handoff) => (recording() ? handoff : { ...handoff, data: new Uint8Array(0) }),
   };
   return {
     video: edge(streams.video$, 'epoch-clock', ['uvc-sink'], { frames: true }),
     audio: edge(streams.audio$, 'epoch-clock', ['uac-sink']),
-    call: edge(streams.call$, 'epoch-clock', ['healer'], { patient: true }),
+    call: edge(streams.call$, 'epoch-clock', ['healer'], { batched: true }),
     'video-handoffs': edge(streams.videoHandoffs$, 'uvc-sink', ['healer', 'epoch-clock'], {
       ...handoffs,
       frames: true,
@@ -68,7 +68,7 @@ export function relayEdges(streams: RelayStreams, recording: () => boolean) {
     'host-frames': edge(streams.hostFrames$, 'feeds', ['epoch-clock', 'healer'], { frames: true }),
     leases: edge(streams.leases$, 'epoch-clock', ['speaker', 'feeds'], state),
     'recording-leases': edge(streams.recordingLeases$, 'healer', ['feeds'], state),
-    pointer: edge(streams.pointer$, 'hid', ['healer'], { patient: true }),
+    pointer: edge(streams.pointer$, 'hid', ['healer'], { batched: true }),
     healing: edge(streams.healing$, 'healer', ['epoch-clock'], state),
   };
 }

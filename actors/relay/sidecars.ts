@@ -8,7 +8,10 @@ import { sidecarPath, type SidecarKind } from '../../media/recorder.js';
 import { messageOf } from '../../model/errors.js';
 import type { Log } from '../../model/ports.js';
 
-/** Of each kind: an hour of a pointer that never rests, or 14 hours of timing. Beyond, every other one goes. */
+/**
+ * Samples kept for each sidecar: an hour of constant pointing, or 14 hours of timing. Then every second one
+ * is dropped.
+ */
 const MAX_SAMPLES = 200_000;
 
 interface Batch {

@@ -33,7 +33,7 @@ export interface CommonFacts {
 
 export interface Stage<R extends Role = Role> {
   readonly actor: { getSnapshot(): Explained };
-  /** A second machine, whose one top state names it as a region of the stage. */
+  /** A second machine of the stage. It is shown as one more parallel region, named after its one top state. */
   readonly companion?: { getSnapshot(): Explained };
   readonly handlers?: Partial<Handlers<R>>;
   facts(): object;
@@ -45,10 +45,10 @@ export interface Edge<T = never> {
   subject: Subject<T>;
   from: StageName;
   to: readonly StageName[];
-  /** True of a value that holds until the next such, and so is repeated for a stage that starts later. */
-  lasting?(value: T): boolean;
-  /** Its values may wait a few tens of milliseconds, to cross together. */
-  patient?: boolean;
+  /** Whether a value is state, not an event. The latest such value is repeated, for stages that start later. */
+  retained?(value: T): boolean;
+  /** Whether values may wait a few tens of milliseconds, to be sent in one message. */
+  batched?: boolean;
   /** Its values may hold frames, and so be long. */
   frames?: boolean;
   /** Leaves out what no other process needs. */
@@ -96,8 +96,8 @@ export abstract class Assembly<R extends Role, Stages extends Record<StageOf<R>,
     return this.names.filter((name) => this.running.has(name));
   }
 
-  /** Of the processes that make up this service, one speaks for all. */
-  get speaks(): boolean {
+  /** Whether this process publishes the service's statistics. That is the one with the first running stage. */
+  get publishesStats(): boolean {
     return this.running.has(this.names.find((name) => this.running.has(name) || this.factsOf(name)) ?? '');
   }
 
@@ -122,7 +122,7 @@ export abstract class Assembly<R extends Role, Stages extends Record<StageOf<R>,
     } as Facts;
   }
 
-  /** What is true of all running stages together. */
+  /** The states, drops and commands of all running stages together. */
   overview() {
     const stages: Record<string, string> = {};
     const drops: Record<string, number> = {};
@@ -139,7 +139,7 @@ export abstract class Assembly<R extends Role, Stages extends Record<StageOf<R>,
     return { stages, drops, commands, latestDrop: latestDrops.sort((a, b) => b.atUs - a.atUs)[0] };
   }
 
-  /** For what is lost between processes. */
+  /** Counts a message that was lost between processes. */
   countDrop(stage: string, reason: string): void {
     this.running.get(stage)?.drops.add('bundle', reason);
   }
@@ -177,7 +177,7 @@ export interface Service extends Pick<
   | 'transitions$'
   | 'heard'
   | 'localStages'
-  | 'speaks'
+  | 'publishesStats'
   | 'status'
   | 'overview'
   | 'countDrop'

@@ -8,6 +8,7 @@
  */
 import { decode, Encoder } from '@msgpack/msgpack';
 import { Subscription } from 'rxjs';
+import { changeDetector } from '../../model/change-detector.js';
 import { every } from '../../model/clock.js';
 import { UsageError } from '../../model/errors.js';
 import { MAX_CONTROL_BYTES, MAX_MESSAGE_BYTES } from '../../model/limits.js';
@@ -20,17 +21,17 @@ import { Cutter, Joiner } from '../../transport/nats/pieces.js';
 import type { CommonFacts, Edge, Service } from './assembly.js';
 
 const REPEAT_MS = 250;
-const PATIENCE_MS = 50;
+const BATCH_MS = 50;
 /** A message that has waited this long is part of a backlog. */
 const STALE_US = 250_000;
 const ASK_MS = 1000;
-/** The timing of a bundle with the most sound that is allowed has about 3,600. */
+/** The most values in one message. The timing of the fullest bundle has about 3,600. */
 const MAX_VALUES = 16_384;
-/** On an edge without frames. A second of sound is 192 kB. */
+/** The longest message on an edge without frames. A second of sound is 192 kB. */
 const MAX_FRAMELESS_BYTES = 1 << 20;
 /** Values that have waited together go in messages of at most this many. */
 const MAX_TOGETHER = 64;
-/** Changes with the meaning of any edge or fact. */
+/** The version of the messages between stages. Raise it when the meaning of any edge or fact changes. */
 const VERSION = 1;
 
 type Envelope = [clockId: string, sentUs: number, values: unknown[]];
@@ -111,18 +112,19 @@ export function bridge({ clock }: Surroundings, { broker, clockId }: Site, servi
   function carryOut(topic: string, edge: Edge<unknown>): void {
     const send = sender(topic);
     let waiting: unknown[] = [];
-    let lasting: unknown[] = [];
+    let retained: unknown[] = [];
     subscriptions.add(
       edge.subject.subscribe((value) => {
-        if (edge.lasting?.(value)) lasting = [value];
-        if (edge.patient) waiting.push(edge.slim ? edge.slim(value) : value);
+        if (edge.retained?.(value)) retained = [value];
+        if (edge.batched) waiting.push(edge.slim ? edge.slim(value) : value);
         else send([value]);
       }),
     );
-    if (edge.lasting) subscriptions.add(every(clock, REPEAT_MS, () => lasting.length > 0 && send(lasting)));
-    if (!edge.patient) return;
+    if (edge.retained)
+      subscriptions.add(every(clock, REPEAT_MS, () => retained.length > 0 && send(retained)));
+    if (!edge.batched) return;
     subscriptions.add(
-      every(clock, PATIENCE_MS, () => {
+      every(clock, BATCH_MS, () => {
         if (waiting.length > 0) send(waiting);
         waiting = [];
       }),
@@ -130,9 +132,9 @@ export function bridge({ clock }: Surroundings, { broker, clockId }: Site, servi
   }
 
   function carryIn(topic: string, edge: Edge<unknown>, stage: string): void {
-    let last = '';
+    const changed = changeDetector();
     const take = (value: unknown): void => {
-      if (edge.lasting?.(value) && last === (last = JSON.stringify(value))) return;
+      if (edge.retained?.(value) && !changed(value)) return;
       edge.subject.next(value);
     };
     receive(topic, edge.frames ? MAX_MESSAGE_BYTES : MAX_FRAMELESS_BYTES, take, () =>

@@ -1,6 +1,6 @@
 /** What has been opened, to be closed once, in reverse order. */
 export class Closers {
-  /** Whether an error is what closes them. */
+  /** Whether they are being closed because of an error. */
   failed = false;
   private readonly closers: (() => unknown)[] = [];
   private closing: Promise<void> | undefined;

@@ -33,7 +33,11 @@ export function serveOn(bus: Bus, service: Service, clock: Clock): Subscription 
     },
   });
   const subscription = new Subscription(
-    every(clock, STATS_MS, () => service.speaks && bus.publish(subjects.stats(name), service.status())),
+    every(
+      clock,
+      STATS_MS,
+      () => service.publishesStats && bus.publish(subjects.stats(name), service.status()),
+    ),
   );
   subscription.add(
     service.transitions$.subscribe((transition) => {

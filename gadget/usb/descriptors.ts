@@ -10,7 +10,7 @@ export interface FrameDescriptor extends Size {
   maxBytes: number;
 }
 
-/** What the host has been told about the camera. It is law, whatever the settings say. */
+/** The camera's USB descriptors. The host has read them, so they override the settings. */
 export interface CameraDescriptors {
   formatIndex: number;
   frames: FrameDescriptor[];

@@ -12,7 +12,7 @@ export interface Functions {
   hid: boolean;
 }
 
-/** Besides the control endpoint. `release` is the kernel's, since older ones cannot do without some. */
+/** The endpoints needed besides the control endpoint. Older kernel releases need more. */
 export function endpointsNeeded({ speaker, hid }: Functions, release: string): Endpoints {
   const [major = 0, minor = 0] = release.split('.').map((part) => parseInt(part));
   const before = (version: number): boolean => 100 * major + minor < version;

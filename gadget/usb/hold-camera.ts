@@ -10,7 +10,7 @@ const SLATE_MS = 200;
 
 /**
  * A gadget with a camera is connected only while its camera is served. This serves it with a slate,
- * for a relay that uses only the other functions. Returns the way to stop.
+ * for a relay that uses only the other functions. Returns a function to stop.
  */
 export async function holdCamera(
   gadget: Gadget,

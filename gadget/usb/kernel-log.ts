@@ -17,7 +17,7 @@ function drain(fd: number): string[] {
   }
 }
 
-/** Returns the way to get, once, what the kernel has logged since this call. Nothing, without permission. */
+/** Returns a function to get, once, what the kernel has logged since this call. Nothing, without permission. */
 export function followKernelLog(): () => string[] {
   let fd: number;
   try {

@@ -18,7 +18,7 @@ const JUMP_US = 2_000_000;
 type Event =
   | { type: `${Track}.start`; reason: string }
   | { type: `${Track}.stop`; reason: string }
-  | { type: `${Track}.opened`; patient: boolean }
+  | { type: `${Track}.opened`; mayIdle: boolean }
   | { type: `${Track}.lost`; reason: string }
   | { type: `${Track}.ended` }
   | { type: `${Track}.media`; ageUs: number }
@@ -34,7 +34,7 @@ type Emitted =
   | { type: 'drop'; track: Track };
 
 interface Device {
-  patient: boolean;
+  mayIdle: boolean;
   delivered: boolean;
   failures: number;
 }
@@ -64,7 +64,7 @@ const definition = setup({
   },
   guards: {
     required: ({ context }, track: Track) => context.strict && !context[track].delivered,
-    reopenable: ({ context }, track: Track) => !context[track].patient,
+    reopenable: ({ context }, track: Track) => !context[track].mayIdle,
     silent: ({ event }, track: Track) =>
       event.type === 'TICK' && event.nowUs - event.seenUs[track] > STALL_US,
     stale: ({ event }) => 'ageUs' in event && event.ageUs > MAX_CLIENT_AGE_US,
@@ -81,7 +81,7 @@ const definition = setup({
     open: emit((_, track: Track) => ({ type: 'open' as const, track })),
     close: emit((_, track: Track) => ({ type: 'close' as const, track })),
     opened: assign(({ context, event }, track: Track) => ({
-      [track]: { ...context[track], patient: 'patient' in event && event.patient },
+      [track]: { ...context[track], mayIdle: 'mayIdle' in event && event.mayIdle },
       reason: `The ${track} is open.`,
     })),
     forgetFailures: assign(({ context }, track: Track) => ({ [track]: { ...context[track], failures: 0 } })),
@@ -172,8 +172,8 @@ export const captureMachine = definition.createMachine({
   id: 'capture',
   context: ({ input }) => ({
     strict: input.strict,
-    camera: { patient: false, delivered: false, failures: 0 },
-    microphone: { patient: false, delivered: false, failures: 0 },
+    camera: { mayIdle: false, delivered: false, failures: 0 },
+    microphone: { mayIdle: false, delivered: false, failures: 0 },
     muted: false,
     watched: true,
     epoch: 1,

@@ -11,9 +11,9 @@
 
 /** Lateness that ordinary jitter does not explain. */
 export const QUEUED_US = 50_000;
-/** Framing, HTTP/2, TLS and TCP, for each bundle. */
+/** Bytes that framing, HTTP/2, TLS and TCP add to each bundle. */
 const OVERHEAD_BYTES = 110;
-/** Sound alone asks for an acknowledgement no more often, since each one wakes both ends. */
+/** The least time between acknowledgements of bundles without a frame, since each one wakes both ends. */
 const ACK_INTERVAL_US = 50_000;
 const DELIVERY_SPAN_US = 500_000;
 /** A bundle that crosses this many times faster than the mean came in a burst. */
@@ -33,7 +33,7 @@ export interface LinkReading {
   deliveredBps: number;
   /** What the link carried while it was full; undefined if it has not been. */
   capacityBps: number | undefined;
-  /** Most of that came through at once after each wait, as from a busy computer and never from a narrow link. */
+  /** Whether bytes came in bursts between pauses. A busy computer does that, and a narrow link does not. */
   bursty: boolean;
   /** A frame has crossed without queueing. */
   carriesFrames: boolean;
@@ -47,10 +47,10 @@ interface Sent {
   alone: boolean;
 }
 
-/** For one stream. */
+/** Measures one stream's queueing and throughput from its acknowledgements. */
 export class LinkMeter {
   private unacknowledged: Sent[] = [];
-  /** Of bundles that asked for no acknowledgement, and count with the next that does. */
+  /** Bytes of bundles that asked for no acknowledgement. They count with the next bundle that does. */
   private quietBytes = 0;
   private askedUs = -Infinity;
   private ackedUs = -Infinity;

@@ -1,8 +1,8 @@
-// What picture a bit rate buys. The bit rate gives way first, then the size, then the frame rate.
+// Chooses the picture for a bandwidth. It lowers the bit rate first, then the size, then the frame rate.
 import { OPUS_BITS_PER_SECOND, type VideoCodec, type VideoTarget } from '../../model/codecs.js';
 import { BYTES_PER_SAMPLE, SAMPLE_RATE, type VideoMode } from '../../model/media.js';
 
-/** Bits for each pixel of each frame: where more would not show, and where blocks begin to. */
+/** Bits per pixel per frame: the level above which nothing looks better, and the level at which blocks show. */
 const BITS_PER_PIXEL: Record<VideoCodec, { full: number; least: number }> = {
   h264: { full: 0.15, least: 0.035 },
   vp8: { full: 0.15, least: 0.035 },
@@ -10,7 +10,7 @@ const BITS_PER_PIXEL: Record<VideoCodec, { full: number; least: number }> = {
 };
 const SCALES = [1, 0.75, 0.5];
 const FRAME_RATE_DIVISORS = [1, 1.5, 2, 3, 6, 15];
-/** Stamps, framing and reports. */
+/** Bandwidth for stamps, framing and reports. */
 const OVERHEAD_BPS = 70_000;
 const LEAST_VIDEO_BPS = 15_000;
 

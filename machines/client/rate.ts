@@ -63,12 +63,12 @@ type Event =
 interface Context extends Agreement {
   budgetBps: number;
   maxFps: number;
-  /** What to make. Undefined in passthrough. */
+  /** The encoder's target. Undefined in passthrough. */
   quality: Quality | undefined;
   /** What media and padding together are to reach; 0 while no probe runs. */
   probeBps: number;
   probedUs: number | undefined;
-  /** Beyond this, more room would change nothing. */
+  /** The highest useful budget: more bandwidth would change nothing. */
   ceilingBps: number;
   cutUs: number;
   returnedUs: number;
@@ -115,7 +115,7 @@ export const rateMachine = setup({
     narrow: ({ context, event }: Args) => {
       const reading = readingOf(event);
       const { capacityBps = Infinity, wantedBps, nowUs } = reading;
-      // The same backlog is seen again for a while, which is no news unless it is much worse.
+      // The same backlog shows in the next few readings, so they count only if they are much worse.
       const news = nowUs - context.cutUs > 1_000_000 ? USED : 1.5 * USED;
       // Compressing would only add to the work of a computer that is busy.
       const over = context.quality ? news * capacityBps < context.budgetBps : !reading.bursty;

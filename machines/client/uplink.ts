@@ -50,7 +50,7 @@ interface Context {
   heardUs: number;
   /** The relay's measure, which includes any queue that this client keeps standing. */
   roundTripUs: number;
-  /** The latest bundle that met no such queue, which includes its own time on the wire. */
+  /** The round trip of the latest bundle that met no queue. It includes that bundle's time on the wire. */
   aloneUs: number;
   lastFailure: string;
   reason: string;

@@ -9,7 +9,10 @@ import { inWords } from '../../model/numbers.js';
 const ASK_AGAIN_US = 700_000;
 /** Frames that may wait for the decoder. More would all be late. */
 const MAX_BACKLOG = 30;
-/** Shares of the time between frames: too much, what to aim for then, and little enough to lift the limit. */
+/**
+ * Decoding time as a share of the frame interval: where the frame rate is limited, its target, and where
+ * the limit is lifted.
+ */
 const LOAD = { most: 0.9, aim: 0.7, least: 0.6 };
 
 type Event =

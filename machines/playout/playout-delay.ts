@@ -28,7 +28,7 @@ const RECURRING_US = 20_000_000;
 const SHORT_STALL_US = 500_000;
 
 export interface Pace {
-  /** Kept above the usual need, against the hiccups of both computers. */
+  /** Delay added to the usual need, to absorb short stalls of either computer. */
   marginUs: number;
   /** Spare delay that is cut away at once, with the sound in it, since slewing would take too long. */
   excessUs: number;
@@ -128,7 +128,7 @@ function slew(state: PlayoutDelay, needUs: number, nowUs: number): PlayoutDelay 
 
   troughUs = Math.min(troughUs, needUs);
 
-  // After a pause in the media, a full allowance would be one large step.
+  // The elapsed time is capped, or the delay would move in one large step after a pause in the media.
   const slewUs = MAX_SLEW * Math.min(nowUs - state.atUs, 100_000);
   const stepUs = clamp(targetUs - state.delayUs, nowUs < heldUntilUs ? 0 : -slewUs, slewUs);
   return {
@@ -143,7 +143,10 @@ function slew(state: PlayoutDelay, needUs: number, nowUs: number): PlayoutDelay 
   };
 }
 
-/** Covers every period but the single worst, and the usual one with room that grows with its spread. */
+/**
+ * The delay to aim for: above every recent peak but the worst, and above the usual one by a margin that
+ * grows with their spread.
+ */
 function targetFor(peaksUs: readonly number[], troughUs: number, marginUs: number): number {
   const usualUs = percentile(peaksUs, 0.5) ?? 0;
   const secondWorstUs = peaksUs.toSorted((a, b) => b - a)[1] ?? 0;

@@ -14,7 +14,7 @@ import { clamp } from '../../model/numbers.js';
 const PERIOD_US = 2_000_000;
 const PERIODS = 30;
 const MAX_SLEW = 0.001;
-/** Ten times what a poor crystal does. */
+/** The largest drift that is believed: ten times that of a poor crystal. */
 const MAX_DRIFT = 0.001;
 /** Added to the spread of the sample times, so that a short history cannot claim a large drift. */
 const DRIFT_PRIOR_US = 2_000_000;

@@ -7,7 +7,7 @@ import type { OutputEvidence, Sink } from '../playout/sink-lifecycle.js';
 export const SINKS: readonly Sink[] = ['uvc', 'uac'];
 
 const NAMES = { uvc: { kind: 'picture', output: 'video' }, uac: { kind: 'sound', output: 'audio' } };
-/** Conversation starts to suffer here. */
+/** The delay at which conversation starts to suffer. */
 const LAGGING_US = 250_000;
 /** An output that takes nothing for this long is restarted. */
 const STUCK_US = 2_000_000;

@@ -101,7 +101,7 @@ const bundleAgeUs = ({ context, event }: Args): number =>
 
 const paceOf = ({ owner }: Context) => (owner?.lowLatency ? PACES.lowLatency : PACES.usual);
 
-/** What even the quickest bundle is taken to need. */
+/** The least playout delay that any bundle is assumed to need. */
 const leastNeedUs = (context: Context): number =>
   context.clock.roundTripUs / 2 + context.audioLeadUs + paceOf(context).bundlingUs + context.headroomUs;
 

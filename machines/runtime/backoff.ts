@@ -1,5 +1,5 @@
 const FIRST_MS = 100;
-/** Low, because a person is waiting on every retry and one attempt a second costs nothing. */
+/** The longest wait. It is short, because a person is waiting and one attempt a second costs nothing. */
 const CEILING_MS = 1000;
 
 /** The wait before the next attempt, after `failures` in a row. */

@@ -29,7 +29,7 @@ const UNTAGGED_PRIMARIES: number[] = [
   av.AVCOL_PRI_RESERVED,
   av.AVCOL_PRI_RESERVED0,
 ];
-/** Those of PAL and NTSC video are too near to sRGB's to be worth converting. */
+/** The primaries of PAL and NTSC video are too near to sRGB's to be worth converting. */
 const WIDE_PRIMARIES: number[] = [
   av.AVCOL_PRI_BT2020,
   av.AVCOL_PRI_SMPTE431,

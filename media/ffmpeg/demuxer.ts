@@ -34,7 +34,7 @@ const isCrowded = ({ wanted, packets, bytes }: Lane): boolean =>
  * Of several sound tracks it follows the one that has the sound, so their `streamIndex` can change.
  */
 export class Demuxer {
-  /** It has no known end, so it sets its own pace and may come back after a break. */
+  /** Whether the input is a live stream: it has no known end, so it sets its own pace and may come back after a break. */
   readonly live: boolean;
   /** Set when a read had to wait for the network, which shows that nothing is piling up. */
   starved = false;

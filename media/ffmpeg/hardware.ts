@@ -9,7 +9,7 @@ const TRIAL_MS = 10_000;
 
 export type Direction = 'encoder' | 'decoder';
 
-/** Those whose kind of device is there at all. */
+/** The hardware codecs whose kind of device this computer has. */
 function candidates(direction: Direction): string[] {
   const encoding = direction === 'encoder';
   if (process.platform === 'darwin') return encoding ? ['h264_videotoolbox'] : [];

@@ -15,7 +15,7 @@ import { AS_TAGGED, fitFilters, type Geometry } from './fit.js';
 
 /** On FFmpeg's scale, where 2 is best and 31 smallest. This is about what a good webcam delivers. */
 const QUANTISER = 3;
-/** Beyond the usual scale, so that even pure noise can be made to fit. */
+/** The coarsest quantiser. It is beyond the usual scale, so that even pure noise can be made to fit. */
 const COARSEST = 120;
 const LAMBDA_PER_STEP = 118;
 

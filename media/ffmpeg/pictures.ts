@@ -14,7 +14,7 @@ import { BEHIND_US, framesOf, type Playing } from './tracks.js';
 /** A frame this late is not worth its encoding, unless the picture would otherwise freeze. */
 const LATE_US = 50_000;
 const FREEZE_US = 200_000;
-/** These carry no stamps, and FFmpeg would invent 25 frames a second. */
+/** Formats that carry no stamps, and FFmpeg would invent 25 frames a second. */
 const UNSTAMPED_FORMATS = ['mpjpeg', 'mjpeg', 'jpeg_pipe'];
 /** FFmpeg's names for its readers of single pictures. */
 const PICTURE_FORMAT = /^image2$|_pipe$/;

@@ -74,7 +74,7 @@ export class Players {
     playing.demuxer.want(track, true);
     return {
       stableSpec: location.kind === 'file' ? `file:${location.location}` : location.location,
-      patient: !playing.demuxer.live,
+      mayIdle: !playing.demuxer.live,
       media$: new Observable((subscriber) => {
         running = run((item) => subscriber.next(item)).then(
           () => subscriber.complete(),

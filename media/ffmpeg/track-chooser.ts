@@ -12,7 +12,7 @@ import { Decoder } from './decoder.js';
 import { planesOf } from './planes.js';
 import type { SoundStream } from './sound-tracks.js';
 
-/** With this much sound, the first candidate is taken. Another needs so much that this would be no fair share. */
+/** Seconds of sound that settle the choice on the first candidate. Any other needs this divided by FAIR_SHARE. */
 const ENOUGH_S = 3;
 
 /** Undefined for a track whose header is damaged, which must not keep the others from being heard. */

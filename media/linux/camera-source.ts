@@ -55,7 +55,7 @@ export async function openCamera(wanted: string, mode: VideoMode, clock: Clock):
     unwatch?.();
     return device.close();
   };
-  return { stableSpec: deviceSpec('camera', id), patient: false, media$, close };
+  return { stableSpec: deviceSpec('camera', id), mayIdle: false, media$, close };
 }
 
 async function start(device: VideoDevice, wanted: VideoMode): Promise<Format> {

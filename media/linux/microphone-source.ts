@@ -41,10 +41,10 @@ export async function openMicrophone(wanted: string, clock: Clock): Promise<Sour
     resampler?.close();
     return device.close();
   };
-  return { stableSpec: deviceSpec('microphone', name), patient: false, media$, close };
+  return { stableSpec: deviceSpec('microphone', name), mayIdle: false, media$, close };
 }
 
-/** Returns the way to take what has been captured, as stereo, stamped by the device's own delay. */
+/** Returns a function to take what has been captured, as stereo, stamped by the device's own delay. */
 function startReading(device: PcmDevice, clock: Clock): () => Sound | undefined {
   const startUs = clock.nowUs();
   const toUs = (samples: number): number => (samples * 1e6) / device.rate;

@@ -30,7 +30,7 @@ class Device {
     const close = async () => void (this.media$ = undefined);
     return Promise.resolve({
       stableSpec: spec.startsWith('id-') ? spec : `id-${spec}`,
-      patient: false,
+      mayIdle: false,
       media$,
       close,
     });

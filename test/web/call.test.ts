@@ -197,11 +197,11 @@ describe('the sender page', (test) => {
     const answer = await stranger.pages()[0].evaluate(
       async (address) => {
         const socket = new WebSocket(address);
-        return (await new Promise((resolve) => (socket.onmessage = resolve))).data.text();
+        return (await new Promise((resolve) => (socket.onopen = socket.onerror = resolve))).type;
       },
       `${url.replace('http', 'ws')}/call`,
     );
-    assert.match(answer, /not paired/);
+    assert.equal(answer, 'error');
     const [{ name, value }] = await page.context().cookies();
     const foreign = {
       rejectUnauthorized: false,
@@ -215,6 +215,9 @@ describe('the sender page', (test) => {
       [403, 403],
     );
     await runFarcam(['pair', 'phone', '--revoke', ...state]);
+    await page.getByText('This credential is revoked').waitFor();
+    // The socket is now refused before its upgrade, so the page has to ask why.
+    await Promise.all([page.waitForResponse('**/send/session'), page.click('#join')]);
     await page.getByText('This credential is revoked').waitFor();
   });
 });

@@ -27,7 +27,7 @@ function dialerOf<In, Out>(method: Method<In, Out>, address: Address, credential
   return () => dial(method, formatAddress(address), credential);
 }
 
-/** Each returns the way to open a stream to the relay. */
+/** Each returns a function to open a stream to the relay. */
 export const dialer = (address: Address, credential?: Credential): (() => LinkToRelay) =>
   dialerOf({ path: callMethod.path, ...codec }, address, credential);
 

@@ -32,11 +32,11 @@ export interface Listed extends z.output<typeof summary> {
   last_seen?: string;
 }
 
-/** Makes it, if there is none. */
+/** Opens the bucket, and makes it if there is none. */
 const bucket = (connection: NatsConnection): Promise<KV> =>
   connection.jetstream({ timeout: LIST_MS }).views.kv(BUCKET, { history: 1, max_bytes: 16 << 20 });
 
-/** Returns the way to stop. */
+/** Returns a function to stop. */
 export function keepLastState(broker: Broker, served: Served): () => void {
   let last = { health: '', atMs: -Infinity };
   const look = (): void => {

@@ -20,11 +20,11 @@ import { Cutter, Joiner } from './pieces.js';
 /** A message of one byte is never a protobuf, so these cannot be mistaken for one. */
 const END = Buffer.of(0);
 const KNOCK = Buffer.of(1);
-/** Until it is answered, a client knocks. A relay that has started meanwhile then ends the stream. */
+/** A client repeats KNOCK until it is answered. A relay that started meanwhile sees the gap and ends the stream. */
 const KNOCK_MS = 200;
 const MAX_KNOCKS = 15;
 const MAX_STREAMS = 64;
-/** So that one name cannot take them all. */
+/** The most streams of one name, so that it cannot take them all. */
 const MAX_STREAMS_OF_A_NAME = 8;
 
 class Stream<In, Out extends { type: string }> implements Link<In, Out> {

@@ -3,7 +3,7 @@ import { messageOf } from '../../model/errors.js';
 import type { Identity, Link, Refusal } from '../../model/link.js';
 import type { Connection } from './guarded-port.js';
 
-/** Twice within the second in which revoking is to take effect. */
+/** How often a credential is checked again. Revoking must take effect within a second. */
 export const RECHECK_MS = 500;
 
 /**

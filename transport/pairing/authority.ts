@@ -19,7 +19,7 @@ import { nameConstraints } from './name-constraints.js';
 const ALGORITHM = { name: 'ECDSA', namedCurve: 'P-256', hash: 'SHA-256' };
 /** Apple's systems refuse a server's certificate that lasts beyond 825 days. */
 const SERVER_DAYS = 800;
-/** What starts then does not depend on any clock being right. */
+/** A start date that does not depend on any clock being right. */
 const EVER_SINCE = new Date(0);
 /** RFC 5280's value for "no end". */
 const FOR_EVER = new Date('9999-12-31T23:59:59Z');

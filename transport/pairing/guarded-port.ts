@@ -9,7 +9,7 @@ import { codeOf, messageOf } from '../../model/errors.js';
 import type { Log } from '../../model/ports.js';
 import { Strangers, type Visit } from './strangers.js';
 
-/** With those who are admitted. */
+/** The most connections to one port, admitted ones included. */
 export const MAX_CONNECTIONS = 256;
 
 /** Handshakes begin this far apart, since a burst of them would hold up a call's sound. */

@@ -18,7 +18,7 @@ declare const MediaStreamTrackProcessor: new (init: { track: MediaStreamTrack })
   readable: ReadableStream<VideoFrame>;
 };
 
-/** A camera that seems to take longer is on another clock than its frames. */
+/** The longest believable capture delay. Beyond it, the frames' stamps are on another clock. */
 const MAX_LATENCY_US = 250_000;
 const ORIGIN_PERIOD_US = 5_000_000;
 

@@ -1,7 +1,7 @@
 // Pictures stay in the browser's own memory. What the stages carry is a token for one.
 import type { Picture, Size } from '../../model/media.js';
 
-/** One in the encoder, one waiting for the link and one for its sound. */
+/** The most frames held: one in the encoder, one waiting for the link and one waiting for its sound. */
 const HELD = 3;
 
 export interface Held extends Size {

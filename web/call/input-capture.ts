@@ -7,7 +7,7 @@ const BUTTONS = [0, 2, 1, 3, 4];
 /** One notch of a wheel, in pixels, lines and pages. */
 const NOTCH = [100, 3, 1];
 
-/** It lasts until the hand-back key or any loss of focus. Returns the way to end it sooner. */
+/** It lasts until the hand-back key or any loss of focus. Returns a function to end it sooner. */
 export function captureInput(
   screen: HTMLElement,
   relative: boolean,

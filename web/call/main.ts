@@ -1,4 +1,4 @@
-// The client of the command line, with this page's devices, codecs and socket.
+// The call page. It runs the same client as `farcam send`, with the browser's devices, codecs and socket.
 import { Client } from '../../actors/client/client.js';
 import type { Compression } from '../../model/codecs.js';
 import { messageOf } from '../../model/errors.js';
@@ -29,7 +29,7 @@ const join = byId<HTMLButtonElement>('join');
 const log = (level: string, message: string) => void (level !== 'debug' && console.info(message));
 let client: Client | undefined;
 let seat: Seat | undefined;
-/** Why there is no call, if that was not the user's wish. */
+/** Why there is no call, unless the user ended it. */
 let trouble = '';
 let busy = false;
 let fallback = '';

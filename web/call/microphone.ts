@@ -20,7 +20,7 @@ declare const MediaStreamTrackProcessor: new (init: { track: MediaStreamTrack; m
 const BUFFERED = 50;
 /** Short, since the browser's clock for sound stands still while its device drops some. */
 const ORIGIN_PERIOD_US = 1_000_000;
-/** A device that seems to take longer is not to be believed. */
+/** The longest believable latency of a microphone. */
 const MAX_LATENCY_US = 250_000;
 
 /** Posts about 10 ms at a time. */

@@ -66,7 +66,7 @@ export class PageEncoder implements PictureEncoder {
     return this.encoder;
   }
 
-  /** Whole, between black bars. */
+  /** Draws the whole picture, between black bars. */
   private draw({ image, ...own }: Held, { width, height }: Size): HTMLCanvasElement {
     const { canvas } = this;
     if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });

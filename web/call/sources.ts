@@ -95,7 +95,7 @@ export class PageSources implements Sources {
     const earlierUs = (): number => Math.max(0, this.preferences.trimMs * (kind === 'camera' ? 1000 : -1000));
     return {
       stableSpec: track.getSettings().deviceId ?? 'auto',
-      patient: false,
+      mayIdle: false,
       media$: merge(
         ended$,
         media$.pipe(map((item) => ({ ...item, capturedUs: item.capturedUs - earlierUs() }))),

@@ -1,4 +1,4 @@
-// The state of the call, for somebody who is about to be interviewed.
+// The call's status in plain words, for the page.
 import type { Client } from '../../actors/client/client.js';
 import type { UplinkStage } from '../../actors/client/uplink-stage.js';
 import type { Tone } from '../common/health-colours.js';

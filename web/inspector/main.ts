@@ -1,3 +1,4 @@
+import { changeDetector } from '../../model/change-detector.js';
 import { CORE_STAGES, STAGES, type Role, type Transition } from '../../model/stages.js';
 import { byId, element, setText } from '../common/dom.js';
 import { byUrgency, toneOf } from '../common/health-colours.js';
@@ -10,9 +11,9 @@ import { drawTrends } from './trends.js';
 const LOG_LINES = 80;
 const choice = byId<HTMLSelectElement>('service');
 let shownStage = 'epoch-clock';
-let drawnStage = '';
-let drawnServices = '';
-let drawnLog = '';
+const stageChanged = changeDetector();
+const servicesChanged = changeDetector();
+const logChanged = changeDetector();
 let chosen = '';
 let scheduled = false;
 let tellStately: ReturnType<typeof openStately> | undefined;
@@ -34,7 +35,7 @@ function ends(): Ends {
   return { relay: service, client: client?.online ? client : undefined };
 }
 
-/** A client's own word is fresher than what reaches the relay, above all during a stall. */
+/** A client's own report is preferred. It is fresher than the relay's copy, above all during a stall. */
 function sideOf(role: Role): Known | undefined {
   const { relay, client } = ends();
   return role === 'relay' ? relay : (client ?? (relay && fleet.get(relay.name, 'caller')));
@@ -73,7 +74,7 @@ function showPipeline(): void {
     setText(states, worst?.split('.').slice(-2).join(' › ') ?? 'not running');
     tellStately?.(stage, active, latest?.reason ?? '');
     if (stage !== shownStage) continue;
-    if (drawnStage !== (drawnStage = stage)) byId('chart').replaceChildren(...drawChart(stage));
+    if (stageChanged(stage)) byId('chart').replaceChildren(...drawChart(stage));
     setText(byId('chart-title'), stage);
     setText(byId('reason'), latest?.reason ?? '');
     lightChart(byId('chart'), active, latest);
@@ -98,8 +99,7 @@ function showLog(): void {
     .sort((a, b) => a.at - b.at)
     .slice(-LOG_LINES)
     .reverse();
-  if (drawnLog !== (drawnLog = JSON.stringify([latest.length, latest[0]])))
-    byId('log').replaceChildren(...latest.map(logLine));
+  if (logChanged([latest.length, latest[0]])) byId('log').replaceChildren(...latest.map(logLine));
 }
 
 function render(): void {
@@ -111,10 +111,7 @@ function render(): void {
       new Option(`${known.name} (${known.role}, ${healthOf(known)})`, key, false, known === service),
   );
   // A list that is rebuilt while it is open would close.
-  if (
-    document.activeElement !== choice &&
-    drawnServices !== (drawnServices = options.map(({ text }) => text).join())
-  )
+  if (document.activeElement !== choice && servicesChanged(options.map(({ text }) => text)))
     choice.replaceChildren(...options);
   const health = !fleet.connected ? 'offline' : ((service && healthOf(service)) ?? 'waiting');
   Object.assign(byId('health'), { className: `pill ${toneOf(health)}`, textContent: health });

@@ -14,7 +14,7 @@ function valueOf(paths: readonly string[][]): StateValue {
   );
 }
 
-/** Opens its window. Returns the way to tell it a stage's states. */
+/** Opens its window. Returns a function to tell it a stage's states. */
 export function openStately(): (stage: string, states: readonly string[], reason: string) => void {
   const inspector = createBrowserInspector();
   const told = new Map<string, string>();

@@ -1,4 +1,4 @@
-// Serves the sender page, and lets its sockets in as a relay's other listeners do.
+// Serves the call page, and lets its sockets in as a relay's other listeners do.
 import type { IncomingMessage } from 'node:http';
 import { Subject } from 'rxjs';
 import type { WebSocket } from 'ws';

@@ -11,7 +11,7 @@ import { planTimeline } from '../../model/timeline.js';
 import { RemotePage } from './remote-page.js';
 import type { WebServer } from './web-server.js';
 
-/** Five minutes at the page's bit rate, several times over. */
+/** The largest upload: several times five minutes at the page's bit rate. */
 const MAX_UPLOAD_BYTES = 1 << 30;
 
 export function pageRecorder(surroundings: Surroundings, server: WebServer): HostRecorder {

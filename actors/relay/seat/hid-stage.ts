@@ -26,7 +26,7 @@ export interface HidOptions {
   output: HidOutput;
   /** Characters a second. */
   pasteRate: number;
-  /** For an estimate of where relative moves have led. */
+  /** The screen's size, to estimate the pointer's position after relative moves. */
   screen: Size;
 }
 

@@ -10,7 +10,7 @@ import { activeStates, type StageEnv } from '../../runtime/stage.js';
 
 const TICK_MS = 500;
 
-/** Of the speaker's machine or the feeds'. */
+/** The actor of either the speaker's machine or the feeds'. */
 type HostActor = Pick<Actor<typeof feedsMachine>, 'on' | 'send'> & {
   getSnapshot(): { value: StateValue; context: ContextFrom<typeof feedsMachine> };
 };

@@ -12,7 +12,7 @@ export interface QueueObserver {
   broke(error: unknown): void;
 }
 
-/** Writes the reports of both devices in one order. Those that let go wait for as long as it takes. */
+/** Writes keyboard and mouse reports in one order. Reports that release a key or button are never dropped. */
 export class ReportQueue {
   private waiting: (Report & { atUs: number; letsGo: boolean })[] = [];
   private timer: unknown;

@@ -1,5 +1,6 @@
-// Takes the seat's streams where calls come in, counts their leases, and sends each what it asked for.
+// Serves the seat's streams: it counts their leases, and sends each the facility that it asked for.
 import { filter, merge, Subscription } from 'rxjs';
+import { changeDetector } from '../../../model/change-detector.js';
 import { every } from '../../../model/clock.js';
 import type { RefusalCode } from '../../../model/link.js';
 import type { Surroundings } from '../../../model/ports.js';
@@ -81,14 +82,14 @@ export class SeatServer {
       stream.unsubscribe();
       return () => {};
     }
-    let told = '';
+    const changed = changeDetector();
     const ping = (): void => {
       link.send({ type: 'ping', relayUs: clock.nowUs() });
       const notice = (facility === 'input' ? hid?.notice() : this.options.noticeOf(facility)) ?? {
         state: 'off',
         detail: notEnabled(facility),
       };
-      if (told !== (told = JSON.stringify(notice))) link.send({ type: 'notice', ...notice });
+      if (changed(notice)) link.send({ type: 'notice', ...notice });
     };
     this.lease(facility, 1);
     stream.add(() => this.lease(facility, -1));
