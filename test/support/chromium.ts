@@ -20,12 +20,13 @@ const installChromium = () =>
   existsSync(executablePath) ||
   execFileSync('bash', ['test/support/need-packages', 'chromium'], { stdio: 'inherit' });
 
-export async function startBrowser(args = [], options = {}) {
+export async function startBrowser(args = [], options = {}, launching = {}) {
   installChromium();
   const browser = await chromium.launch({
     executablePath,
     args: [...FLAGS, ...args],
     ignoreDefaultArgs: ['--mute-audio'],
+    ...launching,
   });
   afterTest(() => browser.close());
   return watched(await browser.newContext({ permissions: ['camera', 'microphone'], ...options }));
