@@ -1,4 +1,5 @@
 // What the commands that keep running share: the log, the buses, the web server and the request to stop.
+import { filter, firstValueFrom } from 'rxjs';
 import type { Service } from '../actors/runtime/assembly.js';
 import type { Closers } from '../actors/runtime/closers.js';
 import { serveOn } from '../actors/runtime/service.js';
@@ -91,11 +92,10 @@ export class Runtime implements Surroundings {
         credential === undefined ? undefined : readCredential(credential),
       );
     // A client that has to wait for its name can call all the same.
-    return (await import('../transport/nats/nats-call.js')).natsDialer(
-      (await this.bus(to.nats, name, 'call')).broker,
-      name,
-      to.relay,
-    );
+    const { broker } = await this.bus(to.nats, name, 'call');
+    const dial = (await import('../transport/nats/nats-call.js')).natsDialer(broker, name, to.relay);
+    await firstValueFrom(broker.tried$.pipe(filter(Boolean)));
+    return dial;
   }
 
   /** Logs a service's transitions, and puts it on the buses. */
