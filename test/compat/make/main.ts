@@ -1,0 +1,26 @@
+// Started by ./run, which see.
+import { existsSync } from 'node:fs';
+
+const [checkout, out] = process.argv.slice(2);
+if (existsSync(out)) throw new Error(`${out} exists, and the fixtures of a release never change.`);
+
+// The tests' helpers start the build of the folder that they are loaded in.
+process.chdir(checkout);
+const { cleanUp } = await import('../../support/suite.js');
+const STEPS = [
+  'settings',
+  'command-line',
+  'wire',
+  'pairing',
+  'choice',
+  'calibration',
+  'browser',
+  'live',
+  'stages',
+  'probe',
+];
+for (const step of STEPS) {
+  console.log(step);
+  await (await import(`./${step}.js`)).make().finally(cleanUp);
+}
+process.exit();
