@@ -1,0 +1,55 @@
+import assert from 'node:assert/strict';
+import { describeReleases } from '../compat/releases.js';
+import { assertKeeps } from '../compat/shape.js';
+import { cookiesFor } from '../compat/survey.js';
+import { startBrowser } from '../support/chromium.js';
+import { makeFifos, startRelay } from '../support/processes.js';
+import { inspectorOf } from '../support/web.js';
+
+describeReleases('The browser storage', (test, release) => {
+  const { localStorage: items } = release.json('browser-storage.json');
+  const stored = JSON.parse(items.find(({ name }) => name === 'farcam').value);
+
+  const site = test.sharing(async () => {
+    const [hid] = await makeFifos('hid');
+    const seat = ['--hid-out', `pipe:${hid}`, '--speaker-in', 'test'];
+    const state = release.copyOfState();
+    const url = await inspectorOf(
+      await startRelay(['--tls', '--state-dir', state, '--http', '127.0.0.1:0', ...seat]),
+    );
+    // As cookies of the session, since their own dates will pass.
+    const cookies = cookiesFor(release, url).map((cookie) => ({ ...cookie, expires: -1 }));
+    const storageState = { cookies, origins: [{ origin: url, localStorage: items }] };
+    return { url, browser: await startBrowser([], { ignoreHTTPSErrors: true, storageState }) };
+  });
+
+  async function openCallPage() {
+    const page = await site.browser.open(`${site.url}/send`);
+    await page.getByText('test-browser').waitFor();
+    await page.getByRole('button', { name: /^Join/, disabled: false }).waitFor();
+    return page;
+  }
+
+  test('the call page is still paired, and shows every choice', async () => {
+    const page = await openCallPage();
+    for (const key of ['camera', 'microphone', 'quality', 'gain', 'volume', 'layout'])
+      assert.equal(await page.inputValue(`#${key}`), String(stored[key]), key);
+    for (const key of ['echoCancellation', 'noiseSuppression'])
+      assert.equal(await page.isChecked(`#${key}`), stored[key], key);
+    assert.equal(await page.getAttribute('#mute', 'aria-pressed'), String(stored.muted));
+    assert.equal(await page.getAttribute('#camera-off', 'aria-pressed'), String(stored.cameraOff));
+    assert.equal(await page.textContent('#trim'), `Sound ${stored.trimMs} ms later`);
+  });
+
+  test('one change writes every other field back as it was', async () => {
+    const page = await openCallPage();
+    await page.click('#later');
+    const written = JSON.parse(await page.evaluate(() => localStorage.getItem('farcam')));
+    assertKeeps(written, { ...stored, trimMs: stored.trimMs + 5 }, 'localStorage');
+  });
+
+  test('the inspector is still signed in', async () => {
+    const page = await site.browser.newPage();
+    assert.equal((await page.goto(site.url)).status(), 200);
+  });
+});
