@@ -3,11 +3,13 @@
 import { readFileSync } from 'node:fs';
 import { bareClient, startBroker } from '../support/nats-server.js';
 import { readFifo } from '../support/pipes.js';
-import { makeFifos, startRelay, startSender } from '../support/processes.js';
+import { farcam, makeFifos, startSender } from '../support/processes.js';
 import { temporaryFolder, until } from '../support/suite.js';
 import { inspectorOf } from '../support/web.js';
 import { openRpc } from './outside-caller.js';
 
+/** Each end loads TLS, NATS, HTTP and its codecs, which is slow on a busy computer. */
+const START_SECONDS = 90;
 const SEAT = ['--speaker-in', 'test', '--feed1', 'test', '--feed-mode', '160x90@5'];
 
 /** A call with one message that means nothing, so that the relay has a drop to report. */
@@ -38,10 +40,13 @@ export async function startDeployment(release, state, httpPort = 0) {
   await nats.connection.flush();
   const [hid] = await makeFifos('hid');
   readFifo(hid, () => {});
-  const relay = await startRelay([
+  const relay = farcam([
+    ...['relay', '--listen', '127.0.0.1:0', '--video-out', 'none', '--audio-out', 'none'],
     ...['--tls', '--state-dir', state, '--nats', broker.url, '--http', `127.0.0.1:${httpPort}`],
     ...['--mode', '320x180@15', '--hid-out', `pipe:${hid}`, ...SEAT],
   ]);
+  const listening = () => /Listening on (\S+) for/.exec(relay.stderr)?.[1];
+  relay.address = await until(() => `the relay to listen:\n${relay.stderr}`, listening, START_SECONDS);
   await until('the relay to answer', () => nats.ask('relay', 'version'));
   await causeDrop(release, relay, nats.ask);
   const [speaker] = await makeFifos('speaker');
@@ -53,6 +58,7 @@ export async function startDeployment(release, state, httpPort = 0) {
   await until(
     () => `media to be played:\n${relay.stderr}${client.stderr}`,
     async () => (await nats.ask('relay', 'status')).fps > 0 && (await nats.ask('client', 'status'))?.ok,
+    START_SECONDS,
   );
   const urls = { relay: await inspectorOf(relay), client: await inspectorOf(client) };
   const ca = readFileSync(release.path('state/pairing/ca.pem'), 'utf8');

@@ -27,7 +27,8 @@ describeReleases('A running relay and client', (test, release) => {
   const replies = release.json('surface/replies.json');
 
   test('the credential calls under its name', async () => {
-    assert.equal((await live.nats.ask('relay', 'status')).client, release.json('credential.json').name);
+    const caller = await until('a caller', async () => (await live.nats.ask('relay', 'status')).client);
+    assert.equal(caller, release.json('credential.json').name);
   });
 
   test('the revoked credential is refused', async () => {
