@@ -1,5 +1,6 @@
 // Who is on the broker now, by the services API, and who was, from a key-value bucket if JetStream runs.
-import { RequestStrategy, type KV, type NatsConnection } from 'nats';
+import { setImmediate } from 'node:timers/promises';
+import { RequestStrategy, type KV, type Msg, type NatsConnection, type QueuedIterator } from 'nats';
 import { z } from 'zod';
 import { FarcamError } from '../../model/errors.js';
 import type { Served } from '../bus.js';
@@ -11,9 +12,12 @@ const BUCKET = 'farcam';
 const LOOK_MS = 1000;
 /** How old `last_seen` may be, and how often a missing bucket is tried again. */
 const REFRESH_MS = 15_000;
-/** A list ends when nobody has answered for this long. */
-const QUIET_MS = 150;
-const LIST_MS = 800;
+/** How long the first answer to a list may take, and each answer of JetStream. */
+const ANSWER_MS = 3000;
+/** The least silence after an answer that ends a list. */
+const MIN_QUIET_MS = 150;
+/** A list ends by then, even if answers still come. */
+const MAX_LIST_MS = 10_000;
 
 const summary = z.object({ health: z.string(), detail: z.string() });
 const stored = summary.extend({ version: z.literal(1), last_seen: z.string() });
@@ -34,7 +38,7 @@ export interface Listed extends z.output<typeof summary> {
 
 /** Opens the bucket, and makes it if there is none. */
 const bucket = (connection: NatsConnection): Promise<KV> =>
-  connection.jetstream({ timeout: LIST_MS }).views.kv(BUCKET, { history: 1, max_bytes: 16 << 20 });
+  connection.jetstream({ timeout: ANSWER_MS }).views.kv(BUCKET, { history: 1, max_bytes: 16 << 20 });
 
 /** Returns a function to stop. */
 export function keepLastState(broker: Broker, served: Served): () => void {
@@ -89,10 +93,39 @@ async function remembered(connection: NatsConnection): Promise<Listed[]> {
   return found;
 }
 
+/**
+ * Every answer to a request. Nobody knows how many will come, so they end with a silence. It must last as
+ * long as the latest answer took, since slow answers show a busy computer or a distant broker.
+ */
+async function allAnswers(connection: NatsConnection, subject: string): Promise<Msg[]> {
+  const startMs = performance.now();
+  const options = { strategy: RequestStrategy.Timer, maxWait: MAX_LIST_MS };
+  const incoming = (await connection.requestMany(subject, '', options)) as QueuedIterator<Msg>;
+  const answers: Msg[] = [];
+  // If this process was the one held up, answers lie unread. A round trip to the broker brings them in.
+  const endIfQuiet = async (): Promise<void> => {
+    const count = answers.length;
+    await connection.flush().catch(() => {});
+    await setImmediate();
+    if (answers.length === count) incoming.stop();
+  };
+  const endAfter = (ms: number) => setTimeout(() => void endIfQuiet(), ms);
+  let timer = endAfter(ANSWER_MS);
+  try {
+    for await (const answer of incoming) {
+      answers.push(answer);
+      clearTimeout(timer);
+      timer = endAfter(Math.max(MIN_QUIET_MS, performance.now() - startMs));
+    }
+  } finally {
+    clearTimeout(timer);
+  }
+  return answers;
+}
+
 async function present(connection: NatsConnection): Promise<Listed[]> {
   const found = new Map<string, Listed>();
-  const options = { strategy: RequestStrategy.JitterTimer, jitter: QUIET_MS, maxWait: LIST_MS };
-  for await (const message of await connection.requestMany(`$SRV.STATS.${SERVICE}`, '', options)) {
+  for (const message of await allAnswers(connection, `$SRV.STATS.${SERVICE}`)) {
     const answer = parsed(stats, message);
     if (!answer) continue;
     const { name, role, stages } = answer.metadata;
