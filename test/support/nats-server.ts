@@ -39,7 +39,8 @@ async function fromRelease(folder) {
 export async function natsServer() {
   const found = ['nats-server', CACHED].find(works);
   if (found) return found;
-  const folder = `${CACHED}-download`;
+  // Test files run side by side, so each process fetches into a folder of its own.
+  const folder = `${CACHED}-download-${process.pid}`;
   mkdirSync(folder, { recursive: true });
   renameSync((works('apt-get') && fromPackages(folder)) || (await fromRelease(folder)), CACHED);
   rmSync(folder, { recursive: true });

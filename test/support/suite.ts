@@ -5,7 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { suite } from 'uvu';
 
 /** Multiplies every deadline, for a slow machine. Deadlines only catch hangs; no test measures speed. */
-const PATIENCE = Number(process.env.FARCAM_TEST_PATIENCE ?? 1);
+export const PATIENCE = Number(process.env.FARCAM_TEST_PATIENCE ?? 1);
 const only = new RegExp(process.env.FARCAM_TEST_ONLY ?? '');
 
 export const tally = { passed: 0, failed: 0 };
@@ -30,7 +30,7 @@ export function describe(name, define) {
   const tests = suite(name);
   let count = 0;
   let setUp;
-  const test = (title, body, seconds = 120) => {
+  const test = (title, body, seconds = 180) => {
     if (!only.test(title)) return;
     count++;
     tests(title, async () => {
@@ -80,7 +80,7 @@ export function temporaryFolder() {
 }
 
 /** Resolves with the first truthy answer. `what` may be a function, for a message about the state by then. */
-export async function until(what, ask, seconds = 20) {
+export async function until(what, ask, seconds = 60) {
   const deadline = Date.now() + seconds * 1000 * PATIENCE;
   for (;;) {
     const answer = await ask();
