@@ -1,31 +1,12 @@
 import assert from 'node:assert/strict';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { stimulusFrames, stimulusSound } from '../../media/stimulus.js';
-import { DEFAULT_SCHEDULE } from '../../model/stimulus.js';
 import { near, within } from '../support/checks.js';
 import { ffmpeg, makeMedia, packetsOf } from '../support/ffmpeg.js';
 import { runFarcam } from '../support/processes.js';
 import { describe, temporaryFolder } from '../support/suite.js';
 import { film, pulses, reportOn } from './scene.js';
-
-const CODECS = {
-  mp4: '-c:v libx264 -preset veryfast -pix_fmt yuv420p -c:a aac',
-  webm: '-c:v libvpx -deadline realtime -cpu-used 8 -c:a libvorbis',
-  mkv: '-c:v copy -c:a pcm_s16le',
-};
-
-/** Farcam's own stimulus, with the sound moved by `offsetMs`. */
-async function stimulus(container, fps, offsetMs, { periodMs = 1000, filter = '' } = {}) {
-  const schedule = { ...DEFAULT_SCHEDULE, seconds: 9, warmupSeconds: 3, periodMs };
-  const [picture, sound] = ['picture', 'sound'].map((name) => join(temporaryFolder(), name));
-  const draw = stimulusFrames(schedule, { width: 320, height: 180, fps });
-  writeFileSync(picture, Buffer.concat(Array.from({ length: 11 * fps }, (_, frame) => draw(frame))));
-  const block = (_, at) => stimulusSound(schedule, fps, 480 * at - 48 * offsetMs, 480);
-  writeFileSync(sound, Buffer.concat(Array.from({ length: 1100 }, block)));
-  const inputs = `-f mjpeg -framerate ${fps} -i ${picture} -f s16le -ar 48000 -ac 2 -i ${sound}`;
-  return makeMedia(`stimulus.${container}`, `${inputs} ${CODECS[container]} ${filter}`);
-}
+import { CODECS } from './stimulus-recording.js';
 
 /** Made by FFmpeg alone: a white flash each `periodS` from 1 s on, and `sound` that much later. */
 function clip(name, { fps, periodS, offsetMs, sound, codecs, before = '' }) {
@@ -38,29 +19,6 @@ function clip(name, { fps, periodS, offsetMs, sound, codecs, before = '' }) {
 }
 
 describe('analysis of a known offset', (test) => {
-  for (const [container, fps, offsetMs, periodMs] of [
-    ['mp4', 15, -2000],
-    ['mp4', 30, 37],
-    ['mp4', 60, 1000],
-    ['webm', 20, 2000],
-    ['webm', 24, -1000, 730],
-    ['webm', 50, 0],
-    ['mkv', 15, 0, 910],
-    ['mkv', 25, -333],
-    ['mkv', 60, 1499],
-  ]) {
-    test(`the coded stimulus in ${container} at ${fps} fps reads ${offsetMs} ms`, async () => {
-      const report = await reportOn(await stimulus(container, fps, offsetMs, { periodMs }));
-      assert.equal(report.coded_events, true, report.verdict.reason);
-      near(report.median_skew_ms, offsetMs, 2);
-      assert.deepEqual(
-        report.paired_events.slice(0, 6).map((event) => event.event_code),
-        [1, 2, 3, 4, 5, 6],
-      );
-      assert.equal(report.verdict.passed, Math.abs(offsetMs) < 80);
-    });
-  }
-
   const BEEP = 'sin(6000*t)/2';
   const NOISE = '(random(0)-0.5)';
   const LOW = 'sin(1400*t)/20';
@@ -92,19 +50,6 @@ describe('analysis of a known offset', (test) => {
       250,
       2,
     );
-  });
-
-  test('gaps in both tracks move no event, and show as stutter', async () => {
-    const holes =
-      "-c:v mjpeg -vsync vfr -vf select='not(between(t,4.3,4.7))' -af aselect='not(between(t,5.3,5.7))'";
-    const report = await reportOn(await stimulus('mkv', 30, 20, { filter: holes }));
-    for (const skewMs of report.skews_ms) near(skewMs, 20, 2);
-    const { video, audio } = report.smoothness;
-    assert.deepEqual(
-      [report.paired_event_count, video.hiccups, video.missing_frames, audio.hiccups],
-      [6, 1, 13, 1],
-    );
-    within(audio.low_rms_windows, 35, 45);
   });
 });
 

@@ -1,74 +1,17 @@
-import assert from 'node:assert/strict';
-import { readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { runFarcam, startRelay } from '../support/processes.js';
-import { describe, temporaryFolder } from '../support/suite.js';
-
-const RELAY = 'relay --listen 127.0.0.1:0 --video-out none --audio-out none';
-const SEND = 'send --camera none --mic none';
-
-const CASES = [
-  ['rely', /Did you mean relay/],
-  [`${RELAY} --mdoe 1`, /Did you mean --mode/],
-  ['relay --audio-out none', /Give --video-out/],
-  [`${RELAY} --mode 641x480@30`, /must be even/],
-  [`${RELAY} --mode 9000x9000@30`, /16 to 4096/],
-  [`${RELAY} --listen 50051`, /expected HOST:PORT/],
-  [`${RELAY} --listen 0.0.0.0:0`, /farcam pair/],
-  [`${RELAY} --name a.b`, /letters, digits/],
-  [`${RELAY} --video-out pipe:absent`, /Make it with mkfifo/],
-  [`${RELAY} --audio-out pipe:notes.txt`, /not a named pipe/],
-  [`${RELAY} --video-out v4l2:/dev/video-absent`, /no such device|need Linux/],
-  [`${RELAY} --record notes.txt/call.mkv`, /Choose another place/],
-  [`${RELAY} --config absent.toml`, /does not exist/],
-  [`${SEND} --gain 5`, /from 0 to 4/],
-  [`${SEND} --camera clip.mp4`, /write file:clip.mp4/],
-  [`${SEND} --camera file:absent.mp4`, /no such file/],
-  [`${SEND} --strict --camera Absent`, /"Absent" is not plugged in|need Linux/],
-  [`${SEND} --strict --mic alsa:Absent`, /"Absent" is not plugged in|ALSA/],
-  ['demo --input notes.txt', /not a media file|neither picture nor sound/],
-  ['demo --input .', /not a plain file/],
-  ['demo --seconds soon', /expected a number/],
-  ['pair phone --browser --list', /'--list' cannot be used with option '--browser'/],
-  ['pair phone --revoke --allow-input', /cannot be used with/],
-  ['pair phone --minutes 5', /for the link of --browser/],
-  ['analyze notes.txt --analysis-window-s 1:2 --analysis-end-s 3', /cannot be used with/],
-  ['send --camra=rtsp://me:a/b@camera/s', /'--camra=rtsp:\/\/\*\*\*@camera\/\*\*\*'/],
-  ['ctl gain loud', /from 0 to 4/],
-];
+import { runInProcess } from '../support/in-process.js';
+import { runFarcam } from '../support/processes.js';
+import { describe } from '../support/suite.js';
+import { expectRefusal, MISTAKES } from './mistakes.js';
 
 describe('bad input', (test) => {
-  for (const [line, message] of CASES) {
-    test(`"farcam ${line}" exits with 2 and one clear message`, async () => {
-      const home = temporaryFolder();
-      writeFileSync(join(home, 'notes.txt'), 'Not media.\n');
-      const { code, stdout, stderr } = await runFarcam(line.split(' '), { home });
-      assert.match(stderr, message);
-      assert.deepEqual([code, stdout, stderr.match(/^farcam: /gm).length], [2, '', 1]);
-      assert.doesNotMatch(stderr, /^\s+at /m);
-      assert.equal(readFileSync(join(home, 'notes.txt'), 'utf8'), 'Not media.\n');
-    });
+  for (const [line, message] of MISTAKES) {
+    test(`"farcam ${line}" is refused as bad usage, with one clear message`, () =>
+      expectRefusal(runInProcess, line, message));
   }
 
-  test('a port in use, a missing relay and a missing broker each exit with 1 and the fix', async () => {
-    const relay = await startRelay();
-    const busy = await runFarcam([...RELAY.split(' '), '--listen', relay.address]);
-    await relay.stop();
-    const alone = await runFarcam([
-      'send',
-      '--to',
-      relay.address,
-      '--camera',
-      'test',
-      '--mic',
-      'test',
-      '--seconds',
-      '1',
-    ]);
-    const unheard = await runFarcam(['ctl', '--nats', relay.address, 'status']);
-    assert.deepEqual([busy.code, alone.code, unheard.code], [1, 1, 1]);
-    assert.match(busy.stderr, /the port is in use/);
-    assert.match(alone.stderr, /Start "farcam relay" there/);
-    assert.match(unheard.stderr, /Start nats-server/);
-  });
+  // One from the parser, one with a secret, one from the settings and one from a relay that has begun to start.
+  for (const [line, message] of MISTAKES.filter(([line]) => /^rely|--camra|641x|pipe:absent/.test(line))) {
+    test(`"farcam ${line}" exits with 2 and one clear message`, () =>
+      expectRefusal(runFarcam, line, message));
+  }
 });

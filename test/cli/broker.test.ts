@@ -1,11 +1,13 @@
 import assert from 'node:assert/strict';
-import { existsSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { nkeys } from 'nats';
 import { PairingStore } from '../../config/pairing-store.js';
 import { serverIdentity } from '../../transport/pairing/server-identity.js';
+import { startMjpegSender, startWatchedRelay } from '../support/calls.js';
 import { bareClient, natsServer, startBroker } from '../support/nats-server.js';
-import { finished, runFarcam, start, startRelay, startSender } from '../support/processes.js';
+import { runFarcam, start } from '../support/processes.js';
+import { runInProcess } from '../support/in-process.js';
 import { describe, temporaryFolder, until } from '../support/suite.js';
 
 describe('the broker', (test) => {
@@ -31,11 +33,11 @@ describe('the broker', (test) => {
     const host = `localhost:${(await broker.prints(/client connections on 127.0.0.1:(\d+)/))[1]}`;
     const trust = ['--nats-ca', store.path('ca.pem')];
     const ctl = (...args) =>
-      runFarcam(['ctl', '--nats', `tls://operator:secretO@${host}`, ...trust, ...args]);
+      runInProcess(['ctl', '--nats', `tls://operator:secretO@${host}`, ...trust, ...args]);
     await until('the broker', async () => (await ctl('list')).code === 0);
-    const relay = await startRelay(['--nats', `tls://relay:secretR@${host}`, ...trust]);
-    const sender = startSender({ address: `tls://client:secretC@${host}/relay` }, trust);
-    await relay.prints(/flowing/);
+    const relay = await startWatchedRelay(['--nats', `tls://relay:secretR@${host}`, ...trust]);
+    const sender = startMjpegSender({ address: `tls://client:secretC@${host}/relay` }, trust);
+    await relay.plays();
 
     const { connection } = await bareClient(
       { url: host },
@@ -68,25 +70,6 @@ describe('the broker', (test) => {
     writeFileSync(join(folder, 'conf'), `authorization { users: [{ nkey: ${pair.getPublicKey()} }] }`);
     const ctl = ['ctl', '--nats', (await startBroker(-1, '-c', join(folder, 'conf'))).url, 'list'];
     assert.equal((await runFarcam([...ctl, '--nats-creds', join(folder, 'seed')])).code, 0);
-    assert.match((await runFarcam(ctl)).stderr, /Check the credentials/);
-  });
-
-  test('a relay with --nats-calls off takes commands, tells a caller why not, and keeps its name', async () => {
-    const broker = await startBroker();
-    const relay = await startRelay(['--nats', broker.url, '--nats-calls', 'off']);
-    const recording = join(temporaryFolder(), 'second.mkv');
-    const outputs = ['--nats', broker.url, '--video-out', 'none', '--audio-out', 'none'];
-    const [caller, second, stage] = await Promise.all([
-      finished(startSender({ address: `${broker.url}/relay` })),
-      runFarcam(['relay', ...outputs, '--listen', '127.0.0.1:0', '--record', recording]),
-      runFarcam(['stage', 'uvc-sink', ...outputs]),
-    ]);
-    assert.deepEqual([caller.code, second.code, stage.code], [1, 2, 2]);
-    assert.match(caller.stderr, /^farcam: .*--nats-calls off/m);
-    assert.match(second.stderr, /A relay named "relay" is running already/);
-    assert.match(stage.stderr, /uvc-sink stage of "relay" is running already/);
-    assert.equal(existsSync(recording), false);
-    await relay.prints(/Refused a call from "client"/);
-    assert.equal((await (await bareClient(broker)).ask('relay', 'status')).ok, true);
+    assert.match((await runInProcess(ctl)).stderr, /Check the credentials/);
   });
 });

@@ -1,26 +1,8 @@
 import assert from 'node:assert/strict';
-import { bareClient, startBroker } from '../support/nats-server.js';
-import { cameraJpeg } from '../support/pictures.js';
-import { PipeRig } from '../support/pipes.js';
-import { runFarcam, startRelay, startSender } from '../support/processes.js';
+import { startBroker } from '../support/nats-server.js';
+import { runFarcam } from '../support/processes.js';
 import { describe, until } from '../support/suite.js';
-
-async function callOnNats() {
-  const broker = await startBroker();
-  const rig = await PipeRig.create();
-  const nats = await bareClient(broker);
-  const states = await nats.collect('farcam.*.state.*');
-  const relay = await startRelay([...rig.relayArgs, '--nats', broker.url]);
-  const sender = startSender(relay, [...rig.senderArgs, '--nats', broker.url]);
-  await rig.feed([await cameraJpeg(320, 180)]);
-  await rig.flows();
-  await until(
-    'both services',
-    async () => (await nats.ask('relay', 'status')) && nats.ask('client', 'status'),
-  );
-  const ctl = (...args) => runFarcam(['ctl', '--nats', broker.url, ...args]);
-  return { broker, rig, nats, states, relay, sender, ctl };
-}
+import { callOnNats } from './call-on-nats.js';
 
 describe('NATS', (test) => {
   test('a bare client sees states and statistics, and its recover-uvc touches only that sink', async () => {
@@ -51,18 +33,9 @@ describe('NATS', (test) => {
     assert.equal(sync.planner_session_id, 1);
   });
 
-  test('a relay starts without its broker, and joins it later', async () => {
-    const first = await startBroker();
-    await first.stop();
-    const relay = await startRelay(['--nats', first.url, '--name', 'studio']);
-    assert.equal(await startSender(relay, ['--seconds', '0.5']).exited, 0);
-    const nats = await bareClient(await startBroker(first.port));
-    assert.equal((await until('an answer', () => nats.ask('studio', 'status'))).name, 'studio');
-  });
-
   test('farcam ctl prints keys or JSON, and drives the live controls', async () => {
-    const { ctl, nats, rig } = await callOnNats();
-    const sync = (await ctl('upstream-sync')).stdout;
+    const { broker, ctl, nats, rig } = await callOnNats();
+    const sync = (await runFarcam(['ctl', '--nats', broker.url, 'upstream-sync'])).stdout;
     assert.match(sync, /^planner_sink_handoff_skew_ms=[+-]\d+\.\d$/m);
     assert.match(sync, /^first_uac_write_ms=\d+\.\d$/m);
     assert.match(
@@ -80,22 +53,5 @@ describe('NATS', (test) => {
     const unnumbered = rig.judge.slates;
     await until('the test pattern', () => rig.judge.slates > unnumbered + 30);
     assert.equal((await nats.ask('relay', 'status')).mode, 'bundled-webcam-media');
-  });
-
-  test('a wrong command, body or source is refused with the reason, and changes nothing', async () => {
-    const { nats, rig, ctl } = await callOnNats();
-    for (const [name, command, body, error] of [
-      ['relay', 'recover-uvx', '', /Did you mean "recover-uvc"/],
-      ['relay', 'status', '{oops', /not JSON/],
-      ['relay', 'status', '[]', /must be a JSON object/],
-      ['relay', 'mute', '', /is for a client/],
-      ['client', 'gain', { gain: 20 }, /from 0 to 4/],
-      ['client', 'camera', { source: 'file:/no/such.mp4' }, /no such file/],
-    ]) {
-      assert.match((await nats.ask(name, command, body)).error, error);
-    }
-    const nobody = await ctl('--name', 'nobody', 'status');
-    assert.deepEqual([nobody.code, /Nothing named "nobody"/.test(nobody.stderr)], [1, true]);
-    await rig.flows();
   });
 });

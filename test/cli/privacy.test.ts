@@ -2,10 +2,12 @@ import assert from 'node:assert/strict';
 import { chownSync, existsSync, mkdirSync, readdirSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { MuteStore } from '../../config/mute-store.js';
+import { startMjpegSender, startWatchedRelay } from '../support/calls.js';
 import { bareClient, startBroker } from '../support/nats-server.js';
 import { startPairedRelay } from '../support/paired-relay.js';
-import { runFarcam, startRelay, startSender } from '../support/processes.js';
+import { runFarcam } from '../support/processes.js';
 import { socketStream } from '../support/raw-streams.js';
+import { runInProcess } from '../support/in-process.js';
 import { describe, temporaryFolder, until } from '../support/suite.js';
 import { get } from '../support/web.js';
 
@@ -15,12 +17,12 @@ const statsUnder = (folder) =>
 describe('a mute', (test) => {
   test('outlives a kill and a failure, with a paused camera, and ends with a clean exit', async () => {
     const broker = await startBroker();
-    const relay = await startRelay();
+    const relay = await startWatchedRelay();
     const home = temporaryFolder();
     const { ask } = await bareClient(broker);
-    const send = (...args) => startSender(relay, ['--nats', broker.url, ...args], { home });
+    const send = (...args) => startMjpegSender(relay, ['--nats', broker.url, ...args], { home });
     const first = send();
-    await relay.prints(/flowing/);
+    await relay.plays();
     for (const command of ['mute', 'pause-camera']) await until(command, () => ask('client', command));
     await first.stop('SIGKILL');
     assert.equal(await send('--mic', 'file:absent.wav').exited, 2);
@@ -60,7 +62,7 @@ describe('what a relay keeps', (test) => {
     return { folder, ...(await startPairedRelay(['--tls', '--record', join(folder, 'a/b/call.mkv')])) };
   });
   const pair = (...args) =>
-    runFarcam(['pair', '--state-dir', site.state, '--tls', '--http', new URL(site.url).host, ...args]);
+    runInProcess(['pair', '--state-dir', site.state, '--tls', '--http', new URL(site.url).host, ...args]);
   const session = (headers, host = {}) =>
     get(`${site.url}/send/session`, { method: 'POST', ca: site.ca, headers, ...host });
 

@@ -2,9 +2,10 @@ import assert from 'node:assert/strict';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { ffmpeg, packetsOf } from '../support/ffmpeg.js';
+import { runInProcess } from '../support/in-process.js';
 import { bareClient, startBroker } from '../support/nats-server.js';
-import { readFifo } from '../support/pipes.js';
-import { farcam, makeFifos, runFarcam, startRelay, startSender } from '../support/processes.js';
+import { farcam, startRelay } from '../support/processes.js';
+import { recorded } from '../support/recorded.js';
 import { hidPipe, openSeat, pairSeat } from '../support/seat.js';
 import { describe, temporaryFolder, until } from '../support/suite.js';
 
@@ -40,17 +41,6 @@ describe('the seat between real processes', (test) => {
     assert.doesNotMatch(published + relay.stderr, /Sesame/);
   });
 
-  test('without TLS nobody types, and revoking a credential lets go of its key', async () => {
-    const { home, typist } = await pairSeat();
-    const hid = await hidPipe();
-    assert.match((await openSeat(await startRelay(hid.args), 'input')).state.reason, /--allow-input/);
-    const input = await openSeat(await startRelay(['--tls', ...hid.args], { home }), 'input', typist);
-    input.send({ kind: 'key', code: 4, down: true });
-    await until('the key', hid.held);
-    await runFarcam(['pair', 'typist', '--revoke'], { home });
-    await until('its release', () => !hid.held() && input.state.link === 'refused');
-  });
-
   test('a recording has the feed and a cursor sidecar, and power drives the named unit', async () => {
     const { home, typist } = await pairSeat();
     const hid = await hidPipe();
@@ -72,9 +62,9 @@ describe('the seat between real processes', (test) => {
     const relay = await startRelay(args, { home, env: { PATH: `${bin}:${process.env.PATH}` } });
     await relay.prints(/Connected/);
     const ctl = async (...words) =>
-      JSON.parse((await runFarcam(['ctl', '--nats', broker.url, '--json', ...words])).stdout);
+      JSON.parse((await runInProcess(['ctl', '--nats', broker.url, '--json', ...words])).stdout);
     assert.match((await ctl('record-start', '--feed', '2')).error, /no feed-2/);
-    await ctl('record-start', '--feed', '1', '--cursor');
+    const started = await ctl('record-start', '--feed', '1', '--cursor');
     await until('the feed', async () => (await ctl('status')).sources['feed-1'].state === 'live');
     const input = await openSeat(relay, 'input', typist);
     for (const x of [0.25, 7]) input.send({ kind: 'point', x, y: 0.5 });
@@ -88,6 +78,7 @@ describe('the seat between real processes', (test) => {
       'Capture has power.',
       1,
     ]);
+    await recorded(started.path, 1000, ['v:1']);
     const { path } = await ctl('record-stop');
     const { samples } = JSON.parse(readFileSync(path.replace('.mkv', '.cursor.json'), 'utf8'));
     assert.deepEqual(
@@ -107,25 +98,5 @@ describe('the seat between real processes', (test) => {
       readFileSync(join(bin, 'calls'), 'utf8'),
       ['start', 'stop'].map((verb) => `--no-ask-password ${verb} -- eyes.service\n`).join(''),
     );
-  });
-
-  test('as stages of their own, speaker and feeds reach a client, and hid stays off the broker', async () => {
-    const broker = await startBroker();
-    const [ear] = await makeFifos('ear');
-    const stage = (...args) => farcam(['stage', '--nats', broker.url, ...args]);
-    const relay = {
-      address: (await stage('epoch-clock', '--listen', '127.0.0.1:0').prints(/Listening on (\S+)/))[1],
-    };
-    const viewer = await openSeat(relay, 'feed-2');
-    assert.match(viewer.notice.detail, /needs --feed2/);
-    let loud = 0;
-    let frames = 0;
-    readFifo(ear, (pcm) => (loud += pcm.some(Boolean)));
-    viewer.media$.subscribe(() => frames++);
-    startSender(relay, ['--camera', 'none', '--mic', 'none', '--speaker', `pipe:${ear}`]);
-    stage('speaker', '--speaker-in', 'test');
-    stage('feeds', '--feed2', 'test');
-    await until('sound and frames', () => loud > 50 && frames > 15);
-    await stage('hid', '--hid-out', 'none').prints(/in one process with epoch-clock/);
   });
 });

@@ -5,7 +5,8 @@ import { Client, credentials } from '@grpc/grpc-js';
 import { PairingStore } from '../../config/pairing-store.js';
 import { callMethod } from '../../transport/messages.js';
 import { Authority } from '../../transport/pairing/authority.js';
-import { finished, runFarcam, startRelay, startSender } from '../support/processes.js';
+import { startMjpegSender, startWatchedRelay } from '../support/calls.js';
+import { finished, runFarcam, startRelay } from '../support/processes.js';
 import { afterTest, describe, temporaryFolder } from '../support/suite.js';
 import { get, inspectorOf, socketStatus } from '../support/web.js';
 
@@ -36,15 +37,7 @@ describe('a paired relay', (test) => {
     const state = temporaryFolder();
     const pair = (...args) => runFarcam(['pair', '--state-dir', state, ...args], { home: state });
     await pair('laptop');
-    const relay = await startRelay([
-      '--tls',
-      '--state-dir',
-      state,
-      '--http',
-      '127.0.0.1:0',
-      '--log-level',
-      'debug',
-    ]);
+    const relay = await startWatchedRelay(['--tls', '--state-dir', state, '--http', '127.0.0.1:0']);
     const file = join(state, 'laptop.farcam.json');
     return {
       state,
@@ -72,15 +65,15 @@ describe('a paired relay', (test) => {
     const sendWith = async (content) => {
       const path = join(temporaryFolder(), 'credential.json');
       writeFileSync(path, JSON.stringify(content));
-      return (await finished(startSender(relay, ['--credential', path, '--seconds', 1]))).stderr;
+      return (await finished(startMjpegSender(relay, ['--credential', path, '--seconds', 1]))).stderr;
     };
     assert.match(await sendWith(expired), /expired on/);
     assert.match(await sendWith(foreign), /credential is from this relay/);
   });
 
   test('revoking ends a running call, and refuses the next', async () => {
-    const sender = startSender(site.relay, ['--credential', site.file]);
-    await site.relay.prints(/flowing/);
+    const sender = startMjpegSender(site.relay, ['--credential', site.file]);
+    await site.relay.plays();
     await site.pair('laptop', '--revoke');
     assert.deepEqual([await sender.exited, /credential is revoked/.test(sender.stderr)], [1, true]);
     assert.equal(await greet(site.relay.address, site.credential), 'refusal');

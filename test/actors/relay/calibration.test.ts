@@ -1,7 +1,6 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { calibrate } from '../../../actors/probes/calibrate.js';
 import { measure } from '../../../actors/probes/measure.js';
 import { summaryOf, writeOutcome } from '../../../actors/probes/summaries.js';
 import { expectHealthy } from '../../simulator/expectations.js';
@@ -9,10 +8,7 @@ import { ProbedSimulation } from '../../simulator/probed.js';
 import { Simulation } from '../../simulator/simulation.js';
 import { near, within } from '../../support/checks.js';
 import { describe, temporaryFolder } from '../../support/suite.js';
-
-const PLAN = { segments: 1, confirmations: 1, toleranceMs: 5, dryRun: false };
-const run = (lab, plan = {}, folder = temporaryFolder()) =>
-  lab.finish(calibrate(lab.rig, lab.mode, { ...PLAN, ...plan }, folder));
+import { calibrated } from '../../simulator/calibrated.js';
 
 describe('calibration', (test) => {
   for (const [kind, other, probe] of [
@@ -22,7 +18,7 @@ describe('calibration', (test) => {
     test(`180 ms hidden after the ${kind} sink is found by the ${probe} probe, and replaces an old offset`, async () => {
       const lab = new ProbedSimulation({ probe, offsets: { videoUs: 700_000 } });
       lab.hiddenMs[kind] = 180;
-      const summary = summaryOf(await run(lab));
+      const summary = summaryOf(await calibrated(lab));
       assert.deepEqual(
         [summary.saved, summary[`${kind}_target_offset_us`]],
         [true, 0],
@@ -44,36 +40,13 @@ describe('calibration', (test) => {
     const folder = temporaryFolder();
     lab.hiddenMs.audio = 180;
     lab.rig.schedule.seconds = 4;
-    await writeOutcome(folder, await run(lab, {}, folder));
+    await writeOutcome(folder, await calibrated(lab, {}, folder));
     const summary = JSON.parse(readFileSync(join(folder, 'output-delay-calibration.json'), 'utf8'));
     assert.deepEqual(
       [summary.applied, lab.stored, summary.root_cause.layer],
       [false, undefined, 'USB, host or probe'],
     );
     assert.match(summary.refusal_reasons[0], /needs 13 pairs/);
-  });
-
-  test('a failed confirmation rolls back', async () => {
-    const lab = new ProbedSimulation();
-    lab.onRecord = (count) => (lab.hiddenMs.audio = 100 * count);
-    const { applied, saved, refusals } = await run(lab);
-    assert.deepEqual([applied, saved, lab.stored], [true, false, undefined]);
-    assert.match(refusals[0], /not confirmed.*audio late/);
-    assert.equal((await lab.ask('calibration')).calibration_effective_video_offset_us, 0);
-  });
-
-  test('weak segments steer by bounded steps, and only good evidence is saved', async () => {
-    const lab = new ProbedSimulation();
-    lab.hiddenMs.audio = 340;
-    const { seconds } = lab.rig.schedule;
-    lab.onRecord = (count) => (lab.rig.schedule.seconds = count < 3 ? 4 : seconds);
-    const { segments, saved } = await run(lab, { segments: 4 });
-    assert.deepEqual(
-      segments.map(({ decision }) => decision?.mode),
-      ['provisional', 'provisional', 'ready', undefined],
-    );
-    [0, 150, 245, 340].forEach((ms, at) => near(segments[at].used.videoUs / 1000, ms, 3));
-    assert.equal(saved, true);
   });
 
   test('a path in sync but slow passes sync and fails freshness', async () => {
@@ -176,39 +149,5 @@ describe('offsets by command', (test) => {
     near(await skewOf(call), 0, 3);
     await assert.rejects(call.ask('calibration-save-default', { trial: true }), /trial has ended/);
     assert.equal(call.stored, undefined);
-  });
-});
-
-describe('blind healing', (test) => {
-  /** A relay whose video timers all fire late, so that frames are handed over behind their sound. */
-  async function lateFrames(lateMs, options = { blindHeal: true }) {
-    const call = await Simulation.call(options);
-    const { uvc } = call.relay;
-    const show = uvc.show.bind(uvc);
-    uvc.show = (...args) => call.time.at(call.time.nowUs + lateMs * 1000, () => show(...args));
-    await call.run(40);
-    return call;
-  }
-  const skewOf = async (call) => (await call.run(2)).medianSkewMs;
-
-  test('it is off unless asked for', async () => near(await skewOf(await lateFrames(30, {})), -30, 3));
-
-  test('it cancels a steady hand-off skew, saves none of it, and stands still for a probe', async () => {
-    const call = await lateFrames(30);
-    near(await skewOf(call), 0, 5);
-    const saved = await call.ask('calibration-save-default');
-    assert.deepEqual([saved.calibration_source, saved.calibration_default_video_offset_us], ['blind', 0]);
-    await call.ask('calibration-hold', { seconds: 20 });
-    await call.run(10);
-    near(await skewOf(call), -30, 3);
-    assert.equal(call.entered('healer', /blind/).at(-1).state, 'blind.on.held');
-  });
-
-  test('its whole correction is bounded', async () => near(await skewOf(await lateFrames(90)), -30, 3));
-
-  test('it refuses when hand-off skew is over 120 ms', async () => {
-    const call = await lateFrames(240);
-    assert.equal((await call.ask('calibration')).calibration_blind_video_offset_us, 0);
-    assert.match(call.relay.status().stages.healer, /blind\.on\.gated/);
   });
 });

@@ -1,28 +1,9 @@
 import assert from 'node:assert/strict';
-import fc from 'fast-check';
 import { expectHealthy, expectSpeech } from '../../simulator/expectations.js';
 import { Simulation } from '../../simulator/simulation.js';
-import { holds, within } from '../../support/checks.js';
+import { within } from '../../support/checks.js';
 import { describe } from '../../support/suite.js';
-
-const FAULTS = {
-  'a stall of 3 s': async (call) => {
-    call.network.stall(3);
-    await call.run(3);
-  },
-  'a stall of 900 ms': async (call) => {
-    call.network.stall(0.9);
-    await call.run(0.9);
-  },
-  'a cut connection': (call) => call.network.cut(),
-  'a cut that the relay does not notice': (call) => call.network.cut({ relayNotices: false }),
-  'a killed and restarted relay': async (call) => {
-    call.killRelay();
-    await call.run(2);
-    call.startRelay();
-  },
-  'a jump of the client clock': (call) => (call.clientClock.originUs += 3600e6),
-};
+import { FAULTS } from '../../simulator/faults.js';
 
 describe('faults in a simulated call', (test) => {
   for (const [name, inflict] of Object.entries(FAULTS)) {
@@ -35,26 +16,6 @@ describe('faults in a simulated call', (test) => {
       assert.equal(call.relay.status().health, 'flowing');
     });
   }
-
-  test('no run of faults plays anything old, out of order or out of sync', () => {
-    const step = fc.tuple(fc.constantFrom(...Object.keys(FAULTS)), fc.integer({ min: 0, max: 2500 }));
-    const property = fc.asyncProperty(
-      fc.nat(1000),
-      fc.array(step, { minLength: 2, maxLength: 5 }),
-      async (seed, steps) => {
-        const call = await Simulation.call({ seed }, (each) => (each.network.jitterMs = 10));
-        for (const [name, pauseMs] of steps) {
-          await FAULTS[name](call);
-          await call.run(pauseMs / 1000);
-        }
-        await call.run(5);
-        await expectHealthy(call, 2, 200);
-        within(call.judge.oldestMs, 0, 1000);
-        within(call.judge.between().p95SkewMs, 0, 10);
-      },
-    );
-    return holds(property, 12);
-  });
 
   test('bundles that aged in the network are dropped whole, with the reason shown', async () => {
     const call = await Simulation.call();

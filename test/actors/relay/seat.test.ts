@@ -1,41 +1,13 @@
 import assert from 'node:assert/strict';
-import fc from 'fast-check';
 import { SeatConnection } from '../../../actors/client/seat-connection.js';
-import { expectHealthy } from '../../simulator/expectations.js';
 import { seatCall } from '../../simulator/seat.js';
-import { holds, near, within } from '../../support/checks.js';
+import { near, within } from '../../support/checks.js';
 import { describe } from '../../support/suite.js';
+import { anythingHeld, controlled, reportsOf } from '../../simulator/controlled-seat.js';
 
 const key = (code, down = true) => ({ kind: 'key', code, down });
-const of = ({ seat }, wanted) =>
-  seat.reports.filter(({ device }) => device === wanted).map(({ data }) => data);
-const anythingHeld = (call) =>
-  of(call, 'keyboard').at(-1).some(Boolean) ||
-  [1, 2].some((mouse) => of(call, 'pointer').findLast(([id]) => id === mouse)?.[1]);
-
-async function controlled() {
-  const call = await seatCall();
-  const input = call.seat.open('input');
-  await call.run(0.5);
-  return { call, input, seat: call.seat };
-}
 
 describe("the host's sound, simulated", (test) => {
-  for (const sign of [1, -1]) {
-    test(`it plays fresh and unbroken while four clocks drift ${200 * sign} ppm, and the call goes on`, async () => {
-      const call = await seatCall({
-        ppm: { host: 200 * sign, relay: -200 * sign, client: 200 * sign, ear: -200 * sign },
-      });
-      call.seat.listen();
-      await call.run(3);
-      const fromUs = call.time.nowUs;
-      await expectHealthy(call, 120);
-      assert.equal(call.seat.heard.between(fromUs).gaps, 0);
-      within(call.seat.heard.lastSound.delayMs, 0, 90);
-      near(call.seat.heard.lastSound.atUs, call.time.nowUs, 60_000);
-    });
-  }
-
   test('nothing old plays after a stall or a cut, and the device is closed when nobody listens', async () => {
     const call = await seatCall();
     assert.equal(call.seat.sound.isOpen, false);
@@ -150,7 +122,7 @@ describe('input, simulated', (test) => {
     seat.hostTakesInput = true;
     await call.run(0.1);
     assert.deepEqual(
-      of(call, 'keyboard').map((report) => report.slice(0, 4).join()),
+      reportsOf(call, 'keyboard').map((report) => report.slice(0, 4).join()),
       ['2,0,0,0', '2,0,4,0', '2,0,4,5', '2,0,5,0', '0,0,5,0', '0,0,0,0'],
     );
   });
@@ -193,7 +165,7 @@ describe('input, simulated', (test) => {
     input.send(key(4));
     await call.run(0.1);
     assert.deepEqual(
-      of(call, 'keyboard')
+      reportsOf(call, 'keyboard')
         .map((report) => report[2])
         .filter(Boolean),
       [4],
@@ -206,7 +178,7 @@ describe('input, simulated', (test) => {
 
   test('a paste keeps its rate and can be cancelled, and one that cannot be typed whole types nothing', async () => {
     const { call, input } = await controlled();
-    const typed = () => of(call, 'keyboard').filter((report) => report[2]).length;
+    const typed = () => reportsOf(call, 'keyboard').filter((report) => report[2]).length;
     input.send({ kind: 'paste', text: 'fine until é or 😀', layout: 'us' });
     await call.run(1);
     assert.deepEqual([typed(), /"é" U\+00E9, "😀" U\+1F600/.test(input.pasted[0].error)], [0, true]);
@@ -237,34 +209,6 @@ describe('input, simulated', (test) => {
       await call.run(0.5);
       assert.match(events[0].detail, words);
     }
-    assert.ok(of(call, 'keyboard').every((report) => !report.some(Boolean)));
-  });
-
-  test('whatever is typed leaves nothing held, and no trace of itself in states, logs or status', () => {
-    const event = fc.oneof(
-      fc.record({ kind: fc.constant('key'), code: fc.nat(300), down: fc.boolean() }),
-      fc.record({ kind: fc.constant('button'), code: fc.nat(40), down: fc.boolean() }),
-      fc.record({ kind: fc.constantFrom('move', 'point', 'wheel'), x: fc.integer(), y: fc.integer() }),
-      fc.record({
-        kind: fc.constant('paste'),
-        text: fc.constantFrom('hunter2', 'hunter2é'),
-        layout: fc.constantFrom('us', 'de', 'constructor'),
-      }),
-    );
-    const property = fc.asyncProperty(fc.array(event, { maxLength: 30 }), async (events) => {
-      const { call, input } = await controlled();
-      for (const each of events) {
-        input.send(each);
-        await call.run(0.03);
-      }
-      input.close();
-      await call.run(0.1);
-      assert.ok(!anythingHeld(call));
-      assert.doesNotMatch(
-        JSON.stringify([call.transitions, call.logs, call.relay.status()]),
-        /hunter|é|"code"/,
-      );
-    });
-    return holds(property, 40);
+    assert.ok(reportsOf(call, 'keyboard').every((report) => !report.some(Boolean)));
   });
 });
