@@ -29,7 +29,8 @@ interface Flags {
 
 type Served = Pick<Settings, 'http' | 'httpCert' | 'tls'>;
 
-const warn: Log = (_level, message) => console.error(`farcam: warning: ${message}`);
+const warn: Log = (level, message) =>
+  console.error(`farcam: ${level === 'info' ? '' : 'warning: '}${message}`);
 
 /** Where a browser finds the relay's pages. The relay's certificate is made to hold that name. */
 async function siteOf(

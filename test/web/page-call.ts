@@ -28,7 +28,7 @@ export async function stimulusCall(without = WITHOUT.nothing) {
   const rig = await MarkedRig.create();
   const relay = await startRelay([...rig.relayArgs, '--mode', '1280x720@30', '--http', '127.0.0.1:0']);
   const [{ text }] = buildSync({
-    entryPoints: ['test/browser/generated-devices.ts'],
+    entryPoints: ['test/web/generated-devices.ts'],
     bundle: true,
     write: false,
   }).outputFiles;

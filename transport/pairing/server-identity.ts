@@ -50,22 +50,25 @@ function examine(store: PairingStore) {
     fresh: validIn(0) && validIn(RENEW_MS),
     canSign: !!authority && !!authorityKey && authority.checkPrivateKey(authorityKey),
     authorityInDate: !!authority && isValidAt(authority, plausibleNowMs()),
+    // An authority with a start date is from a release that made no browser-ca.pem.
+    dated: !!authority && Date.parse(authority.validFrom) > 0,
     confined: !!authority && !!certificateIn(store.read('browser-ca.pem'))?.verify(authority.publicKey),
   };
 }
 
 async function mend(store: PairingStore, wanted: readonly string[], log: Log): Promise<void> {
   const authority = await (await import('./authority.js')).Authority.open(store, log);
-  const { pem, whole, usable, fresh, hosts, confined } = examine(store);
+  const { pem, whole, usable, fresh, hosts, confined, dated } = examine(store);
   // Only names that were asked for are added, since each one needs the browsers' authority installed again.
   const base = hosts.length > 0 ? hosts : [RELAY_NAME, ...usualHosts()].map(canonicalHost);
   const all = [...new Set([...base, ...wanted])];
   const widened = all.length > hosts.length;
   if (widened || !confined) await authority.issueForBrowsers(all);
-  if (!confined && pem)
-    log('warn', `${store.path('browser-ca.pem')} was missing or damaged, and has been made.`);
+  const forBrowsers = store.path('browser-ca.pem');
+  if (!confined && dated) log('info', `Made ${forBrowsers}. Install it in place of ca.pem in any browser.`);
+  else if (!confined && pem) log('warn', `${forBrowsers} was missing or damaged, and has been made again.`);
   else if (widened && confined)
-    log('warn', `${store.path('browser-ca.pem')} has changed. Install it again wherever it is installed.`);
+    log('warn', `${forBrowsers} has changed. Install it again wherever it is installed.`);
   if (fresh && !widened) return;
   await authority.issueServer(all);
   const path = store.path('server.pem');
