@@ -84,6 +84,9 @@ describe('a call between real processes', (test) => {
     });
   }
 
+  test('a call with --seconds ends by itself, and succeeds', async () =>
+    assert.equal(await startMjpegSender(await startRelay(), ['--seconds', 4]).exited, 0));
+
   test('the next start restores the choice, but not over none', async () => {
     const relay = await startRelay();
     const home = temporaryFolder();

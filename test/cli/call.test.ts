@@ -72,7 +72,9 @@ describe('a call between real processes', (test) => {
 
   test('the demo leaves a recording and a summary', async () => {
     const home = temporaryFolder();
-    const { code, stdout, stderr } = await finished(farcam(['demo', '--seconds', '2'], { home }));
+    const { code, stdout, stderr } = await finished(
+      farcam(['demo', '--seconds', '4', '--codec', 'mjpeg', '--mode', '320x180@30'], { home }),
+    );
     assert.equal(code, 0, stderr);
     assert.match(stderr, /\d s \| \w+ \| \d+ fps/);
     assert.match(stdout, /Delay: +median \d[^]*Skew: +median \d[^]*Drops: /);

@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { VirtualTime } from '../simulator/virtual-time.js';
 import { startIdleRelays } from '../support/idle-relays.js';
 import { startCluster } from '../support/nats-server.js';
 import { cameraJpeg } from '../support/pictures.js';
@@ -32,7 +33,8 @@ describe('a fleet', (test) => {
 
   test('200 relays are listed, and a recovery reaches only its target', async () => {
     const nodes = await startCluster(3);
-    const relays = await startIdleRelays(200, nodes);
+    // Their clock stands still. Otherwise each would restart its own sinks when this process is held up for 2 s.
+    const relays = await startIdleRelays(200, nodes, new VirtualTime().clock());
     const ctl = (...args) => runFarcam(['ctl', '--nats', nodes[0].url, ...args]);
     await until(
       'all of them',

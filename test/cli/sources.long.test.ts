@@ -19,6 +19,8 @@ describe('files and URLs as sources', (test) => {
         'demo',
         '--input',
         input,
+        '--codec',
+        'mjpeg',
         '--out',
         out,
         '--mode',

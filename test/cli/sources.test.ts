@@ -1,30 +1,12 @@
 import assert from 'node:assert/strict';
-import { once } from 'node:events';
-import { createServer } from 'node:http';
-import { ffmpeg } from '../support/ffmpeg.js';
 import { cameraJpeg } from '../support/pictures.js';
 import { nowUs, pace, PipeRig } from '../support/pipes.js';
-import { runFarcam, startRelay, startSender } from '../support/processes.js';
+import { startRelay, startSender } from '../support/processes.js';
 import { numbered } from '../support/signal.js';
-import { afterTest, describe, until } from '../support/suite.js';
-import { picture, sound } from '../support/flash-and-tone.js';
-
-async function serve(handler) {
-  const server = createServer(handler).listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  afterTest(() => server.close().closeAllConnections());
-  return { server, url: `http://127.0.0.1:${server.address().port}/` };
-}
+import { describe, until } from '../support/suite.js';
+import { serve } from '../support/http-server.js';
 
 describe('files and URLs as sources', (test) => {
-  test('a file on a web server plays to its end', async () => {
-    const file = await ffmpeg(`${picture()} ${sound(48_000)} -t 1 -f mp4 -movflags frag_keyframe -`);
-    const { url } = await serve((_, response) => response.end(file));
-    const { code, stdout, stderr } = await runFarcam(['demo', '--input', url, '--mode', '320x180@30']);
-    assert.equal(code, 0, stderr);
-    assert.match(stdout, /Carried: +[12]\d frames and [01].\d s of sound/);
-  });
-
   test('an IP camera is passed through, and is called again when it hangs up', async () => {
     const rig = await PipeRig.create();
     const jpeg = await cameraJpeg(320, 180);

@@ -3,14 +3,14 @@ import { Relay } from '../../actors/relay/relay.js';
 import { serveOn } from '../../actors/runtime/service.js';
 import { NO_STORAGE } from '../../config/calibration-store.js';
 import { NO_OFFSETS } from '../../model/offsets.js';
-import { systemClock as clock } from '../../model/system-clock.js';
+import { systemClock } from '../../model/system-clock.js';
 import { Broker } from '../../transport/nats/broker.js';
 import { NatsBus } from '../../transport/nats/nats-bus.js';
 import { peer } from '../simulator/simulation.js';
 import { afterTest } from './suite.js';
 
 /** Real relays in this process, each with its own connection. Their outputs tick slowly, so that hundreds fit. */
-export function startIdleRelays(count, nodes) {
+export function startIdleRelays(count, nodes, clock = systemClock) {
   const output = {
     blockUs: 500_000,
     open: async () => {},
