@@ -98,7 +98,9 @@ export function addDemo(program: Command): void {
       await sleep((relay.status().delay_ms ?? 0) + DRAIN_MS);
       await closers.close();
       if (report.empty)
-        throw new FarcamError('Nothing was carried: the input has no media that can be decoded.');
+        throw new FarcamError(
+          'Nothing was carried: the input has no media that can be decoded, or this computer is too busy.',
+        );
       console.log(report.summary(resolve(record)));
     }),
   );

@@ -25,10 +25,7 @@ describe('seven processes', (test) => {
       await (await call.stages.restart(stage)).prints(/Running/);
       await call.rig.flows().catch(() => assert.fail(`After ${stage}:\n${call.stages.logs()}`));
     }
-    // Which of the three depends on how busy this computer is. Simulated faults are held to "flowing".
-    await until('health', async () =>
-      /^(flowing|lagging|dropping)$/.test((await call.nats.ask('relay', 'status')).health),
-    );
+    await until('health', async () => (await call.nats.ask('relay', 'status')).health === 'flowing');
   });
 
   test('a mute outlives the capture stage', async () => {
