@@ -10,9 +10,11 @@ describe('seven processes', (test) => {
 
   test("frames above the broker's payload limit pass byte for byte", async () => {
     const frames = [];
-    call.rig.onFrame = (frame) => frames.push(frame);
+    // On a busy computer a slate may come between them.
+    call.rig.onFrame = (frame) => numberOf(frame) !== undefined && frames.push(frame);
     await call.rig.flows();
     call.rig.onFrame = () => {};
+    assert.ok(frames.length > 15);
     for (const frame of frames) assert.ok(frame.equals(numbered(call.jpeg, numberOf(frame))));
   });
 
