@@ -100,9 +100,22 @@ describe('camera, microphone, speaker and HID in one gadget', (test) => {
 
   test('every key, both ways of pointing, buttons and wheels arrive exactly', async () => {
     const input = await openSeat(seat.call.relay, 'input', seat.typist);
+    const staleDrops = async () => (await seat.call.ask('status')).drops['input.stale'] ?? 0;
+    let dropped = await staleDrops();
+    /** The relay rightly drops input that a stall of the guest has made stale. Only then is it sent again. */
+    async function expectArrival(inputs, expected, attemptsLeft = 2) {
+      for (const each of inputs) input.send(each);
+      const events = await seat.events(expected.length).catch(async (error) => {
+        const before = dropped;
+        dropped = await staleDrops();
+        if (dropped === before || attemptsLeft === 0) throw error;
+      });
+      if (events) assert.deepEqual(events, expected);
+      else await expectArrival(inputs, expected, attemptsLeft - 1);
+    }
     for (const [linux, code] of USAGE_BY_LINUX_CODE) {
-      for (const down of [true, false]) input.send({ kind: 'key', code, down });
-      assert.deepEqual(await seat.events(2), tap(linux));
+      const presses = [true, false].map((down) => ({ kind: 'key', code, down }));
+      await expectArrival(presses, tap(linux));
     }
     for (const [sent, expected] of [
       [
@@ -129,8 +142,7 @@ describe('camera, microphone, speaker and HID in one gadget', (test) => {
         ],
       ],
     ]) {
-      input.send(sent);
-      assert.deepEqual(await seat.events(expected.length), expected);
+      await expectArrival([sent], expected);
     }
   });
 
