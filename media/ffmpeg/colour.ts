@@ -8,6 +8,7 @@
  */
 import * as av from 'node-av/constants';
 import { avGetPixFmtName, type Frame } from 'node-av/lib';
+import type { Size } from '../../model/media.js';
 
 /** The light of a white page in HDR, by ITU-R BT.2408. */
 const WHITE_NITS = 203;
@@ -39,11 +40,17 @@ const WIDE_PRIMARIES: number[] = [
 ];
 /** Matrices that zscale can undo and the ordinary scaler cannot. */
 const RARE_MATRICES: number[] = [av.AVCOL_SPC_YCGCO, av.AVCOL_SPC_BT2020_CL, av.AVCOL_SPC_ICTCP];
+/** PAL's and NTSC's names for the same matrix. */
+const BT601_MATRICES: number[] = [av.AVCOL_SPC_BT470BG, av.AVCOL_SPC_SMPTE170M];
+/** The second is the same layout, under the name that some decoders give it at full range. */
+const PLANAR_420: number[] = [av.AV_PIX_FMT_YUV420P, av.AV_PIX_FMT_YUVJ420P];
 
 const formatOf = (frame: Frame): string => avGetPixFmtName(frame.format as av.AVPixelFormat) ?? '';
 const isRgb = (frame: Frame): boolean => /rgb|bgr|gbr|pal8|bayer/.test(formatOf(frame));
 const hasAlpha = (frame: Frame): boolean =>
   /^(yuva|gbrap|ya\d|pal8|argb|abgr|rgba|bgra|ayuv|vuya)/.test(formatOf(frame));
+const isPlainBt709 = (frame: Frame): boolean =>
+  PLANAR_420.includes(frame.format) && frame.colorSpace === av.AVCOL_SPC_BT709;
 const isHdr = ({ colorTrc }: Frame): boolean =>
   colorTrc === av.AVCOL_TRC_SMPTE2084 || colorTrc === av.AVCOL_TRC_ARIB_STD_B67;
 
@@ -63,11 +70,23 @@ function usualMatrix({ colorPrimaries, width, height }: Frame): av.AVColorSpace 
   return highDefinition ? av.AVCOL_SPC_BT709 : av.AVCOL_SPC_BT470BG;
 }
 
-/** Filters that scale a frame to `size`, written WIDTH:HEIGHT, as 4:2:0 with JPEG's colours. */
-export function colourFilters(frame: Frame, size: string): string[] {
-  const scale = `scale=${size}:flags=bilinear`;
+/** Whether a frame is 4:2:0 with JPEG's colours already. Its tags must be complete. */
+export function hasJpegColours(frame: Frame): boolean {
+  return (
+    PLANAR_420.includes(frame.format) &&
+    frame.colorRange === av.AVCOL_RANGE_JPEG &&
+    BT601_MATRICES.includes(frame.colorSpace) &&
+    lightFilters(frame).length === 0
+  );
+}
+
+/** Filters that scale a frame to a size, as 4:2:0 with JPEG's colours. */
+export function colourFilters(frame: Frame, { width, height }: Size): string[] {
+  const scale = `scale=${width}:${height}:flags=bilinear`;
   const light = lightFilters(frame);
   if (light.length === 0) {
+    // The `colorspace` filter refuses odd sizes.
+    if (isPlainBt709(frame) && width % 2 === 0 && height % 2 === 0) return bt709Filters(frame, scale);
     return [...plainFilters(frame), `${scale}:out_range=full:out_color_matrix=bt470bg`, 'format=yuv420p'];
   }
   // Work on light costs the most, so it comes after scaling, when there are usually fewer pixels.
@@ -76,6 +95,21 @@ export function colourFilters(frame: Frame, size: string): string[] {
     `${scale}:out_range=limited:out_color_matrix=bt2020`,
     'format=yuv420p10le',
     ...light,
+    'format=yuv420p',
+  ];
+}
+
+/**
+ * The scaler changes a matrix by way of RGB, which costs about as much as decoding the frame.
+ * So it keeps the colours here, and `colorspace` then goes straight from one matrix to the other.
+ */
+function bt709Filters(frame: Frame, scale: string): string[] {
+  const range = frame.colorRange === av.AVCOL_RANGE_JPEG ? 'pc' : 'tv';
+  return [
+    `${scale}:out_range=${range}:out_color_matrix=bt709`,
+    'format=yuv420p',
+    // `fast` leaves the primaries and the curve alone.
+    `colorspace=iall=bt709:irange=${range}:all=bt709:space=bt470bg:range=pc:fast=1`,
     'format=yuv420p',
   ];
 }

@@ -7,7 +7,7 @@ import {
 } from 'node-av/constants';
 import type { Frame, Stream } from 'node-av/lib';
 import type { Size } from '../../model/media.js';
-import { colourFilters, completeColourTags } from './colour.js';
+import { colourFilters, completeColourTags, hasJpegColours } from './colour.js';
 
 /** Pixels to hide at each edge. */
 type Crop = Record<'top' | 'bottom' | 'left' | 'right', number>;
@@ -61,10 +61,7 @@ export function uprightFilters(matrix: Buffer | null): string[] {
  */
 export function fitFilters(frame: Frame, size: Size, geometry: Geometry): string {
   completeColourTags(frame);
-  const ownMatrix = frame.getSideData(AV_FRAME_DATA_DISPLAYMATRIX);
-  const upright = geometry.upright.length > 0 ? geometry.upright : uprightFilters(ownMatrix);
-  const pixelAspect = geometry.pixelAspect ?? ratioOf(frame.sampleAspectRatio) ?? 1;
-  const visible = visiblePart(frame, geometry.crop ?? NO_CROP);
+  const { upright, pixelAspect, visible } = shapeOf(frame, geometry);
   const swapped = upright[0]?.startsWith('transpose') ?? false;
   const stored = (visible.width * pixelAspect) / visible.height;
   const aspect = swapped ? 1 / stored : stored;
@@ -72,7 +69,7 @@ export function fitFilters(frame: Frame, size: Size, geometry: Geometry): string
   const width = Math.min(size.width, even(size.height * aspect));
   const height = Math.min(size.height, even(size.width / aspect));
   // Scaling comes first, since there are usually fewer pixels to turn afterwards.
-  const scaled = swapped ? `${height}:${width}` : `${width}:${height}`;
+  const scaled = swapped ? { width: height, height: width } : { width, height };
   return [
     ...visible.filters,
     ...fieldFilters(frame),
@@ -81,6 +78,24 @@ export function fitFilters(frame: Frame, size: Size, geometry: Geometry): string
     `pad=${size.width}:${size.height}:(ow-iw)/2:(oh-ih)/2`,
     'setsar=1',
   ].join(',');
+}
+
+/** Whether `fitFilters` would leave every pixel as it is. Like it, this completes the frame's colour tags. */
+export function fitsAlready(frame: Frame, size: Size, geometry: Geometry): boolean {
+  if (frame.width !== size.width || frame.height !== size.height) return false;
+  completeColourTags(frame);
+  const { upright, pixelAspect, visible } = shapeOf(frame, geometry);
+  const reshaping = [...visible.filters, ...fieldFilters(frame), ...upright];
+  return reshaping.length === 0 && pixelAspect === 1 && hasJpegColours(frame);
+}
+
+function shapeOf(frame: Frame, geometry: Geometry) {
+  const ownMatrix = frame.getSideData(AV_FRAME_DATA_DISPLAYMATRIX);
+  return {
+    upright: geometry.upright.length > 0 ? geometry.upright : uprightFilters(ownMatrix),
+    pixelAspect: geometry.pixelAspect ?? ratioOf(frame.sampleAspectRatio) ?? 1,
+    visible: visiblePart(frame, geometry.crop ?? NO_CROP),
+  };
 }
 
 function visiblePart(frame: Frame, { top, bottom, left, right }: Crop): Size & { filters: string[] } {

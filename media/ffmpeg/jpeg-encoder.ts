@@ -11,7 +11,7 @@ import { FarcamError } from '../../model/errors.js';
 import type { Size } from '../../model/media.js';
 import { check, MICROSECONDS, newPacket } from './av.js';
 import { FilterChain } from './filter-chain.js';
-import { AS_TAGGED, fitFilters, type Geometry } from './fit.js';
+import { AS_TAGGED, fitFilters, fitsAlready, type Geometry } from './fit.js';
 
 /** On FFmpeg's scale, where 2 is best and 31 smallest. This is about what a good webcam delivers. */
 const QUANTISER = 3;
@@ -37,34 +37,49 @@ export class JpegEncoder {
 
   /** It uses up `frame`. */
   async encode(frame: Frame, target: JpegTarget, geometry: Geometry = AS_TAGGED): Promise<Uint8Array> {
-    const { maxBytes = Infinity } = target;
-    const context = this.open(target);
-    frame.pts = 0n;
-    for await (const fitted of this.chain.run(frame, fitFilters(frame, target, geometry))) {
-      // The encoder would copy the source's profile into every JPEG, whose colours it no longer describes.
-      fitted.removeSideData(AV_FRAME_DATA_ICC_PROFILE);
-      for (;;) {
-        fitted.pts = this.frames++;
-        fitted.pictType = AV_PICTURE_TYPE_NONE;
-        fitted.quality = this.quantiser * LAMBDA_PER_STEP;
-        check(await context.sendFrame(fitted), 'Cannot encode a picture');
-        check(context.receivePacketSync(this.packet), 'Cannot encode a picture');
-        const { data, size } = this.packet;
-        // The next picture is likely to be like this one, so the quantiser carries over and eases back.
-        if (size < maxBytes / 2) this.quantiser = Math.max(QUANTISER, this.quantiser - 1);
-        if (data && size <= maxBytes) return data;
-        if (this.quantiser >= COARSEST)
-          throw new FarcamError(`The picture does not fit in ${maxBytes} bytes.`);
-        this.quantiser = Math.min(COARSEST, Math.ceil(1.2 * this.quantiser * Math.max(1, size / maxBytes)));
-      }
+    const fitted = await this.fit(frame, target, geometry);
+    try {
+      return await this.compress(fitted, target);
+    } finally {
+      fitted.unref();
     }
-    throw new FarcamError('Cannot encode a picture.');
   }
 
   close(): void {
     this.chain.close();
     this.packet.free();
     this.context?.freeContext();
+  }
+
+  private async fit(frame: Frame, size: Size, geometry: Geometry): Promise<Frame> {
+    // Even filters that change nothing copy the picture, and take a trip to the thread pool.
+    if (fitsAlready(frame, size, geometry)) {
+      frame.format = AV_PIX_FMT_YUV420P;
+      return frame;
+    }
+    frame.pts = 0n;
+    for await (const fitted of this.chain.run(frame, fitFilters(frame, size, geometry))) return fitted;
+    throw new FarcamError('Cannot encode a picture.');
+  }
+
+  private async compress(fitted: Frame, target: JpegTarget): Promise<Uint8Array> {
+    const { maxBytes = Infinity } = target;
+    const context = this.open(target);
+    // The encoder would copy the source's profile into every JPEG, whose colours it no longer describes.
+    fitted.removeSideData(AV_FRAME_DATA_ICC_PROFILE);
+    for (;;) {
+      fitted.pts = this.frames++;
+      fitted.pictType = AV_PICTURE_TYPE_NONE;
+      fitted.quality = this.quantiser * LAMBDA_PER_STEP;
+      check(await context.sendFrame(fitted), 'Cannot encode a picture');
+      check(context.receivePacketSync(this.packet), 'Cannot encode a picture');
+      const { data, size } = this.packet;
+      // The next picture is likely to be like this one, so the quantiser carries over and eases back.
+      if (size < maxBytes / 2) this.quantiser = Math.max(QUANTISER, this.quantiser - 1);
+      if (data && size <= maxBytes) return data;
+      if (this.quantiser >= COARSEST) throw new FarcamError(`The picture does not fit in ${maxBytes} bytes.`);
+      this.quantiser = Math.min(COARSEST, Math.ceil(1.2 * this.quantiser * Math.max(1, size / maxBytes)));
+    }
   }
 
   private open({ width, height }: Size): CodecContext {

@@ -5,9 +5,10 @@ import { FFMPEG } from '../support/ffmpeg.js';
 import { nowUs } from '../support/pipes.js';
 import { finished, start } from '../support/processes.js';
 import { cleanUp, temporaryFolder } from '../support/suite.js';
+import { sentStream, startBareConversion } from './bare-conversion.js';
 import { markedFootage, startFarcam, watch } from './contenders.js';
 import { startHosts } from './hosts.js';
-import { printTable, verdict } from './measure.js';
+import { cpuMeter, printTable, verdict } from './measure.js';
 
 /** With a sensor's noise, which brings it to a webcam's 35 Mbit/s. */
 export const webcamFootage = () => markedFootage(85, 'noise=alls=7:allf=t');
@@ -69,11 +70,27 @@ async function ssim(frames, jpegs) {
   const { stderr } = await finished(
     start(FFMPEG, `-f mjpeg -i ${shown} -f mjpeg -i ${fed} -lavfi ssim -f null -`.split(' ')),
   );
-  return Number(/All:([\d.]+)/.exec(stderr)[1]).toFixed(3);
+  return Number(/All:([\d.]+)/.exec(stderr)[1]).toFixed(4);
+}
+
+/** A core's speed changes with what else runs, so the peer is measured over the same seconds as the relay. */
+async function watchBeside(call, stream, seconds) {
+  const bare = stream && startBareConversion(stream);
+  // FFmpeg's start is no part of its cost for each frame.
+  await sleep(1000);
+  const { pid } = call.relay;
+  const eventLoop = cpuMeter(`${pid}/task/${pid}`);
+  const peer = bare && cpuMeter(bare.pid);
+  const judge = await watch(call, seconds);
+  const costs = { 'event loop %': eventLoop(), ...(peer && { 'bare FFmpeg %': peer() }) };
+  await bare?.stop('SIGKILL');
+  return { ...(await judge()), ...costs };
 }
 
 export async function transcoding() {
+  const seconds = 10;
   const media = await markedFootage();
+  const stream = await sentStream(media, seconds + 3);
   const rows = {};
   for (const [name, codec, rate] of [
     ['MJPEG (baseline)', 'mjpeg'],
@@ -83,13 +100,25 @@ export async function transcoding() {
     const hosts = rate && (await startHosts());
     await hosts?.narrow(rate);
     const call = await startFarcam(media, ['--codec', codec], hosts);
-    await sleep(8000);
+    await sleep(7000);
     const fromUs = nowUs();
-    const row = await (await watch(call, 10))();
+    const compared = codec === 'h264';
+    const row = await watchBeside(call, compared ? stream : undefined, seconds);
+    const times = row['relay CPU %'] / row['bare FFmpeg %'];
+    const frames = await call.rig.frames(fromUs, Infinity);
     rows[name] = {
       ...row,
-      SSIM: await ssim(await call.rig.frames(fromUs, Infinity), media.jpegs),
-      targets: verdict(name, { 'at most 60% of a core': row['relay CPU %'] <= 60 && row['frames %'] >= 80 }),
+      ...(compared && { 'times FFmpeg': times.toFixed(2) }),
+      'kB a frame': frames.reduce((sum, { jpeg }) => sum + jpeg.length, 0) / frames.length / 1000,
+      SSIM: await ssim(frames, media.jpegs),
+      targets: verdict(name, {
+        'at most 60% of a core': row['relay CPU %'] <= 60 && row['frames %'] >= 80,
+        ...(compared && {
+          // Frames that were dropped cost little, and would flatter the relay.
+          "97% of frames for at most 1.3 times FFmpeg's CPU": times <= 1.3 && row['frames %'] >= 97,
+          'event loop at most 8% of a core': row['event loop %'] <= 8,
+        }),
+      }),
     };
     await cleanUp();
   }

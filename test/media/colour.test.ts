@@ -91,6 +91,17 @@ function flatFrame(values, tags, { width, height } = SIZE) {
   return Object.assign(frame, tags);
 }
 
+/** An 8-bit 4:2:0 frame of one colour, as a call's decoder gives it. */
+function decodedFrame([y, u, v], format, { width, height }) {
+  const chromaBytes = Math.ceil(width / 2) * Math.ceil(height / 2);
+  const data = Buffer.concat([
+    Buffer.alloc(width * height, Math.round(y)),
+    Buffer.alloc(chromaBytes, Math.round(u)),
+    Buffer.alloc(chromaBytes, Math.round(v)),
+  ]);
+  return Frame.fromVideoBuffer(data, { width, height, format });
+}
+
 function packedFrame(format, pixel) {
   const data = Buffer.alloc(pixel.length * SIZE.width * SIZE.height, Buffer.from(pixel));
   return Frame.fromVideoBuffer(data, { ...SIZE, format });
@@ -147,6 +158,26 @@ describe('colours', (test) => {
       for (const rgb of COLOURS) nearColour(await shown(flatFrame(encode(rgb), tags, size)), rgb, 6);
     });
   }
+
+  test('8-bit BT.709 comes out in the colours that were filmed, in either range and at any size', async () => {
+    for (const [format, colorRange, full] of [
+      [av.AV_PIX_FMT_YUV420P, av.AVCOL_RANGE_MPEG, false],
+      [av.AV_PIX_FMT_YUV420P, av.AVCOL_RANGE_UNSPECIFIED, false],
+      [av.AV_PIX_FMT_YUV420P, av.AVCOL_RANGE_JPEG, true],
+      [av.AV_PIX_FMT_YUVJ420P, av.AVCOL_RANGE_JPEG, true],
+    ]) {
+      for (const size of [SIZE, { width: 32, height: 18 }, { width: 131, height: 99 }]) {
+        for (const rgb of [...COLOURS, [255, 255, 255]]) {
+          const frame = decodedFrame(yuv(unit(rgb), BT709, full), format, size);
+          nearColour(
+            await shown(Object.assign(frame, { colorSpace: av.AVCOL_SPC_BT709, colorRange })),
+            rgb,
+            3,
+          );
+        }
+      }
+    }
+  });
 
   test('HLG keeps its greys, and its colours within 10 CIELAB units, by the standard or by the shortcut', async () => {
     const tags = { ...wide, colorTrc: av.AVCOL_TRC_ARIB_STD_B67 };
