@@ -2,7 +2,14 @@ import js from '@eslint/js';
 import tseslint from 'typescript-eslint';
 import { importRules } from './scripts/import-rules.js';
 
-const TRANSPORT = ['transport', 'transport/pairing', 'transport/grpc', 'transport/nats', 'transport/webrtc'];
+const TRANSPORT = [
+  'transport',
+  'transport/pairing',
+  'transport/grpc',
+  'transport/nats',
+  'transport/webrtc',
+  'transport/tunnel',
+];
 /** What every actor may use. */
 const PARTS = ['model', 'config', 'machines/runtime', 'media', 'gadget', ...TRANSPORT];
 const PLAYOUT = [...PARTS, 'actors/runtime', 'machines/playout'];
@@ -21,6 +28,7 @@ const mayImport = {
   'transport/grpc': ['model', 'config', 'transport', 'transport/pairing'],
   'transport/nats': ['model', 'config', 'transport'],
   'transport/webrtc': ['model', 'config', 'transport'],
+  'transport/tunnel': ['model', 'config', 'transport', 'transport/pairing', 'transport/nats'],
   media: ['model', 'config'],
   gadget: ['model', 'config', 'media'],
   analyzer: ['model', 'config', 'media'],
@@ -37,6 +45,7 @@ const mayImport = {
     'media',
     'transport',
     'transport/webrtc',
+    'transport/tunnel',
     'actors/runtime',
     'actors/client',
     'web/common',

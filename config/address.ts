@@ -1,6 +1,7 @@
 import { BlockList, isIP } from 'node:net';
 import { domainToASCII } from 'node:url';
 import { UsageError } from '../model/errors.js';
+import { isRelayName } from '../model/gateway.js';
 import { withEscapedLogin } from './url-parts.js';
 
 export interface Address {
@@ -52,6 +53,21 @@ export function isLoopback(host: string): boolean {
 /** Whether a port that is bound to this host is open on every address, however that is spelled. */
 export const isWildcard = (host: string): boolean => /^[0.]+$|^[0:.]*:[0:.]*$/.test(host);
 
+/** Of a URL, without the brackets of an IPv6 address. */
+export const hostOfUrl = (url: string): string => new URL(url).hostname.replace(/^\[|\]$/g, '');
+
+/** The origin of a site. A bare name means HTTPS, and plain HTTP is only for loopback. */
+export function parseSiteUrl(text: string): string {
+  const whole = text.includes('://') ? text : `https://${text}`;
+  if (!/^https?:/i.test(whole) || !URL.canParse(whole))
+    throw new UsageError('expected a URL such as https://farcam.example.org');
+  const { origin, href, protocol } = new URL(whole);
+  if (href !== `${origin}/`) throw new UsageError(`expected only ${origin}, with no login, path or query`);
+  if (protocol === 'http:' && !isLoopback(hostOfUrl(origin)))
+    throw new UsageError('expected https://, since a browser gives no other site its camera');
+  return origin;
+}
+
 /** A relay that is reached through a broker. */
 export interface NatsTarget {
   nats: string;
@@ -72,9 +88,25 @@ export function parseNatsUrls(text: string): string {
 
 /** Of brokers as `parseNatsUrls` returns them. */
 export const allLoopback = (urls: string): boolean =>
-  urls.split(',').every((url) => isLoopback(new URL(url).hostname.replace(/^\[|\]$/g, '')));
+  urls.split(',').every((url) => isLoopback(hostOfUrl(url)));
 
-export function parseTarget(text: string): Address | NatsTarget {
+/** A relay that is reached through a gateway, whose origin this is. */
+export interface GatewayTarget {
+  gateway: string;
+  relay: string;
+}
+
+function parseGatewayTarget(text: string): GatewayTarget {
+  if (text.includes('#'))
+    throw new UsageError('that link is for a browser. Give only its part before the "#"');
+  const [, site = '', relay = ''] = /^(\w+:\/\/[^/]*)\/([^/]*)\/?$/.exec(text) ?? [];
+  if (!isRelayName(relay))
+    throw new UsageError('expected a URL such as https://farcam.example.org/RELAY-NAME');
+  return { gateway: parseSiteUrl(site), relay };
+}
+
+export function parseTarget(text: string): Address | NatsTarget | GatewayTarget {
+  if (/^https?:\/\//i.test(text)) return parseGatewayTarget(text);
   if (!/^(nats|tls):\/\/|,.*:\/\//.test(text)) return parseAddress(text);
   const [, brokers = '', relay = ''] = /^(.*?)(?:(?<!\/)\/([^/@]*))?$/.exec(text) ?? [];
   if (!/^[\w-]{0,64}$/.test(relay))

@@ -39,6 +39,12 @@ const CONTRADICTIONS: Contradiction[] = [
     reason: 'the buffer cannot hold that much',
   },
   { flags: ['httpKey'], holds: ({ httpCert }) => !httpCert, reason: 'a key needs its --http-cert' },
+  {
+    flags: ['publicUrl'],
+    // Only a relay listens. A link is made from the public URL alone.
+    holds: (settings) => 'listen' in settings && !settings.http,
+    reason: 'the proxy needs an --http to pass requests to',
+  },
   { flags: ['natsKey'], holds: ({ natsCert }) => !natsCert, reason: 'a key needs its --nats-cert' },
 ];
 

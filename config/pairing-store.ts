@@ -16,11 +16,10 @@ const SECRET_LENGTH = Math.ceil((SECRET_BYTES * 4) / 3);
 const ASK = "Ask the relay's operator for a new one.";
 
 const schema = z.object({
-  /** Version 2 added the kind `whip`. */
-  version: z.literal([1, 2]),
-  /** A certificate's serial number, or the hash of a secret. */
+  version: z.literal([1, 2, 3]),
+  /** A certificate's serial number, or the hash of a secret or of a public key. */
   id: z.string(),
-  kind: z.enum(['certificate', 'invitation', 'browser', 'whip']),
+  kind: z.enum(['certificate', 'invitation', 'browser', 'whip', 'browser-key']),
   name: z.string(),
   input: z.boolean(),
   expires: z.iso.datetime(),
@@ -29,10 +28,20 @@ const schema = z.object({
 });
 
 export type Grant = z.output<typeof schema>;
-export type PairingFile = 'ca.pem' | 'ca.key' | 'browser-ca.pem' | 'server.pem' | 'token';
+export type PairingFile = 'ca.pem' | 'ca.key' | 'browser-ca.pem' | 'server.pem' | 'tunnel.key' | 'token';
+
+/** The lowest that can hold each kind, so that going back to an older release loses no other credential. */
+const VERSIONS: Record<Grant['kind'], Grant['version']> = {
+  certificate: 1,
+  invitation: 1,
+  browser: 1,
+  whip: 2,
+  'browser-key': 3,
+};
 
 export const newSecret = (): string => randomBytes(SECRET_BYTES).toString('base64url');
-export const idOfSecret = (secret: string): string => createHash('sha256').update(secret).digest('hex');
+export const idOfSecret = (secret: string | Uint8Array): string =>
+  createHash('sha256').update(secret).digest('hex');
 
 const inMs = (ms: number): string => new Date(plausibleNowMs() + ms).toISOString();
 
@@ -111,8 +120,7 @@ export class PairingStore {
   }
 
   save(grant: Omit<Grant, 'version'>): Promise<void> {
-    // The lowest that can hold it, so that going back to an older release loses no other credential.
-    const version = grant.kind === 'whip' ? 2 : 1;
+    const version = VERSIONS[grant.kind];
     return writeAtomically(this.grantPath(grant.id), `${JSON.stringify({ version, ...grant }, null, 2)}\n`);
   }
 
@@ -139,12 +147,17 @@ export class PairingStore {
 
   /** Trades an invitation for a browser's own secret. */
   async redeem(invitation: string): Promise<string> {
+    const secret = newSecret();
+    await this.redeemFor(invitation, 'browser', idOfSecret(secret));
+    return secret;
+  }
+
+  /** Trades an invitation for a grant with this id. */
+  async redeemFor(invitation: string, kind: 'browser' | 'browser-key', id: string): Promise<void> {
     const invitationId = idOfSecret(invitation);
     const { name, input, days = 1 } = this.valid('invitation', invitationId);
-    const secret = newSecret();
-    const id = idOfSecret(secret);
     // The new grant comes first, so that a full disk does not use the link up, and revoking misses neither.
-    await this.save({ id, kind: 'browser', name, input, expires: inMs(days * DAY_MS) });
+    await this.save({ id, kind, name, input, expires: inMs(days * DAY_MS) });
     try {
       // Of two that race, only one finds it still valid.
       this.valid('invitation', invitationId);
@@ -153,7 +166,6 @@ export class PairingStore {
       rmSync(this.grantPath(id), { force: true });
       throw error;
     }
-    return secret;
   }
 
   /** Returns how many grants it revoked. Expired ones are among them, since the clock may be wrong. */

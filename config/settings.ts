@@ -3,7 +3,7 @@ import { homedir } from 'node:os';
 import { join } from 'node:path';
 import type { z } from 'zod';
 import { MAX_OFFSET_MS } from '../model/limits.js';
-import { parseAddress, parseTarget } from './address.js';
+import { parseAddress, parseSiteUrl, parseTarget } from './address.js';
 import { expandHome } from './home.js';
 import { parseMode } from './mode.js';
 import { parseHidSink, parseSink, parseSpeakerSink } from './specs.js';
@@ -23,6 +23,7 @@ import {
   sink,
   source,
   text,
+  trustedProxies,
   whole,
 } from './values.js';
 
@@ -179,7 +180,7 @@ export const SETTINGS = {
   to: {
     schema: parsed(parseTarget),
     placeholder: 'RELAY',
-    help: 'the relay to call: HOST:PORT, or nats://HOST:PORT/NAME',
+    help: 'the relay to call: HOST:PORT, https://GATEWAY/NAME or nats://HOST:PORT/NAME',
     fallback: '127.0.0.1:50051',
   },
   credential: {
@@ -260,9 +261,9 @@ export const SETTINGS = {
   natsCert: { schema: path, placeholder: 'FILE', help: 'a certificate to show the broker' },
   natsKey: { schema: path, placeholder: 'FILE', help: 'its key, if that is in another file' },
   natsCalls: {
-    schema: oneOf('any', 'off'),
+    schema: oneOf('any', 'paired', 'off'),
     placeholder: 'WHO',
-    help: 'who may call through the broker: any, or off to take only commands there',
+    help: 'who may call through the broker: any, paired for paired callers by a gateway, or off',
     fallback: 'any',
   },
   http: { schema: address, placeholder: 'HOST:PORT', help: 'where to serve web pages, metrics and health' },
@@ -272,6 +273,31 @@ export const SETTINGS = {
     help: "your own certificate for --http (default: the relay's)",
   },
   httpKey: { schema: path, placeholder: 'FILE', help: 'its key, if that is in another file' },
+  publicUrl: {
+    schema: parsed(parseSiteUrl),
+    placeholder: 'URL',
+    help: 'where browsers reach --http through a proxy, such as https://farcam.example.org',
+  },
+  trustedProxy: {
+    schema: trustedProxies,
+    placeholder: 'ADDRESS',
+    help: 'proxies whose X-Forwarded-For is believed, as addresses or ranges (default: loopback)',
+  },
+  gateway: {
+    schema: parsed(parseSiteUrl),
+    placeholder: 'URL',
+    help: "the gateway that this relay is reached through, for browsers' links",
+  },
+  turn: {
+    schema: address,
+    placeholder: 'HOST:PORT',
+    help: "the TURN server for a gateway's callers (default: port 3478 at --public-url)",
+  },
+  turnSecretFile: {
+    schema: path,
+    placeholder: 'FILE',
+    help: 'the secret that a gateway shares with that server; without it, callers get none',
+  },
   tls: { schema: onOff, help: 'require TLS and credentials on loopback too', fallback: 'false' },
   logFormat: { schema: oneOf('text', 'json'), placeholder: 'FORMAT', help: 'text or json', fallback: 'text' },
   stateDir: {
@@ -297,6 +323,8 @@ export const RUNTIME_KEYS = [
   'http',
   'httpCert',
   'httpKey',
+  'publicUrl',
+  'trustedProxy',
   'tls',
   'stateDir',
   'logLevel',

@@ -10,6 +10,7 @@ import { expandHome } from './home.js';
 import { parseIceServers } from './ice-servers.js';
 import { parseMode } from './mode.js';
 import { parseSource, type SinkSpec } from './specs.js';
+import { parseTrustedProxies } from './trusted-proxies.js';
 
 function whyNotText({ input }: { input?: unknown }): string {
   if (Array.isArray(input)) return 'expected one value, not a list';
@@ -92,10 +93,13 @@ export const name = text.regex(/^[\w-]{1,64}$/, 'expected at most 64 ASCII lette
 
 export const natsUrl = parsed(parseNatsUrls);
 
-export const iceServers = z.preprocess(
-  (value) => (Array.isArray(value) ? value.join() : value),
-  parsed(parseIceServers),
-);
+/** A settings file may also write it as an array. */
+const commaList = <T>(parse: (list: string) => T) =>
+  z.preprocess((value) => (Array.isArray(value) ? value.join() : value), parsed(parse));
+
+export const iceServers = commaList(parseIceServers);
+
+export const trustedProxies = commaList(parseTrustedProxies);
 
 /** A comma list, in which spaces and empty items are skipped. */
 export const codeList = z.preprocess(

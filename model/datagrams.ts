@@ -19,6 +19,8 @@ export interface DatagramPipe {
   readonly incoming$: Observable<Uint8Array>;
   /** Never blocks or throws. A packet that cannot be sent is lost. */
   send(packet: Uint8Array): void;
+  /** Whether a TURN server passes the packets on. */
+  usesTurn?(): boolean;
   close(): void;
 }
 
@@ -118,6 +120,7 @@ export interface UdpRoute {
   limit?(picture: PictureLimit): void;
   /** Undefined for a route that goes only to the relay. */
   readonly back?: RouteBack | undefined;
+  usesTurn?(): boolean;
   close(): void;
 }
 
@@ -163,6 +166,7 @@ export interface Answered {
   sdp: string;
   receiver: Receiver;
   back?: ReturnRoute | undefined;
+  usesTurn?(): boolean;
 }
 
 /** Rejects with the reason if the offer cannot be used. */

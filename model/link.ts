@@ -48,6 +48,7 @@ export interface ClientReport {
   /** Each stage's active states, and its transitions since the last report. */
   stages: Record<string, string>;
   transitions: Transition[];
+  shortOfCpu?: boolean;
 }
 
 export interface Hello {
@@ -125,6 +126,7 @@ export interface Ping {
   detail: string;
   /** Older relays send none. */
   reception?: Reception | undefined;
+  shortOfCpu?: boolean;
 }
 
 export type RelayMessage =
@@ -147,6 +149,8 @@ export interface Link<In, Out> {
   abort(): void;
   /** Whether `abort` also discards what the kernel holds. */
   readonly resets?: boolean;
+  /** What passes its messages on, if anything does. */
+  readonly through?: 'gateway' | 'broker';
 }
 
 export type LinkToRelay = Link<RelayMessage, ClientMessage>;

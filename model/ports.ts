@@ -111,4 +111,6 @@ export type Log = (level: LogLevel, message: string, topic?: string) => void;
 export interface Surroundings {
   clock: Clock;
   log: Log;
+  /** The length of each stall of this thread, in microseconds. Without it, this end is never short of CPU. */
+  stalls$?: Observable<number>;
 }

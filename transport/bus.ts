@@ -35,6 +35,8 @@ export const subjects = {
   state: (name: string, stage: string) => `farcam.${name}.state.${stage}`,
   stats: (name: string) => `farcam.${name}.stats`,
   inspect: (name: string) => `farcam.${name}.inspect`,
+  /** `up` is from the caller to the relay. */
+  tunnel: (name: string, way: 'up' | 'down', id: string) => `farcam.${name}.tunnel.${way}.${id}`,
   media: (name: string, rest: string) => `farcam.${name}.media.${rest}`,
 };
 

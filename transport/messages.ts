@@ -1,6 +1,7 @@
 // The codecs of the .proto in Node.js, for every transport.
 import { fileURLToPath } from 'node:url';
 import protobuf from 'protobufjs';
+import { asBuffer } from '../model/bytes.js';
 import { codecOf } from './codec.js';
 import { protobufOf } from './protobuf.js';
 import { seatCodecOf } from './seat-codec.js';
@@ -20,6 +21,5 @@ export const seatMethod = methodOf('Seat');
 
 export const codec = codecOf(callMethod);
 /** For a message that was put together from datagrams. */
-export const decodeBundle = (bytes: Uint8Array) =>
-  codec.decodeClient(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length));
+export const decodeBundle = (bytes: Uint8Array) => codec.decodeClient(asBuffer(bytes));
 export const seatCodec = seatCodecOf(seatMethod);

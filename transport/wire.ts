@@ -79,6 +79,7 @@ export function clientFromWire(wire: Client.ClientMessage__Output): ClientMessag
         mode: mode === 'mic-only' ? mode : 'bundled-webcam-media',
         cameraOn,
         microphoneOn,
+        ...(pong.report.shortOfCpu && { shortOfCpu: true }),
         camera: text(camera, 300),
         microphone: text(microphone, 300),
         stages: Object.fromEntries(
@@ -107,7 +108,7 @@ function pingToWire({ reception, ...ping }: Ping): object {
   return { ...ping, reception: { fps, sound, delayMs, skewMs, lossPercent } };
 }
 
-function pingFromWire({ relayUs, roundTripUs, health, detail, reception }: Ping__Output): Ping {
+function pingFromWire({ relayUs, roundTripUs, health, detail, reception, shortOfCpu }: Ping__Output): Ping {
   const figure = (value: number | undefined) => (Number.isFinite(value) ? rounded(value!, 2) : null);
   return {
     type: 'ping',
@@ -115,6 +116,7 @@ function pingFromWire({ relayUs, roundTripUs, health, detail, reception }: Ping_
     roundTripUs,
     health: text(health) as Health,
     detail: text(detail, 500),
+    ...(shortOfCpu && { shortOfCpu }),
     ...(reception && {
       reception: {
         fps: figure(reception.fps) ?? 0,

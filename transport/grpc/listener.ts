@@ -1,4 +1,3 @@
-import { X509Certificate } from 'node:crypto';
 import { TLSSocket } from 'node:tls';
 import { logVerbosity, Server, ServerCredentials, setLogVerbosity } from '@grpc/grpc-js';
 import type { ServerDuplexStream } from '@grpc/grpc-js';
@@ -12,6 +11,7 @@ import type { SeatToClient } from '../../model/seat.js';
 import type { Coding } from '../codec.js';
 import { callMethod, codec, seatCodec, seatMethod } from '../messages.js';
 import { admitLink } from '../pairing/admission.js';
+import { serialIfSigned } from '../pairing/certificates.js';
 import { GuardedPort, whyNotBound, type Connection } from '../pairing/guarded-port.js';
 import { ServerIdentity } from '../pairing/server-identity.js';
 import { channelOptions } from './channel-options.js';
@@ -42,16 +42,13 @@ function requirePairing(address: Address, pairing: PairingStore | undefined): vo
   );
 }
 
-/**
- * The serial number of the certificate that the caller holds the key to, if the authority signed it.
- * Its dates are left to its grant, whose refusal can name the clock where a failed handshake says nothing.
- */
+/** The serial number of the certificate that the caller holds the key to, if the authority signed it. */
 function serialOf({ socket, refused }: Connection, authority: string): string | undefined {
   const certificate = socket instanceof TLSSocket ? socket.getPeerX509Certificate() : undefined;
-  if (certificate?.verify(new X509Certificate(authority).publicKey))
-    return certificate.serialNumber.toLowerCase();
-  refused(certificate ? 'Its credential is from another relay.' : 'It showed no credential.');
-  return undefined;
+  const serial = serialIfSigned(certificate, authority);
+  if (serial === undefined)
+    refused(certificate ? 'Its credential is from another relay.' : 'It showed no credential.');
+  return serial;
 }
 
 async function openPort(address: Address, identity: ServerIdentity | undefined, surroundings: Surroundings) {

@@ -19,11 +19,25 @@ const NEEDS_TLS: Reply = {
   error: 'Beyond loopback, a picture crosses a broker only with TLS. Write tls:// in --nats, at both ends.',
 };
 
+const WITHHELD: Reply = {
+  ok: false,
+  error: 'With "--nats-calls paired", no picture crosses the broker. Use the relay\'s own inspector.',
+};
+
 /** Closing it closes the broker's connection. */
 export class NatsBus implements Bus {
   private readonly subscriptions = new Subscription();
+  /** The answer to a command whose reply would hold media, if that may not cross the broker. */
+  private mediaRefusal: Reply | undefined;
 
-  constructor(readonly broker: Broker) {}
+  constructor(readonly broker: Broker) {
+    this.mediaRefusal = broker.confidential ? undefined : NEEDS_TLS;
+  }
+
+  /** For a broker that is only trusted to carry. */
+  withholdMedia(): void {
+    this.mediaRefusal = WITHHELD;
+  }
 
   publish(subject: string, body: object): void {
     this.broker.publish(subject, JSON.stringify(body));
@@ -56,7 +70,8 @@ export class NatsBus implements Bus {
   async request(name: string, command: string, body: object): Promise<Reply> {
     const { connection } = this.broker;
     if (!connection) throw new FarcamError('There is no connection to the NATS broker.');
-    if (this.wouldExpose(command)) return NEEDS_TLS;
+    const refusal = this.refusalOf(command);
+    if (refusal) return refusal;
     try {
       const info: CommandInfo | undefined = isCommand(command) ? COMMANDS[command] : undefined;
       const timeout = info?.seconds === undefined ? REQUEST_MS : info.seconds * 1000;
@@ -77,15 +92,14 @@ export class NatsBus implements Bus {
     return this.broker.close();
   }
 
-  private wouldExpose(command: string): boolean {
-    return !this.broker.confidential && MEDIA_COMMANDS.includes(command);
+  private refusalOf(command: string): Reply | undefined {
+    return MEDIA_COMMANDS.includes(command) ? this.mediaRefusal : undefined;
   }
 
   private async answer({ name, respond }: Served, message: Msg): Promise<void> {
     const command = message.subject.slice(subjects.control(name, '').length);
-    const reply = this.wouldExpose(command)
-      ? NEEDS_TLS
-      : await respond(command, message.string(), Boolean(message.reply));
+    const reply =
+      this.refusalOf(command) ?? (await respond(command, message.string(), Boolean(message.reply)));
     if (!reply) return;
     const bytes = Buffer.from(JSON.stringify(reply));
     message.respond(

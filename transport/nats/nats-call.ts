@@ -29,6 +29,7 @@ const MAX_STREAMS_OF_A_NAME = 8;
 
 class Stream<In, Out extends { type: string }> implements Link<In, Out> {
   readonly incoming$ = new Subject<In>();
+  readonly through = 'broker';
   /** Runs its teardowns when the stream has ended. */
   readonly open = new Subscription();
   private readonly cutter = new Cutter();

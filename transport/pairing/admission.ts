@@ -6,13 +6,16 @@ import type { Connection } from './guarded-port.js';
 /** How often a credential is checked again. Revoking must take effect within a second. */
 export const RECHECK_MS = 500;
 
+/** What a link has come by: a connection to a port, or a tunnel. */
+export type Doorway = Omit<Connection, 'socket'> & { socket: { destroy(): unknown } };
+
 /**
  * Hands on a link whose credential `admit` accepts, and ends it as soon as that no longer does.
  * `admit` refuses by throwing, and answers with no identity where nobody needs one.
  */
 export function admitLink<In, Out>(
   link: Link<In, Out | Refusal>,
-  connection: Connection,
+  connection: Doorway,
   admit: () => Identity | undefined,
   accept: (link: Link<In, Out | Refusal> & { identity: Identity | undefined }) => void,
 ): void {

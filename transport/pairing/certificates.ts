@@ -12,6 +12,15 @@ export const keyIn = (pem: string | undefined): KeyObject | undefined =>
 export const isValidAt = ({ validFrom, validTo }: X509Certificate, unixMs: number): boolean =>
   Date.parse(validFrom) <= unixMs && unixMs < Date.parse(validTo);
 
+/** Its dates are left to its grant, whose refusal can name the clock where a failed handshake says nothing. */
+export const serialIfSigned = (
+  certificate: X509Certificate | undefined,
+  authority: string,
+): string | undefined =>
+  certificate?.verify(new X509Certificate(authority).publicKey)
+    ? certificate.serialNumber.toLowerCase()
+    : undefined;
+
 /** One spelling for each name and address. */
 export const canonicalHost = (host: string): string =>
   isIPv6(host) ? new URL(`http://[${host}]`).hostname.slice(1, -1) : host.toLowerCase();

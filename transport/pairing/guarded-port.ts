@@ -4,10 +4,12 @@ import { once } from 'node:events';
 import { createServer, type AddressInfo, type Server, type Socket } from 'node:net';
 import { createServer as createTlsServer, type SecureContextOptions, type TlsOptions } from 'node:tls';
 import type { Address } from '../../config/address.js';
+import type { TrustedProxies } from '../../config/trusted-proxies.js';
 import { pause, type Clock } from '../../model/clock.js';
 import { codeOf, messageOf } from '../../model/errors.js';
 import type { Log } from '../../model/ports.js';
-import { Strangers, type Visit } from './strangers.js';
+import { proxiedVisit } from './proxied-visit.js';
+import { STRANGERS, Strangers, type Visit } from './strangers.js';
 
 /** The most connections to one port, admitted ones included. */
 export const MAX_CONNECTIONS = 256;
@@ -18,6 +20,8 @@ const HANDSHAKE_GAP_US = 10_000;
 export interface PortOptions {
   clock: Clock;
   log: Log;
+  /** Their connections are not limited as strangers. Each request on one is, through `callerOn`. */
+  proxies?: TrustedProxies | undefined;
   tls?: TlsOptions & {
     /** Asked before each handshake. While it answers with the same object, nothing is loaded again. */
     identity(): Promise<SecureContextOptions>;
@@ -35,6 +39,14 @@ export interface Connection extends Omit<Visit, 'end'> {
   socket: Socket;
   /** Logs why something on this connection was refused. */
   refused: (reason: string) => void;
+}
+
+/** Whoever has sent one request. */
+export interface Caller extends Connection {
+  /** Whether the connection is a proxy's, which other callers will use next. */
+  proxied: boolean;
+  /** The request and its answer are over. */
+  end(): void;
 }
 
 const keyOf = ({ remoteAddress, remotePort }: Remote): string => `${remoteAddress} ${remotePort}`;
@@ -63,6 +75,8 @@ export class GuardedPort {
   port = 0;
   private readonly servers: Server[] = [];
   private readonly connections = new Map<string, Connection>();
+  /** For each connection of a proxy: what ends its present request, or its wait for the first. */
+  private readonly proxied = new WeakMap<Connection, () => void>();
   private readonly strangers: Strangers;
   private handOn = (socket: Socket): void => this.onConnection(socket);
 
@@ -86,6 +100,20 @@ export class GuardedPort {
     return this.connections.get(keyOf(remote));
   }
 
+  /** Call it once for each HTTP request, with its `X-Forwarded-For`. Undefined once the connection has closed. */
+  callerOn(remote: Remote, forwardedFor: string | string[] | undefined): Caller | undefined {
+    const connection = this.connectionOf(remote);
+    if (!connection) return undefined;
+    const endPrevious = this.proxied.get(connection);
+    if (!endPrevious || !this.options.proxies) return { ...connection, proxied: false, end: () => {} };
+    endPrevious();
+    const { socket } = connection;
+    const address = this.options.proxies.callerOf(remote.remoteAddress, forwardedFor);
+    const visit = proxiedVisit(this.strangers, address, () => socket.destroy());
+    this.proxied.set(connection, () => visit.end());
+    return { ...visit, socket, refused: this.refusalsOf(address), proxied: true };
+  }
+
   /** Connections that are open go on. */
   stopListening(): void {
     for (const server of this.servers.splice(0)) server.close();
@@ -105,20 +133,26 @@ export class GuardedPort {
     this.servers.push(server);
   }
 
-  private arrive(socket: Socket): void {
-    const key = keyOf(socket);
-    const address = socket.remoteAddress?.replace(/^::ffff:/, '') ?? '';
+  private refusalsOf(address: string): Connection['refused'] {
     // Each kind of reason is a topic, so that a flood cannot hide why somebody else was refused.
-    const refused = (reason: string): void =>
+    return (reason) =>
       this.options.log(
         'warn',
         `Refused ${address}. ${reason}`,
         `refused ${reason.replace(/\d/g, '').slice(0, 32)}`,
       );
-    const visit =
-      address && this.connections.size < MAX_CONNECTIONS
-        ? this.strangers.arrive(address, () => connection.socket.destroy())
-        : undefined;
+  }
+
+  private arrive(socket: Socket): void {
+    const key = keyOf(socket);
+    const address = socket.remoteAddress?.replace(/^::ffff:/, '') ?? '';
+    const refused = this.refusalsOf(address);
+    const close = (): void => void connection.socket.destroy();
+    const { clock, proxies } = this.options;
+    const fromProxy = proxies?.includes(address);
+    const begin = () =>
+      fromProxy ? proxiedVisit(this.strangers, address, close) : this.strangers.arrive(address, close);
+    const visit = address && this.connections.size < MAX_CONNECTIONS ? begin() : undefined;
     socket.on('error', () => {});
     if (!visit) {
       if (address) refused('Too many connections have come without a credential.');
@@ -126,8 +160,13 @@ export class GuardedPort {
     }
     const connection: Connection = { ...visit, socket, refused };
     this.connections.set(key, connection);
+    if (fromProxy) {
+      const unused = clock.setTimeout(close, STRANGERS.idleMs);
+      this.proxied.set(connection, () => clock.clearTimeout(unused));
+    }
     socket.on('close', () => {
       visit.end();
+      this.proxied.get(connection)?.();
       if (this.connections.get(key) === connection) this.connections.delete(key);
     });
     this.handOn(socket);

@@ -14,6 +14,11 @@ export interface Site {
   host?: string | undefined;
 }
 
+/** Pages that a proxy serves, with a certificate of its own. */
+export interface ProxiedSite {
+  publicUrl: string;
+}
+
 export interface Invitation {
   name: string;
   input: boolean;
@@ -24,11 +29,9 @@ export interface Invitation {
 }
 
 /** Where a browser finds the relay's pages. The relay's certificate is made to hold that name. */
-export async function siteUrl(
-  store: PairingStore,
-  { http, httpCert, tls, host }: Site,
-  log: Log,
-): Promise<string> {
+export async function siteUrl(store: PairingStore, site: Site | ProxiedSite, log: Log): Promise<string> {
+  if ('publicUrl' in site) return site.publicUrl;
+  const { http, httpCert, tls, host } = site;
   const name = host ?? (isWildcard(http.host) ? (ownAddresses()[0] ?? hostname()) : http.host);
   const secure = tls || httpCert !== undefined || !isLoopback(http.host);
   if (secure && httpCert === undefined) await serverIdentity(store, [name], log);
@@ -47,7 +50,7 @@ export function certificateAdvice(store: PairingStore, url: string): string | un
 /** Makes a link that pairs one browser. */
 export async function invitationLink(
   store: PairingStore,
-  site: Site,
+  site: Site | ProxiedSite,
   { name, input, minutes, days }: Invitation,
   log: Log,
 ): Promise<string> {

@@ -15,8 +15,9 @@ export const STRANGERS = {
   together: { open: 64, perSecond: 30, burst: 60 },
   /** Enough to load the call page over the slowest link that can carry a call. */
   idleMs: 10_000,
+  /** How many are remembered. */
+  addresses: 1024,
 };
-const MAX_ADDRESSES = 1024;
 
 /** One connection. It is a stranger whenever nothing on it is admitted. */
 export interface Visit {
@@ -39,9 +40,14 @@ export class Strangers {
   private readonly waiting = new Set<Waiting>();
   private readonly rates = new Map<string, TokenBucket>();
   private readonly known = new Set<string>();
-  private readonly sharedRate = new TokenBucket(STRANGERS.together);
+  private readonly sharedRate: TokenBucket;
 
-  constructor(private readonly clock: Clock) {}
+  constructor(
+    private readonly clock: Clock,
+    private readonly limits = STRANGERS,
+  ) {
+    this.sharedRate = new TokenBucket(limits.together);
+  }
 
   /** Undefined for one too many. `close` must end the connection. */
   arrive(address: string, close: () => void): Visit | undefined {
@@ -83,24 +89,24 @@ export class Strangers {
 
   private takeTurn(address: string): boolean {
     const nowUs = this.clock.nowUs();
-    const own = this.rates.get(address) ?? new TokenBucket(STRANGERS.perAddress);
+    const own = this.rates.get(address) ?? new TokenBucket(this.limits.perAddress);
     if (!own.take(nowUs) || !(this.known.has(address) || this.sharedRate.take(nowUs))) return false;
-    forgetOldest(this.rates.set(address, own));
+    forgetOldest(this.rates.set(address, own), this.limits.addresses);
     return true;
   }
 
   private recognise(address: string): void {
     this.rates.get(address)?.giveBack();
-    forgetOldest(this.known.add(address));
+    forgetOldest(this.known.add(address), this.limits.addresses);
   }
 
   private wait(stranger: Waiting): void {
     this.stopWaiting(stranger);
     const all = [...this.waiting];
     const neighbours = all.filter(({ address }) => address === stranger.address);
-    if (neighbours.length >= STRANGERS.perAddress.open) neighbours[0]?.drop();
-    else if (all.length >= STRANGERS.together.open) all[0]?.drop();
-    stranger.timer = this.clock.setTimeout(() => stranger.drop(), STRANGERS.idleMs);
+    if (neighbours.length >= this.limits.perAddress.open) neighbours[0]?.drop();
+    else if (all.length >= this.limits.together.open) all[0]?.drop();
+    stranger.timer = this.clock.setTimeout(() => stranger.drop(), this.limits.idleMs);
     this.waiting.add(stranger);
   }
 
@@ -109,7 +115,7 @@ export class Strangers {
   }
 }
 
-function forgetOldest(addresses: Set<string> | Map<string, unknown>): void {
-  const [oldest = ''] = addresses.keys();
-  if (addresses.size > MAX_ADDRESSES) addresses.delete(oldest);
+export function forgetOldest(keys: Set<string> | Map<string, unknown>, most: number): void {
+  const [oldest = ''] = keys.keys();
+  if (keys.size > most) keys.delete(oldest);
 }

@@ -39,9 +39,11 @@ export function offerAnswerer({ clock, log }: Surroundings, options: Omit<PeerOp
     try {
       const carrierType = tracks?.carrierType;
       const sdp = await peer.answer(bareOffer(transport, PAYLOAD, carrierType !== undefined));
-      if (!tracks) return { sdp, ...relayEnd(clock, peer, playout, wayBack) };
+      const usesTurn = () => peer.usesTurn();
+      if (!tracks) return { sdp, usesTurn, ...relayEnd(clock, peer, playout, wayBack) };
       return {
         sdp: writeAnswer(tracks, sdp),
+        usesTurn,
         receiver: new TrackReceiver(clock, peer, playout, tracks.tracks),
         back:
           carrierType === undefined

@@ -96,6 +96,11 @@ export class Peer implements DatagramPipe {
       attempt(() => track?.sendMessageBinary(Buffer.from(packet.buffer, packet.byteOffset, packet.length)));
   }
 
+  usesTurn(): boolean {
+    const pair = this.open ? attempt(() => this.connection.getSelectedCandidatePair()) : undefined;
+    return [pair?.local.type, pair?.remote.type].includes('relay');
+  }
+
   close(): void {
     if (this.closed) return;
     this.closed = true;

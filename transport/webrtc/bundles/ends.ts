@@ -12,7 +12,10 @@ export function clientEnd(
   offer: Pick<UdpRoute, 'sdp' | 'accept'>,
 ): UdpRoute {
   const back = { receive: (playout: Deadlines) => new BundleReceiver(clock, pipe, playout, decodeBundle) };
-  return Object.assign(new BundleRoute(clock, pipe), offer, { back });
+  return Object.assign(new BundleRoute(clock, pipe), offer, {
+    back,
+    usesTurn: () => pipe.usesTurn?.() ?? false,
+  });
 }
 
 export const returnRoute = (

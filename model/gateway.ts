@@ -1,0 +1,9 @@
+// The names that a gateway can serve.
+
+/** Paths of the gateway's own, and its name on the broker. */
+const RESERVED = ['gateway', 'metrics', 'healthz', 'readyz'];
+
+/** A relay's name is one token of a subject, and one part of a path. */
+export const isRelayName = (name: string): boolean => /^[\w-]{1,64}$/.test(name) && !RESERVED.includes(name);
+
+export const RELAY_NAME_RULE = `at most 64 ASCII letters, digits, "-" or "_", and none of ${RESERVED.join(', ')}`;

@@ -1,0 +1,165 @@
+// The relay's end of the tunnels that gateways bring to it through the broker.
+import { take, type Subscription } from 'rxjs';
+import { z } from 'zod';
+import type { PairingStore } from '../../config/pairing-store.js';
+import { asBuffer } from '../../model/bytes.js';
+import { attempt, messageOf } from '../../model/errors.js';
+import type { Identity, Link, LinkToClient, Refusal } from '../../model/link.js';
+import type { Surroundings } from '../../model/ports.js';
+import type { SeatToClient } from '../../model/seat.js';
+import { subjects } from '../bus.js';
+import type { Coding } from '../codec.js';
+import { codec, seatCodec } from '../messages.js';
+import type { Broker } from '../nats/broker.js';
+import { admitLink, type Doorway } from '../pairing/admission.js';
+import { forgetOldest, Strangers } from '../pairing/strangers.js';
+import { StreamLimits } from '../stream-limits.js';
+import { Doorkeeper, type Visitor } from './doorkeeper.js';
+import { isTunnelId, parseFrame, type Frame } from './frames.js';
+import { codedLink, jsonBytes, messageLink } from './message-link.js';
+import { Tunnel, UnreachableError, type ByteLink } from './tunnel.js';
+
+/** As many as one port takes. */
+const MAX_TUNNELS = 256;
+/** Over half a minute of them, at the most that strangers may open. A gateway closes a stranger much sooner. */
+const SPENT_IDS = 1024;
+
+const requestSchema = z.object({
+  stream: z.enum(['call', 'seat', 'session', 'slate']),
+  invitation: z.string().optional(),
+});
+
+export interface TunnelAcceptors {
+  call(link: LinkToClient): void;
+  seat(link: SeatToClient): void;
+  /** What the call page must know before it calls. */
+  session(identity: Identity): Promise<object>;
+  slate(): Uint8Array | undefined;
+}
+
+export interface TunnelListenerOptions {
+  broker: Broker;
+  name: string;
+  store: PairingStore;
+  accept: TunnelAcceptors;
+}
+
+export class TunnelListener {
+  private readonly tunnels = new Map<string, Tunnel>();
+  /** A gateway counts each id once, so one that could be opened again and again would take everybody's turns. */
+  private readonly spent = new Set<string>();
+  private readonly strangers: Strangers;
+  private readonly doorkeeper: Doorkeeper;
+  private readonly listening: Subscription;
+
+  constructor(
+    private readonly surroundings: Surroundings,
+    private readonly options: TunnelListenerOptions,
+  ) {
+    const { broker, name, store } = options;
+    this.strangers = new Strangers(surroundings.clock);
+    this.doorkeeper = new Doorkeeper(store, surroundings.log);
+    this.listening = broker.messages(subjects.tunnel(name, 'up', '*')).subscribe(({ subject, data }) => {
+      const id = subject.slice(subject.lastIndexOf('.') + 1);
+      const frame = parseFrame(data);
+      if (frame) (this.tunnels.get(id) ?? this.open(id, frame))?.take(frame);
+    });
+  }
+
+  close(): void {
+    this.listening.unsubscribe();
+    for (const tunnel of this.tunnels.values()) tunnel.abort();
+  }
+
+  private open(id: string, { kind, number }: Frame): Tunnel | undefined {
+    if (
+      kind !== 'chunk' ||
+      number !== 0 ||
+      !isTunnelId(id) ||
+      this.spent.has(id) ||
+      this.tunnels.size >= MAX_TUNNELS
+    )
+      return undefined;
+    // Only the gateway knows callers' addresses, so here each tunnel counts as one.
+    const visit = this.strangers.arrive(id, () => tunnel.abort());
+    if (!visit) return undefined;
+    const { broker, name } = this.options;
+    const { clock, log } = this.surroundings;
+    const tunnel = new Tunnel(clock, (frame) => broker.publish(subjects.tunnel(name, 'down', id), frame));
+    const doorway: Doorway = {
+      ask: () => true,
+      admit: () => ((tunnel.admitted = true), visit.admit()),
+      refused: (reason) =>
+        log('warn', `Refused a caller through the gateway. ${reason}`, `tunnel ${reason.slice(0, 32)}`),
+      socket: { destroy: () => tunnel.abort() },
+    };
+    const ended = (): void => {
+      this.tunnels.delete(id);
+      forgetOldest(this.spent.add(id), SPENT_IDS);
+      visit.end();
+    };
+    this.tunnels.set(id, tunnel);
+    tunnel.incoming$.subscribe({ error: ended, complete: ended });
+    tunnel.incoming$.pipe(take(1)).subscribe({
+      // One that is not greeted is left to fall silent, so that its repeated opening costs nothing more.
+      next: (opening) =>
+        void this.doorkeeper.greet(tunnel, opening).then(
+          (visitor) => this.serve(visitor, doorway),
+          (error) => doorway.refused(messageOf(error)),
+        ),
+      error() {},
+    });
+    return tunnel;
+  }
+
+  private serve(visitor: Visitor, doorway: Doorway): void {
+    const { accept } = this.options;
+    const limits = new StreamLimits(this.surroundings.clock);
+    const link = messageLink(visitor.link, (bytes) => limits.breach(bytes));
+
+    function stream<In, Out extends { type: string }>(
+      coding: Coding<In, Out | Refusal>,
+      hand: (link: Link<In, Out | Refusal>) => void,
+    ): void {
+      const encode = (message: Out | Refusal) => (limits.sent(message), coding.encodeRelay(message));
+      const coded = codedLink(link, encode, (bytes) => coding.decodeClient(asBuffer(bytes)));
+      admitLink(coded, doorway, () => visitor.admit(), hand);
+    }
+
+    link.incoming$.subscribe({
+      // A caller that has gone away was not refused.
+      error: (error) => error instanceof UnreachableError || doorway.refused(messageOf(error)),
+    });
+    link.incoming$.pipe(take(1)).subscribe({
+      next: (bytes) => {
+        const wanted = attempt(() => requestSchema.parse(JSON.parse(asBuffer(bytes).toString())));
+        if (!wanted) link.abort();
+        else if (wanted.stream === 'call') stream(codec, (coded) => accept.call(coded));
+        else if (wanted.stream === 'seat') stream(seatCodec, (coded) => accept.seat(coded));
+        else void this.answerOnce(link, visitor, doorway, wanted);
+      },
+      error() {},
+    });
+  }
+
+  private async answerOnce(
+    link: ByteLink,
+    visitor: Visitor,
+    doorway: Doorway,
+    { stream, invitation }: z.output<typeof requestSchema>,
+  ): Promise<void> {
+    const { accept } = this.options;
+    try {
+      if (invitation !== undefined) await visitor.redeem?.(invitation);
+      const identity = visitor.admit();
+      doorway.admit();
+      const answer =
+        stream === 'slate' ? accept.slate() : jsonBytes({ session: await accept.session(identity) });
+      if (answer) link.send(answer);
+    } catch (error) {
+      doorway.refused(messageOf(error));
+      if (stream === 'session') link.send(jsonBytes({ refusal: messageOf(error) }));
+    }
+    link.close();
+  }
+}
