@@ -75,7 +75,7 @@ export class RateControl {
     compression: Compression | undefined,
     taken: readonly string[],
     mode: VideoMode,
-    path: { roundTripUs: number; fresh: boolean },
+    path: { roundTripUs: number; fresh: boolean; busy: boolean },
   ): boolean {
     const common = compression?.offered.filter((codec) => taken.includes(codec)) ?? [];
     const codec = common.find((each): each is VideoCodec => each !== 'opus');
@@ -117,12 +117,13 @@ export class RateControl {
     return bytes < LEAST_PADDING_BYTES ? 0 : Math.floor(bytes);
   }
 
-  read(reading: LinkReading): void {
+  read(reading: LinkReading, busy: boolean): void {
     const { quality, mode, opus } = this.actor.getSnapshot().context;
     const plainBps = (bytes: number): number => 8 * bytes * mode.fps + soundBps(false);
     this.actor.send({
       type: 'READING',
       ...reading,
+      busy,
       nowUs: this.env.clock.nowUs(),
       withheld: this.withheld > 0,
       wantedBps: quality

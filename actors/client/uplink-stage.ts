@@ -20,6 +20,8 @@ import {
 import { formatMode, mediaBytes, type Health, type Media } from '../../model/media.js';
 import { ms } from '../../model/numbers.js';
 import { decide } from '../runtime/decide.js';
+import { viaOf } from '../runtime/path-status.js';
+import { endsShortOfCpu, ProcessorWatch } from '../runtime/processor-watch.js';
 import { createStageActor, type StageEnv } from '../runtime/stage.js';
 import { describeVersions } from '../runtime/versions.js';
 import { BulkStream } from './bulk-stream.js';
@@ -62,7 +64,6 @@ interface UplinkEdges {
 /** Owns the stream to the relay, and closes it. */
 export class UplinkStage {
   readonly actor;
-  readonly companions;
   /** The host's demand. It is emitted when the relay becomes ready for media, and after each change. */
   readonly ready$: Subject<Demand>;
   readonly handlers = { version: () => describeVersions(this.options.self, this.relay?.peer) };
@@ -83,6 +84,8 @@ export class UplinkStage {
   private readonly rate: RateControl;
   private readonly compressor: Compressor;
   private readonly path: UdpPath;
+  private readonly processor: ProcessorWatch;
+  private relayShort = false;
   /** Whether any media has been sent, and not only padding. */
   private carrying = false;
   private pings: PingAnswerer | undefined;
@@ -117,10 +120,11 @@ export class UplinkStage {
       },
       confirmed: (roundTripUs) => this.confirmed(roundTripUs),
       keyWanted: () => (compressor.wantsKey = true),
-      streamStuck: () => this.meter.inFlight(env.clock.nowUs()).ageUs > this.pathUs + STUCK_US,
+      streamStuck: () =>
+        this.shortOfCpu.length === 0 && this.meter.inFlight(env.clock.nowUs()).ageUs > this.pathUs + STUCK_US,
     }));
     this.bulk = new BulkStream(options.dial, () => this.bulkLost());
-    this.companions = [rate.actor, path.actor, path.budget.actor];
+    this.processor = new ProcessorWatch({ ...env, stage: uplinkMachine.id });
     rate.actor.on('try-link', () => {
       for (let piece = 0; piece < TRIAL.pieces; piece++)
         this.transmit({ audio: [] }, new Uint8Array(TRIAL.bytes));
@@ -142,12 +146,18 @@ export class UplinkStage {
     this.stopTicking = every(env.clock, TICK_MS, () => {
       const nowUs = env.clock.nowUs();
       actor.send({ type: 'TICK', nowUs, overUdp: path.carrier !== undefined });
-      if (this.health) rate.read(this.meter.read(this.pathUs, nowUs));
+      if (this.health) rate.read(this.meter.read(this.pathUs, nowUs), this.shortOfCpu.length > 0);
       this.tendBulk(nowUs);
     });
   }
 
+  get companions() {
+    const { rate, path, processor } = this;
+    return [rate.actor, path.actor, path.budget.actor, ...processor.companions];
+  }
+
   start(): void {
+    this.processor.actor.start();
     this.rate.actor.start();
     this.path.start();
     this.actor.start();
@@ -171,9 +181,11 @@ export class UplinkStage {
         host_listening: relay?.listening ?? null,
         round_trip_ms: ms(connections > 0 ? roundTripUs : undefined),
         connections,
+        short_of_cpu: this.shortOfCpu,
         received: (fresh && reception.figures) || null,
         ...this.rate.status(),
         ...this.path.status(),
+        via: relay && this.link ? viaOf(this.path.carrier, this.link) : null,
       },
     };
   }
@@ -181,6 +193,7 @@ export class UplinkStage {
   /** Says goodbye. Resolves when the stream has ended. */
   async close(): Promise<void> {
     this.stopTicking();
+    this.processor.close();
     this.subscription.unsubscribe();
     this.actor.send({ type: 'CLOSE' });
     await new Promise<void>((resolve) => (this.listening ? this.listening.add(resolve) : resolve()));
@@ -195,6 +208,10 @@ export class UplinkStage {
     return pathUs(this.actor.getSnapshot().context);
   }
 
+  private get shortOfCpu() {
+    return endsShortOfCpu({ client: this.processor.short, relay: this.link && this.relayShort });
+  }
+
   private connect(attempt: number, takeOver: boolean): void {
     const { dial, self, clientId, lowLatency, report } = this.options;
     this.seq = 0;
@@ -204,7 +221,7 @@ export class UplinkStage {
     this.pings = new PingAnswerer(this.link, {
       clock: this.env.clock,
       epoch: () => this.outbox.epoch,
-      report,
+      report: () => ({ ...report(), shortOfCpu: this.processor.short }),
     });
     this.listening = this.link.incoming$.subscribe({
       next: (message) => this.receive(message),
@@ -263,6 +280,7 @@ export class UplinkStage {
         const { relayUs, roundTripUs, health, detail } = message;
         this.pings?.answer(relayUs, this.compressor.loadEnded);
         this.health = { health, detail };
+        this.relayShort = message.shortOfCpu ?? false;
         this.reception = { figures: message.reception, atUs: nowUs };
         return this.actor.send({ type: 'PING', roundTripUs: this.path.roundTripUs ?? roundTripUs, nowUs });
       }
@@ -332,6 +350,7 @@ export class UplinkStage {
       this.rate.agree(options.compression, relay.peer.capabilities, relay.mode, {
         roundTripUs: this.pathUs,
         fresh,
+        busy: this.shortOfCpu.length > 0,
       })
     ) {
       // Loading holds up the process, which is better done before the devices deliver.

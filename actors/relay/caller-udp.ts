@@ -1,4 +1,4 @@
-import type { AnswerOffer, Playout, Receiver } from '../../model/datagrams.js';
+import type { Answered, AnswerOffer, Playout, Receiver } from '../../model/datagrams.js';
 import { messageOf } from '../../model/errors.js';
 import type { Answer, Offer } from '../../model/link.js';
 import type { Bundle } from '../../model/media.js';
@@ -23,7 +23,7 @@ export interface CallerUdpOptions {
  * admission and revoking hold for it too. A new offer replaces the connection.
  */
 export class CallerUdp {
-  receiver: Receiver | undefined;
+  connection: Answered | undefined;
   back: ReturnPath | undefined;
   private readonly offers = new TokenBucket(OFFERS);
   /** The offer whose answer is still wanted. */
@@ -33,6 +33,10 @@ export class CallerUdp {
     private readonly env: StageEnv,
     private readonly options: CallerUdpOptions,
   ) {}
+
+  get receiver(): Receiver | undefined {
+    return this.connection?.receiver;
+  }
 
   async take(offer: Offer): Promise<void> {
     const { answerOffer, playout } = this.options;
@@ -45,9 +49,10 @@ export class CallerUdp {
     this.close();
     this.latest = offer;
     try {
-      const { sdp, receiver, back } = await answerOffer(offer.sdp, playout, offer.wayBack);
+      const answered = await answerOffer(offer.sdp, playout, offer.wayBack);
+      const { sdp, receiver, back } = answered;
       if (offer !== this.latest) return receiver.close();
-      this.receiver = receiver;
+      this.connection = answered;
       this.back = back && new ReturnPath(this.env, back);
       back?.seats$.subscribe((link) => this.options.acceptSeat(link));
       receiver.bundles$.subscribe((bundle) => this.options.deliver({ ...bundle, overUdp: true }));
@@ -60,7 +65,7 @@ export class CallerUdp {
   close(): void {
     this.latest = undefined;
     this.receiver?.close();
-    this.receiver = undefined;
+    this.connection = undefined;
     this.back = undefined;
   }
 }

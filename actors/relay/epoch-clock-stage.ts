@@ -16,7 +16,8 @@ import type { Offsets } from '../../model/offsets.js';
 import type { SeatToClient } from '../../model/seat.js';
 import type { Transition } from '../../model/stages.js';
 import { decide } from '../runtime/decide.js';
-import { pathStatus } from '../runtime/path-status.js';
+import { pathStatus, viaOf } from '../runtime/path-status.js';
+import { endsShortOfCpu, ProcessorWatch } from '../runtime/processor-watch.js';
 import { createStageActor, type StageEnv } from '../runtime/stage.js';
 import { describeVersions } from '../runtime/versions.js';
 import { Calibrator, type Devices } from './calibrator.js';
@@ -61,6 +62,7 @@ export class EpochClockStage {
   readonly seats$ = new Subject<SeatToClient>();
   private readonly calibrator: Calibrator;
   private readonly probe: Probe;
+  private readonly processor: ProcessorWatch;
 
   private owner: Owner | undefined;
   private readonly transit = new FrameTransit();
@@ -101,6 +103,10 @@ export class EpochClockStage {
     });
     actor.on('drop', ({ reason }) => env.drops.add('bundle', reason));
     actor.start();
+    this.processor = new ProcessorWatch({ ...env, stage: epochClockMachine.id });
+    // The client must hear of a stall before it judges the link by the acknowledgements that were held up.
+    this.processor.actor.on('changed', () => this.tick());
+    this.processor.actor.start();
     for (const subscription of [
       streams.audioDemand$.subscribe(({ leadUs: us }) => actor.send({ type: 'AUDIO_LEAD', us })),
       merge(streams.videoDemand$, streams.audioDemand$).subscribe(() => this.announceDemand()),
@@ -111,7 +117,7 @@ export class EpochClockStage {
           this.owner?.link.send({ type: 'feedback', keyFrame, maxFps });
       }),
       streams.healing$.subscribe(({ blindUs }) => (this.calibrator.blindUs = blindUs)),
-      every(env.clock, PING_MS, () => actor.send({ type: 'TICK', nowUs: env.clock.nowUs() })),
+      every(env.clock, PING_MS, () => this.tick()),
     ]) {
       this.subscriptions.add(subscription);
     }
@@ -119,7 +125,7 @@ export class EpochClockStage {
 
   get companions() {
     const back = this.owner?.udp.back;
-    return back ? [back.actor, back.budget.actor] : [];
+    return [...(back ? [back.actor, back.budget.actor] : []), ...this.processor.companions];
   }
 
   /** The way back to a client, if it owns the call. */
@@ -149,6 +155,8 @@ export class EpochClockStage {
       roundTripUs: clock.roundTripUs,
       drift: clock.drift,
       path: this.path,
+      shortOfCpu: endsShortOfCpu({ client: owner?.report?.shortOfCpu, relay: this.short }),
+      via: owner && viaOf(context.overUdp ? owner.udp.connection : undefined, owner.link),
       wayBack: owner?.udp.back?.status(),
     };
   }
@@ -179,6 +187,7 @@ export class EpochClockStage {
   close(): void {
     this.subscriptions.unsubscribe();
     this.probe.cancel();
+    this.processor.close();
     this.hangUp('The relay is stopping.');
     this.actor.stop();
   }
@@ -186,6 +195,11 @@ export class EpochClockStage {
   private get path() {
     const { overUdp } = this.actor.getSnapshot().context;
     return this.owner && pathStatus(overUdp ? this.owner.udp.receiver?.figures() : undefined);
+  }
+
+  /** Of CPU, for the event loop or for the decoder. */
+  private get short(): boolean {
+    return this.processor.short || this.streams.decoding$.value.maxFps > 0;
   }
 
   private get demand(): Demand {
@@ -297,6 +311,11 @@ export class EpochClockStage {
     this.streams.call$.next({ type: 'ended', lost: !owner.saidGoodbye });
   }
 
+  private tick(): void {
+    const busy = this.processor.short || this.owner?.report?.shortOfCpu === true;
+    this.actor.send({ type: 'TICK', nowUs: this.env.clock.nowUs(), busy });
+  }
+
   private ping(): void {
     const { health, reason, played } = this.streams.healing$.value;
     const roundTripUs = recentRoundTripUs(this.actor.getSnapshot().context.clock);
@@ -306,6 +325,7 @@ export class EpochClockStage {
       roundTripUs,
       health,
       detail: reason,
+      shortOfCpu: this.short,
       reception: played && { ...played, loss_percent: this.path?.loss_percent ?? null },
     });
   }

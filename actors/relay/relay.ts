@@ -128,6 +128,8 @@ export class Relay extends Assembly<'relay', Stages> {
       client: epoch?.client ?? null,
       mode: epoch?.report?.mode ?? null,
       ...(epoch?.path ?? { ...pathStatus(undefined), path: null }),
+      via: epoch?.via ?? null,
+      short_of_cpu: epoch?.shortOfCpu ?? [],
       video_mode: uvc ? formatMode(uvc.mode) : null,
       host_watching: uvc?.watching ?? null,
       host_listening: uac?.listening ?? null,

@@ -15,6 +15,7 @@ import type { SeatToClient } from '../../model/seat.js';
 import type { Broker } from '../../transport/nats/broker.js';
 import type { PeerOptions } from '../../transport/webrtc/peer.js';
 import { Closers } from '../runtime/closers.js';
+import { callSession } from './call-session.js';
 import { Recordings, type RecordingsOptions } from './recordings.js';
 import { Relay, type RelayOptions } from './relay.js';
 import { seatPorts, type SeatPlan } from './seat/seat-ports.js';
@@ -27,6 +28,8 @@ export interface RelayPlan
   listen: Address | undefined;
   pairing?: PairingStore | undefined;
   broker?: Broker | undefined;
+  /** Paired callers also come through gateways on this broker. Their tunnels are encrypted whether or not it is. */
+  tunnels?: { broker: Broker; store: PairingStore } | undefined;
   /** Without it, media comes only by TCP. The port's default is the number of the one that is listened on. */
   udp?: Omit<PeerOptions, 'log'> | undefined;
   videoOut: SinkSpec | undefined;
@@ -110,6 +113,20 @@ export function startRelay(surroundings: Surroundings, plan: RelayPlan): Promise
         accept,
       );
       closers.add(() => calls.unsubscribe());
+    }
+    if (plan.tunnels && runs('epoch-clock')) {
+      const { TunnelListener } = await import('../../transport/tunnel/listener.js');
+      const tunnels = new TunnelListener(surroundings, {
+        ...plan.tunnels,
+        name: plan.self.name,
+        accept: {
+          call: accept,
+          seat: acceptSeat,
+          session: (identity) => callSession(relay, identity, plan.udp?.iceServers ?? []),
+          slate: () => relay.uvc?.['slate'],
+        },
+      });
+      closers.add(() => tunnels.close());
     }
     return { relay, address: listener?.address, recordings, close: () => closers.close() };
   });

@@ -1,4 +1,5 @@
 import type { PathFigures } from '../../model/datagrams.js';
+import type { Link } from '../../model/link.js';
 import { rounded } from '../../model/numbers.js';
 
 /** The keys that either end's `status` has for the media's path. `udp` is undefined on TCP, which hides its losses. */
@@ -8,3 +9,12 @@ export const pathStatus = (udp: PathFigures | undefined) => ({
   repairs: udp?.repairs ?? null,
   path_kbps: udp ? Math.round(udp.bitsPerSecond / 1000) : null,
 });
+
+/** The key `via` of `status`: what lies between the two ends on that path. */
+export function viaOf(
+  udp: { usesTurn?(): boolean } | undefined,
+  stream: Pick<Link<never, never>, 'through'>,
+) {
+  if (udp) return udp.usesTurn?.() ? ('turn' as const) : ('direct' as const);
+  return stream.through ?? ('direct' as const);
+}

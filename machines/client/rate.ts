@@ -29,6 +29,12 @@ import {
 const USED = 0.85;
 /** A relay further away than this is not on the local network, so MJPEG is not tried first. */
 export const NEAR_US = 10_000;
+/** The same for a round trip that was measured while an end was short of CPU. */
+const NEAR_WHILE_BUSY_US = 25_000;
+/** A busy computer seems to carry less than is wanted, but only a narrow link carries under this share of it. */
+const SURELY_NARROW = 0.2;
+/** A smaller shortfall must last this long, with neither end short of CPU, since a hiccup looks the same at first. */
+const DOUBT_US = 700_000;
 const START_BPS = 1_500_000;
 const PROBE = { firstStep: 1.2, step: 1.5, stepUs: 450_000, delivered: 0.85, queueUs: 20_000 };
 const WAIT_MS = { reduced: 3500, full: 7000, most: 60_000 };
@@ -58,13 +64,15 @@ export interface Reading extends LinkReading {
   nowUs: number;
   /** Whether a frame gave way to a newer one since the last reading. */
   withheld: boolean;
+  /** Whether either end is short of CPU. */
+  busy: boolean;
   /** What the media would take if none were held back, as it is sent now and as it was captured. */
   wantedBps: number;
   plainBps: number;
 }
 
 type Event =
-  | { type: 'AGREED'; agreement: Agreement; roundTripUs: number; fresh: boolean }
+  | { type: 'AGREED'; agreement: Agreement; roundTripUs: number; fresh: boolean; busy: boolean }
   | ({ type: 'READING' } & Reading)
   | { type: 'RELAY_LIMIT'; maxFps: number }
   | { type: 'UDP_BUDGET'; videoBps: number }
@@ -86,6 +94,8 @@ interface Context extends Agreement {
   /** The highest useful budget: more bandwidth would change nothing. */
   ceilingBps: number;
   cutUs: number;
+  /** In passthrough, since when the link alone has seemed full. */
+  strainedUs: number | undefined;
   returnedUs: number;
   relapses: number;
   reason: string;
@@ -98,6 +108,8 @@ interface Args {
 
 const readingOf = (event: Event): Reading => event as Reading;
 const strained = ({ queueUs, withheld }: Reading): boolean => withheld || queueUs > QUEUED_US;
+const isFar = (event: Event): boolean =>
+  event.type === 'AGREED' && event.roundTripUs > (event.busy ? NEAR_WHILE_BUSY_US : NEAR_US);
 const fullBps = ({ codec = 'mjpeg', mode, opus }: Context): number =>
   fullVideoBps(codec, mode) + soundBps(opus);
 
@@ -124,7 +136,7 @@ export const rateMachine = setup({
     mustCompress: ({ event }) =>
       event.type === 'AGREED' &&
       event.agreement.codec !== undefined &&
-      (!event.agreement.passes || (event.agreement.pads && event.roundTripUs > NEAR_US)),
+      (!event.agreement.passes || (event.agreement.pads && isFar(event))),
     cannotCompress: ({ event }) => event.type === 'AGREED' && event.agreement.codec === undefined,
     canCompress: ({ context }) => context.codec !== undefined,
     narrow: ({ context, event }: Args) => {
@@ -133,7 +145,9 @@ export const rateMachine = setup({
       // The same backlog shows in the next few readings, so they count only if they are much worse.
       const news = nowUs - context.cutUs > 1_000_000 ? USED : 1.5 * USED;
       // Compressing would only add to the work of a computer that is busy.
-      const over = context.quality ? news * capacityBps < context.budgetBps : !reading.bursty;
+      const lasts = !reading.busy && nowUs - (context.strainedUs ?? nowUs) >= DOUBT_US;
+      const proven = !reading.bursty && (lasts || capacityBps < SURELY_NARROW * wantedBps);
+      const over = context.quality ? news * capacityBps < context.budgetBps : proven;
       return strained(reading) && capacityBps < 1.1 * wantedBps && over;
     },
     carriesFrames: ({ event }) => readingOf(event).carriesFrames,
@@ -153,7 +167,7 @@ export const rateMachine = setup({
     adjusted: raise({ type: 'ADJUSTED' }),
     agree: assign(({ event }) => (event.type === 'AGREED' ? event.agreement : {})),
     begin: assign(({ context, event }) => {
-      const near = event.type === 'AGREED' && event.roundTripUs <= NEAR_US;
+      const near = !isFar(event);
       const budgetBps = near || !context.pads ? fullBps(context) : Math.min(START_BPS, fullBps(context));
       return {
         ...spending(context, budgetBps, near ? 'The relay is near' : 'The relay is far away'),
@@ -184,6 +198,12 @@ export const rateMachine = setup({
       const ceilingBps = context.passes && plainBps < Infinity ? plainBps : fullBps(context);
       return { ceilingBps, probedUs: context.probedUs ?? nowUs };
     }),
+    noteStrain: assign(({ context, event }) => {
+      const reading = readingOf(event);
+      return {
+        strainedUs: strained(reading) && !reading.busy ? (context.strainedUs ?? reading.nowUs) : undefined,
+      };
+    }),
     startProbe: assign(({ context }) => ({
       probeBps: (PROBE.firstStep * context.budgetBps) / USED,
       probedUs: undefined,
@@ -201,6 +221,7 @@ export const rateMachine = setup({
     }),
     pass: assign(({ context, event }) => ({
       quality: undefined,
+      strainedUs: undefined,
       returnedUs: event.type === 'READING' ? event.nowUs : context.returnedUs,
       reason: 'Frames and sound go as they were captured.',
     })),
@@ -221,6 +242,7 @@ export const rateMachine = setup({
     probedUs: undefined,
     ceilingBps: Infinity,
     cutUs: -Infinity,
+    strainedUs: undefined,
     returnedUs: -Infinity,
     relapses: 0,
     reason: 'No codec has been agreed yet.',
@@ -250,7 +272,10 @@ export const rateMachine = setup({
               { guard: 'newStream', target: '.proving', actions: ['agree', 'tryLink'] },
               { actions: 'agree' },
             ],
-            READING: { guard: and(['canCompress', 'narrow']), target: 'compressed', actions: 'cut' },
+            READING: [
+              { guard: and(['canCompress', 'narrow']), target: 'compressed', actions: 'cut' },
+              { actions: 'noteStrain' },
+            ],
           },
           states: {
             // A little padding, and then one frame at a time, since a few frames would block a slow link for seconds.

@@ -5,6 +5,7 @@
 import { and, assertEvent, assign, emit, enqueueActions, setup } from 'xstate';
 import { MAX_AGE_US, MAX_BUNDLES_PER_SECOND, MAX_LEAD_US, MAX_SPAN_US } from '../../model/limits.js';
 import { inWords } from '../../model/numbers.js';
+import { NO_SHORTAGE, relievedDelay } from '../playout/passing-stall.js';
 import { adapt, anchoredAt, judge, type Timing } from '../playout/playout-delay.js';
 import {
   ageOf,
@@ -16,65 +17,14 @@ import {
   soundAgeUs,
   urgentNeedOf,
 } from './bundle-need.js';
-import type { BundleFacts, Timeline } from './bundle-need.js';
+import type { BundleFacts } from './bundle-need.js';
 import { acquire, contradicts, NO_ESTIMATE, offsetAt, refine } from './clock-estimate.js';
-import type { RoundTrip } from './clock-estimate.js';
+import type { BundleDrop, Context, Emitted, Event } from './epoch-clock-types.js';
 
 /** The first round trips of a connection are slow, so the offset waits for a few. */
 const SYNC_TRIPS = 4;
 /** A live client answers four pings a second. */
 const OWNER_SILENCE_US = 5_000_000;
-
-export interface Caller {
-  clientId: string;
-  name: string;
-  attempt: number;
-  takeOver: boolean;
-  lowLatency: boolean;
-}
-
-export type BundleDrop =
-  | 'malformed'
-  | 'oversized'
-  | 'too-fast'
-  | 'duplicate'
-  | 'unsynced'
-  | 'impossible-span'
-  | 'future'
-  | 'stale'
-  | 'overtaken';
-
-type Event =
-  | { type: 'HELLO'; caller: Caller; nowUs: number }
-  | { type: 'HUNG_UP'; reason: string }
-  | { type: 'PONG'; trip: RoundTrip; epoch: number }
-  | ({ type: 'BUNDLE' } & BundleFacts)
-  | { type: 'DEFECT'; reason: 'malformed' | 'oversized'; detail: string; nowUs: number }
-  | { type: 'AUDIO_LEAD'; us: number }
-  | { type: 'TICK'; nowUs: number };
-
-type Emitted =
-  | { type: 'admit'; takenOver: boolean }
-  | { type: 'refuse'; detail: string }
-  | { type: 'release' }
-  | { type: 'ping' }
-  | { type: 'ready' }
-  | { type: 'play'; offsetUs: number; delayUs: number }
-  | { type: 'drop'; reason: BundleDrop };
-
-interface Context extends Timeline {
-  owner: Caller | undefined;
-  sessionId: number;
-  heardUs: number;
-  epoch: number;
-  lastSeq: number;
-  lastVideoUs: number;
-  lastAudioUs: number;
-  trips: number;
-  rate: { second: number; bundles: number };
-  reanchors: number;
-  reason: string;
-}
 
 interface Args {
   context: Context;
@@ -136,6 +86,10 @@ const definition = setup({
     timing: (args, timing: Timing) =>
       judge(args.context.delay, urgentNeedOf(args.context, facts(args.event)), facts(args.event).nowUs) ===
       timing,
+    shortageChanged: ({ context, event }) =>
+      event.type === 'TICK' && event.busy !== (context.shortage.beforeUs !== undefined),
+    stallHasPassed: ({ context: { delay, shortage }, event }) =>
+      event.type === 'TICK' && !event.busy && relievedDelay(delay, shortage, event.nowUs) !== undefined,
     plausibleTrip: ({ event }) => event.type === 'PONG' && event.trip.roundTripUs >= 0,
   },
   actions: {
@@ -170,6 +124,7 @@ const definition = setup({
     }),
     anchor: assign(({ context }) => ({
       delay: anchoredAt(leastNeedUs(context), paceOf(context), context.heardUs),
+      shortage: NO_SHORTAGE,
       reason: `The clocks agree to within ${inWords(context.clock.roundTripUs / 2)}.`,
     })),
     makeRoom: assign(({ context, event }) => {
@@ -187,6 +142,18 @@ const definition = setup({
       const { delayUs } = context.delay;
       const near = delayUs >= fresh.troughUs && delayUs - fresh.delayUs <= pace.excessUs;
       return { overUdp, headroomUs, delay: near ? { ...fresh, delayUs } : fresh };
+    }),
+    noteShortage: assign(({ context: { delay, shortage } }) => ({
+      shortage: { ...shortage, beforeUs: shortage.beforeUs === undefined ? delay.delayUs : undefined },
+    })),
+    relieve: assign(({ context, event }) => {
+      assertEvent(event, 'TICK');
+      const delay = relievedDelay(context.delay, context.shortage, event.nowUs) ?? context.delay;
+      return {
+        delay,
+        shortage: { beforeUs: undefined, cutsUs: [context.shortage.cutsUs[1], event.nowUs] as const },
+        reason: `Both computers keep up again, so the delay was cut to ${inWords(delay.delayUs)}.`,
+      };
     }),
     countReanchor: assign({ reanchors: ({ context }) => context.reanchors + 1 }),
     drop: enqueueActions(({ context, event, enqueue }, drop: { reason: BundleDrop; detail: string }) => {
@@ -276,6 +243,7 @@ export const epochClockMachine = definition.createMachine({
     delay: anchoredAt(0, PACES.usual, 0),
     rate: { second: 0, bundles: 0 },
     reanchors: 0,
+    shortage: NO_SHORTAGE,
     reason: 'No client has called yet.',
   },
   initial: 'vacant',
@@ -339,6 +307,14 @@ export const epochClockMachine = definition.createMachine({
                 actions: ['countReanchor', { type: 'because', params: "The client's clock jumped." }],
               },
               { guard: 'plausibleTrip', actions: 'refineClock' },
+            ],
+            TICK: [
+              {
+                guard: 'stallHasPassed',
+                target: '.reanchored',
+                actions: ['relieve', 'countReanchor', emit({ type: 'ping' })],
+              },
+              { guard: 'shortageChanged', actions: ['noteShortage', emit({ type: 'ping' })] },
             ],
             DEFECT: { target: '.rejecting', actions: dropDefect },
             BUNDLE: [

@@ -1,0 +1,57 @@
+// What the epoch clock's machine is told, what it orders, and what it remembers.
+import type { Shortage } from '../playout/passing-stall.js';
+import type { BundleFacts, Timeline } from './bundle-need.js';
+import type { RoundTrip } from './clock-estimate.js';
+
+export interface Caller {
+  clientId: string;
+  name: string;
+  attempt: number;
+  takeOver: boolean;
+  lowLatency: boolean;
+}
+
+export type BundleDrop =
+  | 'malformed'
+  | 'oversized'
+  | 'too-fast'
+  | 'duplicate'
+  | 'unsynced'
+  | 'impossible-span'
+  | 'future'
+  | 'stale'
+  | 'overtaken';
+
+export type Event =
+  | { type: 'HELLO'; caller: Caller; nowUs: number }
+  | { type: 'HUNG_UP'; reason: string }
+  | { type: 'PONG'; trip: RoundTrip; epoch: number }
+  | ({ type: 'BUNDLE' } & BundleFacts)
+  | { type: 'DEFECT'; reason: 'malformed' | 'oversized'; detail: string; nowUs: number }
+  | { type: 'AUDIO_LEAD'; us: number }
+  /** `busy` says that either end is short of CPU. */
+  | { type: 'TICK'; nowUs: number; busy: boolean };
+
+export type Emitted =
+  | { type: 'admit'; takenOver: boolean }
+  | { type: 'refuse'; detail: string }
+  | { type: 'release' }
+  | { type: 'ping' }
+  | { type: 'ready' }
+  | { type: 'play'; offsetUs: number; delayUs: number }
+  | { type: 'drop'; reason: BundleDrop };
+
+export interface Context extends Timeline {
+  owner: Caller | undefined;
+  sessionId: number;
+  heardUs: number;
+  epoch: number;
+  lastSeq: number;
+  lastVideoUs: number;
+  lastAudioUs: number;
+  trips: number;
+  rate: { second: number; bundles: number };
+  reanchors: number;
+  shortage: Shortage;
+  reason: string;
+}

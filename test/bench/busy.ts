@@ -1,0 +1,63 @@
+// A call on loopback while its computer is short of processor time.
+import { setTimeout as sleep } from 'node:timers/promises';
+import { percentile } from '../../model/numbers.js';
+import { nowUs } from '../support/pipes.js';
+import { start } from '../support/processes.js';
+import { cleanUp } from '../support/suite.js';
+import { markedNoise, startFarcam } from './contenders.js';
+import { printTable, verdict } from './measure.js';
+
+const WARM_UP_MS = 5000;
+const WATCH_MS = 1000 * Number(process.env.BENCH_SECONDS ?? 15);
+const FRESH_MS = 150;
+
+/** Stops it for 160 ms in every 200, for 4 s, and returns 3 s later. */
+async function starve(running) {
+  for (let turn = 0; turn < 20; turn++) {
+    running.signal('SIGSTOP');
+    await sleep(160);
+    running.signal('SIGCONT');
+    await sleep(40);
+  }
+  await sleep(3000);
+}
+
+const LOADS = {
+  'none (baseline)': () => {},
+  'after the relay was starved': ({ relay }) => starve(relay),
+  'after the client was starved': ({ sender }) => starve(sender),
+  'beside two busy loops': () => [0, 1].map(() => start('sh', ['-c', 'while :; do :; done'])),
+};
+
+export async function busy() {
+  const media = await markedNoise({ width: 1280, height: 720 });
+  const rows = {};
+  for (const [name, load] of Object.entries(LOADS)) {
+    const call = await startFarcam(media);
+    const { rig, sender } = call;
+    await sleep(WARM_UP_MS);
+    await load(call);
+    const fromUs = nowUs();
+    await sleep(WATCH_MS + FRESH_MS);
+    await cleanUp();
+    const toUs = fromUs + 1000 * WATCH_MS;
+    const fedInSpan = (us) => us >= fromUs && us < toUs;
+    const frames = (await rig.frames(fromUs, Infinity)).filter(({ id }) => fedInSpan(rig.fedUs[id]));
+    const delays = frames.map(({ delayMs }) => delayMs);
+    const fresh = (100 * delays.filter((ms) => ms <= FRESH_MS).length) / rig.fedUs.filter(fedInSpan).length;
+    const compressed = /rate\.compressed/.test(sender.stderr);
+    const { 'sound gaps': gaps, 'p95 skew ms': skewMs } = await rig.between(fromUs, toUs);
+    rows[name] = {
+      [`frames within ${FRESH_MS} ms, %`]: fresh,
+      'p95 delay ms': percentile(delays, 0.95),
+      'p95 skew ms': skewMs,
+      'sound gaps': gaps,
+      'ever compressed': compressed,
+      targets: verdict(name, {
+        '98% of frames within 150 ms': fresh >= 98,
+        'stays in passthrough': !compressed,
+      }),
+    };
+  }
+  printTable('720p30 with --codec auto on a busy computer', rows);
+}
