@@ -25,7 +25,7 @@ const SECRET = /\b(token|invite|bearer)([=: ]+)[\w-]{20,}/gi;
 
 type ReportSettings = Pick<
   Settings,
-  (typeof NATS_KEYS)[number] | 'name' | 'http' | 'httpCert' | 'tls' | 'stateDir' | 'gadget'
+  (typeof NATS_KEYS)[number] | 'name' | 'http' | 'httpCert' | 'tls' | 'publicUrl' | 'stateDir' | 'gadget'
 >;
 
 function chosenSettings(flags: Record<string, unknown>): string[] {
@@ -34,7 +34,7 @@ function chosenSettings(flags: Record<string, unknown>): string[] {
     .map(({ key, value }) => `${dashed(key)} = ${JSON.stringify(shown(key, value))}`);
 }
 
-/** The token goes only to the holder of the relay's own certificate, or of the one given with --http-cert. */
+/** With TLS, the token goes only to the holder of the relay's own certificate, or of the one given with --http-cert. */
 async function trustOf(store: PairingStore, httpCert: string | undefined): Promise<RequestOptions> {
   if (httpCert === undefined) return { ca: store.read('ca.pem'), servername: RELAY_NAME };
   const chain = await readFile(httpCert, 'utf8');
@@ -46,7 +46,7 @@ async function trustOf(store: PairingStore, httpCert: string | undefined): Promi
   };
 }
 
-async function metrics({ http, httpCert, tls, stateDir }: ReportSettings): Promise<string[]> {
+async function metrics({ http, httpCert, tls, publicUrl, stateDir }: ReportSettings): Promise<string[]> {
   if (!http) throw new FarcamError('neither --nats nor --http is set, so the relay cannot be asked.');
   const secure = tls || httpCert !== undefined || !isLoopback(http.host);
   const store = new PairingStore(stateDir ?? defaultStateDir(process.env));
@@ -55,8 +55,8 @@ async function metrics({ http, httpCert, tls, stateDir }: ReportSettings): Promi
     port: http.port,
     path: '/metrics',
     signal: AbortSignal.timeout(ANSWER_MS),
-    ...(secure && {
-      ...(await trustOf(store, httpCert)),
+    ...(secure && (await trustOf(store, httpCert))),
+    ...((secure || publicUrl !== undefined) && {
       headers: { authorization: `Bearer ${store.read('token')?.trim()}` },
     }),
   };

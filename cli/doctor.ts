@@ -3,7 +3,7 @@ import { release } from 'node:os';
 import type { Command } from 'commander';
 import { timestamp } from '../config/files.js';
 import { withoutSecrets } from '../config/secrets.js';
-import { NATS_KEYS } from '../config/settings.js';
+import { NATS_KEYS, type Settings } from '../config/settings.js';
 import type { SinkSpec } from '../config/specs.js';
 import { path } from '../config/values.js';
 import * as checks from '../gadget/checks.js';
@@ -16,8 +16,8 @@ import { currentArchitecture } from '../media/linux/abi.js';
 import { FarcamError, messageOf } from '../model/errors.js';
 import type { Track } from '../model/media.js';
 import { systemClock } from '../model/system-clock.js';
-import { connectOnce } from './connect.js';
 import { checkedBy, withSettings } from './options.js';
+import { checkBroker } from './way-out/check-broker.js';
 
 /** A check that the settings do not call for can only warn. */
 type Check = [name: string, needed: boolean, run: () => string | Promise<string>];
@@ -46,12 +46,6 @@ async function checkSink(track: Track, spec: SinkSpec | undefined): Promise<stri
   return `${spec.location} is there`;
 }
 
-async function checkBroker(settings: Parameters<typeof connectOnce>[0]): Promise<string> {
-  if (settings.nats === undefined) return 'none is set; only "farcam ctl" and "farcam stage" need one';
-  await (await connectOnce(settings)).close();
-  return `${withoutSecrets(settings.nats)} answers`;
-}
-
 async function checkFfmpeg(): Promise<string> {
   const found = await import('node-av/lib').catch(() => undefined);
   if (found) return found.getFFmpegInfo().version;
@@ -67,10 +61,39 @@ const usbAdvice = (gadget: Gadget): Check[] => [
   ['mice', false, () => checks.checkMice(gadget)],
 ];
 
+/** Only servers that the settings name are contacted. Without UDP a call still works, so that only warns. */
+async function wayOut(
+  settings: Pick<Settings, (typeof NATS_KEYS)[number] | 'gateway' | 'iceServer'>,
+): Promise<Check[]> {
+  const [{ checkGateway }, { checkNat, checkStun, checkTurn }, { survey }] = await Promise.all([
+    import('./way-out/check-gateway.js'),
+    import('./way-out/check-udp.js'),
+    import('../transport/webrtc/stun/survey.js'),
+  ]);
+  const { nats, gateway, iceServer: servers = [] } = settings;
+  let surveying: ReturnType<typeof survey> | undefined;
+  const surveyed = () => (surveying ??= survey(servers));
+  return [
+    ['broker', nats !== undefined, () => checkBroker(settings)],
+    ['gateway', true, () => checkGateway(gateway)],
+    ['stun', false, async () => checkStun(servers, await surveyed(), gateway)],
+    ['turn', servers.some(({ kind }) => kind === 'turn'), () => checkTurn(servers, gateway)],
+    ['nat', false, async () => checkNat(await surveyed())],
+  ];
+}
+
+async function resultOf([check, needed, run]: Check) {
+  try {
+    return { check, status: 'ok', detail: await run() };
+  } catch (error) {
+    return { check, status: needed ? 'fail' : 'warn', detail: messageOf(error) };
+  }
+}
+
 export function addDoctor(program: Command): void {
   const command = program
     .command('doctor')
-    .description('Check this computer, and say how to fix what is wrong.');
+    .description('Check this computer and its way out, and say how to fix what is wrong.');
   const read = withSettings(command, [
     'videoOut',
     'audioOut',
@@ -84,7 +107,8 @@ export function addDoctor(program: Command): void {
     'speakerIn',
     'hidOut',
     ...NATS_KEYS,
-    ...(['name', 'http', 'httpCert', 'tls', 'stateDir'] as const),
+    ...(['gateway', 'iceServer'] as const),
+    ...(['name', 'http', 'httpCert', 'tls', 'publicUrl', 'stateDir'] as const),
   ]);
   command.option(
     '--report [FILE]',
@@ -127,16 +151,11 @@ export function addDoctor(program: Command): void {
       ['audio-out', true, () => checkSink('microphone', audioOut)],
       ['camera', camera !== undefined, () => checkSource('camera', camera)],
       ['microphone', mic !== undefined, () => checkSource('microphone', mic)],
-      ['broker', true, () => checkBroker(settings)],
     ];
     const results = [];
-    for (const [check, needed, run] of list) {
-      try {
-        results.push({ check, status: 'ok', detail: await run() });
-      } catch (error) {
-        results.push({ check, status: needed ? 'fail' : 'warn', detail: messageOf(error) });
-      }
-    }
+    for (const check of list) results.push(await resultOf(check));
+    // Side by side, since each may wait some seconds for an answer.
+    results.push(...(await Promise.all((await wayOut(settings)).map(resultOf))));
     const lines = results.map(
       ({ check, status, detail }) => `${status.padEnd(5)}${check.padEnd(13)}${detail}`,
     );

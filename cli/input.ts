@@ -12,8 +12,8 @@ import { FarcamError, UsageError } from '../model/errors.js';
 import { HAND_BACK } from '../model/keys.js';
 import { planPaste } from '../model/layouts.js';
 import { systemClock } from '../model/system-clock.js';
+import { seatDialerFor } from './dialers.js';
 import { checkedBy, withSettings } from './options.js';
-import { seatDialerFor } from './seat-dialer.js';
 import { stopRequested } from './stop.js';
 
 /** The key that started the command must come up before its keyboard is taken, or it would repeat here for ever. */

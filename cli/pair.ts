@@ -8,9 +8,17 @@ import { MAX_INVITATION_MINUTES, PairingStore, standingOf } from '../config/pair
 import { defaultStateDir, type Settings } from '../config/settings.js';
 import { between, name as nameSchema, parsed, path, whole } from '../config/values.js';
 import { FarcamError, UsageError } from '../model/errors.js';
+import { isRelayName, RELAY_NAME_RULE } from '../model/gateway.js';
 import type { Log } from '../model/ports.js';
-import { certificateAdvice, invitationLink, siteUrl, type Site } from '../transport/pairing/links.js';
+import {
+  certificateAdvice,
+  invitationLink,
+  siteUrl,
+  type ProxiedSite,
+  type Site,
+} from '../transport/pairing/links.js';
 import { serverIdentity } from '../transport/pairing/server-identity.js';
+import { gatewayLink } from '../transport/pairing/tunnel-key.js';
 import { checkedBy, required, withSettings } from './options.js';
 import { table } from './table.js';
 
@@ -23,21 +31,34 @@ interface Flags {
   revoke?: boolean;
   inspector?: boolean;
   browser?: boolean;
+  local?: boolean;
   whip?: boolean;
   minutes: number;
   stateDir?: string;
 }
 
-type Served = Pick<Settings, 'http' | 'httpCert' | 'tls'>;
+type Served = Pick<Settings, 'http' | 'httpCert' | 'tls' | 'publicUrl'>;
+
+/** A gateway, and the relay's name there. */
+interface Gateway {
+  url: string;
+  relay: string;
+}
 
 export const warn: Log = (level, message) =>
   console.error(`farcam: ${level === 'info' ? '' : 'warning: '}${message}`);
 
-const siteFrom = (served: Served, host: string | undefined): Site => ({
-  ...served,
-  http: required('http', served.http),
-  host,
-});
+function siteFrom({ http, httpCert, tls, publicUrl }: Served, host: string | undefined): Site | ProxiedSite {
+  if (publicUrl === undefined) return { http: required('http', http), httpCert, tls, host };
+  if (host === undefined) return { publicUrl };
+  throw new UsageError(`Cannot use --host: with --public-url, the pages are only at ${publicUrl}.`);
+}
+
+function gatewayFrom({ gateway, name = 'relay' }: Pick<Settings, 'gateway' | 'name'>): Gateway | undefined {
+  if (gateway === undefined) return undefined;
+  if (!isRelayName(name)) throw new UsageError(`Behind a gateway, --name must be ${RELAY_NAME_RULE}.`);
+  return { url: gateway, relay: name };
+}
 
 export const withQrCode = async (link: string): Promise<string> =>
   `${link}\n\n${await (await import('qrcode')).toString(link, { type: 'terminal', small: true })}`;
@@ -48,7 +69,12 @@ function requireClock(): void {
     throw new FarcamError(`${clockReading()} Set it, or let it reach a time server, and pair then.`);
 }
 
-async function pairClient(store: PairingStore, name: string, flags: Flags): Promise<void> {
+async function pairClient(
+  store: PairingStore,
+  name: string,
+  flags: Flags,
+  gateway: Gateway | undefined,
+): Promise<void> {
   const { file = `${name}.farcam.json`, days, allowInput = false, host } = flags;
   if (existsSync(file)) throw new UsageError(`${file} exists. Remove it, or choose another --file.`);
   requireClock();
@@ -60,15 +86,37 @@ async function pairClient(store: PairingStore, name: string, flags: Flags): Prom
     `Wrote ${file}, valid for ${days} days. It is a secret: move it to the client, and give it to --credential.`,
   );
   console.error(`It is for the relay that uses ${store.folder}.`);
+  if (gateway) console.error(`From anywhere, it works with --to ${gateway.url}/${gateway.relay}`);
+}
+
+async function printInvitation(link: string, minutes: number): Promise<void> {
+  console.log(`${await withQrCode(link)}\nIt works once, within ${minutes} minutes.`);
+}
+
+async function inviteThroughGateway(
+  store: PairingStore,
+  name: string,
+  flags: Flags,
+  gateway: Gateway,
+): Promise<void> {
+  const { allowInput: input = false, minutes, days, host } = flags;
+  if (host !== undefined)
+    throw new UsageError(
+      `--host is for the relay's own link, and this one is at ${gateway.url}. Add --local.`,
+    );
+  requireClock();
+  await printInvitation(await gatewayLink(store, gateway, { name, input, minutes, days }), minutes);
 }
 
 async function inviteBrowser(store: PairingStore, name: string, flags: Flags, served: Served): Promise<void> {
   requireClock();
   const { allowInput: input = false, minutes, days, host } = flags;
   const link = await invitationLink(store, siteFrom(served, host), { name, input, minutes, days }, warn);
-  console.log(`${await withQrCode(link)}\nIt works once, within ${minutes} minutes.`);
+  await printInvitation(link, minutes);
   const { origin, protocol } = new URL(link);
-  const advice = protocol === 'https:' && served.httpCert === undefined && certificateAdvice(store, origin);
+  const ownCertificate =
+    protocol === 'https:' && served.httpCert === undefined && served.publicUrl === undefined;
+  const advice = ownCertificate && certificateAdvice(store, origin);
   if (advice) console.error(advice);
 }
 
@@ -81,8 +129,9 @@ async function pairWhipSender(
 ): Promise<void> {
   requireClock();
   const { days, host } = flags;
-  if (!served.http) await serverIdentity(store, host === undefined ? [] : [host], warn);
-  const site = served.http && (await siteUrl(store, siteFrom(served, host), warn));
+  const known = served.http !== undefined || served.publicUrl !== undefined;
+  if (!known) await serverIdentity(store, host === undefined ? [] : [host], warn);
+  const site = known && (await siteUrl(store, siteFrom(served, host), warn));
   console.log(await store.issueWhipToken(name, days));
   const endpoint = site ? `${site}/whip` : "/whip on the relay's --http address";
   console.error(
@@ -122,6 +171,7 @@ export function addPair(program: Command): void {
       checkedBy(parsed(parseHost)),
     )
     .addOption(new Option('--browser', 'print a link and a QR code that pair one browser').conflicts('file'))
+    .option('--local', "with --browser: the relay's own link, even if --gateway is set")
     .option('--minutes <N>', 'how long that link works', checkedBy(between(0.01, MAX_INVITATION_MINUTES)), 15)
     .addOption(
       new Option('--whip', 'print a bearer token for a WHIP sender, such as OBS or FFmpeg').conflicts([
@@ -149,8 +199,11 @@ export function addPair(program: Command): void {
         'list',
       ]),
     );
-  const read = withSettings(command, ['stateDir', 'http', 'httpCert', 'tls']);
+  const read = withSettings(command, ['stateDir', 'http', 'httpCert', 'tls', 'publicUrl', 'gateway', 'name']);
+  // Apart from the rest, since what goes through a gateway needs no --http.
+  const readGateway = () => gatewayFrom(loadSettings(['gateway', 'name'], command.opts(), process.env));
   command.action(async (given: string | undefined, flags: Flags) => {
+    if (flags.local && !flags.browser) throw new UsageError('--local is for the link of --browser.');
     // A mistake in the settings must not stand in the way of revoking.
     const named = flags.revoke ? path.safeParse(flags.stateDir).data : undefined;
     const stateDir = named ?? loadSettings(['stateDir'], command.opts(), process.env).stateDir;
@@ -165,10 +218,15 @@ export function addPair(program: Command): void {
     const name = given ?? (flags.browser ? 'browser' : undefined);
     if (name === undefined) throw new UsageError('Say who it is for: farcam pair NAME.');
     if (flags.revoke) return revoke(store, name);
-    if (flags.browser) return inviteBrowser(store, name, flags, read());
+    if (flags.browser) {
+      const gateway = flags.local ? undefined : readGateway();
+      return gateway
+        ? inviteThroughGateway(store, name, flags, gateway)
+        : inviteBrowser(store, name, flags, read());
+    }
     if (flags.whip) return pairWhipSender(store, name, flags, read());
     if (command.getOptionValueSource('minutes') === 'cli')
       throw new UsageError('--minutes is for the link of --browser. A credential takes --days.');
-    return pairClient(store, name, flags);
+    return pairClient(store, name, flags, readGateway());
   });
 }

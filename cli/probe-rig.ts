@@ -16,6 +16,7 @@ import { checkSchedule, DEFAULT_SCHEDULE, MAX_PROBE_SECONDS } from '../model/sti
 import { systemClock as clock } from '../model/system-clock.js';
 import type { ProbeKind } from '../model/timeline.js';
 import { peerNamed } from './build.js';
+import { callDialerFor } from './dialers.js';
 import { connectOnce } from './connect.js';
 import { checkedBy, withSettings } from './options.js';
 import { Runtime } from './runtime.js';
@@ -142,7 +143,7 @@ async function callingPlayer(
   const { surroundings } = runtime;
   const self = peerNamed('probe');
   if (kind === 'uplink') {
-    const dial = await runtime.dialer(settings.to, self.name, settings.credential);
+    const dial = await callDialerFor(runtime, settings, self.name);
     return (await import('../actors/probes/players.js')).uplinkPlayer(surroundings, {
       self,
       takeOver: settings.takeOver,

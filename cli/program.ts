@@ -10,6 +10,7 @@ import { addDevices } from './devices.js';
 import { addDoctor } from './doctor.js';
 import { addExtractAudio } from './extract-audio.js';
 import { addGadget } from './gadget.js';
+import { addGateway } from './gateway.js';
 import { addControl, addPaste } from './input.js';
 import { addInspect } from './inspect.js';
 import { addPair } from './pair.js';
@@ -47,7 +48,7 @@ export function createProgram(): Command {
     .showHelpAfterError('Add --help to see what is accepted.')
     .hook('preAction', (_, command) => useServiceSettings(command))
     .exitOverride();
-  const calls = [addDemo, addRelay, addSend, addPaste, addControl, addStage, addCtl, addInspect];
+  const calls = [addDemo, addRelay, addSend, addGateway, addPaste, addControl, addStage, addCtl, addInspect];
   const setUp = [addSetup, addPair, addGadget, addDevices, addDoctor, addConfig];
   const measuring = [addAnalyze, addRecord, addProbe, addCalibrate, addExtractAudio];
   for (const [heading, group] of Object.entries({

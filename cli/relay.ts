@@ -4,10 +4,11 @@ import { join } from 'node:path';
 import type { Command } from 'commander';
 import type { RelayPlan, RunningRelay } from '../actors/relay/running-relay.js';
 import { Closers } from '../actors/runtime/closers.js';
-import { allLoopback, isLoopback, isWildcard, type Address } from '../config/address.js';
+import { allLoopback, hostOfUrl, isLoopback, isWildcard, type Address } from '../config/address.js';
 import { CalibrationStore } from '../config/calibration-store.js';
 import { PRIVATE_FOLDER } from '../config/files.js';
 import { reachableAt } from '../config/own-addresses.js';
+import { PairingStore } from '../config/pairing-store.js';
 import { RUNTIME_KEYS, type Settings } from '../config/settings.js';
 import { FarcamError, UsageError } from '../model/errors.js';
 import { formatMode } from '../model/media.js';
@@ -35,20 +36,26 @@ export const RELAY_KEYS = [
   ...(['speakerIn', 'feed1', 'feed2', 'feedMode', 'powerUnit', 'hidOut', 'pasteRate'] as const),
 ];
 
-/** Undefined if the relay takes calls through the broker. */
+/** Undefined if the relay takes calls from anybody whom the broker lets in. */
 function whyNoCalls({ natsCalls }: Pick<Settings, 'natsCalls'>, { broker }: NatsBus): string | undefined {
   if (natsCalls === 'off') return 'The relay runs with "--nats-calls off". Call its own address instead.';
+  if (natsCalls === 'paired')
+    return 'The relay runs with "--nats-calls paired". Call it through its gateway instead.';
   if (!broker.confidential) return 'The relay reaches the broker without TLS. Write tls:// in its --nats.';
   return undefined;
 }
 
 /** The one address at which callers reach this relay, so that UDP is no more exposed than they are. Undefined for all. */
-function udpAddress(ports: (Address | undefined)[], brokers: string | undefined): string | undefined {
+function udpAddress(
+  ports: (Address | undefined)[],
+  { brokers, publicUrl }: Record<'brokers' | 'publicUrl', string | undefined>,
+): string | undefined {
   const hosts = new Set(
     ports.flatMap((port) => (port ? [port.host === 'localhost' ? '127.0.0.1' : port.host] : [])),
   );
   const outer = [...hosts].filter((host) => !isLoopback(host));
   if (brokers !== undefined && !allLoopback(brokers)) return undefined;
+  if (publicUrl !== undefined && !isLoopback(hostOfUrl(publicUrl))) return undefined;
   if (outer.length === 0) return [...hosts][0] ?? '127.0.0.1';
   const [host = ''] = outer;
   return outer.length === 1 && isIP(host) && !isWildcard(host) ? host : undefined;
@@ -72,6 +79,12 @@ export async function runRelay(
   const name = runtime.settings.name ?? 'relay';
   await runtime.claim(nats, { name, role: 'relay', only });
   const noCalls = nats && whyNoCalls(settings, nats);
+  const tunnels =
+    nats && settings.natsCalls !== 'off'
+      ? { broker: nats.broker, store: new PairingStore(stateDir) }
+      : undefined;
+  if (settings.natsCalls === 'paired') nats?.withholdMedia();
+  const throughBroker = settings.natsCalls === 'paired' || !noCalls;
   // The relay's own folder is closed to others, whatever has made it.
   const ownRecordings = join(stateDir, 'recordings');
   await chmod(ownRecordings, PRIVATE_FOLDER).catch(() => {});
@@ -83,8 +96,12 @@ export async function runRelay(
     self: peerNamed(name),
     pairing: runtime.pairingFor(settings.listen),
     broker: noCalls ? undefined : nats?.broker,
+    tunnels,
     udp: {
-      bindAddress: udpAddress([listen, runtime.settings.http], noCalls ? undefined : runtime.settings.nats),
+      bindAddress: udpAddress([listen, runtime.settings.http], {
+        brokers: throughBroker ? runtime.settings.nats : undefined,
+        publicUrl: runtime.settings.publicUrl,
+      }),
       port: settings.udpPort,
       iceServers: settings.iceServer ?? [],
     },

@@ -1,15 +1,13 @@
 // What the commands that keep running share: the log, the buses, the web server and the request to stop.
-import { filter, firstValueFrom } from 'rxjs';
 import type { Service } from '../actors/runtime/assembly.js';
 import type { Closers } from '../actors/runtime/closers.js';
 import { serveOn } from '../actors/runtime/service.js';
-import { isLoopback, type Address, type NatsTarget } from '../config/address.js';
-import { readCredential } from '../config/credential.js';
+import { isLoopback, type Address } from '../config/address.js';
 import { PairingStore } from '../config/pairing-store.js';
 import { defaultStateDir, type RUNTIME_KEYS, type Settings } from '../config/settings.js';
-import type { LinkToRelay } from '../model/link.js';
 import type { Log, LogLevel, Surroundings } from '../model/ports.js';
 import type { Transition } from '../model/stages.js';
+import { stallsOf } from '../model/stalls.js';
 import { systemClock } from '../model/system-clock.js';
 import { LocalBus } from '../transport/local-bus.js';
 import type { Claimant } from '../transport/nats/name-claim.js';
@@ -50,7 +48,7 @@ export class Runtime implements Surroundings {
   }
 
   get surroundings(): Surroundings {
-    return { clock: this.clock, log: this.log };
+    return { clock: this.clock, log: this.log, stalls$: stallsOf(this.clock) };
   }
 
   /** Undefined where nobody needs a credential. */
@@ -81,23 +79,6 @@ export class Runtime implements Surroundings {
     await NameClaim.take(nats.broker, claimant, this.log);
   }
 
-  async dialer(
-    to: Address | NatsTarget,
-    name: string,
-    credential: string | undefined,
-  ): Promise<() => LinkToRelay> {
-    if ('host' in to)
-      return (await import('../transport/grpc/dialer.js')).dialer(
-        to,
-        credential === undefined ? undefined : readCredential(credential),
-      );
-    // A client that has to wait for its name can call all the same.
-    const { broker } = await this.bus(to.nats, name, 'call');
-    const dial = (await import('../transport/nats/nats-call.js')).natsDialer(broker, name, to.relay);
-    await firstValueFrom(broker.tried$.pipe(filter(Boolean)));
-    return dial;
-  }
-
   /** Logs a service's transitions, and puts it on the buses. */
   serve(service: Service, nats: NatsBus | undefined): void {
     this.services.push(service);
@@ -110,15 +91,24 @@ export class Runtime implements Surroundings {
     this.closers.add(() => subscription.unsubscribe());
   }
 
-  /** On `--http`, or else on a free port of loopback. The first call starts it, with the pairings in `store`. */
-  web(store = new PairingStore(this.stateDir)): Promise<WebServer> {
-    const { http = { host: '127.0.0.1', port: 0 }, httpCert, httpKey } = this.settings;
+  /**
+   * On `--http`, or else on a free port of loopback. The first call starts it. Where nobody needs a credential,
+   * `temporary` stands in for the usual pairings.
+   */
+  web(temporary?: PairingStore): Promise<WebServer> {
+    const { http = { host: '127.0.0.1', port: 0 }, httpCert, httpKey, trustedProxy } = this.settings;
+    // No proxy leads to a port that was chosen just now.
+    const publicUrl = this.settings.http && this.settings.publicUrl;
     return (this.serving ??= import('../web/server/web-server.js').then(async ({ WebServer }) => {
       const secure = this.pairingFor(http) !== undefined || httpCert !== undefined;
-      const server = await WebServer.listen(http, { store, secure, cert: httpCert, key: httpKey }, this.log);
+      const store = (secure || publicUrl ? undefined : temporary) ?? new PairingStore(this.stateDir);
+      const security = { store, secure, cert: httpCert, key: httpKey, publicUrl, trustedProxy };
+      const server = await WebServer.listen(http, security, this.log);
       this.closers.add(() => server.close());
-      if (server.otherUrls.length > 0)
-        this.log('info', `The pages are at ${[server.url, ...server.otherUrls].join(' and ')}`);
+      if (publicUrl)
+        this.log('info', `The proxy for ${publicUrl} must pass requests to ${server.ownUrls.join(' or ')}`);
+      else if (server.ownUrls.length > 1)
+        this.log('info', `The pages are at ${server.ownUrls.join(' and ')}`);
       (await import('../web/server/certificate-routes.js')).serveCertificate(server, this.log);
       return server;
     }));

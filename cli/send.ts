@@ -3,16 +3,16 @@ import { firstValueFrom } from 'rxjs';
 import type { Client } from '../actors/client/client.js';
 import type { ClientPlan } from '../actors/client/running-client.js';
 import { Closers } from '../actors/runtime/closers.js';
-import { allLoopback, isLoopback } from '../config/address.js';
+import { allLoopback, hostOfUrl, isLoopback } from '../config/address.js';
 import { ChoiceStore, DEFAULT_CHOICE } from '../config/choice-store.js';
 import { ALL_ON, MuteStore, type TurnedOff } from '../config/mute-store.js';
 import { RUNTIME_KEYS, type Settings } from '../config/settings.js';
 import { FarcamError, UsageError } from '../model/errors.js';
 import type { NatsBus } from '../transport/nats/nats-bus.js';
 import { peerNamed } from './build.js';
+import { callDialerFor, gatewayDialerFor, seatDialerFor } from './dialers.js';
 import { required, withSettings } from './options.js';
 import { Runtime } from './runtime.js';
-import { seatDialerFor } from './seat-dialer.js';
 import { elapsed } from './stop.js';
 
 export const CLIENT_KEYS = [
@@ -39,7 +39,10 @@ export async function timeIsUp({ uplink, capture }: Client, seconds: number | un
 /** The speaker's buffer. It is smaller than the relay's, since it adds to the delay of a conversation. */
 const SPEAKER_BUFFERING = { bufferUs: 120_000, latencyUs: 30_000 };
 
-const isLocal = (to: Settings['to']): boolean => ('host' in to ? isLoopback(to.host) : allLoopback(to.nats));
+function isLocal(to: Settings['to']): boolean {
+  if ('nats' in to) return allLoopback(to.nats);
+  return isLoopback('host' in to ? to.host : hostOfUrl(to.gateway));
+}
 
 async function playbackFor(
   { log }: Runtime,
@@ -61,8 +64,9 @@ async function playbackFor(
 /** On loopback nothing is lost, so there `auto` has no use for UDP. Nor can UDP carry MJPEG. */
 async function udpFor(
   { surroundings }: Runtime,
-  { to, transport, codec, iceServer = [] }: Pick<Settings, 'to' | 'transport' | 'codec' | 'iceServer'>,
+  settings: Pick<Settings, 'to' | 'credential' | 'transport' | 'codec' | 'iceServer'>,
 ) {
+  const { to, transport, codec, iceServer = [] } = settings;
   if (transport === 'udp' && codec === 'mjpeg')
     throw new UsageError(
       'UDP carries only compressed media, so "transport udp" cannot go with "codec mjpeg".',
@@ -71,7 +75,8 @@ async function udpFor(
   if (transport === 'tcp' || codec === 'mjpeg' || (transport === 'auto' && local)) return undefined;
   const { udpDialer } = await import('../transport/webrtc/udp-dialer.js');
   const host = 'host' in to ? to.host : local ? '127.0.0.1' : undefined;
-  return udpDialer(surroundings, { host, iceServers: iceServer });
+  const gateway = 'gateway' in to ? await gatewayDialerFor(to, settings) : undefined;
+  return udpDialer(surroundings, { host, iceServers: () => [...iceServer, ...(gateway?.iceServers ?? [])] });
 }
 
 /** A mute outlives a crash or a failure, and ends with a clean exit. `heard` is what other stages recall. */
@@ -107,7 +112,7 @@ export async function runClient(
     ...settings,
     self,
     playback: runs('playback') ? await playbackFor(runtime, settings) : undefined,
-    dial: runs('uplink') ? await runtime.dialer(settings.to, self.name, settings.credential) : undefined,
+    dial: runs('uplink') ? await callDialerFor(runtime, settings, self.name) : undefined,
     udp: runs('uplink') ? await udpFor(runtime, settings) : undefined,
     choice: store?.restore({ ...settings, microphone: settings.mic }) ?? DEFAULT_CHOICE,
     ...overrides,

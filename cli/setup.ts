@@ -1,39 +1,35 @@
-import { createInterface } from 'node:readline';
-import type { Command } from 'commander';
+import { isIP, isIPv4 } from 'node:net';
+import { Option, type Command } from 'commander';
+import { hostOfUrl, parseHost, parseSiteUrl } from '../config/address.js';
 import { clockReading } from '../config/calendar.js';
-import { SERVICE } from '../config/service.js';
-import { FarcamError, UsageError } from '../model/errors.js';
+import { GATEWAY, SERVICE, SETUP_RECORD } from '../config/service.js';
+import { parsed, text } from '../config/values.js';
+import { UsageError } from '../model/errors.js';
 import { activate, applyChanges, undoSetup } from '../setup/carry-out.js';
 import { describeChange } from '../setup/changes.js';
 import { inviteFirstBrowser, LINK_HOURS } from '../setup/first-browser.js';
+import { isPublicAddress } from '../setup/gateway/public-address.js';
 import { planSetup, type Plan } from '../setup/plan.js';
 import { readRecord } from '../setup/record.js';
 import { Root } from '../setup/root.js';
-import { clockIsSynchronized } from '../setup/running-system.js';
+import { clockIsSynchronized, isRunning } from '../setup/running-system.js';
+import { checkedBy } from './options.js';
 import { warn, withQrCode } from './pair.js';
+import { confirm, print, printPlan, type Consent } from './setup-dialog.js';
+import { enrol, list, remove, setUpGateway } from './setup-gateway.js';
+import { checkBroker, readEnrolment } from './setup-join.js';
 
-interface Flags {
-  yes?: boolean;
-  dryRun?: boolean;
+interface Flags extends Consent {
   undo?: boolean;
+  join?: string[] | true;
+  gateway?: string;
+  publicAddress?: string;
+  enrol?: string;
+  remove?: string;
+  list?: boolean;
 }
 
 const NEW_LINK = '"sudo farcam pair --browser --allow-input" prints a new link.';
-
-const print = (lines: string[]): void => console.log(`${lines.join('\n')}\n`);
-
-/** Throws unless the user agrees. */
-async function confirm({ yes }: Flags): Promise<void> {
-  if (yes) return;
-  if (!process.stdin.isTTY)
-    throw new UsageError('There is no terminal to ask on, so nothing was changed. Add --yes.');
-  const terminal = createInterface({ input: process.stdin, output: process.stderr });
-  const answer = await new Promise<string>((resolve) => {
-    terminal.on('close', () => resolve('')).question('Go ahead? [y/N] ', resolve);
-  });
-  terminal.close();
-  if (!/^y(es)?$/i.test(answer.trim())) throw new FarcamError('Nothing was changed.');
-}
 
 function show({ found: { board, controllers, sticks }, changes, invite, notes }: Plan): void {
   print([
@@ -43,12 +39,12 @@ function show({ found: { board, controllers, sticks }, changes, invite, notes }:
   ]);
   const steps = changes.flatMap((change) => describeChange(change, 'apply'));
   if (invite) steps.push('Pair a first browser, which may also type and point on the host');
-  print(steps.length > 0 ? steps : ['Nothing needs to change.']);
-  if (notes.length > 0) print(notes);
+  printPlan(steps, notes);
 }
 
 async function setUp(root: Root, flags: Flags): Promise<void> {
-  const plan = planSetup(root);
+  const enrolment = flags.join && (await readEnrolment(flags.join));
+  const plan = planSetup(root, enrolment);
   show(plan);
   if (flags.dryRun) return;
   if (plan.changes.length > 0 || plan.invite) await confirm(flags);
@@ -63,6 +59,7 @@ async function setUp(root: Root, flags: Flags): Promise<void> {
   }
   console.log(NEW_LINK);
   const reboot = activate(root, plan);
+  if (enrolment && isRunning(root)) await checkBroker(enrolment);
   const { pi } = plan.found.board;
   if (pi && plan.outputs === 'gadget') console.log(`Connect the host to ${pi.port}.`);
   console.log(
@@ -72,28 +69,89 @@ async function setUp(root: Root, flags: Flags): Promise<void> {
   );
 }
 
+/** With --gateway, a relay on the same computer is left as it is. */
 async function undo(root: Root, flags: Flags): Promise<void> {
-  const made = readRecord(root);
-  if (!made) return console.log('There is nothing to undo.');
-  print([
-    ...made.toReversed().flatMap((change) => describeChange(change, 'undo')),
-    `Pairings and calibration stay in ${SERVICE.stateDir}.`,
-  ]);
+  const relay = { record: SETUP_RECORD, kept: `Pairings and calibration stay in ${SERVICE.stateDir}.` };
+  const gateway = { record: GATEWAY.record, kept: `Keys and enrolled relays stay in ${GATEWAY.store}.` };
+  const parts = (flags.gateway ? [gateway] : [relay, gateway]).filter(({ record }) => root.has(record));
+  if (parts.length === 0) return console.log('There is nothing to undo.');
+  for (const { record, kept } of parts) {
+    const made = readRecord(root, record) ?? [];
+    // A file that was written again is listed once.
+    const steps = new Set(made.toReversed().map((change) => describeChange(change, 'undo').join('\n')));
+    print([...steps, kept]);
+  }
   if (flags.dryRun) return;
   await confirm(flags);
-  console.log(undoSetup(root) ? 'Undone. A reboot is needed for the USB port to be as it was.' : 'Undone.');
+  const reboot = parts.map(({ record }) => undoSetup(root, record)).includes(true);
+  console.log(reboot ? 'Undone. A reboot is needed for the USB port to be as it was.' : 'Undone.');
+}
+
+/** Also takes the site's URL, which is what a relay's --gateway is. */
+function parseDomain(given: string): string {
+  const url = /^https:/i.test(given) ? parseSiteUrl(given) : undefined;
+  const domain = parseHost(url && !new URL(url).port ? hostOfUrl(url) : given);
+  if (isIP(domain) || !domain.includes('.') || domain.includes('_'))
+    throw new UsageError(
+      'expected a name in the public DNS, such as farcam.example.org, for its certificate',
+    );
+  return domain;
+}
+
+const publicIpv4 = text.refine(
+  (address) => isIPv4(address) && isPublicAddress(address),
+  'expected the IPv4 address at which the internet reaches this computer',
+);
+
+function act(root: Root, flags: Flags): Promise<void> | void {
+  if (flags.undo) return undo(root, flags);
+  if (flags.gateway !== undefined) return setUpGateway(root, flags.gateway, flags);
+  if (flags.enrol !== undefined) return enrol(root, flags.enrol);
+  if (flags.remove !== undefined) return remove(root, flags.remove, flags);
+  return flags.list ? list(root) : setUp(root, flags);
+}
+
+/** An option that is a job of its own. */
+function job(flags: string, description: string, conflicts: string[] = []): Option {
+  const option = new Option(flags, description);
+  const others = ['join', 'gateway', 'enrol', 'remove', 'list'].filter((name) => name !== option.name());
+  return option.conflicts([...others, ...conflicts]);
 }
 
 export function addSetup(program: Command): void {
   program
     .command('setup')
-    .description('Make this computer a relay that starts at boot, and pair a first browser; needs root.')
+    .description('Make this computer a relay or a gateway that starts at boot; needs root.')
     .option('--yes', 'do not ask')
     .option('--dry-run', 'only show what would change')
-    .option('--undo', 'take back what setup changed, but keep pairings and calibration')
+    .option('--undo', 'take back what setup changed, but keep pairings, calibration and enrolments')
+    .addOption(
+      job('--join [CODE...]', 'also join the gateway that made this code (default: ask for it)', ['undo']),
+    )
+    .addOption(
+      job('--gateway <DOMAIN>', 'make it a gateway under this name, and not a relay').argParser(
+        checkedBy(parsed(parseDomain)),
+      ),
+    )
+    .option(
+      '--public-address <ADDRESS>',
+      "the gateway's IPv4 address, if it is behind a NAT (default: from DNS)",
+      checkedBy(publicIpv4),
+    )
+    .addOption(
+      job('--enrol <NAME>', 'on a gateway: add a relay, and print the command to run there', [
+        'undo',
+        'dryRun',
+      ]),
+    )
+    .addOption(job('--remove <NAME>', 'on a gateway: remove a relay, and end its connection', ['undo']))
+    .addOption(job('--list', 'on a gateway: list its relays', ['undo']))
     .action((flags: Flags) => {
-      if (process.platform !== 'linux') throw new UsageError('Setup is for a relay, which runs on Linux.');
+      if (flags.publicAddress && !flags.gateway)
+        throw new UsageError('--public-address goes with --gateway.');
+      if (process.platform !== 'linux')
+        throw new UsageError('Setup is for a relay or a gateway, which run on Linux.');
       if (process.getuid?.() !== 0) throw new UsageError('Setup needs root. Run it with sudo.');
-      return (flags.undo ? undo : setUp)(new Root(), flags);
+      return act(new Root(), flags);
     });
 }

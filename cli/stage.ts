@@ -59,6 +59,10 @@ export function addStage(program: Command): void {
       const nameOf = (role: Role) => settings.name ?? role;
       const mine = (role: Role) => STAGES[role].filter((stage) => stages.includes(stage));
       const roles = (['relay', 'client'] as const).filter((role) => mine(role).length > 0);
+      if (settings.natsCalls === 'paired' && roles.includes('relay'))
+        throw new UsageError(
+          'Stages send their media through the broker, which "nats-calls paired" forbids. Run "farcam relay" instead.',
+        );
       const ends = [runtime.stopped];
 
       for (const role of roles) {

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { release } from 'node:os';
+import { startCoturn } from '../support/coturn.js';
 import { freePort } from '../support/free-port.js';
 import { runFarcam, startRelay } from '../support/processes.js';
 import { describe, temporaryFolder } from '../support/suite.js';
@@ -30,5 +31,19 @@ describe('farcam doctor --report', (test) => {
 
     const again = await report();
     assert.deepEqual([again.code, readFileSync(`${home}/report.txt`, 'utf8')], [2, content]);
+  });
+
+  test('it reads the counters of a relay behind a proxy, and hides a TURN login', async () => {
+    const home = temporaryFolder();
+    const env = {
+      FARCAM_HTTP: `127.0.0.1:${await freePort()}`,
+      FARCAM_PUBLIC_URL: 'https://relay.example',
+      FARCAM_ICE_SERVER: `turn:laptop:hunter2@${(await startCoturn('--no-auth')).address}`,
+    };
+    await startRelay([], { home, env });
+    await runFarcam(['doctor', '--report', 'report.txt'], { home, env });
+    const content = readFileSync(`${home}/report.txt`, 'utf8');
+    assert.match(content, /\nok +stun [^]*## Counters\nfarcam_health\{/);
+    assert.doesNotMatch(content, /hunter/);
   });
 });

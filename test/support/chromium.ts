@@ -8,8 +8,9 @@ import { afterTest, temporaryFolder, until } from './suite.js';
 
 export const CHROMIUM = process.env.CHROMIUM ?? '/usr/bin/chromium';
 
-/** The flag that lets Chromium reach this address and no other. */
-export const reaching = (address) => `--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE ${address}`;
+/** The flag that lets Chromium reach these hosts and no other. */
+export const reaching = (...hosts) =>
+  `--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE ${hosts.join(', EXCLUDE ')}`;
 
 /** Fake devices. No name resolves, so a page that needs the internet fails. */
 const FLAGS = [

@@ -1,6 +1,7 @@
 // A relay with the whole seat and a paired browser, for the tests of the call page's interface to share.
 import assert from 'node:assert/strict';
 import axe from 'axe-core';
+import { asScript } from '../support/page-script.js';
 import { startBrowser } from '../support/chromium.js';
 import { runFarcam, startRelay } from '../support/processes.js';
 import { hidPipe } from '../support/seat.js';
@@ -52,9 +53,7 @@ export async function startSite() {
   async function open({ address = url, script = '', context = browser, viewport = undefined } = {}) {
     const page = await context.open(address, async (each) => {
       // The test's compiler wraps named functions in a helper of its own.
-      await each.addInitScript(
-        `window.__name = (named) => named; localStorage.clear(); (${watchTracks})(); ${script}`,
-      );
+      await each.addInitScript(`localStorage.clear(); ${asScript(watchTracks)} ${script}`);
       if (viewport) await each.setViewportSize(viewport);
     });
     afterTest(async () => {

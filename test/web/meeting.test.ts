@@ -151,7 +151,7 @@ describe('a meeting in the call page', (test) => {
     await says(
       page,
       '#figures-out',
-      /^PathTCPRound trip\d+ msDelay\d+ msLossHidden by TCPLip sync(Exact|Sound \d+ ms \w+)Picture\d+×\d+, \d+ fpsSoundArriving$/,
+      /^PathTCP, directRound trip\d+ msDelay\d+ msLossHidden by TCPLip sync(Exact|Sound \d+ ms \w+)Picture\d+×\d+, \d+ fpsSoundArriving$/,
     );
     await says(page, '#figures-back', /1920×1080/);
     await assertAccessible(page, 'with details');

@@ -38,6 +38,16 @@ export function watchConnections() {
   });
 }
 
+/** Runs in the page: the loudest sample of each block that it plays. */
+export function notePeaks() {
+  const { start } = AudioBufferSourceNode.prototype;
+  window.peaks = [];
+  AudioBufferSourceNode.prototype.start = function (...args) {
+    window.peaks.push(Math.max(...this.buffer.getChannelData(0)));
+    start.apply(this, args);
+  };
+}
+
 const scriptOf = (path) => buildSync({ entryPoints: [path], bundle: true, write: false }).outputFiles[0].text;
 
 /** Tells the rig when generated devices capture each frame and their first sample. */

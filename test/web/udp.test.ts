@@ -82,7 +82,7 @@ describe('the sender page over UDP', (test) => {
     const { rig, page, flowsBy, shows } = call;
     await flowsBy('udp');
     await page.click('#open-details');
-    await page.getByText('UDP', { exact: true }).waitFor();
+    await page.getByText('UDP, direct', { exact: true }).waitFor();
     await shows(15);
     assert.equal((await sentBy(page)).video.codec, 'video/VP8');
     const shown = await sharp(rig.shown.at(-1).jpeg).resize(1, 1).raw().toBuffer();
@@ -118,7 +118,7 @@ describe('the sender page over UDP', (test) => {
       undefined;
     }`);
     await flowsBy('tcp');
-    await page.getByText('TCP', { exact: true }).waitFor();
+    await page.getByText('TCP, direct', { exact: true }).waitFor();
     await page.evaluate(() => (window.mended = true));
     await flowsBy('udp');
   });

@@ -6,11 +6,14 @@ import { parseMode } from '../../config/mode.js';
 import type { Compression } from '../../model/codecs.js';
 import { messageOf } from '../../model/errors.js';
 import { TRACKS, type Track, type VideoMode } from '../../model/media.js';
+import { OfflineError } from '../../transport/tunnel/gateway-client.js';
+import { UnreachableError } from '../../transport/tunnel/tunnel.js';
 import { INSECURE } from '../common/device-trouble.js';
 import { byId, setText } from '../common/dom.js';
 import { closePanel } from './bar.js';
 import { showCallStatus } from './call-status.js';
 import { Call } from './call.js';
+import { pageClock } from './clock.js';
 import { pageCompression } from './compression.js';
 import { choiceOf, Controls } from './controls.js';
 import { leaveFullScreen } from './full-screen.js';
@@ -21,7 +24,6 @@ import { pageMachine } from './page-machine.js';
 import { loadPreferences } from './preferences.js';
 import { openPreview } from './preview.js';
 import { showSelfView } from './self-view.js';
-import { openSession, UNREACHABLE, type PageSession } from './session.js';
 import { Sharing } from './sharing.js';
 import { PageSources } from './sources.js';
 import {
@@ -34,12 +36,14 @@ import {
 } from './status-text.js';
 import { showTab } from './tab.js';
 import { wakeLock$ } from './wake-lock.js';
+import type { Session } from './way-in.js';
+import { way } from './way.js';
 
 /** Until the relay names its own. */
 const USUAL_MODE = { width: 1280, height: 720, fps: 30 };
 
 interface Admitted {
-  session: PageSession;
+  session: Session;
   /** Trying the encoders takes a while, and the preview need not wait for it. */
   compression: Promise<Compression>;
   screen: HostScreen;
@@ -47,7 +51,7 @@ interface Admitted {
 }
 
 export class CallPage {
-  readonly actor = createActor(pageMachine);
+  readonly actor = createActor(pageMachine, { clock: pageClock });
   readonly controls: Controls;
   admitted: Admitted | undefined;
   private readonly preferences = loadPreferences();
@@ -112,7 +116,7 @@ export class CallPage {
     showNotice(
       [
         page.context.trouble,
-        status && this.dropped && !isConnected(status) ? `${UNREACHABLE} This page keeps trying.` : '',
+        status && this.dropped && !isConnected(status) ? `${way.unreachable} This page keeps trying.` : '',
         sources.troubleWith(failed),
         this.sharing.trouble,
         this.controls.trouble,
@@ -157,12 +161,20 @@ export class CallPage {
   }
 
   private fail(error: unknown): void {
-    this.actor.send({ type: 'FAILED', reason: messageOf(error) });
+    // A wait for the relay outlasts a gateway or a network that is away for a moment.
+    const waits = error instanceof UnreachableError && this.actor.getSnapshot().matches('offline');
+    const type = waits || error instanceof OfflineError ? 'OFFLINE' : 'FAILED';
+    this.actor.send({ type, reason: messageOf(error) });
   }
 
   private async load(): Promise<void> {
     if (!window.isSecureContext || !navigator.mediaDevices) throw new Error(INSECURE);
-    const [session] = await Promise.all([openSession(), this.controls.listDevices()]);
+    const [session] = await Promise.all([way.openSession(), this.controls.listDevices()]);
+    if (!this.admitted) this.admit(session);
+    this.actor.send({ type: 'ADMITTED' });
+  }
+
+  private admit(session: Session): void {
     const compression = pageCompression();
     this.admitted = {
       session,
@@ -175,7 +187,6 @@ export class CallPage {
     void compression.then((found) => setText(byId('fallback'), fallbackInWords(found)));
     byId('hearing').hidden = !session.sources.includes('speaker');
     navigator.mediaDevices.ondevicechange = () => this.controls.listDevices();
-    this.actor.send({ type: 'ADMITTED' });
   }
 
   private async dial(takeOver: boolean): Promise<void> {
@@ -196,7 +207,10 @@ export class CallPage {
     }));
     during.add(
       call.client.transitions$.subscribe(({ stage, state }) => {
-        if (stage === 'uplink' && state.includes('backoff')) this.dropped = true;
+        if (stage === 'uplink' && state.includes('backoff')) {
+          this.dropped = true;
+          if (way.offline) actor.send({ type: 'OFFLINE', reason: way.unreachable });
+        }
         // Before this, the relay may still refuse the call.
         if (stage === 'uplink' && state.includes('connected')) actor.send({ type: 'CONNECTED' });
       }),

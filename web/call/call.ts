@@ -2,32 +2,24 @@
 import { Client } from '../../actors/client/client.js';
 import { SeatConnection } from '../../actors/client/seat-connection.js';
 import type { Choice } from '../../config/choice-store.js';
-import type { IceServer } from '../../config/ice-servers.js';
 import type { Compression } from '../../model/codecs.js';
-import { CAPABILITIES, PROTOCOL_VERSION, type Identity, type Peer } from '../../model/link.js';
+import { CAPABILITIES, PROTOCOL_VERSION } from '../../model/link.js';
 import type { Surroundings } from '../../model/ports.js';
 import { quietLog } from '../../model/quiet-log.js';
 import type { Feed } from '../../model/seat.js';
+import { stallsOf } from '../../model/stalls.js';
 import { pageClock } from './clock.js';
 import { decodesOpus, PageOpusDecoder } from './decoders.js';
 import { FeedView } from './feed-view.js';
 import { OutgoingTracks } from './outgoing-tracks.js';
 import type { Preferences } from './preferences.js';
 import type { ScreenSurface } from './screen-surface.js';
-import { dialCall, dialSeat } from './socket.js';
 import type { PageSources } from './sources.js';
 import { PageSpeaker, type SpeakerChoice } from './speaker.js';
 import { TracksDialer, transportOf } from './tracks-dialer.js';
 import type { SentPicture } from './tracks-meter.js';
-
-/** What the relay tells a browser that it has admitted. */
-export interface Session extends Identity {
-  relay: Peer;
-  /** The host's sound and screens that the relay has. */
-  sources: string[];
-  hid: boolean;
-  iceServers?: IceServer[];
-}
+import type { Session } from './way-in.js';
+import { way } from './way.js';
 
 export interface CallOptions {
   sources: PageSources;
@@ -41,7 +33,7 @@ export interface CallOptions {
 }
 
 const log = quietLog(pageClock, (level, message) => void (level !== 'debug' && console.info(message)));
-const surroundings: Surroundings = { clock: pageClock, log };
+const surroundings: Surroundings = { clock: pageClock, log, stalls$: stallsOf(pageClock) };
 
 export class Call {
   readonly client: Client;
@@ -55,7 +47,9 @@ export class Call {
     const output = new PageSpeaker(options.speaker);
     const decoders = decodesOpus ? () => Promise.resolve({ sound: () => new PageOpusDecoder() }) : undefined;
     const seated = offered.length > 0 || hid;
-    this.dialer = transport === 'tcp' ? undefined : new TracksDialer(tracks, iceServers, seated);
+    // A gateway's own come with each call, and their login is short-lived.
+    const servers = () => [...iceServers, ...way.iceServers];
+    this.dialer = transport === 'tcp' ? undefined : new TracksDialer(tracks, servers, seated);
     this.client = new Client(surroundings, {
       self: { ...relay, name, protocolVersion: PROTOCOL_VERSION, capabilities: CAPABILITIES },
       clientId: crypto.randomUUID(),
@@ -65,10 +59,10 @@ export class Call {
       converter: { toJpeg: ({ data }) => Promise.resolve(data), close() {} },
       strict: false,
       takeOver,
-      dial: dialCall,
+      dial: way.dialCall,
       udp: this.dialer,
       transport,
-      playback: offered.includes('speaker') ? { dial: dialSeat, output, decoders } : undefined,
+      playback: offered.includes('speaker') ? { dial: way.dialSeat, output, decoders } : undefined,
       seated,
       sources,
       compression,
@@ -89,7 +83,7 @@ export class Call {
 
   /** Whoever opens it closes it, so that others can have a turn. */
   openInput(): SeatConnection {
-    return new SeatConnection(surroundings, dialSeat, 'input', { wayBack: this.client.wayBack });
+    return new SeatConnection(surroundings, way.dialSeat, 'input', { wayBack: this.client.wayBack });
   }
 
   close(): Promise<void> {

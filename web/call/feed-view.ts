@@ -6,7 +6,7 @@ import type { Feed, Notice } from '../../model/seat.js';
 import { decodesH264 } from './decoders.js';
 import { ScreenDecoder } from './screen-decoder.js';
 import type { ScreenSurface } from './screen-surface.js';
-import { dialSeat } from './socket.js';
+import { way } from './way.js';
 
 /** Shows one of the host's screens. */
 export class FeedView {
@@ -21,7 +21,7 @@ export class FeedView {
   ) {
     const output = (this.output = new ScreenDecoder(env.clock, surface));
     this.player = new ScreenPlayer(env, {
-      dial: dialSeat,
+      dial: way.dialSeat,
       feed,
       codecs: decodesH264 ? ['h264'] : [],
       wayBack: env.wayBack,

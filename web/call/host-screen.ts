@@ -2,7 +2,8 @@
 import { FEEDS, type Feed } from '../../model/seat.js';
 import { byId, setText } from '../common/dom.js';
 import { showButton } from './bar.js';
-import type { Call, Session } from './call.js';
+import type { Call } from './call.js';
+import type { Session } from './way-in.js';
 import type { FeedView } from './feed-view.js';
 import { screenSurface } from './screen-surface.js';
 

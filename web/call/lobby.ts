@@ -10,6 +10,17 @@ function wordsFor(page: Page): { heading: string; lead: string; join: string; ba
   const { busy, trouble } = page.context;
   if (page.matches('loading')) return { heading: 'Getting ready…', lead: '', join: 'Join' };
   if (page.matches('unavailable')) return { heading: 'You cannot join yet', lead: '', join: 'Join' };
+  if (page.matches('offline')) {
+    const joining = page.matches({ offline: { user: 'joining' } });
+    return {
+      heading: 'The relay is offline',
+      lead: joining
+        ? 'You will join as soon as it is back.'
+        : 'This page keeps looking for it. If it was set up anew, ask for a new link.',
+      join: 'Join when it is back',
+      ...(joining && { back: 'Cancel' }),
+    };
+  }
   if (page.matches('calling'))
     return { heading: 'Joining…', lead: 'Calling the relay.', join: 'Join', back: 'Cancel' };
   if (page.matches('ended'))
@@ -31,7 +42,7 @@ export function showLobby(page: Page): void {
   for (const [id, text] of Object.entries({ heading, lead, join, back })) setText(byId(id), text);
   byId<HTMLButtonElement>('join').disabled = !page.can({ type: 'JOIN' });
   byId('back').hidden = !back;
-  byId('lobby-devices').hidden = page.matches('unavailable');
+  byId('lobby-devices').hidden = page.matches('unavailable') || page.matches('offline');
 }
 
 /** The notice and the choice of devices serve both views, so they move. */

@@ -7,8 +7,8 @@ import { pageClock } from './clock.js';
 import { bindFullScreen } from './full-screen.js';
 import { drawIcons } from './icons.js';
 import { bindSelfView } from './self-view.js';
-import { offersCertificate } from './session.js';
 import { bindShortcuts } from './shortcuts.js';
+import { way } from './way.js';
 
 const SHOW_MS = 100;
 
@@ -37,4 +37,4 @@ addEventListener('click', () => page.show());
 // On this clock the title of a hidden tab stays true.
 every(pageClock, SHOW_MS, () => page.show());
 actor.start();
-void offersCertificate().then((offered) => (byId('certificate').hidden = !offered));
+void way.offersCertificate().then((offered) => (byId('certificate').hidden = !offered));

@@ -12,10 +12,6 @@ import { pcmDurationUs, SAMPLE_RATE, type Sound } from '../../model/media.js';
 import { SlidingMinimum } from '../../model/sliding-minimum.js';
 import { pageClock, scriptUrl } from './clock.js';
 
-declare const MediaStreamTrackProcessor: new (init: { track: MediaStreamTrack; maxBufferSize: number }) => {
-  readable: ReadableStream<AudioData>;
-};
-
 /** Half a second of packets, for when the page's thread is busy. */
 const BUFFERED = 50;
 /** Short, since the browser's clock for sound stands still while its device drops some. */
@@ -69,7 +65,10 @@ function packer(): (planes: Float32Array[], rate: number) => Uint8Array {
 }
 
 function directTap(track: MediaStreamTrack): Tap {
-  const reader = new MediaStreamTrackProcessor({ track, maxBufferSize: BUFFERED }).readable.getReader();
+  const reader = new MediaStreamTrackProcessor<AudioData>({
+    track,
+    maxBufferSize: BUFFERED,
+  }).readable.getReader();
   async function read(take: Take): Promise<void> {
     for (let sound; (sound = (await reader.read()).value); sound.close()) {
       const planes = Array.from({ length: sound.numberOfChannels }, (_, planeIndex) => {

@@ -3,7 +3,7 @@ import { assign, emit, setup } from 'xstate';
 
 type Event =
   | { type: 'ADMITTED' | 'RETRY' | 'JOIN' | 'CONNECTED' | 'LEAVE' | 'PREVIEW' }
-  | { type: 'FAILED'; reason: string };
+  | { type: 'FAILED' | 'OFFLINE'; reason: string };
 
 type Emitted =
   | { type: 'load' }
@@ -11,6 +11,9 @@ type Emitted =
   | { type: 'close-preview' }
   | { type: 'dial'; takeOver: boolean }
   | { type: 'hang-up' };
+
+/** The wait after a try that found the relay offline. A try itself waits two seconds for it. */
+const OFFLINE_MS = 500;
 
 /** The relay words this for the command line. */
 const TAKE_OVER = /Add --take-over.*/;
@@ -36,7 +39,29 @@ export const pageMachine = setup({
   states: {
     loading: {
       entry: ['explain', emit({ type: 'load' })],
-      on: { ADMITTED: 'lobby', FAILED: 'unavailable' },
+      on: { ADMITTED: 'lobby', FAILED: 'unavailable', OFFLINE: 'offline' },
+    },
+    // The devices are closed meanwhile. Only the user's Join opens a call, even one that comes much later.
+    offline: {
+      type: 'parallel',
+      entry: 'explain',
+      on: { FAILED: 'unavailable' },
+      states: {
+        relay: {
+          initial: 'away',
+          states: {
+            away: { after: { [OFFLINE_MS]: 'asked' } },
+            asked: { entry: emit({ type: 'load' }), on: { OFFLINE: 'away' } },
+          },
+        },
+        user: {
+          initial: 'looking',
+          states: {
+            looking: { on: { JOIN: 'joining', ADMITTED: '#page.lobby' } },
+            joining: { on: { LEAVE: 'looking', ADMITTED: '#page.calling' } },
+          },
+        },
+      },
     },
     unavailable: { entry: 'explain', on: { RETRY: 'loading' } },
     lobby: {
@@ -50,7 +75,7 @@ export const pageMachine = setup({
       initial: 'joining',
       on: { FAILED: [{ guard: 'busy', target: 'lobby' }, { target: 'ended' }] },
       states: {
-        joining: { on: { CONNECTED: 'joined', LEAVE: '#page.lobby' } },
+        joining: { on: { CONNECTED: 'joined', LEAVE: '#page.lobby', OFFLINE: '#page.offline.user.joining' } },
         // A lost connection is the uplink's to mend, so the call stays on show.
         joined: { on: { LEAVE: '#page.ended' } },
       },

@@ -1,8 +1,8 @@
 // What the user chose last, in the browser's storage for this relay.
 import { MAX_GAIN } from '../../model/limits.js';
 import { clamp } from '../../model/numbers.js';
+import { way } from './way.js';
 
-const KEY = 'farcam';
 const VERSION = 1;
 export const MAX_TRIM_MS = 250;
 
@@ -28,7 +28,7 @@ export type Preferences = typeof DEFAULTS;
 export function loadPreferences(): Preferences {
   const preferences = { ...DEFAULTS };
   try {
-    const stored = JSON.parse(localStorage.getItem(KEY) ?? '{}') as Record<string, unknown>;
+    const stored = JSON.parse(localStorage.getItem(way.storageKey) ?? '{}') as Record<string, unknown>;
     for (const [key, usual] of Object.entries(DEFAULTS))
       if (typeof stored[key] === typeof usual) Object.assign(preferences, { [key]: stored[key] });
   } catch {
@@ -41,7 +41,7 @@ export function loadPreferences(): Preferences {
 
 export function savePreferences(preferences: Preferences): void {
   try {
-    localStorage.setItem(KEY, JSON.stringify({ version: VERSION, ...preferences }));
+    localStorage.setItem(way.storageKey, JSON.stringify({ version: VERSION, ...preferences }));
   } catch {
     // The choices then last until the page closes.
   }

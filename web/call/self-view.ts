@@ -2,6 +2,7 @@
 import type { Size } from '../../model/media.js';
 import { byId, setText } from '../common/dom.js';
 import { showLevel } from '../common/meter.js';
+import { way } from './way.js';
 
 const CORNERS = ['', 'left', 'left top', 'top'];
 
@@ -30,8 +31,8 @@ export function bindSelfView(): void {
 }
 
 export function showSelfView({ mode, slated, curtain, caption, unsent, muted, level }: OwnPicture): void {
-  const source = `/send/slate?${mode.width}x${mode.height}`;
-  if (slated && slate.getAttribute('src') !== source) slate.src = source;
+  const source = slated ? way.slateUrl(mode) : undefined;
+  if (source && slate.getAttribute('src') !== source) slate.src = source;
   // A relay whose sink runs in another process has none to give.
   slate.hidden = !slated || slate.naturalWidth === 0;
   byId('page').style.setProperty('--shape', String(mode.width / mode.height));

@@ -25,6 +25,12 @@ export const isConnected = ({ stages }: Status): boolean => stages.uplink?.inclu
 export const hostSees = ({ status, devices }: CallFacts): boolean =>
   devices.camera === 'on' && status.host_watching === true && (status.received?.fps ?? 0) > 0;
 
+function shortageInWords({ short_of_cpu: ends = [] }: Status): string | undefined {
+  if (ends.includes('client'))
+    return `This computer is short of CPU${ends.includes('relay') ? ', and so is the relay' : ''}. Close other programs, or lower the quality in Settings.`;
+  return ends.includes('relay') ? 'The relay is short of CPU. Lower the quality in Settings.' : undefined;
+}
+
 export function linkInWords({
   status,
   devices,
@@ -42,11 +48,12 @@ export function linkInWords({
     return ['idle', 'Connected', 'You are sending nothing.'];
   if (health === 'starting') return ['idle', 'Starting', detail];
   if (['stale', 'healing', 'failed'].includes(health)) return ['bad', 'Interrupted', detail];
-  if (health === 'lagging') return ['warn', 'Delayed', detail];
+  const cause = shortageInWords(status);
+  if (health === 'lagging') return ['warn', 'Delayed', cause ?? detail];
   const reduced = status.path === 'udp' ? overUdp?.reduced : step === 'smaller' || step === 'fewer-frames';
   if (reduced && devices.camera === 'on')
-    return ['warn', 'Slow connection', 'The picture is reduced so that your voice stays clear.'];
-  if (health === 'dropping') return ['warn', 'Unsteady', 'A little of the call is being lost.'];
+    return ['warn', 'Slow connection', cause ?? 'The picture is reduced so that your voice stays clear.'];
+  if (health === 'dropping') return ['warn', 'Unsteady', cause ?? 'A little of the call is being lost.'];
   return ['good', 'Good connection', detail];
 }
 
@@ -87,6 +94,12 @@ export function fallbackInWords({ offered }: Compression): string {
 type Figures = Record<string, string>;
 
 const UNKNOWN = 'Not known';
+const VIA = {
+  direct: 'direct',
+  turn: 'through TURN',
+  gateway: 'through the gateway',
+  broker: 'through the broker',
+};
 const CODECS: Record<string, string> = { h264: 'H.264', vp8: 'VP8', mjpeg: 'JPEG' };
 
 const inMs = (ms: number | null | undefined): string =>
@@ -108,7 +121,7 @@ export function figuresOut({ status, overUdp }: CallFacts): Figures {
     ? `${size ? `${sizeOf(size)}, ` : ''}${Math.round(received.fps)} fps`
     : 'None';
   return {
-    Path: isConnected(status) ? (path === 'udp' ? 'UDP' : 'TCP') : 'None',
+    Path: isConnected(status) ? `${path === 'udp' ? 'UDP' : 'TCP'}, ${VIA[status.via ?? 'direct']}` : 'None',
     'Round trip': inMs(received && status.round_trip_ms),
     Delay: inMs(received?.delay_ms),
     Loss:

@@ -1,6 +1,9 @@
 // Chromium's ways between a track and a stream of its frames. Other browsers lack them, so look before use.
-declare const MediaStreamTrackProcessor: new (init: { track: MediaStreamTrack }) => {
-  readable: ReadableStream<VideoFrame>;
+declare const MediaStreamTrackProcessor: new <Frame = VideoFrame>(init: {
+  track: MediaStreamTrack;
+  maxBufferSize?: number;
+}) => {
+  readable: ReadableStream<Frame>;
 };
 
 declare const MediaStreamTrackGenerator: {

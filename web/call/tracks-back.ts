@@ -6,7 +6,7 @@ import type { SeatToRelay } from '../../model/seat.js';
 import { BundleReceiver } from '../../transport/webrtc/bundles/receiver.js';
 import { LABELS } from '../../transport/webrtc/tracks/carrier.js';
 import { pageClock, scriptUrl } from './clock.js';
-import { decodeBundle, seatOver } from './socket.js';
+import { callCodec, seatOver } from './messages.js';
 
 /** Each packet is handed to the page and none to the browser's decoder, so the track stays silent. */
 const UNWRAP = `onrtctransform = ({ transformer }) =>
@@ -40,7 +40,7 @@ export class TracksBack implements RouteBack {
       pageClock,
       { opened$: NEVER, incoming$, send, close() {} },
       playout,
-      decodeBundle,
+      callCodec.decodeClient,
     );
   }
 

@@ -26,7 +26,7 @@ export class TracksDialer implements UdpDialer {
 
   constructor(
     private readonly tracks: OutgoingTracks,
-    private readonly iceServers: readonly IceServer[],
+    private readonly iceServers: () => readonly IceServer[],
     private readonly wayBack = false,
   ) {}
 
@@ -35,7 +35,7 @@ export class TracksDialer implements UdpDialer {
     if (obstacle) throw new FarcamError(obstacle);
     const connection = new RTCPeerConnection({
       bundlePolicy: 'max-bundle',
-      iceServers: this.iceServers.map(forBrowser),
+      iceServers: this.iceServers().map(forBrowser),
     });
     try {
       const route = new TracksRoute(connection, this.tracks, this.wayBack);

@@ -39,6 +39,7 @@ const sum = (stats: Stats[], key: string): number =>
 export class TracksMeter {
   /** Undefined while no frames are sent. */
   picture: SentPicture | undefined;
+  usesTurn = false;
   private readonly history: Totals[] = [];
   private heardUs = -Infinity;
   private unconfirmedUs = 0;
@@ -79,6 +80,13 @@ export class TracksMeter {
     const fps = Math.round(sum(video, 'framesPerSecond'));
     const reduced = video[0]?.qualityLimitationReason === 'bandwidth';
     this.picture = fps > 0 ? { width, height, fps, reduced } : undefined;
+    // Firefox marks the pair in use, and the others name it in their transport.
+    const named = ofType('transport')[0]?.selectedCandidatePairId;
+    const used = pairs.find(({ id, selected }) => selected === true || id === named);
+    const ends = all.filter(({ id }) => id === used?.localCandidateId || id === used?.remoteCandidateId);
+    this.usesTurn = ends.some(
+      ({ candidateType, relayProtocol }) => candidateType === 'relay' || relayProtocol,
+    );
     return {
       atUs,
       bytesSent: sum(pairs, 'bytesSent'),

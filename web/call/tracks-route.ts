@@ -8,6 +8,7 @@ import type { OutgoingTracks, Sendable } from './outgoing-tracks.js';
 import { HAS_WAY_BACK, TracksBack } from './tracks-back.js';
 import { TracksMeter } from './tracks-meter.js';
 import { answerForBrowser, offerCaptureTimes, preferH264, withSoundResends } from './tracks-sdp.js';
+import { way } from './way.js';
 
 /** A STUN or TURN server that does not answer must not hold up the addresses that are known. */
 const GATHER_MS = 1500;
@@ -56,7 +57,7 @@ export class TracksRoute implements UdpRoute {
 
   accept(answer: string): void {
     this.connection
-      .setRemoteDescription({ type: 'answer', sdp: answerForBrowser(answer) })
+      .setRemoteDescription({ type: 'answer', sdp: answerForBrowser(answer, way.relayHost) })
       .then(() => {
         // A browser with no codec in common for one kind would carry half a call.
         if (
@@ -77,6 +78,10 @@ export class TracksRoute implements UdpRoute {
 
   limit(picture: PictureLimit): void {
     this.pictureLimit = picture;
+  }
+
+  usesTurn(): boolean {
+    return this.meter.usesTurn;
   }
 
   close(): void {

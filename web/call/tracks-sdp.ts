@@ -42,5 +42,8 @@ function withStartRate(answer: string): string {
     .replace(/^a=rtpmap:(\d+) VP8\/.*\r\n/m, `$&a=fmtp:$1 ${parameter}\r\n`);
 }
 
-export const answerForBrowser = (answer: string): string =>
-  withDialledAddress(withStartRate(answer), location.hostname.replace(/^\[|\]$/g, ''));
+/** `relayHost` is the address that the relay was dialled at, if any. */
+export function answerForBrowser(answer: string, relayHost: string | undefined): string {
+  const tuned = withStartRate(answer);
+  return relayHost === undefined ? tuned : withDialledAddress(tuned, relayHost);
+}

@@ -2,11 +2,11 @@
 import type { IncomingMessage } from 'node:http';
 import { Subject } from 'rxjs';
 import type { WebSocket } from 'ws';
+import { callSession } from '../../actors/relay/call-session.js';
 import type { Relay } from '../../actors/relay/relay.js';
 import { plausibleNowMs } from '../../config/calendar.js';
 import type { IceServer } from '../../config/ice-servers.js';
 import { idOfSecret } from '../../config/pairing-store.js';
-import { loadDecoders } from '../../media/system-codecs.js';
 import { attempt, FarcamError, messageOf } from '../../model/errors.js';
 import type { Identity, Link, Refusal } from '../../model/link.js';
 import type { Coding } from '../../transport/codec.js';
@@ -43,7 +43,6 @@ function linkOver<In, Out extends { type: string }>(
   };
 }
 
-/** `iceServers` may hold logins, so only an admitted browser is given them. */
 export function serveCallPage(server: WebServer, relay: Relay, iceServers: readonly IceServer[]): void {
   const { store } = server.security;
   const secretOf = (request: IncomingMessage) => server.gate.secretOf('sender', request);
@@ -96,18 +95,9 @@ export function serveCallPage(server: WebServer, relay: Relay, iceServers: reado
     try {
       const secret = invitation === undefined ? secretOf(request) : await store.redeem(invitation);
       const identity = admit(secret) ?? { name: 'browser', input: false };
-      // Loading holds up the process, which is better done before the call than in its first second.
-      await loadDecoders(() => {}).catch(() => {});
       return {
         type: 'application/json',
-        body: JSON.stringify({
-          ...identity,
-          relay: relay.self,
-          sources: Object.keys(relay.notices()),
-          iceServers,
-          hid: !!relay.factsOf('hid'),
-          mode: relay.status().video_mode,
-        }),
+        body: JSON.stringify(await callSession(relay, identity, iceServers)),
         headers: secret ? cookieFor(secret) : {},
       };
     } catch (error) {

@@ -7,8 +7,9 @@ import { HttpError } from './http-error.js';
 import type { WebServer } from './web-server.js';
 
 export function serveCertificate(server: WebServer, log: Log): void {
-  const { store, secure, cert } = server.security;
-  const offered = secure && cert === undefined;
+  const { store, secure, cert, publicUrl } = server.security;
+  // Behind a proxy, browsers see the proxy's certificate.
+  const offered = secure && cert === undefined && publicUrl === undefined;
 
   /** Read each time, since `farcam pair --host` makes it again. */
   function authority(): X509Certificate {

@@ -3,17 +3,24 @@ import type { IncomingMessage } from 'node:http';
 import { isLoopback } from '../../config/address.js';
 import { DAY_MS } from '../../config/calendar.js';
 import type { PairingStore } from '../../config/pairing-store.js';
+import { cameThroughProxy } from './proxy-signs.js';
 
 const YEAR_MS = 365 * DAY_MS;
 
 export interface Security {
   store: PairingStore;
-  /** Whether TLS and a credential are required. */
+  /** Whether the port itself uses TLS. A credential is then required. */
   secure: boolean;
   /** The operator's own certificate and key, as files. */
   cert?: string | undefined;
   key?: string | undefined;
+  /** The origin at which a proxy serves this port. A credential is then required too. */
+  publicUrl?: string | undefined;
+  /** Whose `X-Forwarded-For` is believed. With `publicUrl`, the default is loopback. */
+  trustedProxy?: readonly string[] | undefined;
 }
+
+const PROXY_ADVICE = 'Behind a proxy, start Farcam with --public-url and the address that browsers use.';
 
 type Holder = 'operator' | 'sender';
 
@@ -25,24 +32,34 @@ export const hostOf = ({ headers: { host = '' } }: IncomingMessage): string =>
   host.replace(/:\d+$/, '').replace(/^\[(.*)\]$/, '$1');
 
 export class Gate {
+  /** Whether a credential is required. Otherwise, all who reach the port are taken for programs of this computer. */
+  readonly secure: boolean;
+
   constructor(
     private readonly security: Security,
     private readonly port: number,
-  ) {}
+  ) {
+    this.secure = security.secure || security.publicUrl !== undefined;
+  }
 
   /** A foreign page gives itself away by its Origin or, if its name was pointed at this computer, by the Host. */
   foreignness(request: IncomingMessage, { anyOrigin = false } = {}): string | undefined {
     const { host = '', origin } = request.headers;
-    const { secure } = this.security;
+    const { secure } = this;
+    const { publicUrl } = this.security;
+    if (!secure && cameThroughProxy(request))
+      return `This server asks for no credential, so it answers only this computer. ${PROXY_ADVICE}`;
     // With TLS such a name fails on the certificate, and has no cookie either.
-    if (!secure && !isLoopback(hostOf(request))) return 'This server does not go by that name.';
-    const own = anyOrigin || origin === undefined || origin === `${secure ? 'https' : 'http'}://${host}`;
-    return own ? undefined : 'Pages of another origin are refused.';
+    if (!secure && !isLoopback(hostOf(request)))
+      return `This server does not go by that name. ${PROXY_ADVICE}`;
+    const own = publicUrl ?? `${secure ? 'https' : 'http'}://${host}`;
+    if (anyOrigin || origin === undefined || origin === own) return undefined;
+    return `Pages of another origin are refused.${publicUrl ? ` Open ${publicUrl}, or correct --public-url.` : ''}`;
   }
 
   isOperator(request: IncomingMessage): boolean {
     return (
-      !this.security.secure ||
+      !this.secure ||
       this.security.store.isToken(bearerOf(request) ?? this.secretOf('operator', request) ?? '')
     );
   }
@@ -53,7 +70,7 @@ export class Gate {
 
   /** The header that has a browser keep a secret, out of reach of scripts and of other sites. */
   remember(holder: Holder, secret: string, forMs = YEAR_MS): Record<string, string> {
-    const secure = this.security.secure ? '; Secure' : '';
+    const secure = this.secure ? '; Secure' : '';
     return {
       'set-cookie': `${this.cookieName(holder)}=${secret}; Path=/; Max-Age=${Math.ceil(forMs / 1000)}; HttpOnly; SameSite=Strict${secure}`,
     };
@@ -61,6 +78,9 @@ export class Gate {
 
   // Browsers share cookies between the ports of a host.
   private cookieName(holder: Holder): string {
-    return `farcam-${holder}-${this.port}`;
+    const { publicUrl } = this.security;
+    if (publicUrl === undefined) return `farcam-${holder}-${this.port}`;
+    const { port, protocol } = new URL(publicUrl);
+    return `farcam-${holder}-${port || (protocol === 'https:' ? 443 : 80)}`;
   }
 }

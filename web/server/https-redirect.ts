@@ -6,6 +6,7 @@ import { formatAddress, parseHost } from '../../config/address.js';
 import { attempt } from '../../model/errors.js';
 import type { GuardedPort } from '../../transport/pairing/guarded-port.js';
 import { hostOf } from './gate.js';
+import { cameThroughProxy } from './proxy-signs.js';
 
 /** The host that was asked for if the port's certificate holds it, and otherwise the address that was reached. */
 function hostFor(request: IncomingMessage, pem: string): string {
@@ -18,15 +19,19 @@ function hostFor(request: IncomingMessage, pem: string): string {
 }
 
 /** Such a connection stays a stranger, and gets one answer. */
-export function redirectToHttps(port: GuardedPort): void {
+export function redirectToHttps(port: GuardedPort, publicUrl: string | undefined): void {
   const server = createServer({ requireHostHeader: false }, (request, response) => {
-    const connection = port.connectionOf(request.socket);
+    const connection = port.callerOn(request.socket, request.headers['x-forwarded-for']);
     if (!connection?.ask()) return void request.socket.destroy();
     const { method, url = '', headers } = request;
-    const site = formatAddress({ host: hostFor(request, port.certificate), port: port.port });
-    const location = `https://${site}${/^\/[!-~]*$/.test(url) ? url : '/'}`;
+    const own = `https://${formatAddress({ host: hostFor(request, port.certificate), port: port.port })}`;
+    // Sent on to the public URL, the proxy's caller would only come here again.
+    const wrongProxy = publicUrl !== undefined && cameThroughProxy(request);
+    const site = wrongProxy ? own : (publicUrl ?? own);
+    const location = `${site}${/^\/[!-~]*$/.test(url) ? url : '/'}`;
     // A program that followed would never learn that it sends its secrets in the clear.
-    const follows = (method === 'GET' || method === 'HEAD') && headers.authorization === undefined;
+    const follows =
+      !wrongProxy && (method === 'GET' || method === 'HEAD') && headers.authorization === undefined;
     if (!follows) connection.refused('It does not use TLS. It needs https://.');
     // Not for good, since the port may be a plain one another day.
     response.writeHead(follows ? 307 : 400, {

@@ -1,6 +1,7 @@
 // The machines as plain graphs, for the inspector's drawings and the manual's.
 import type { AnyStateMachine, AnyStateNode } from 'xstate';
 import { bandwidthMachine } from '../../machines/runtime/bandwidth.js';
+import { processorMachine } from '../../machines/runtime/processor.js';
 import { bundlerMachine } from '../../machines/client/bundler.js';
 import { captureMachine } from '../../machines/client/capture.js';
 import { pathMachine } from '../../machines/client/path.js';
@@ -35,8 +36,8 @@ export const MACHINES: Record<StageName, AnyStateMachine> = {
 
 /** Machines that run beside a stage's own, each as one more region of it. */
 export const COMPANIONS: Partial<Record<string, AnyStateMachine[]>> = {
-  uplink: [rateMachine, pathMachine, bandwidthMachine],
-  'epoch-clock': [returnPathMachine, bandwidthMachine],
+  uplink: [rateMachine, pathMachine, bandwidthMachine, processorMachine],
+  'epoch-clock': [returnPathMachine, bandwidthMachine, processorMachine],
   'uvc-sink': [decoderMachine],
   playback: [seatLinkMachine],
 };

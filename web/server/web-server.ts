@@ -6,6 +6,7 @@ import { createSecureContext } from 'node:tls';
 import { WebSocketServer, type WebSocket } from 'ws';
 import { formatAddress, type Address } from '../../config/address.js';
 import { reachableAt } from '../../config/own-addresses.js';
+import { TrustedProxies } from '../../config/trusted-proxies.js';
 import { attempt, FarcamError, messageOf, UsageError } from '../../model/errors.js';
 import { MAX_CONTROL_BYTES } from '../../model/limits.js';
 import type { Log } from '../../model/ports.js';
@@ -14,6 +15,7 @@ import { RECHECK_MS } from '../../transport/pairing/admission.js';
 import {
   GuardedPort,
   whyNotBound,
+  type Caller,
   type Connection,
   type PortOptions,
 } from '../../transport/pairing/guarded-port.js';
@@ -58,6 +60,35 @@ const ANY_ORIGIN = {
   'access-control-expose-headers': 'location, retry-after',
 };
 
+/**
+ * Longer than Caddy (2 minutes), Tailscale and nginx keep an unused connection. The end that sends requests must be
+ * the one to close, or a request may meet the close on its way.
+ */
+const PROXY_KEEP_ALIVE_MS = 130_000;
+
+const TOO_MANY = 'Too many requests have come without a credential.';
+
+/** A proxy is answered, since it would take a closed connection for a broken server, or try again on another. */
+function turnAway(caller: Caller, { headers, socket }: IncomingMessage, response: ServerResponse): void {
+  if (!caller.proxied) return void socket.destroy();
+  caller.refused(TOO_MANY);
+  // A body that never ends would hold the connection.
+  const hasBody = Number(headers['content-length']) > 0 || headers['transfer-encoding'] !== undefined;
+  response
+    .writeHead(429, {
+      'content-type': 'text/plain',
+      'retry-after': '1',
+      ...(hasBody && { connection: 'close' }),
+    })
+    .end(TOO_MANY);
+}
+
+const closed = (stream: IncomingMessage | ServerResponse): Promise<void> =>
+  new Promise((resolve) => stream.on('close', resolve));
+
+const proxiesOf = ({ publicUrl, trustedProxy }: Security): TrustedProxies | undefined =>
+  publicUrl !== undefined || trustedProxy !== undefined ? new TrustedProxies(trustedProxy) : undefined;
+
 const answerTo = (error: unknown, status: number): Answer =>
   error instanceof HttpError
     ? { status: error.status, body: error.message, headers: error.headers }
@@ -76,9 +107,8 @@ interface SocketRoute {
   maxBytes: number;
 }
 
-async function tlsFor({ store, secure, cert, key }: Security, log: Log): Promise<PortOptions['tls']> {
+function tlsFor({ store, secure, cert, key }: Security, log: Log): PortOptions['tls'] {
   if (!secure) return undefined;
-  await store.token(log);
   if (cert === undefined) {
     const identity = new ServerIdentity(store, log);
     return { identity: () => identity.current() };
@@ -95,11 +125,13 @@ async function tlsFor({ store, secure, cert, key }: Security, log: Log): Promise
 }
 
 export class WebServer {
-  /** One that can be opened, also where the server is bound to every address. */
+  /** Where browsers find it: the public URL, or else the first of `ownUrls`. */
   readonly url: string;
+  /** Ones that can be opened, also where the server is bound to every address. */
+  readonly ownUrls: [string, ...string[]];
+  /** Whether a credential is required, as it is with TLS and behind a proxy. */
   readonly secure: boolean;
   readonly gate: Gate;
-  readonly otherUrls: string[];
   private readonly advertised = new Set<string>();
   private readonly pages = new Map<string, Answer>();
   private readonly routes = new Map<string, Route>();
@@ -112,16 +144,17 @@ export class WebServer {
     host: string,
     readonly security: Security,
   ) {
-    this.secure = security.secure;
-    const urlOf = (address: string) => `${this.secure ? 'https' : 'http'}://${address}`;
+    const urlOf = (address: string) => `${security.secure ? 'https' : 'http'}://${address}`;
     const [first, ...others] = reachableAt({ host, port: port.port });
-    this.url = urlOf(first);
-    this.otherUrls = others.map(urlOf);
+    this.ownUrls = [urlOf(first), ...others.map(urlOf)];
+    this.url = security.publicUrl ?? this.ownUrls[0];
     this.gate = new Gate(security, port.port);
+    this.secure = this.gate.secure;
     const server = createServer((request, response) => void this.answer(request, response));
+    if (proxiesOf(security)) server.keepAliveTimeout = PROXY_KEEP_ALIVE_MS;
     server.on('upgrade', (request, socket, head) => void this.upgrade(request, socket, head));
     port.onConnection = (socket) => server.emit('connection', socket);
-    if (this.secure) redirectToHttps(port);
+    if (security.secure) redirectToHttps(port, security.publicUrl);
     this.route('POST /login', (request) => ({
       body: 'Signed in.',
       headers: this.gate.remember(
@@ -132,15 +165,15 @@ export class WebServer {
   }
 
   static async listen(address: Address, security: Security, log: Log = () => {}): Promise<WebServer> {
-    const tls = await tlsFor(security, log);
-    const port = await GuardedPort.open(address, { clock: systemClock, log, ...(tls && { tls }) }).catch(
-      (error) => {
-        if (error instanceof FarcamError) throw error;
-        throw new FarcamError(
-          `Cannot serve on ${formatAddress(address)}: ${whyNotBound(error)}. Choose another --http.`,
-        );
-      },
-    );
+    if (security.secure || security.publicUrl !== undefined) await security.store.token(log);
+    const tls = tlsFor(security, log);
+    const options = { clock: systemClock, log, proxies: proxiesOf(security), ...(tls && { tls }) };
+    const port = await GuardedPort.open(address, options).catch((error) => {
+      if (error instanceof FarcamError) throw error;
+      throw new FarcamError(
+        `Cannot serve on ${formatAddress(address)}: ${whyNotBound(error)}. Choose another --http.`,
+      );
+    });
     return new WebServer(port, address.host, security);
   }
 
@@ -189,6 +222,10 @@ export class WebServer {
     this.port.close();
   }
 
+  private callerOf({ socket, headers }: IncomingMessage): Caller | undefined {
+    return this.port.callerOn(socket, headers['x-forwarded-for']);
+  }
+
   /** Undefined for a request that may go on. */
   private refusal(
     request: IncomingMessage,
@@ -210,8 +247,9 @@ export class WebServer {
   }
 
   private async answer(request: IncomingMessage, response: ServerResponse): Promise<void> {
-    const connection = this.port.connectionOf(request.socket);
+    const connection = this.callerOf(request);
     if (!connection) return;
+    void Promise.all([closed(request), closed(response)]).then(() => connection.end());
     let bodyBytes = 0;
     request.on(
       'data',
@@ -224,7 +262,7 @@ export class WebServer {
     // On plain loopback anybody is admitted, but not another site's page.
     const admitted = route?.access !== 'open' || !(this.secure || this.gate.foreignness(request));
     if (!refusal && admitted) response.on('close', connection.admit());
-    else if (!connection.ask()) return void request.socket.destroy();
+    else if (!connection.ask()) return turnAway(connection, request, response);
     const exchange = refusal ? undefined : { connection, body: keepBody(request) };
     const {
       status = 200,
@@ -250,12 +288,14 @@ export class WebServer {
   }
 
   private async upgrade(request: IncomingMessage, wire: Duplex, head: Buffer): Promise<void> {
-    const connection = this.port.connectionOf(request.socket);
+    const connection = this.callerOf(request);
     const route = this.sockets.get(pathOf(request));
     const refusal = this.refusal(request, route);
     if (refusal) connection?.refused(refusal.reason);
     if (refusal || !route || !connection) {
-      const answer = `HTTP/1.1 ${refusal?.status ?? 404} Refused\r\nconnection: close\r\n\r\n`;
+      // Any other stranger has paid for this with its connection.
+      const status = connection?.proxied && !connection.ask() ? 429 : (refusal?.status ?? 404);
+      const answer = `HTTP/1.1 ${status} Refused\r\nconnection: close\r\n\r\n`;
       return void wire.end(answer, () => wire.destroy());
     }
     const prelude = this.preludes.get(`WS ${pathOf(request)}`);

@@ -14,7 +14,7 @@ import { bearerOf } from './gate.js';
 import { HttpError } from './http-error.js';
 import type { Answer, Exchange, WebServer } from './web-server.js';
 import { WhipCaller, type WhipOutcome } from './whip-caller.js';
-import { examineOffer, withReachableFirst } from './whip-sdp.js';
+import { dialledAddress, examineOffer, withReachableFirst } from './whip-sdp.js';
 
 const SDP = 'application/sdp';
 /** Each costs a key pair and a handshake, and clears the sinks. */
@@ -74,6 +74,7 @@ export function serveWhip(server: WebServer, relay: Relay): void {
     if (!calls.take(systemClock.nowUs())) throw new HttpError(429, 'Calls come too often.', RETRY);
     // Loading holds up the process, which is better done before the call than in its first second.
     await loadDecoders(() => {}).catch(() => {});
+    const dialled = await dialledAddress(request, server.security.publicUrl);
 
     const id = randomUUID();
     const token = bearerOf(request);
@@ -95,7 +96,7 @@ export function serveWhip(server: WebServer, relay: Relay): void {
     );
     const outcome = await caller.begin();
     if (outcome.type === 'refused') throw errorFor(outcome);
-    const answer = withReachableFirst(outcome.sdp, request);
+    const answer = withReachableFirst(outcome.sdp, request, dialled);
     // Some senders compare the type as a whole, so it goes without a charset.
     const headers = { 'content-type': SDP, location: `/whip/${id}` };
     return { status: 201, body: answer, headers };

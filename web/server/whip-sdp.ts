@@ -1,7 +1,8 @@
 // What WHIP asks of an offer and its answer, beyond what any WebRTC caller's must be.
 import type { IncomingMessage } from 'node:http';
 import { isIP } from 'node:net';
-import { isLoopback } from '../../config/address.js';
+import { hostOfUrl, isLoopback } from '../../config/address.js';
+import { findAddress } from '../../config/find-address.js';
 import { messageOf } from '../../model/errors.js';
 import { readOffer, type TracksOffer } from '../../transport/webrtc/tracks/offer.js';
 import { withDialledAddress } from '../../transport/dialled-address.js';
@@ -32,13 +33,24 @@ export function examineOffer(sdp: string): { video: boolean; audio: boolean } {
   return { video: sends('video'), audio: sends('audio') };
 }
 
+/** The IP address that a request was sent to, if that is known. Behind a proxy, it is the public URL's. */
+export async function dialledAddress(
+  request: IncomingMessage,
+  publicUrl: string | undefined,
+): Promise<string | undefined> {
+  const host = publicUrl === undefined ? hostOf(request) : await findAddress(hostOfUrl(publicUrl));
+  return host && isIP(host) && !isLoopback(host) ? host : undefined;
+}
+
 /**
  * Puts first the address that the request was sent to, since FFmpeg tries no other. If that is a router's, which
  * forwards the relay's ports, the relay does not know it otherwise.
  */
-export function withReachableFirst(answer: string, request: IncomingMessage): string {
-  const host = hostOf(request);
-  const dialled = isIP(host) && !isLoopback(host) ? host : undefined;
+export function withReachableFirst(
+  answer: string,
+  request: IncomingMessage,
+  dialled: string | undefined,
+): string {
   const address = dialled ?? request.socket.localAddress?.replace(/^::ffff:/, '');
   const sdp = dialled ? withDialledAddress(answer, dialled) : answer;
   return sdp.replace(/(?:^a=candidate:.*\r\n)+/m, (block) => {

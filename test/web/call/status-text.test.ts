@@ -41,6 +41,14 @@ describe("the call page's words for its status", (test) => {
       assert.equal(hostInWords(factsOf(status, devices)), words);
   });
 
+  test('a call that suffers names the end that is short of CPU', () => {
+    const detailOf = (ends) => linkInWords(factsOf({ health: 'dropping', short_of_cpu: ends }))[2];
+    assert.match(detailOf(['client']), /^This computer is short of CPU\./);
+    assert.match(detailOf(['relay']), /^The relay is short of CPU/);
+    assert.match(detailOf(['client', 'relay']), /and so is the relay/);
+    assert.doesNotMatch(detailOf([]), /CPU/);
+  });
+
   test('a call that sends nothing is not called delayed', () => {
     const off = { camera: 'off', microphone: 'off' };
     const words = [{}, off].map((devices) => linkInWords(factsOf({ health: 'lagging' }, devices))[1]);
@@ -51,14 +59,14 @@ describe("the call page's words for its status", (test) => {
     assert.equal(linkInWords(factsOf())[1], 'Good connection');
     assert.equal(linkInWords(factsOf({ received: null }))[1], 'No answer');
     assert.deepEqual(Object.values(figuresOut(factsOf({ received: null }))), [
-      'UDP',
+      'UDP, direct',
       ...Array(6).fill('Not known'),
     ]);
   });
 
   test("the figures are the relay's, and not what the browser means to send", () => {
     assert.deepEqual(figuresOut(factsOf({ received: { ...RECEIVED, fps: 14 } })), {
-      Path: 'UDP',
+      Path: 'UDP, direct',
       'Round trip': '20 ms',
       Delay: '82 ms',
       Loss: '1.3% of packets',

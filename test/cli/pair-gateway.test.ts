@@ -1,0 +1,57 @@
+import assert from 'node:assert/strict';
+import { readdirSync } from 'node:fs';
+import { idOfSecret, PairingStore } from '../../config/pairing-store.js';
+import { pointOf, tunnelKey } from '../../transport/pairing/tunnel-key.js';
+import { runInProcess } from '../support/in-process.js';
+import { describe, temporaryFolder } from '../support/suite.js';
+
+const GATEWAY = 'https://gateway.example';
+
+function relayBehindGateway() {
+  const home = temporaryFolder();
+  const pair = (...args) =>
+    runInProcess(['pair', '--state-dir', home, '--gateway', GATEWAY, ...args], { home });
+  return { home, store: new PairingStore(home), pair };
+}
+
+const linkIn = ({ stdout }) => new URL(stdout.split('\n')[0]);
+
+describe('farcam pair, on a relay with a gateway', (test) => {
+  test("a browser's link is the gateway's, with the relay's name, an invitation and its key", async () => {
+    const { store, pair } = relayBehindGateway();
+    assert.equal(linkIn(await pair('--browser')).pathname, '/relay');
+    const link = linkIn(await pair('phone', '--browser', '--name', 'studio', '--allow-input'));
+    assert.equal(link.origin + link.pathname, `${GATEWAY}/studio`);
+    const secrets = new URLSearchParams(link.hash.slice(1));
+    const { name, input } = store.valid('invitation', idOfSecret(secrets.get('invite')));
+    assert.deepEqual({ name, input }, { name: 'phone', input: true });
+    assert.equal(secrets.get('key'), pointOf(tunnelKey(store)).toString('base64url'));
+  });
+
+  test("--local gives the relay's own link", async () => {
+    const link = linkIn(await relayBehindGateway().pair('--browser', '--local', '--http', '127.0.0.1:8080'));
+    assert.match(link.href, /^http:\/\/127\.0\.0\.1:8080\/send#invite=[\w-]+$/);
+  });
+
+  test('a credential comes with the address to call', async () => {
+    const { stderr } = await relayBehindGateway().pair('laptop', '--name', 'studio');
+    assert.ok(stderr.includes(`--to ${GATEWAY}/studio\n`), stderr);
+  });
+
+  test('a mistake is named, and grants nothing', async () => {
+    const { home, store, pair } = relayBehindGateway();
+    for (const [args, words] of [
+      [['--browser', '--name', 'metrics'], /--name must be/],
+      [['laptop', '--name', 'metrics'], /--name must be/],
+      [['--browser', '--host', 'studio'], /Add --local/],
+      [['--browser', '--local'], /Give --http/],
+      [['laptop', '--local'], /--local is for the link of --browser/],
+    ]) {
+      const { code, stderr } = await pair(...args);
+      assert.equal(code, 2, stderr);
+      assert.match(stderr, words);
+    }
+    assert.deepEqual(store.grants(), []);
+    assert.ok(!readdirSync(home).includes('laptop.farcam.json'));
+  });
+});

@@ -1,0 +1,64 @@
+/**
+ * Bounds the tunnels that a gateway lets through before a relay has admitted them: for each address, for each relay,
+ * and in all. A flood at one relay leaves the others alone, and an address that the relay has admitted keeps its turns.
+ */
+import { isIPv6 } from 'node:net';
+import type { Clock } from '../../../model/clock.js';
+import { canonicalHost } from '../../../transport/pairing/certificates.js';
+import { forgetOldest, Strangers, STRANGERS, type Visit } from '../../../transport/pairing/strangers.js';
+
+const IN_ALL = { ...STRANGERS, together: { open: 2048, perSecond: 500, burst: 1000 }, addresses: 65_536 };
+/** Half of what a relay takes, so that there is room for those whom it knows. */
+const FOR_A_RELAY = {
+  ...STRANGERS,
+  perAddress: { open: 16, perSecond: 5, burst: 20 },
+  together: { open: 32, perSecond: 15, burst: 30 },
+  addresses: 32,
+};
+/** Names cost nothing to make up, so the one that was called longest ago is forgotten. */
+const MAX_NAMES = 16_384;
+
+/** One home has a whole /64 of IPv6. */
+export function networkOf(address: string): string {
+  if (!isIPv6(address) || address.includes('%')) return address;
+  const [head = [], tail = []] = canonicalHost(address)
+    .split('::')
+    .map((half) => half.split(':').filter(Boolean));
+  const zeros = Array<string>(8 - head.length - tail.length).fill('0');
+  return [...head, ...zeros, ...tail].slice(0, 4).join(':');
+}
+
+export class Visitors {
+  private readonly all: Strangers;
+  private readonly byRelay = new Map<string, Strangers>();
+
+  constructor(private readonly clock: Clock) {
+    this.all = new Strangers(clock, IN_ALL);
+  }
+
+  /** Undefined for one too many. `close` must end the tunnel. */
+  arrive(relay: string, address: string, close: () => void): Omit<Visit, 'ask'> | undefined {
+    const network = networkOf(address);
+    const here = this.all.arrive(network, close);
+    const there = here && this.strangersOf(relay).arrive(network, close);
+    if (!there) return void here?.end();
+    return {
+      admit() {
+        const releases = [here.admit(), there.admit()];
+        return () => releases.forEach((release) => release());
+      },
+      end() {
+        here.end();
+        there.end();
+      },
+    };
+  }
+
+  private strangersOf(relay: string): Strangers {
+    const { byRelay } = this;
+    const strangers = byRelay.get(relay) ?? new Strangers(this.clock, FOR_A_RELAY);
+    byRelay.delete(relay);
+    forgetOldest(byRelay.set(relay, strangers), MAX_NAMES);
+    return strangers;
+  }
+}
