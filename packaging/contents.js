@@ -1,23 +1,22 @@
 // Lays out the files that a package installs.
-import { readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { readFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
 import { createProgram } from '../dist/cli/program.js';
 import { NODE_VERSION } from './architectures.js';
 import { commandTree } from './command-tree.js';
 import { bashCompletion, fishCompletion, zshCompletion } from './completion.js';
 import { runTimeDependencies } from './dependencies.js';
 import { download } from './download.js';
-import { copy, copyFolder, EXECUTABLE, write, writeCompressed } from './files.js';
+import { copy, copyFolder, EXECUTABLE, filesIn, write, writeCompressed } from './files.js';
 import { manPage } from './man-page.js';
 import { copyright, thirdPartyNotices } from './notices.js';
 import { isLicence, neverRuns } from './prune.js';
 
 const DEPLOY = 'config/deploy';
 
-export const unitNames = () =>
-  readdirSync(DEPLOY)
-    .filter((name) => /\.(service|target)$/.test(name))
-    .sort();
+const unitFiles = () => filesIn(DEPLOY).filter((path) => /\.(service|target)$/.test(path));
+
+export const unitNames = () => unitFiles().map((path) => basename(path));
 
 function addFarcam(root) {
   const home = join(root, 'usr/lib/farcam');
@@ -26,7 +25,8 @@ function addFarcam(root) {
   copyFolder(DEPLOY, join(home, DEPLOY));
   const { name, version, type } = JSON.parse(readFileSync('package.json', 'utf8'));
   write(join(home, 'package.json'), JSON.stringify({ name, version, type }));
-  for (const unit of unitNames()) copy(join(DEPLOY, unit), join(root, 'usr/lib/systemd/system', unit));
+  for (const unit of unitFiles())
+    copy(join(DEPLOY, unit), join(root, 'usr/lib/systemd/system', basename(unit)));
   copyFolder(DEPLOY, join(root, 'usr/lib/udev/rules.d'), (path) => path.endsWith('.rules'));
 }
 

@@ -1,25 +1,26 @@
 // Applies a plan, and undoes what has been applied.
+import { SETUP_RECORD } from '../config/service.js';
 import { FarcamError, messageOf } from '../model/errors.js';
-import { applyChange, undoChange, type Change } from './changes.js';
+import { applyChange, undoChange, type Change, type MadeChange } from './changes.js';
 import type { Plan } from './plan.js';
 import { readRecord, removeRecord, writeRecord } from './record.js';
 import type { Root } from './root.js';
-import { isRunning, reloadServices, startServices, stopServices } from './running-system.js';
+import { isRunning, reloadServices, reloadUnits, startServices, stopServices } from './running-system.js';
 
-const subjectOf = (change: Change): string => (change.kind === 'edit' ? change.path : change.unit);
-const needsBoot = (change: Change): boolean => change.kind === 'edit' && change.atBoot;
+const subjectOf = (change: MadeChange): string => ('path' in change ? change.path : change.unit);
+const needsBoot = (change: MadeChange): boolean => change.kind === 'edit' && change.atBoot;
 
-export function applyChanges(root: Root, changes: Change[]): void {
-  let made = readRecord(root);
+export function applyChanges(root: Root, changes: Change[], record: string = SETUP_RECORD): void {
+  let made = readRecord(root, record);
   // Even an empty record says that this computer has been set up.
-  if (!made) writeRecord(root, (made = []));
+  if (!made) writeRecord(root, (made = []), record);
   for (const change of changes) {
     // The record comes first, so that a power cut leaves no change that cannot be undone.
-    writeRecord(root, [...made, change]);
+    writeRecord(root, [...made, change], record);
     try {
       applyChange(root, change);
     } catch (error) {
-      writeRecord(root, made);
+      writeRecord(root, made, record);
       throw new FarcamError(
         `Cannot change ${subjectOf(change)}: ${messageOf(error)}. Run setup again to go on, or with --undo to go back.`,
       );
@@ -35,8 +36,8 @@ export function activate(root: Root, plan: Plan): boolean {
 }
 
 /** Takes back all that is recorded, newest first. True if a reboot is needed. */
-export function undoSetup(root: Root): boolean {
-  const made = readRecord(root) ?? [];
+export function undoSetup(root: Root, record: string = SETUP_RECORD): boolean {
+  const made = readRecord(root, record) ?? [];
   // The gadget is taken down by its name in the settings, so they must still be there.
   if (isRunning(root)) stopServices(made.flatMap((change) => (change.kind === 'enable' ? change.unit : [])));
   for (const [index, change] of [...made.entries()].reverse()) {
@@ -47,9 +48,9 @@ export function undoSetup(root: Root): boolean {
         `Cannot restore ${subjectOf(change)}: ${messageOf(error)}. Mend that, and undo again.`,
       );
     }
-    writeRecord(root, made.slice(0, index));
+    writeRecord(root, made.slice(0, index), record);
   }
-  removeRecord(root);
-  if (isRunning(root)) reloadServices();
+  removeRecord(root, record);
+  if (isRunning(root)) (record === SETUP_RECORD ? reloadServices : reloadUnits)();
   return made.some(needsBoot);
 }

@@ -4,7 +4,8 @@ import { PRIVATE_FOLDER } from '../config/files.js';
 import { PairingStore, standingOf } from '../config/pairing-store.js';
 import { SERVICE } from '../config/service.js';
 import type { Log } from '../model/ports.js';
-import { invitationLink, type Site } from '../transport/pairing/links.js';
+import { invitationLink, type ProxiedSite, type Site } from '../transport/pairing/links.js';
+import { gatewayLink } from '../transport/pairing/tunnel-key.js';
 import type { Owner } from './installation.js';
 import type { Root } from './root.js';
 
@@ -12,19 +13,25 @@ import type { Root } from './root.js';
 export const LINK_HOURS = 24;
 const PAIRED_DAYS = 365;
 
+/** Where a browser finds the relay: on its own pages, behind a proxy, or under its name at a gateway. */
+export type Entrance = Site | ProxiedSite | { url: string; relay: string };
+
 const storeOf = (root: Root) => new PairingStore(root.at(SERVICE.stateDir));
 
 /** Whether a browser is paired, or has a link that still works. */
 export const hasBrowser = (root: Root): boolean =>
   storeOf(root)
     .grants()
-    .some((grant) => ['browser', 'invitation'].includes(grant.kind) && standingOf(grant) === 'valid');
+    .some(
+      (grant) =>
+        ['browser', 'browser-key', 'invitation'].includes(grant.kind) && standingOf(grant) === 'valid',
+    );
 
 /** Returns the link. */
 export async function inviteFirstBrowser(
   root: Root,
   { uid, gid }: Owner,
-  site: Site,
+  entrance: Entrance,
   log: Log,
 ): Promise<string> {
   // What root writes in the state folder goes to the folder's owner.
@@ -32,5 +39,7 @@ export async function inviteFirstBrowser(
   if (mkdirSync(root.at(SERVICE.stateDir), { recursive: true, mode: PRIVATE_FOLDER }))
     chownSync(root.at(SERVICE.stateDir), uid, gid);
   const invitation = { name: 'browser', input: true, minutes: LINK_HOURS * 60, days: PAIRED_DAYS };
-  return invitationLink(storeOf(root), site, invitation, log);
+  return 'relay' in entrance
+    ? gatewayLink(storeOf(root), entrance, invitation)
+    : invitationLink(storeOf(root), entrance, invitation, log);
 }

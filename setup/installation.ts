@@ -25,14 +25,20 @@ const notInstalled = (what: string): UsageError =>
     `Setup needs Farcam's Debian package, and ${what} is missing. The services are kept out of home folders, so "npm link" will not do. In a checkout, run "npm run package", and install the file with "sudo apt install".`,
   );
 
-export function serviceUser(root: Root): Owner {
+export function findUser(root: Root, name: string): Owner | undefined {
   const entry = root
     .text('/etc/passwd')
     .split('\n')
-    .find((line) => line.startsWith(`${SERVICE.user}:`));
-  if (!entry) throw notInstalled(`its user "${SERVICE.user}"`);
+    .find((line) => line.startsWith(`${name}:`));
+  if (!entry) return undefined;
   const [, , uid, gid] = entry.split(':');
   return { uid: Number(uid), gid: Number(gid) };
+}
+
+export function serviceUser(root: Root): Owner {
+  const user = findUser(root, SERVICE.user);
+  if (!user) throw notInstalled(`its user "${SERVICE.user}"`);
+  return user;
 }
 
 export function requireReadableSettings(root: Root, { uid, gid }: Owner): void {

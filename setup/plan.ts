@@ -3,12 +3,13 @@ import { clockIsBehind, clockReading } from '../config/calendar.js';
 import { SERVICE } from '../config/service.js';
 import type { Settings } from '../config/settings.js';
 import { UDC_CLASS } from '../gadget/usb/controllers.js';
-import type { Site } from '../transport/pairing/links.js';
 import { findBoard, type Board } from './board.js';
 import { planBootConfig } from './boot-config.js';
 import { findCaptureSticks } from './capture-sticks.js';
 import { enabledUnits, type Change } from './changes.js';
-import { hasBrowser } from './first-browser.js';
+import { hasBrowser, type Entrance } from './first-browser.js';
+import { planJoining } from './gateway/join.js';
+import type { Enrolment } from './gateway/join-code.js';
 import * as installation from './installation.js';
 import { legacyGadgets, planBlacklist, planVirtualDevices, VIRTUAL } from './modules.js';
 import { readRecord } from './record.js';
@@ -31,7 +32,7 @@ export interface Plan {
   /** For a gadget: whether it can have a controller now, or has one already. */
   controller: 'free' | 'ours' | 'unavailable';
   /** Where a first browser is to be paired, if one is. */
-  invite: Site | undefined;
+  invite: Entrance | undefined;
   owner: installation.Owner;
 }
 
@@ -63,8 +64,24 @@ function planGadget(
   return [...overlay, ...blacklist];
 }
 
-/** Throws if setup cannot succeed, so that it never stops halfway for a reason that could be known. */
-export function planSetup(root: Root): Plan {
+function entranceOf({
+  gateway,
+  name = 'relay',
+  publicUrl,
+  http,
+  httpCert,
+  tls,
+}: Settings): Entrance | undefined {
+  if (gateway) return { url: gateway, relay: name };
+  if (!http) return undefined;
+  return publicUrl ? { publicUrl } : { http, httpCert, tls };
+}
+
+/**
+ * With an `enrolment`, the relay also joins that gateway.
+ * Throws if setup cannot succeed, so that it never stops halfway for a reason that could be known.
+ */
+export function planSetup(root: Root, enrolment?: Enrolment): Plan {
   const owner = installation.serviceUser(root);
   installation.requireReadableSettings(root, owner);
   readRecord(root);
@@ -87,7 +104,10 @@ export function planSetup(root: Root): Plan {
       ),
     );
   const wanted = { ...(usb ? AS_GADGET : AS_VIRTUAL), ...Object.fromEntries(feeds), ...ON_THE_NETWORK };
-  const { changes, settings } = planSettings(root, wanted);
+  const joining = enrolment && planJoining(root, enrolment, owner);
+  const { changes, settings } = planSettings(root, wanted, joining?.settings);
+  // The files come before the settings that name them.
+  changes.unshift(...(joining?.changes ?? []));
 
   const outputs = outputsOf(settings);
   const holders = controllers
@@ -108,8 +128,8 @@ export function planSetup(root: Root): Plan {
   ];
   changes.push(...units.flatMap((unit) => installation.planEnabling(root, unit)));
 
-  const { http, httpCert, tls } = settings;
-  const needsBrowser = !hasBrowser(root);
+  // A browser that is paired already knows nothing of this gateway.
+  const needsBrowser = enrolment !== undefined || !hasBrowser(root);
   if (needsBrowser && clockIsBehind())
     notes.push(`${clockReading()} A link would expire when it is set, so run setup again then to get one.`);
   return {
@@ -119,7 +139,7 @@ export function planSetup(root: Root): Plan {
     units,
     outputs,
     controller: holders.includes(settings.gadget) ? 'ours' : holders.includes('') ? 'free' : 'unavailable',
-    invite: http && needsBrowser && !clockIsBehind() ? { http, httpCert, tls } : undefined,
+    invite: needsBrowser && !clockIsBehind() ? entranceOf(settings) : undefined,
     owner,
   };
 }

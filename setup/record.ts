@@ -1,26 +1,35 @@
-// The changes that setup has made, oldest first.
+// The changes that setup has made, oldest first. A relay and a gateway each have a record of their own.
 import { rmSync } from 'node:fs';
 import { z } from 'zod';
+import { PRIVATE_FILE } from '../config/files.js';
 import { SETUP_RECORD } from '../config/service.js';
 import { attempt, FarcamError } from '../model/errors.js';
-import { changeSchema, type Change } from './changes.js';
+import { changeSchema, type MadeChange } from './changes.js';
 import type { Root } from './root.js';
 
-const VERSION = 1;
-const schema = z.object({ version: z.literal(VERSION), changes: z.array(changeSchema) });
+/** Version 2 adds the kinds "write" and "disable". */
+const schema = z.object({ version: z.literal([1, 2]), changes: z.array(changeSchema) });
+
+/** The lowest that will do, so that an older Farcam can still undo what it knows of. */
+const versionFor = (changes: MadeChange[]): number =>
+  changes.every(({ kind }) => kind === 'edit' || kind === 'enable') ? 1 : 2;
 
 /** Undefined if setup has not run, or has been undone. */
-export function readRecord(root: Root): Change[] | undefined {
-  const bytes = root.read(SETUP_RECORD);
+export function readRecord(root: Root, path: string = SETUP_RECORD): MadeChange[] | undefined {
+  const bytes = root.read(path);
   if (!bytes) return undefined;
   const { data } = schema.safeParse(attempt((): unknown => JSON.parse(bytes.toString())));
   if (data) return data.changes;
   throw new FarcamError(
-    `${SETUP_RECORD} is damaged or from a newer Farcam. Restore it or upgrade. If you remove it, what it lists can no longer be undone.`,
+    `${path} is damaged or from a newer Farcam. Restore it or upgrade. If you remove it, what it lists can no longer be undone.`,
   );
 }
 
-export const writeRecord = (root: Root, changes: Change[]): void =>
-  root.write(SETUP_RECORD, `${JSON.stringify({ version: VERSION, changes }, null, 2)}\n`);
+export function writeRecord(root: Root, changes: MadeChange[], path: string): void {
+  // The schema drops the content of files.
+  const record = schema.parse({ version: versionFor(changes), changes });
+  // A line that was turned off may hold a password.
+  root.write(path, `${JSON.stringify(record, null, 2)}\n`, { mode: PRIVATE_FILE });
+}
 
-export const removeRecord = (root: Root): void => rmSync(root.at(SETUP_RECORD), { force: true });
+export const removeRecord = (root: Root, path: string): void => rmSync(root.at(path), { force: true });

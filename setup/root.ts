@@ -4,8 +4,18 @@ import { dirname, join } from 'node:path';
 import { attempt, codeOf, FarcamError, messageOf } from '../model/errors.js';
 
 /** The service, which is not root, must be able to read what setup makes, whatever root's umask. */
-const PUBLIC_FILE = 0o644;
+export const PUBLIC_FILE = 0o644;
 const PUBLIC_FOLDER = 0o755;
+/** For a secret that one service reads. */
+export const GROUP_FILE = 0o640;
+/** As an owner or a group. */
+const UNCHANGED = -1;
+
+/** Who may read a file that holds a secret. It belongs to whoever runs setup, which is root. */
+export interface Access {
+  mode: number;
+  gid?: number | undefined;
+}
 
 /** The file system that setup works on: this computer's, or a folder that is laid out like one. */
 export class Root {
@@ -46,8 +56,11 @@ export class Root {
     fs.chmodSync(this.at(path), PUBLIC_FOLDER);
   }
 
-  /** In one step, since half a config.txt would not boot. A file keeps its owner, its mode and links to it. */
-  write(path: string, content: Buffer | string): void {
+  /**
+   * In one step, since half a config.txt would not boot. A file keeps links to it, and
+   * without `access` also its owner and its mode.
+   */
+  write(path: string, content: Buffer | string, access?: Access): void {
     this.makeFolder(dirname(path));
     const target = attempt(() => fs.realpathSync(this.at(path))) ?? this.at(path);
     const old = fs.statSync(target, { throwIfNoEntry: false });
@@ -55,9 +68,14 @@ export class Root {
     const file = fs.openSync(temporary, 'wx', 0o600);
     try {
       fs.writeFileSync(file, content);
-      // A boot partition is FAT, which has neither owners nor modes.
-      if (old) attempt(() => fs.fchownSync(file, old.uid, old.gid));
-      attempt(() => fs.fchmodSync(file, old?.mode ?? PUBLIC_FILE));
+      if (access) {
+        fs.fchownSync(file, UNCHANGED, access.gid ?? UNCHANGED);
+        fs.fchmodSync(file, access.mode);
+      } else {
+        // A boot partition is FAT, which has neither owners nor modes.
+        if (old) attempt(() => fs.fchownSync(file, old.uid, old.gid));
+        attempt(() => fs.fchmodSync(file, old?.mode ?? PUBLIC_FILE));
+      }
       fs.fsyncSync(file);
       fs.renameSync(temporary, target);
     } finally {

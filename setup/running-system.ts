@@ -9,7 +9,7 @@ import type { Root } from './root.js';
 /** False in a chroot, where an image is being prepared. */
 export const isRunning = (root: Root): boolean => root.folder === '/' && root.has('/run/systemd/system');
 
-function run(command: string, ...args: string[]): string {
+export function run(command: string, ...args: string[]): string {
   const env = { ...process.env, PATH: `${process.env.PATH}:/usr/sbin:/sbin` };
   const { status, stdout, stderr, error } = spawnSync(command, args, { env, encoding: 'utf8' });
   if (status === 0) return stdout.trim();
@@ -22,11 +22,19 @@ export const clockIsSynchronized = (): boolean =>
     encoding: 'utf8',
   }).stdout?.trim() === 'yes';
 
-/** Whatever of Farcam still runs reads the settings again. */
+export const reloadUnits = (): void => void run('systemctl', 'daemon-reload');
+
+/** Whatever of the relay still runs reads the settings again. */
 export function reloadServices(): void {
-  run('systemctl', 'daemon-reload');
+  reloadUnits();
   // Unlike a name, a pattern is no error where there is no such unit.
-  run('systemctl', 'try-restart', 'farcam-*.service', 'farcam@relay*.service');
+  run(
+    'systemctl',
+    'try-restart',
+    'farcam-gadget*.service',
+    'farcam-stage@*.service',
+    'farcam@relay*.service',
+  );
 }
 
 /** False if the devices cannot be had before a reboot. A call goes on unless something was changed. */

@@ -1,9 +1,12 @@
-// The service's settings file, to which setup only ever adds.
+// The service's settings file. Setup adds to it, and at most turns a line into a comment.
+import { parse } from 'smol-toml';
 import { loadSettings } from '../config/load-settings.js';
 import { SERVICE } from '../config/service.js';
 import { readSettingsFile } from '../config/settings-file.js';
 import { dashed, SETTINGS, type SettingKey, type Settings } from '../config/settings.js';
+import { attempt, UsageError } from '../model/errors.js';
 import { editOf, type Change } from './changes.js';
+import { linesOf, type LineEdit } from './line-edit.js';
 import type { Root } from './root.js';
 
 export type Wanted = Partial<Record<SettingKey, string>>;
@@ -21,10 +24,30 @@ const tomlString = (value: string): string =>
 export const presentSettings = (root: Root): Map<string, unknown> =>
   readSettingsFile(root.at(SERVICE.settings), false);
 
-/** Adds those of `wanted` that the file lacks. `settings` is what the service will then have; a mistake in it throws. */
-export function planSettings(root: Root, wanted: Wanted): { changes: Change[]; settings: Settings } {
+/** The line that holds a setting, by its name in the file. */
+function lineOf(root: Root, name: string): LineEdit['disable'][number] {
+  const lines = linesOf(root.read(SERVICE.settings) ?? Buffer.of());
+  const index = lines.findIndex((line) => attempt(() => Object.hasOwn(parse(line), name)));
+  const text = lines[index];
+  if (text !== undefined) return { index, text };
+  throw new UsageError(
+    `Setup must replace "${name}" in ${SERVICE.settings}, and it takes several lines there. Remove it, or write it on one line.`,
+  );
+}
+
+/**
+ * Adds those of `wanted` that the file lacks, and puts `required` in the place of what it has.
+ * `settings` is what the service will then have; a mistake in it throws.
+ */
+export function planSettings(
+  root: Root,
+  wanted: Wanted,
+  required: Wanted = {},
+): { changes: Change[]; settings: Settings } {
   const present = presentSettings(root);
-  const missing = Object.entries(wanted).filter(([key]) => !present.has(dashed(key)));
+  const differing = Object.entries(required).filter(([key, value]) => present.get(dashed(key)) !== value);
+  const missing = [...Object.entries(wanted).filter(([key]) => !present.has(dashed(key))), ...differing];
+  const disable = differing.flatMap(([key]) => (present.has(dashed(key)) ? lineOf(root, dashed(key)) : []));
   const config = root.at(SERVICE.settings);
   const exists = root.read(SERVICE.settings) !== undefined;
   // With no file named, the default one is looked for in a folder that holds none.
@@ -32,7 +55,7 @@ export function planSettings(root: Root, wanted: Wanted): { changes: Change[]; s
   const settings = loadSettings(KEYS, Object.fromEntries(missing), env);
   const append = missing.map(([key, value]) => `${dashed(key)} = ${tomlString(value)}`);
   return {
-    changes: editOf(root, { path: SERVICE.settings, why: "the service's settings", append }),
+    changes: editOf(root, { path: SERVICE.settings, why: "the service's settings", append, disable }),
     settings,
   };
 }

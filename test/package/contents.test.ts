@@ -1,5 +1,5 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import * as assert from 'uvu/assert';
 import { runTimeDependencies } from '../../packaging/dependencies.js';
@@ -66,10 +66,10 @@ for (const [architecture, machine] of Object.entries({ amd64: 'x86-64', arm64: '
 
     test('has each unit and udev rule where the system looks', () => {
       const folders = { service: 'systemd/system', target: 'systemd/system', rules: 'udev/rules.d' };
-      for (const name of readdirSync('config/deploy')) {
+      for (const name of filesIn('config/deploy')) {
         assert.ok(existsSync(join(tree.home, 'config/deploy', name)), name);
         const folder = folders[name.split('.').at(-1)];
-        if (folder) assert.ok(existsSync(join(tree.root, 'usr/lib', folder, name)), name);
+        if (folder) assert.ok(existsSync(join(tree.root, 'usr/lib', folder, basename(name))), name);
       }
     });
   });

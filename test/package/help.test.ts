@@ -35,6 +35,7 @@ const COMPLETED = {
   'farcam gad': 'gadget',
   'farcam gadget do': 'down',
   'farcam gadget up --usb-pa': '--usb-packet-bytes',
+  'farcam setup --enr': '--enrol',
   'farcam ctl --name relay upstream-s': 'upstream-sync',
   'farcam relay --listen 127.0.0.1:1 --video-ou': '--video-out',
 };

@@ -20,11 +20,11 @@ async function freePorts(count) {
 export class SystemdGuest {
   heard = '';
 
-  /** The package is unpacked in it, and not yet configured. */
-  static async boot(packageFile) {
+  /** The package is unpacked in it, and not yet configured. `more` are Debian's packages to install besides. */
+  static async boot(packageFile, more = []) {
     const guest = new SystemdGuest();
     const folder = (guest.folder = temporaryFolder());
-    await output('bash', 'test/package/make-systemd-disk', folder, packageFile);
+    await output('bash', 'test/package/make-systemd-disk', folder, packageFile, more.join());
     const [calls, pages] = await freePorts(2);
     Object.assign(guest, { address: `127.0.0.1:${calls}`, pagesPort: pages });
     const forwards = `hostfwd=tcp:127.0.0.1:${calls}-:50051,hostfwd=tcp:127.0.0.1:${pages}-:8443`;

@@ -26,12 +26,16 @@ export const usbVideo = (name, number, vendor) => ({
   [`/sys/class/video4linux/video${number}/device/uevent`]: `DRIVER=uvcvideo\nMODALIAS=usb:v${vendor}p2109d2100\n`,
 });
 
+/** Each is whoever runs the test. */
+export const passwd = (...names) =>
+  names.map((name) => `${name}:x:${process.getuid()}:${process.getgid()}::/:/usr/sbin/nologin\n`).join('');
+
 /** `files` holds each path's content, or `{ link }`. */
 export function computer(files) {
   const root = new Root(temporaryFolder());
   cpSync('config/deploy', root.at('/lib/systemd/system'), { recursive: true });
-  const passwd = `farcam:x:${process.getuid()}:${process.getgid()}::/var/lib/farcam:/usr/sbin/nologin\n`;
-  for (const [path, content] of Object.entries({ '/etc/passwd': passwd, ...files })) {
+  cpSync('config/deploy/gateway', root.at('/lib/systemd/system'), { recursive: true });
+  for (const [path, content] of Object.entries({ '/etc/passwd': passwd('farcam'), ...files })) {
     mkdirSync(dirname(root.at(path)), { recursive: true });
     if (typeof content.link === 'string') symlinkSync(content.link, root.at(path));
     else writeFileSync(root.at(path), content);

@@ -68,6 +68,12 @@ describe('setup', (test) => {
     );
   });
 
+  test("behind a proxy, the first browser's link is the public one", async () => {
+    const { root, plan } = setUp({ ...controller(), [SETTINGS]: 'public-url = "https://pi.example.org"\n' });
+    const link = await inviteFirstBrowser(root, plan.owner, plan.invite, assert.fail);
+    assert.match(link, /^https:\/\/pi\.example\.org\/send#invite=/);
+  });
+
   test('a unit that the user had enabled stays enabled, and stages get no second relay', () => {
     const wants = '/etc/systemd/system/multi-user.target.wants';
     const units = ['farcam-gadget.service', 'farcam-stage@epoch-clock.service'];
