@@ -3,8 +3,11 @@ import { cpus } from 'node:os';
 import { keepMemorySteady } from '../../cli/steady-memory.js';
 import { cleanUp } from '../support/suite.js';
 import { analysis, calibration } from './analysis.js';
+import { anywhere } from './anywhere/anywhere.js';
+import { gatewayFleet } from './anywhere/fleet.js';
 import { browser } from './browser.js';
 import { browsers } from './browsers.js';
+import { busy } from './busy.js';
 import { gstreamer } from './comparison.js';
 import { drift } from './drift.js';
 import { faults } from './faults.js';
@@ -31,12 +34,15 @@ const QUICK = {
   'webrtc-sharing': sharing,
   'webrtc-blocked': blocked,
   whip,
+  anywhere,
+  'gateway-fleet': gatewayFleet,
   transcoding,
   browser,
   browsers,
   seat,
   meeting,
   faults,
+  busy,
   analysis,
   calibration,
   services,

@@ -17,6 +17,7 @@ export const BLOCK_SECONDS = 400;
 const STARTED = [
   [/^nats-server /, () => 'Server is ready'],
   [/^farcam relay /, () => 'Listening on '],
+  [/^farcam gateway /, () => 'Connected to the NATS broker'],
   [/^farcam send /, () => 'The relay is ready'],
   [/^farcam stage ([\w-]+)/, ([, stage]) => `Running ${stage}`],
   [/^cat /, () => ''],

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import { describe, temporaryFolder, until } from '../support/suite.js';
+import { unpacked } from '../support/unpacked.js';
 import { startNetwork } from './lab/network.js';
-import { TURNSERVER } from './lab/tools.js';
 import { COMPRESSED, startSmallCall } from './small-call.js';
 
 const MEDIA_PORT = 40_000;
@@ -25,7 +25,7 @@ async function allowOnly(host, port) {
 
 async function startTurnServer(host) {
   const folder = temporaryFolder();
-  host.run(TURNSERVER, [
+  host.run(unpacked('turnserver'), [
     ...['-n', '--no-cli', '--no-tcp', '--no-tls', '--no-dtls', '--log-file', 'stdout'],
     ...['--listening-ip', host.address, '--listening-port', TURN_PORT, '--relay-ip', host.address],
     ...['--lt-cred-mech', '--realm', 'lab', '--user', 'laptop:word'],

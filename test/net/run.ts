@@ -10,7 +10,7 @@ if (process.getuid?.() !== 0) {
   process.exit(1);
 }
 // Once and beforehand, since two installations cannot run side by side.
-prepareTools();
+await prepareTools();
 
 const paths = readdirSync('test/net')
   .filter((name) => name.endsWith('.test.ts') && name.includes(process.argv[2] ?? ''))

@@ -6,23 +6,13 @@ import { nowUs, readFifo } from '../support/pipes.js';
 import { makeFifos } from '../support/processes.js';
 import { notedIn, standInHost, WATCH_SCREEN } from '../support/stand-in-host.js';
 import { describe, until } from '../support/suite.js';
-import { watchConnections } from '../web/page-call.js';
+import { notePeaks, watchConnections } from '../web/page-call.js';
 import { startLabRelay, startLabSender } from './lab/farcam-call.js';
 import { startNetwork } from './lab/network.js';
 import { startLabBrowser, startPageRelay } from './lab/paired-page.js';
 
 const SIZE = { width: 320, height: 180 };
 const NO_SINKS = ['--video-out', 'none', '--audio-out', 'none'];
-
-/** Runs in the page: the loudest sample of each block that it plays. */
-function notePeaks() {
-  const { start } = AudioBufferSourceNode.prototype;
-  window.peaks = [];
-  AudioBufferSourceNode.prototype.start = function (...args) {
-    window.peaks.push(Math.max(...this.buffer.getChannelData(0)));
-    start.apply(this, args);
-  };
-}
 
 describe('the way back', (test) => {
   test("the page gets the host's screen and sound and sends keys by UDP, and by TCP while that is blocked", async () => {

@@ -14,3 +14,7 @@ export const options = {
   /** A folder for both ends' logs, and for what came out. */
   logs: env.BENCH_LOGS,
 };
+
+/** The entries of a table that `names` lists, or all of them if it is undefined. */
+export const chosen = (table, names) =>
+  Object.entries(table).filter(([name]) => names?.includes(name) ?? true);

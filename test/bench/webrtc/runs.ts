@@ -5,7 +5,7 @@ import { webcamFootage } from '../links.js';
 import { callPage } from './call-page.js';
 import { chromiumPeer } from './chromium-peer.js';
 import { farcamSend } from './farcam-send.js';
-import { options } from './options.js';
+import { chosen, options } from './options.js';
 
 /**
  * Each takes the footage, the network and the row's name, and resolves with a call once media flows. A call
@@ -16,8 +16,6 @@ import { options } from './options.js';
 export const CONTENDERS = { chromium: chromiumPeer, farcam: farcamSend, page: callPage };
 
 let footage;
-
-const chosen = (table, names) => Object.entries(table).filter(([name]) => names?.includes(name) ?? true);
 
 /**
  * `links` gives each name's profile and settings. `measure({ call, network, link })` returns a row, and

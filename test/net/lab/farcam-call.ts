@@ -5,22 +5,27 @@ import { runFarcam, startRelay, startSender } from '../../support/processes.js';
 import { afterTest, temporaryFolder } from '../../support/suite.js';
 import { inspectorOf } from '../../support/web.js';
 
-const OBSERVED = ['--http', '127.0.0.1:0', '--log-level', 'debug'];
+export const OBSERVED = ['--http', '127.0.0.1:0', '--log-level', 'debug'];
 
-/** Adds `url` and `status()` to a running end. One socket serves every question, which disturbs it least. */
-async function observe(running, host, name) {
+/**
+ * Adds `url`, `status()` and the growing list `transitions` to a running end. One socket serves every question, which
+ * disturbs it least.
+ */
+export async function observe(running, host, name) {
   running.url = await host.expose(await inspectorOf(running));
   const socket = new WebSocket(`${running.url.replace('http', 'ws')}/inspect`);
   afterTest(() => socket.terminate());
   await once(socket, 'open');
   const waiting = new Map();
   let id = 0;
+  running.transitions = [];
   socket.on('error', () => {});
   socket.on('close', () =>
     waiting.forEach(({ reject }) => reject(new Error(`It ended:\n${running.stderr}`))),
   );
   socket.on('message', (data) => {
     const message = JSON.parse(data);
+    if (message.type === 'inspect') running.transitions.push(message.body);
     if (message.type !== 'reply') return;
     waiting.get(message.id).resolve(message.body);
     waiting.delete(message.id);

@@ -6,15 +6,38 @@ import { join } from 'node:path';
 import { output, start } from '../../support/processes.js';
 import { afterTest, temporaryFolder } from '../../support/suite.js';
 
+function saved(text, mode = undefined) {
+  const path = join(temporaryFolder(), 'file');
+  writeFileSync(path, text, { mode });
+  return path;
+}
+
+/**
+ * The words before a command that knows only these names, and has no name server beyond its own host. The files are
+ * mounted in a namespace of that command's own, so nothing else on this computer sees them.
+ */
+function knowing(names) {
+  // Chromium looks up a STUN or TURN server with a dot at the end.
+  const lines = Object.entries({ localhost: '127.0.0.1', ...names }).map(
+    ([name, at]) => `${at} ${name} ${name}.\n`,
+  );
+  const script = [
+    `mount --no-mtab --bind ${saved(lines.join(''))} /etc/hosts`,
+    `mount --no-mtab --bind ${saved('nameserver 127.0.0.1\n')} /etc/resolv.conf`,
+    'exec "$@"',
+  ];
+  return ['unshare', '--mount', '--propagation', 'private', 'sh', '-e', saved(script.join('\n'))];
+}
+
 /**
  * The namespace has no name. It is held by a process that ends with this one, however this one ends, so
- * there is never anything to delete.
+ * there is never anything to delete. `names` gives the address of each name that its programs can look up.
  */
-export async function startHost(address) {
+export async function startHost(address, names = undefined) {
   const holder = start('unshare', ['--net', 'sh', '-c', 'echo ready; exec cat'], { stdio: 'pipe' });
   await holder.prints(/ready/);
-  const prefix = ['nsenter', `--net=/proc/${holder.pid}/ns/net`];
-  const run = (command, args, options) => start(prefix[0], [prefix[1], command, ...args], options);
+  const prefix = ['nsenter', `--net=/proc/${holder.pid}/ns/net`, ...(names ? knowing(names) : [])];
+  const run = (command, args, options) => start(prefix[0], [...prefix.slice(1), command, ...args], options);
   return {
     address,
     pid: holder.pid,
@@ -25,11 +48,7 @@ export async function startHost(address) {
     shell: (...lines) => output(...prefix, 'sh', '-ec', lines.join('\n')),
 
     /** The path of a script that runs `program` here, for a library that starts programs itself. */
-    wrap(program) {
-      const path = join(temporaryFolder(), 'program');
-      writeFileSync(path, `#!/bin/sh\nexec ${prefix.join(' ')} ${program} "$@"\n`, { mode: 0o755 });
-      return path;
-    },
+    wrap: (program) => saved(`#!/bin/sh\nexec ${prefix.join(' ')} ${program} "$@"\n`, 0o755),
 
     /** Makes a URL on this host reachable from the test's own loopback, without crossing the link. */
     async expose(url) {

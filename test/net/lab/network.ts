@@ -31,8 +31,11 @@ export function prepareLab() {
   return (program = path);
 }
 
-/** Returns the way to change its settings, which resolves with its counts once they hold. */
-function startLink(host) {
+/**
+ * Makes its two ends, `wan` and `far`, on this host. Returns the way to change its settings, which resolves with its
+ * counts once they hold.
+ */
+export function startLink(host) {
   // The link must keep time even when the programs on it fill the processors.
   const args = ['-n', '-10', ...host.prefix, prepareLab(), 'wan', 'far'];
   const link = spawn('nice', args, { stdio: ['pipe', 'pipe', 'inherit'] });

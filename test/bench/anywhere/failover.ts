@@ -1,0 +1,85 @@
+// A direct call from the page, with two gateways and three nodes, when one that it uses is killed.
+import { setTimeout as sleep } from 'node:timers/promises';
+import { CALLERS } from '../../net/lab/anywhere/callers.js';
+import { PARTS_IN_USE } from '../../net/lab/anywhere/in-use.js';
+import { nowUs } from '../../support/pipes.js';
+import { soundBreaks } from '../../support/sound-breaks.js';
+import { cleanUp, until } from '../../support/suite.js';
+import { printTable, verdict } from '../measure.js';
+import { keepLog } from '../webrtc/logs.js';
+import { frozenMs } from '../webrtc/picture.js';
+import { options } from './options.js';
+import { msToFirstFrame } from './sink-times.js';
+import { startGatewaySite } from './sites.js';
+
+/** How long a call is watched after each kill. */
+const WATCH_MS = 4000;
+/** For Caddy's next health check, so that a gateway that has started again is in use again. */
+const REJOIN_MS = 1500;
+/** A frame or two at the edges of the span, which a change of the playout delay moves in or out. */
+const FRAME_SLACK_PERCENT = 2;
+
+/** The baseline goes through the same steps. */
+const NOTHING = 'nothing (baseline)';
+const PARTS = { [NOTHING]: () => ({ kill() {}, start() {} }), ...PARTS_IN_USE };
+
+async function watchAcross(part, rig, caller) {
+  const fromUs = nowUs();
+  await part.kill();
+  await sleep(WATCH_MS);
+  const toUs = nowUs();
+  const connections = await caller.connections();
+  const frames = await rig.frames(fromUs, toUs);
+  return {
+    connections,
+    'frames %': Math.min(100, (100 * frames.length) / Math.floor((30 * (toUs - fromUs)) / 1e6)),
+    'frozen ms': frozenMs(frames, fromUs, toUs),
+    // Chromium's coding for speech changes the marked noise so much that concealment cannot be told from it.
+    'sound gaps': soundBreaks(rig.heard, fromUs, toUs).filter(({ ms, concealedMs }) => ms > concealedMs)
+      .length,
+  };
+}
+
+const judge = (name, row, baseline) =>
+  verdict(`${name} killed`, {
+    'the same connection': row.connections === baseline.connections,
+    'as many frames': row['frames %'] >= baseline['frames %'] - FRAME_SLACK_PERCENT,
+    'no more freezing': row['frozen ms'] <= baseline['frozen ms'],
+    'no more gaps in the sound': row['sound gaps'] <= baseline['sound gaps'],
+    'a new call within 3 s': row['new call ms'] <= 3000,
+  });
+
+export async function failover({ size, jpegs }) {
+  const { lab, rig, site } = await startGatewaySite(size, 'direct', { gatewayCount: 2, nodeCount: 3 });
+  keepLog('failover relay.log', () => site.relay.stderr);
+  const prepare = async () => {
+    await until('the relay to be free', async () => (await site.relay.status()).client === null);
+    const caller = await CALLERS.page(site, rig, jpegs);
+    keepLog(`failover client ${Date.now()}.log`, caller.log);
+    return caller;
+  };
+  const restart = async (part) => (await part.start(), sleep(REJOIN_MS));
+  const rows = Object.fromEntries(Object.keys(PARTS).map((name) => [name, {}]));
+
+  let caller = await prepare();
+  await msToFirstFrame(caller, rig);
+  await sleep(options.warmUpSeconds * 1000);
+  for (const [name, find] of Object.entries(PARTS)) {
+    const part = await find(lab);
+    rows[name] = await watchAcross(part, rig, caller);
+    await restart(part);
+  }
+  for (const [name, find] of Object.entries(PARTS)) {
+    const part = await find(lab);
+    await caller.leave();
+    caller = await prepare();
+    const killedUs = nowUs();
+    await part.kill();
+    rows[name]['new call ms'] = await msToFirstFrame(caller, rig, killedUs);
+    await restart(part);
+    if (name !== NOTHING) rows[name].targets = judge(name, rows[name], rows[NOTHING]);
+  }
+  await cleanUp();
+  printTable(`A direct call from the page, for ${WATCH_MS / 1000} s after this was killed`, rows);
+  console.log('New call: from another such kill, with Join clicked at once, to the first frame.');
+}
