@@ -65,4 +65,6 @@ export type SoundDecoders = Pick<Decoders, 'sound'>;
 export interface Decoders {
   picture(): PictureDecoder;
   sound(): SoundDecoder;
+  /** The time that the slowest step takes over one frame of this mode, if this computer's speed is known. */
+  expectedCostUs?(mode: VideoMode): number | undefined;
 }

@@ -22,13 +22,15 @@ export interface FrameDecoderOptions {
 /** Turns compressed frames into the host's JPEGs, in order, as they arrive. */
 export class FrameDecoder {
   readonly actor;
-  private loading: Promise<PictureDecoder> | undefined;
+  private loading: Promise<{ decoders: Decoders; decoder: PictureDecoder }> | undefined;
   private waiting: Scheduled[] = [];
   /** The frame being decoded. */
   private current: Scheduled | undefined;
   private working: Promise<void> | undefined;
   private costsUs: number[] = [];
   private used = false;
+  /** Whether the machine has been told what to expect of this call's frames. */
+  private forecast = false;
 
   constructor(
     private readonly env: StageEnv,
@@ -59,6 +61,7 @@ export class FrameDecoder {
   rest(reason: string): void {
     if (!this.used) return;
     this.used = false;
+    this.forecast = false;
     this.actor.send({ type: 'UNUSED', reason });
   }
 
@@ -66,7 +69,7 @@ export class FrameDecoder {
     this.rest('The relay is stopping.');
     this.actor.stop();
     await this.working;
-    await this.loading?.then((decoder) => decoder.close()).catch(() => {});
+    await this.loading?.then(({ decoder }) => decoder.close()).catch(() => {});
   }
 
   private enqueue(frame: Scheduled): void {
@@ -82,7 +85,10 @@ export class FrameDecoder {
       const frame = this.current;
       try {
         if (!options.decoders) throw new FarcamError('this relay has no decoder.');
-        await this.transcode(await (this.loading ??= options.decoders().then((all) => all.picture())), frame);
+        this.loading ??= options.decoders().then((decoders) => ({ decoders, decoder: decoders.picture() }));
+        const { decoders, decoder } = await this.loading;
+        if (frame === this.current) this.expect(decoders);
+        await this.transcode(decoder, frame);
       } catch (error) {
         if (frame !== this.current) continue;
         env.drops.add('video', 'undecodable');
@@ -99,12 +105,24 @@ export class FrameDecoder {
     const startUs = clock.nowUs();
     await decoder.decode(codec, frame.data, key, frame.colour);
     // Every frame must be decoded, but one that has been overtaken need not be shown.
-    if (clock.nowUs() > (this.waiting[0]?.dueUs ?? Infinity)) return drops.add('video', 'superseded');
     const { mode, maxFrameBytes } = this.options.demand();
-    const data = await decoder.toJpeg(mode, maxFrameBytes);
-    if (frame === this.current && mode === this.options.demand().mode)
-      this.options.deliver({ data, capturedUs, dueUs, expiresUs });
+    if (clock.nowUs() > (this.waiting[0]?.dueUs ?? Infinity)) drops.add('video', 'superseded');
+    else {
+      const data = await decoder.toJpeg(mode, maxFrameBytes);
+      if (frame === this.current && mode === this.options.demand().mode)
+        this.options.deliver({ data, capturedUs, dueUs, expiresUs });
+    }
+    // An overtaken frame counts too: on a very slow relay there are no others.
     this.weigh(clock.nowUs() - startUs, mode.fps);
+  }
+
+  /** A known speed limits the caller at once. Measuring it takes a second, in which a slow relay falls behind. */
+  private expect(decoders: Decoders): void {
+    if (this.forecast) return;
+    this.forecast = true;
+    const { mode } = this.options.demand();
+    const costUs = decoders.expectedCostUs?.(mode);
+    if (costUs !== undefined) this.actor.send({ type: 'COST', costUs, fps: mode.fps });
   }
 
   private weigh(costUs: number, fps: number): void {

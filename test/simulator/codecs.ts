@@ -9,6 +9,8 @@ const KEPT = 4000;
 
 export class Codecs {
   decodeMs = 6;
+  /** What a stored measurement says of `decodeMs`. */
+  expectedMs;
   /** Damages the next frame that is decoded. */
   damage = false;
   corrupt = 0;
@@ -112,6 +114,7 @@ export class Codecs {
     return {
       picture: () => ({ decode, toJpeg, close() {} }),
       sound: () => ({ decode: (data) => this.unpacked(data), close() {} }),
+      expectedCostUs: () => this.expectedMs && this.expectedMs * 1000,
     };
   };
 }
