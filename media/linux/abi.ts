@@ -71,8 +71,18 @@ export function layoutsFor(architecture: Architecture) {
         'fmt.pix.ycbcr_enc': pix + 36,
         'fmt.pix.quantization': pix + 40,
         'fmt.pix.xfer_func': pix + 44,
+        'fmt.pix_mp.width': pix,
+        'fmt.pix_mp.height': pix + 4,
+        'fmt.pix_mp.pixelformat': pix + 8,
+        'fmt.pix_mp.field': pix + 12,
+        'fmt.pix_mp.colorspace': pix + 16,
+        'fmt.pix_mp.plane_fmt[0].bytesperline': pix + 24,
+        // One byte. The three after it mean "default" when they are 0.
+        'fmt.pix_mp.num_planes': pix + 180,
       },
     },
+    v4l2_selection: { size: 64, fields: { type: 0, target: 4, 'r.width': 20, 'r.height': 24 } },
+    v4l2_control: { size: 8, fields: { id: 0, value: 4 } },
     v4l2_streamparm: {
       size: 204,
       // The output variant has the same layout.
@@ -99,8 +109,13 @@ export function layoutsFor(architecture: Architecture) {
         'timestamp.tv_usec': by(32, 24),
         memory: by(60, 48),
         'm.offset': by(64, 52),
+        'm.planes': by(64, 52),
         length: by(72, 56),
       },
+    },
+    v4l2_plane: {
+      size: by(64, 60),
+      fields: { bytesused: 0, length: 4, 'm.mem_offset': 8, data_offset: by(16, 12) },
     },
   } satisfies Record<string, Layout>;
 }
@@ -123,10 +138,12 @@ export const REQUESTS = {
   VIDIOC_STREAMON: [WRITE, 'V', 18, 'int'],
   VIDIOC_STREAMOFF: [WRITE, 'V', 19, 'int'],
   VIDIOC_S_PARM: [BOTH, 'V', 22, 'v4l2_streamparm'],
+  VIDIOC_S_CTRL: [BOTH, 'V', 28, 'v4l2_control'],
   VIDIOC_ENUM_FRAMESIZES: [BOTH, 'V', 74, 'v4l2_frmsizeenum'],
   VIDIOC_ENUM_FRAMEINTERVALS: [BOTH, 'V', 75, 'v4l2_frmivalenum'],
   VIDIOC_DQEVENT: [READ, 'V', 89, 'v4l2_event'],
   VIDIOC_SUBSCRIBE_EVENT: [WRITE, 'V', 90, 'v4l2_event_subscription'],
+  VIDIOC_S_SELECTION: [BOTH, 'V', 95, 'v4l2_selection'],
   UVCIOC_SEND_RESPONSE: [WRITE, 'U', 1, 'uvc_request_data'],
   GADGET_HID_WRITE_GET_REPORT: [WRITE, 'g', 0x42, 'usb_hidg_report'],
 } as const satisfies Record<string, readonly [number, string, number, keyof Layouts | 'int']>;
@@ -144,6 +161,7 @@ const fourcc = (code: string): number => Buffer.from(code).readUInt32LE();
 export const CONSTANTS = {
   POLLIN: 1,
   POLLPRI: 2,
+  POLLOUT: 4,
   EFD_CLOEXEC: 0x80000,
   F_SETPIPE_SZ: 1031,
   FIONREAD: 0x541b,
@@ -152,8 +170,13 @@ export const CONSTANTS = {
   MAP_SHARED: 1,
   V4L2_CAP_VIDEO_CAPTURE: 1,
   V4L2_CAP_VIDEO_OUTPUT: 2,
+  V4L2_CAP_VIDEO_M2M_MPLANE: 0x4000,
   V4L2_BUF_TYPE_VIDEO_CAPTURE: 1,
   V4L2_BUF_TYPE_VIDEO_OUTPUT: 2,
+  V4L2_BUF_TYPE_VIDEO_CAPTURE_MPLANE: 9,
+  V4L2_BUF_TYPE_VIDEO_OUTPUT_MPLANE: 10,
+  V4L2_SEL_TGT_CROP: 0,
+  V4L2_CID_JPEG_COMPRESSION_QUALITY: 0x009d_0903,
   V4L2_MEMORY_MMAP: 1,
   V4L2_FIELD_NONE: 1,
   V4L2_FIELD_TOP: 2,
@@ -187,4 +210,5 @@ export const CONSTANTS = {
   V4L2_PIX_FMT_MJPEG: fourcc('MJPG'),
   V4L2_PIX_FMT_JPEG: fourcc('JPEG'),
   V4L2_PIX_FMT_YUYV: fourcc('YUYV'),
+  V4L2_PIX_FMT_YUV420: fourcc('YU12'),
 } as const;

@@ -25,6 +25,7 @@ import {
   record,
   sources,
 } from './guest.js';
+import './m2m.js';
 
 const MODE = { width: 320, height: 180, fps: 15 };
 const REQUEST = { capture: MODE, output: MODE };
