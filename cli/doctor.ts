@@ -54,6 +54,15 @@ async function checkFfmpeg(): Promise<string> {
   );
 }
 
+async function checkJpegEncoder(): Promise<string> {
+  const { candidates, firstThatWorks } = await import('../media/ffmpeg/hardware.js');
+  const devices = await candidates('jpeg');
+  if (devices.length === 0) return 'in software';
+  const working = await firstThatWorks('jpeg', devices);
+  if (working) return `in hardware, ${working}`;
+  throw new FarcamError(`${devices.join(' and ')} failed a trial, so JPEGs are encoded in software.`);
+}
+
 /** What does not stop a gadget, but makes it worse. */
 const usbAdvice = (gadget: Gadget): Check[] => [
   ['pacing', false, () => checks.checkPacing(release())],
@@ -127,6 +136,7 @@ export function addDoctor(program: Command): void {
     const list: Check[] = [
       ['platform', usb, () => `Linux on ${currentArchitecture()}`],
       ['ffmpeg', false, checkFfmpeg],
+      ['jpeg-encoder', false, checkJpegEncoder],
       ['controller', usb, () => checks.checkController(gadget, udc)],
       [
         'modules',

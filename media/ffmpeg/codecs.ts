@@ -1,6 +1,7 @@
 import type { Decoders, Encoders, HostEncoders } from '../../model/codecs.js';
 import type { Log } from '../../model/ports.js';
 import { H264Encoder, SCREEN_TUNING } from './h264-encoder.js';
+import { HardwareJpeg } from './hardware-jpeg.js';
 import { Hardware } from './hardware.js';
 import { OpusDecoder, OpusEncoder } from './opus.js';
 import { Transcoder } from './transcoder.js';
@@ -16,6 +17,6 @@ export const hostEncoders = (log: Log): HostEncoders => ({
 });
 
 export const decoders = (log: Log): Decoders => ({
-  picture: () => new Transcoder(new Hardware('decoder', log)),
+  picture: () => new Transcoder(new Hardware('decoder', log), new HardwareJpeg(new Hardware('jpeg', log))),
   sound: () => new OpusDecoder(),
 });

@@ -1,15 +1,23 @@
-// Usage: node hardware-trial.js encoder|decoder NAME
+// Usage: node hardware-trial.js encoder|decoder|jpeg NAME
 // Exits with 0 only if that codec gives each frame back before it gets the next.
 import { Mosaic } from '../mosaic.js';
 import { H264Encoder } from './h264-encoder.js';
+import { HardwareJpeg } from './hardware-jpeg.js';
+import { tryJpegEncoder } from './jpeg-trial.js';
 import { Transcoder } from './transcoder.js';
 
-const [direction, name] = process.argv.slice(2);
+const [role, name] = process.argv.slice(2);
 const target = { codec: 'h264', width: 640, height: 360, fps: 30, bitsPerSecond: 1e6 } as const;
 const named = (wanted: string) => ({
-  name: direction === wanted ? name : undefined,
+  name: role === wanted ? name : undefined,
   giveUp: () => process.exit(1),
 });
+
+if (role === 'jpeg') {
+  await tryJpegEncoder(new HardwareJpeg(named('jpeg')));
+  process.exit(0);
+}
+
 const encoder = new H264Encoder(named('encoder'));
 const decoder = new Transcoder(named('decoder'));
 const frame = { data: new Mosaic(target).toJpeg(), capturedUs: 0, enqueuedUs: 0 };

@@ -1,17 +1,27 @@
-// Finds a hardware H.264 codec that really works here.
+// Finds a hardware codec that really works here.
 import { execFile } from 'node:child_process';
-import { readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { attempt } from '../../model/errors.js';
 import type { Log } from '../../model/ports.js';
 
 const TRIAL_MS = 10_000;
 
-export type Direction = 'encoder' | 'decoder';
+const TITLES = { encoder: 'H.264 encoder', decoder: 'H.264 decoder', jpeg: 'JPEG encoder' };
 
-/** The hardware codecs whose kind of device this computer has. */
-function candidates(direction: Direction): string[] {
-  const encoding = direction === 'encoder';
+export type Role = keyof typeof TITLES;
+
+/** The hardware codecs that this computer may have: FFmpeg's names for H.264, and device paths for JPEG. */
+export async function candidates(role: Role): Promise<string[]> {
+  if (role !== 'jpeg') return h264Candidates(role === 'encoder');
+  // This also spares other systems the Linux bindings, which do not load there.
+  if (!existsSync('/sys/class/video4linux')) return [];
+  const { findM2mEncoders } = await import('../linux/find-m2m-encoders.js');
+  return findM2mEncoders();
+}
+
+/** Those whose kind of device is here. */
+function h264Candidates(encoding: boolean): string[] {
   if (process.platform === 'darwin') return encoding ? ['h264_videotoolbox'] : [];
   const nodes = (folder: string): string[] => attempt(() => readdirSync(folder)) ?? [];
   const anything = process.platform === 'win32';
@@ -28,18 +38,12 @@ function candidates(direction: Direction): string[] {
 }
 
 /** Each is tried in a process of its own, since a driver may crash or hang. */
-export async function firstThatWorks(
-  direction: Direction,
-  names: readonly string[],
-): Promise<string | undefined> {
+export async function firstThatWorks(role: Role, names: readonly string[]): Promise<string | undefined> {
   const trial = fileURLToPath(new URL('hardware-trial.js', import.meta.url));
   for (const name of names) {
     const works = await new Promise((resolve) =>
-      execFile(
-        process.execPath,
-        [trial, direction, name],
-        { timeout: TRIAL_MS, killSignal: 'SIGKILL' },
-        (error) => resolve(!error),
+      execFile(process.execPath, [trial, role, name], { timeout: TRIAL_MS, killSignal: 'SIGKILL' }, (error) =>
+        resolve(!error),
       ),
     );
     if (works) return name;
@@ -52,18 +56,22 @@ export class Hardware {
   name: string | undefined;
 
   constructor(
-    private readonly direction: Direction,
+    private readonly role: Role,
     private readonly log: Log,
   ) {
-    void firstThatWorks(direction, candidates(direction)).then((name) => {
-      this.name = name;
-      log('info', `The H.264 ${direction} is ${name ?? 'in software'}.`);
-    });
+    void candidates(role)
+      .then((names) => firstThatWorks(role, names))
+      .catch(() => undefined)
+      .then((name) => {
+        this.name = name;
+        log('info', `The ${TITLES[role]} is ${name ?? 'in software'}.`);
+      });
   }
 
-  giveUp(): void {
+  giveUp(reason?: string): void {
+    const cause = reason ? ` ${reason}` : '';
     if (this.name)
-      this.log('warn', `${this.name} failed, so the H.264 ${this.direction} is now in software.`);
+      this.log('warn', `${this.name} failed, so the ${TITLES[this.role]} is now in software.${cause}`);
     this.name = undefined;
   }
 }

@@ -12,6 +12,7 @@ import type { Size } from '../../model/media.js';
 import { check, MICROSECONDS, newPacket } from './av.js';
 import { FilterChain } from './filter-chain.js';
 import { AS_TAGGED, fitFilters, fitsAlready, type Geometry } from './fit.js';
+import type { HardwareJpeg } from './hardware-jpeg.js';
 
 /** On FFmpeg's scale, where 2 is best and 31 smallest. This is about what a good webcam delivers. */
 const QUANTISER = 3;
@@ -35,17 +36,21 @@ export class JpegEncoder {
   private frames = 0n;
   private quantiser = QUANTISER;
 
+  /** It closes `hardware` with itself. */
+  constructor(private readonly hardware?: HardwareJpeg) {}
+
   /** It uses up `frame`. */
   async encode(frame: Frame, target: JpegTarget, geometry: Geometry = AS_TAGGED): Promise<Uint8Array> {
     const fitted = await this.fit(frame, target, geometry);
     try {
-      return await this.compress(fitted, target);
+      return (await this.hardware?.encode(fitted, target.maxBytes)) ?? (await this.compress(fitted, target));
     } finally {
       fitted.unref();
     }
   }
 
   close(): void {
+    this.hardware?.close();
     this.chain.close();
     this.packet.free();
     this.context?.freeContext();

@@ -13,6 +13,7 @@ import type { Codec, Colour, Size } from '../../model/media.js';
 import { asBuffer } from '../bytes.js';
 import { newPacket } from './av.js';
 import { Decoder } from './decoder.js';
+import type { HardwareJpeg } from './hardware-jpeg.js';
 import type { Hardware } from './hardware.js';
 import { JpegEncoder } from './jpeg-encoder.js';
 
@@ -23,9 +24,14 @@ const OPTIONS = { flags: 'low_delay', err_detect: 'explode' };
 export class Transcoder implements PictureDecoder {
   private open: { name: string; codec: Codec; decoder: Decoder } | undefined;
   private frame: Frame | undefined;
-  private readonly encoder = new JpegEncoder();
+  private readonly encoder: JpegEncoder;
 
-  constructor(private readonly hardware: Pick<Hardware, 'name' | 'giveUp'>) {}
+  constructor(
+    private readonly hardware: Pick<Hardware, 'name' | 'giveUp'>,
+    jpeg?: HardwareJpeg,
+  ) {
+    this.encoder = new JpegEncoder(jpeg);
+  }
 
   async decode(codec: Codec, data: Uint8Array, key: boolean, colour?: Colour): Promise<void> {
     // Another decoder can take over only at a key frame.
