@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { once } from 'node:events';
+import { connect as connectHttp2 } from 'node:http2';
 import { connect } from 'node:net';
 import { gzipSync } from 'node:zlib';
 import { callMethod, seatMethod } from '../../transport/messages.js';
@@ -49,6 +50,26 @@ describe('limits on each way in', (test) => {
       assert.ok(!owner.answers.some(({ ack }) => ack?.seq === 8));
     });
   }
+
+  test("the call's owner may send many frames in one round trip, and no caller before it is welcome", async () => {
+    const { ca, key, cert } = site.laptop;
+    const session = connectHttp2(`https://${site.relay.address}`, { ca, key, cert, servername: 'localhost' });
+    afterTest(() => session.destroy());
+    await once(session, 'remoteSettings');
+    const stream = session.request({
+      ':method': 'POST',
+      ':path': callMethod.path,
+      'content-type': 'application/grpc',
+    });
+    const windows = () => [session.remoteSettings.initialWindowSize, session.state.remoteWindowSize];
+    assert.deepEqual(windows(), [65_535, 65_535]);
+    const message = hello({ takeOver: true, clientId: 'windows' });
+    const header = Buffer.alloc(5);
+    header.writeUInt32BE(message.length, 1);
+    stream.on('error', () => {}).resume();
+    stream.write(Buffer.concat([header, message]));
+    await until('wide windows', () => windows().every((bytes) => bytes > 8e6));
+  });
 
   for (const way of ['gRPC', 'WebSocket']) {
     test(`over ${way}, a stream of the seat ends at a long message`, async () => {

@@ -10,6 +10,7 @@ import { ServerInterceptingCall, status, type Metadata, type ServerInterceptor }
 import type { Clock } from '../../model/clock.js';
 import type { Connection, GuardedPort } from '../pairing/guarded-port.js';
 import { StreamLimits } from '../stream-limits.js';
+import { WINDOW_BYTES } from './channel-options.js';
 
 interface Internals {
   stream: ServerHttp2Stream;
@@ -26,6 +27,13 @@ export interface Received<In> {
 
 /** The connection of each call, by the metadata that its handler is given. */
 export const connectionOfCall = new WeakMap<Metadata, Connection>();
+
+/** Until a caller is welcome, the narrow default keeps what it may send ahead small. */
+function widenWindow({ session }: ServerHttp2Stream): void {
+  if (!session || session.destroyed || (session.state.effectiveLocalWindowSize ?? 0) >= WINDOW_BYTES) return;
+  session.settings({ initialWindowSize: WINDOW_BYTES });
+  session.setLocalWindowSize(WINDOW_BYTES);
+}
 
 export const guardStreams =
   (port: GuardedPort, clock: Clock): ServerInterceptor =>
@@ -70,6 +78,7 @@ export const guardStreams =
       sendMessage(message: { type: string }, next) {
         limits.sent(message);
         apply();
+        if (message.type === 'welcome') widenWindow(stream);
         next(message);
       },
     });
