@@ -1,7 +1,11 @@
 #!/usr/bin/env node
-import { CommanderError } from 'commander';
 import { FarcamError, messageOf } from '../model/errors.js';
-import { createProgram, hideSecrets } from './program.js';
+import { fixYoungGeneration } from './steady-memory.js';
+
+// A static import would be loaded before this line runs.
+fixYoungGeneration();
+const { CommanderError } = await import('commander');
+const { createProgram, hideSecrets } = await import('./program.js');
 
 /** How long a device or a read that will not end may hold up the exit. */
 const EXIT_MS = 1000;

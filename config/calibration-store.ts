@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { z } from 'zod';
+import * as z from 'zod';
 import { FarcamError, messageOf } from '../model/errors.js';
 import { MAX_OFFSET_US } from '../model/offsets.js';
 import type { Log } from '../model/ports.js';

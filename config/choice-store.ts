@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { z } from 'zod';
+import * as z from 'zod';
 import { messageOf } from '../model/errors.js';
 import { formatMode, type VideoMode } from '../model/media.js';
 import type { Log } from '../model/ports.js';

@@ -1,5 +1,5 @@
 import { X509Certificate } from 'node:crypto';
-import { z } from 'zod';
+import * as z from 'zod';
 import { UsageError } from '../model/errors.js';
 import { clockReading, formatTime } from './calendar.js';
 import { readTextFile } from './text-file.js';

@@ -1,7 +1,7 @@
 // Keeps a mute and a paused camera across a crash. Whatever goes wrong, it errs towards sending nothing.
 import { rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { z } from 'zod';
+import * as z from 'zod';
 import { messageOf } from '../model/errors.js';
 import type { Log } from '../model/ports.js';
 import { PRIVATE_FILE, writeAtomically } from './files.js';

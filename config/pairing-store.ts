@@ -2,7 +2,7 @@
 import { createHash, randomBytes, timingSafeEqual } from 'node:crypto';
 import { existsSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { z } from 'zod';
+import * as z from 'zod';
 import { codeOf, FarcamError, messageOf, UsageError } from '../model/errors.js';
 import type { Identity } from '../model/link.js';
 import type { Log } from '../model/ports.js';

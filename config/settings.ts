@@ -1,7 +1,7 @@
 // Every setting, once. Its key gives its flag (--video-out), variable (FARCAM_VIDEO_OUT) and name in the file.
 import { homedir } from 'node:os';
 import { join } from 'node:path';
-import type { z } from 'zod';
+import type * as z from 'zod';
 import { MAX_OFFSET_MS } from '../model/limits.js';
 import { parseAddress, parseSiteUrl, parseTarget } from './address.js';
 import { expandHome } from './home.js';

@@ -1,6 +1,6 @@
 // Schemas for single values. Each takes the text of a flag or variable as well as the typed value of a file.
 import { isAbsolute, resolve } from 'node:path';
-import { z } from 'zod';
+import * as z from 'zod';
 import { messageOf } from '../model/errors.js';
 import { MAX_GAIN } from '../model/limits.js';
 import type { Track } from '../model/media.js';

@@ -4,6 +4,7 @@ import { chmodSync, copyFileSync, readFileSync, rmSync, writeFileSync } from 'no
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { buildPages } from './build-pages.js';
+import { bundleCommand } from './bundle-command.js';
 
 process.chdir(join(dirname(fileURLToPath(import.meta.url)), '..'));
 
@@ -31,6 +32,7 @@ runNode(
 );
 runNode('node_modules/typescript/bin/tsc');
 await buildPages();
+await bundleCommand();
 copyFileSync('transport/farcam.proto', 'dist/transport/farcam.proto');
 chmodSync('dist/cli/main.js', 0o755);
 const { version } = JSON.parse(readFileSync('package.json', 'utf8'));

@@ -2,7 +2,7 @@
 import { createHash } from 'node:crypto';
 import { readlinkSync, rmSync, statSync, symlinkSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { z } from 'zod';
+import * as z from 'zod';
 import { applyEdit, lineEdit, lineEditSchema, revertEdit, type LineEdit } from './line-edit.js';
 import type { Access, Root } from './root.js';
 

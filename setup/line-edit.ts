@@ -1,5 +1,5 @@
 // Edits to a text file that keep every other byte, and can be taken back after the user has edited it too.
-import { z } from 'zod';
+import * as z from 'zod';
 import { encodingOf } from '../config/text-file.js';
 import { FarcamError } from '../model/errors.js';
 

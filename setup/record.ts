@@ -1,6 +1,6 @@
 // The changes that setup has made, oldest first. A relay and a gateway each have a record of their own.
 import { rmSync } from 'node:fs';
-import { z } from 'zod';
+import * as z from 'zod';
 import { PRIVATE_FILE } from '../config/files.js';
 import { SETUP_RECORD } from '../config/service.js';
 import { attempt, FarcamError } from '../model/errors.js';

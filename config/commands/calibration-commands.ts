@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { MAX_OFFSET_US } from '../../model/offsets.js';
 import { DEFAULT_SCHEDULE, MAX_PROBE_SECONDS } from '../../model/stimulus.js';
 import { parseMode } from '../mode.js';

@@ -1,5 +1,5 @@
 // The commands of `farcam ctl`, which are also the last token of the control subjects.
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Role } from '../../model/stages.js';
 import { gain, quality, source } from '../values.js';
 import { CALIBRATION_COMMANDS, PROBE_COMMANDS } from './calibration-commands.js';

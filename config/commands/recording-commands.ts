@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { numeral } from '../values.js';
 import type { CommandInfo } from './command-info.js';
 

@@ -5,7 +5,7 @@
  * begin with "-", and be taken for a flag.
  */
 import { createHash, X509Certificate } from 'node:crypto';
-import { z } from 'zod';
+import * as z from 'zod';
 import { parseHost } from '../../config/address.js';
 import { attempt, UsageError } from '../../model/errors.js';
 import { isRelayName } from '../../model/gateway.js';

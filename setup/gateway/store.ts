@@ -1,5 +1,5 @@
 // All that a gateway must not lose: its keys, and who is enrolled. Every other file is made from this one.
-import { z } from 'zod';
+import * as z from 'zod';
 import { PRIVATE_FILE } from '../../config/files.js';
 import { GATEWAY } from '../../config/service.js';
 import { attempt, FarcamError } from '../../model/errors.js';

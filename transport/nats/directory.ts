@@ -1,7 +1,7 @@
 // Who is on the broker now, by the services API, and who was, from a key-value bucket if JetStream runs.
 import { setImmediate } from 'node:timers/promises';
 import { RequestStrategy, type KV, type Msg, type NatsConnection, type QueuedIterator } from 'nats';
-import { z } from 'zod';
+import * as z from 'zod';
 import { attempt, FarcamError } from '../../model/errors.js';
 import type { Served } from '../bus.js';
 import type { Broker } from './broker.js';

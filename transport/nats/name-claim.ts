@@ -11,7 +11,7 @@ import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Msg, NatsConnection } from 'nats';
 import { filter, firstValueFrom, interval, merge, ReplaySubject, Subscription } from 'rxjs';
-import { z } from 'zod';
+import * as z from 'zod';
 import { attempt, UsageError } from '../../model/errors.js';
 import type { Log } from '../../model/ports.js';
 import { STAGES, type Role } from '../../model/stages.js';

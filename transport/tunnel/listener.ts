@@ -1,6 +1,6 @@
 // The relay's end of the tunnels that gateways bring to it through the broker.
 import { take, type Subscription } from 'rxjs';
-import { z } from 'zod';
+import * as z from 'zod';
 import type { PairingStore } from '../../config/pairing-store.js';
 import { asBuffer } from '../../model/bytes.js';
 import { attempt, messageOf } from '../../model/errors.js';
