@@ -1,11 +1,11 @@
 import { filter, map, Subscription, type Observable } from 'rxjs';
 import type { Handlers } from '../../config/commands/commands.js';
-import { uvcSinkMachine } from '../../machines/playout/uvc-sink.js';
+import { HOLD_AFTER_US, uvcSinkMachine } from '../../machines/playout/uvc-sink.js';
 import { asBuffer } from '../../media/bytes.js';
 import { inspectJpeg } from '../../media/jpeg.js';
 import { Slates } from '../../media/slates.js';
 import { BoundedQueue } from '../../model/bounded-queue.js';
-import { every, TIMER_LEAD_US } from '../../model/clock.js';
+import { TIMER_LEAD_US } from '../../model/clock.js';
 import { FarcamError } from '../../model/errors.js';
 import { MAX_AGE_US, MAX_OFFSET_MS } from '../../model/limits.js';
 import { formatMode, type Picture, type Scheduled, type VideoMode } from '../../model/media.js';
@@ -149,7 +149,7 @@ export class UvcSinkStage {
   }
 
   private adoptMode(changedUs: number): void {
-    const { env, actor } = this;
+    const { env } = this;
     const demand = this.demand$.value;
     const { width, height, fps } = demand.mode;
     const worthKeeping = ({ data, capturedUs }: Scheduled): boolean => {
@@ -163,9 +163,24 @@ export class UvcSinkStage {
     this.inMode = this.frames$
       .pipe(filter<Scheduled & Picture>(worthKeeping), conformFrames(demand, this.options.converter, env))
       .subscribe((frame) => this.enqueue(frame));
-    this.inMode.add(
-      every(env.clock, 1000 / fps, () => actor.send({ type: 'TICK', nowUs: env.clock.nowUs() })),
-    );
+    this.inMode.add(this.tickEach(1e6 / fps));
+  }
+
+  /** Each tick is a wake-up, so those that cannot matter after a live frame are left out. Returns a function to stop. */
+  private tickEach(intervalUs: number): () => void {
+    const { clock } = this.env;
+    let dueUs = clock.nowUs() + intervalUs;
+    const tick = (): void => {
+      const nowUs = clock.nowUs();
+      const snapshot = this.actor.getSnapshot();
+      const holdUs = snapshot.context.shownUs + HOLD_AFTER_US;
+      dueUs = (dueUs + intervalUs > nowUs ? dueUs : nowUs) + intervalUs;
+      if (holdUs > nowUs && snapshot.matches({ running: 'live' })) dueUs = holdUs;
+      timer = clock.setTimeout(tick, (dueUs - nowUs) / 1000);
+      this.actor.send({ type: 'TICK', nowUs });
+    };
+    let timer = clock.setTimeout(tick, intervalUs / 1000);
+    return () => clock.clearTimeout(timer);
   }
 
   private leadUs(data: Uint8Array): number {

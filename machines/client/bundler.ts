@@ -1,7 +1,7 @@
 /**
  * Goal: sound rides with frames, and neither ever waits long for the other.
  *
- * Limits: nothing waits more than 35 ms, so under a slow camera some sound leaves between frames.
+ * Limits: the wait is bounded, so some sound leaves between frames.
  *
  * On UDP the two go in separate packets anyway, so a frame takes what sound there is and does not wait.
  * With low latency nothing waits at all, and the relay pairs the two by their stamps.
@@ -11,8 +11,11 @@
 import { and, assign, emit, enqueueActions, not, or, setup } from 'xstate';
 import type { Track } from '../../model/media.js';
 
-/** A little over one frame at 30 fps. */
-const MAX_WAIT_MS = 35;
+/**
+ * On TCP, three packets of 10 ms gather. At 30 fps a fourth would come before every third frame, and the whole call
+ * would be that much later. On UDP the wait is a little over one frame, since each message costs redundancy.
+ */
+const MAX_WAIT_MS = { tcp: 22, udp: 35 };
 /** Without one kind for this long, the other stops waiting for it. */
 const STALL_US = 300_000;
 /** How long the first kind to start is held back for the second. */
@@ -51,6 +54,10 @@ interface Context {
 const because = (reason: string) => ({ type: 'because', params: reason }) as const;
 const expects = (track: Track) => ({ type: 'expects', params: track }) as const;
 const absent = (track: Track) => ({ type: 'absent', params: track }) as const;
+const waitForOther = {
+  type: 'wait',
+  params: ({ context }: { context: Context }) => MAX_WAIT_MS[context.overUdp ? 'udp' : 'tcp'],
+} as const;
 
 // Devices are opened one after the other, so the second can be announced before the first has delivered.
 const startTogether = { guard: 'bothExpectedAndNoneSeen', target: 'idle', actions: 'expect' } as const;
@@ -207,7 +214,7 @@ export const bundlerMachine = setup({
             actions: ['makeRoom', 'take', 'flush', because('The microphone stalled.')],
           },
           { guard: or(['soundIsThere', 'overUdp']), actions: ['makeRoom', 'take', 'flush'] },
-          { actions: ['makeRoom', 'take', { type: 'wait', params: MAX_WAIT_MS }] },
+          { actions: ['makeRoom', 'take', waitForOther] },
         ],
         AUDIO: [
           {
@@ -216,7 +223,7 @@ export const bundlerMachine = setup({
             actions: ['take', 'flush', because('The camera stalled.')],
           },
           { guard: 'completesFrame', actions: ['take', 'flush'] },
-          { actions: ['take', { type: 'wait', params: MAX_WAIT_MS }] },
+          { actions: ['take', waitForOther] },
         ],
         WAITED: { actions: 'flush' },
       },

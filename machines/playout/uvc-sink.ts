@@ -16,7 +16,7 @@ import type { LifecycleContext, LifecycleEmitted, LifecycleEvent } from './sink-
 /** Viewers notice sound that is this far ahead of the picture (ITU-R BT.1359). */
 const MAX_LATE_US = 45_000;
 /** Repeats start only after this, so that a camera at half rate in dim light is left alone. */
-const HOLD_AFTER_US = 110_000;
+export const HOLD_AFTER_US = 110_000;
 /** A repeat stops this long before its frame expires, which leaves the reader time to take it. */
 const EXPIRY_MARGIN_US = 150_000;
 const SLATE_INTERVAL_US = 200_000;

@@ -3,11 +3,11 @@ import { MAX_DELAY_US, type PlayoutDelay } from '../playout/playout-delay.js';
 import { offsetAt, type ClockEstimate } from './clock-estimate.js';
 
 /**
- * Bundling takes a frame interval and a packet of sound, or with low latency the packet alone. It is allowed
+ * Bundling takes the bundler's wait and a packet of sound, or with low latency the packet alone. It is allowed
  * for even while one kind is off, so that turning it back on does not raise the delay and break the speech.
  */
 export const PACES = {
-  usual: { bundlingUs: 42_000, marginUs: 25_000, excessUs: 90_000 },
+  usual: { bundlingUs: 33_000, marginUs: 22_000, excessUs: 90_000 },
   lowLatency: { bundlingUs: 11_000, marginUs: 8_000, excessUs: 8_000 },
   // The need already allows for nearly every frame, and no packet waits behind a lost one. So lateness is
   // a queue that will stay for a while, and is followed further.

@@ -20,7 +20,7 @@ export async function gstreamer() {
   rows['Farcam --low-latency'] = {
     ...quick,
     targets: verdict('low latency', {
-      "delay at most 0.9 of GStreamer's at 40 ms": quick['p95 delay ms'] <= 0.9 * theirs['p95 delay ms'],
+      "delay at most 0.7 of GStreamer's at 40 ms": quick['p95 delay ms'] <= 0.7 * theirs['p95 delay ms'],
       'p95 skew at most 5 ms': quick['p95 skew ms'] <= 5,
       "client CPU at most GStreamer's": quick['client CPU %'] <= theirs['client CPU %'],
       "relay CPU at most GStreamer's": quick['relay CPU %'] <= theirs['relay CPU %'],
@@ -29,7 +29,7 @@ export async function gstreamer() {
   const usual = await measured(startFarcam(media));
   rows.Farcam = {
     ...usual,
-    targets: verdict('default', { 'p95 delay at most 75 ms': usual['p95 delay ms'] <= 75 }),
+    targets: verdict('default', { 'p95 delay at most 60 ms': usual['p95 delay ms'] <= 60 }),
   };
   printTable(`1080p30 MJPEG on loopback, ${Math.round(media.jpegs[0].length / 1000)} kB a frame`, rows);
 }

@@ -8,7 +8,7 @@ const targetsOf = (row) => ({
   'all sound': row['sound gaps'] === 0,
   'p95 skew at most 10 ms': row['p95 skew ms'] <= 10,
   'p95 delay at most 100 ms': row['p95 delay ms'] <= 100,
-  'relay under 150 MB': row['relay peak MB'] < 150,
+  'relay under 110 MB': row['relay peak MB'] < 110,
 });
 
 export async function steady() {
@@ -32,14 +32,14 @@ export async function soak() {
   const call = await farcamCall('1080p30');
   const megabytes = [];
   const timer = setInterval(() => megabytes.push(memoryOf(call.relay.pid).now), 1000);
-  const row = await observe(call, 600);
+  const row = await observe(call, 1800);
   clearInterval(timer);
   // Collection makes memory a sawtooth, so whole stretches are compared. The first two minutes warm up.
   const [early, late] = [megabytes.slice(120, 240), megabytes.slice(-120)].map((stretch) =>
     percentile(stretch, 0.5),
   );
   const targets = verdict('soak', { ...targetsOf(row), 'no growth beyond 3 MB': late - early <= 3 });
-  printTable('1080p30 for 10 minutes', {
-    Farcam: { ...row, 'MB, min 3-4': early, 'MB, min 9-10': late, targets },
+  printTable('1080p30 for 30 minutes', {
+    Farcam: { ...row, 'MB, min 3-4': early, 'MB, min 29-30': late, targets },
   });
 }

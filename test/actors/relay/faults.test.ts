@@ -67,7 +67,7 @@ describe('faults in a simulated call', (test) => {
     call.network.stall(2);
     await call.run(2);
     const sent = call.network.sent.map(({ bundle }) => bundle).filter(Boolean);
-    within(sent.length, 1, 11);
+    within(sent.flatMap(({ audio }) => audio).length, 1, 35, 'packets of 10 ms');
     within(sent.filter(({ video }) => video).length, 1, 4);
     call.network.sent = [];
     await call.run(0.01);
