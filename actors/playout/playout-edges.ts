@@ -26,6 +26,8 @@ export const audioStreams = () => ({
   audio$: new Subject<Playout>(),
   audioHandoffs$: new Subject<Handoff>(),
   audioDemand$: new BehaviorSubject<AudioDemand>({ listening: true, leadUs: 0 }),
+  /** How much of the newest sound is a pause in the speech, in microseconds. */
+  quiet$: new BehaviorSubject(0),
   restart$: new Subject<{ sink: Sink; reason: string }>(),
 });
 

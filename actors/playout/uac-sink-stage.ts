@@ -1,10 +1,11 @@
 import type { Subscription } from 'rxjs';
 import { uacSinkMachine } from '../../machines/playout/uac-sink.js';
+import { PauseDetector } from '../../media/pause-detector.js';
 import { peakOf } from '../../media/pcm.js';
 import { PlayoutBuffer, type Block } from '../../media/playout-buffer.js';
 import { TIMER_LEAD_US } from '../../model/clock.js';
 import type { SoundDecoders } from '../../model/codecs.js';
-import { samplesToUs, usToSamples } from '../../model/media.js';
+import { pcmDurationUs, samplesToUs, usToSamples, type Scheduled } from '../../model/media.js';
 import { rounded } from '../../model/numbers.js';
 import type { AudioHost, AudioOutput, DevicePosition, HostActivity } from '../../model/ports.js';
 import { SlidingWindow } from '../runtime/sliding-window.js';
@@ -36,6 +37,7 @@ export class UacSinkStage {
   private soundsUs = 0;
   private activity: HostActivity | undefined;
   private readonly peaks = new SlidingWindow(300_000);
+  private readonly pauses = new PauseDetector();
   private timer: unknown;
   private readonly subscription: Subscription;
 
@@ -50,7 +52,7 @@ export class UacSinkStage {
       usToSamples(output.maxBlockUs ?? output.blockUs),
       (reason, packets) => env.drops.add('audio', reason, packets),
     ));
-    const reader = (this.reader = new OpusReader(env, decoders, (packet) => buffer.push(packet)));
+    const reader = (this.reader = new OpusReader(env, decoders, (packet) => this.queue(packet)));
     this.demand({ leadUs: output.maxBlockUs ? LEAST_BLOCK_US : output.blockUs + (output.usualDelayUs ?? 0) });
     this.keeper = new OutputKeeper(env, 'audio', output, (event) => actor.send(event));
     actor.on('open', () => {
@@ -94,6 +96,13 @@ export class UacSinkStage {
 
   private get running(): boolean {
     return typeof this.actor.getSnapshot().value === 'object';
+  }
+
+  private queue(packet: Scheduled): void {
+    const { quiet$ } = this.streams;
+    this.buffer.push(packet);
+    const quietUs = this.pauses.add(peakOf(packet.data), pcmDurationUs(packet.data));
+    if (quietUs !== quiet$.value) quiet$.next(quietUs);
   }
 
   private demand(change: Partial<AudioDemand>): void {

@@ -7,11 +7,10 @@ import { epochClockMachine } from '../../machines/relay/epoch-clock.js';
 import { FrameTransit } from '../../machines/relay/frame-transit.js';
 import { every, unixUs } from '../../model/clock.js';
 import type { AnswerOffer } from '../../model/datagrams.js';
-import { MAX_AGE_US } from '../../model/limits.js';
 import { SECOND_STREAM, LOW_LATENCY, PROBE, PROTOCOL_VERSION } from '../../model/link.js';
 import type { ClientMessage, ClientReport, Demand, Hello, LinkToClient, Peer } from '../../model/link.js';
 import type { Identity, RefusalCode, Unreadable } from '../../model/link.js';
-import { audioEndUs, formatMode, type Bundle, type Packet, type Scheduled } from '../../model/media.js';
+import { formatMode, type Bundle } from '../../model/media.js';
 import type { Offsets } from '../../model/offsets.js';
 import type { SeatToClient } from '../../model/seat.js';
 import type { Transition } from '../../model/stages.js';
@@ -23,6 +22,7 @@ import { describeVersions } from '../runtime/versions.js';
 import { Calibrator, type Devices } from './calibrator.js';
 import { CallerUdp } from './caller-udp.js';
 import { factsOf, findDefect } from './examine-bundle.js';
+import { playBundle } from './play-bundle.js';
 import type { Probe, ProbeClass } from './probe-port.js';
 import type { RelayStreams } from './relay-edges.js';
 import type { ReturnPath } from './seat/return-path.js';
@@ -109,6 +109,7 @@ export class EpochClockStage {
     this.processor.actor.start();
     for (const subscription of [
       streams.audioDemand$.subscribe(({ leadUs: us }) => actor.send({ type: 'AUDIO_LEAD', us })),
+      streams.quiet$.subscribe((us) => actor.send({ type: 'QUIET', us })),
       merge(streams.videoDemand$, streams.audioDemand$).subscribe(() => this.announceDemand()),
       streams.decoding$.pipe(pairwise()).subscribe(([before, { keyRequests, maxFps }]) => {
         const keyFrame = keyRequests !== before.keyRequests;
@@ -376,37 +377,14 @@ export class EpochClockStage {
     const times = { decodingUs: this.streams.decoding$.value.leadUs, transitUs: transit.allowanceUs };
     const event = { type: 'BUNDLE', ...factsOf(bundle, times, nowUs) } as const;
     decide(this.actor, event, {
-      play: ({ offsetUs, delayUs }) => this.play(bundle, offsetUs, delayUs),
+      play: ({ offsetUs, delayUs }) =>
+        playBundle(
+          bundle,
+          { offsetUs, delayUs, offsets: this.calibrator.offsets },
+          this.streams,
+          this.env.clock,
+        ),
       drop: ({ reason }) => reason === 'stale' && this.countStale(bundle),
-    });
-  }
-
-  private play(bundle: Bundle, offsetUs: number, delayUs: number): void {
-    const { offsets } = this.calibrator;
-    const schedule = (packet: Packet, calibrationUs: number): Scheduled => {
-      const { data, codec, key, number, colour } = packet;
-      const capturedUs = packet.capturedUs + offsetUs;
-      const baseUs = capturedUs + calibrationUs;
-      return {
-        data,
-        codec,
-        key,
-        number,
-        ...(colour && { colour }),
-        capturedUs,
-        dueUs: baseUs + delayUs,
-        expiresUs: baseUs + MAX_AGE_US,
-      };
-    };
-    for (const packet of bundle.audio) this.streams.audio$.next(schedule(packet, offsets.audioUs));
-    if (bundle.video) this.streams.video$.next(schedule(bundle.video, offsets.videoUs));
-    const stamps = ({ capturedUs, enqueuedUs }: Packet) => ({ capturedUs, enqueuedUs });
-    this.streams.call$.next({
-      type: 'bundle',
-      video: bundle.video && stamps(bundle.video),
-      audio: bundle.audio.map((packet) => ({ ...stamps(packet), endUs: audioEndUs(packet) })),
-      sentUs: bundle.sentUs,
-      receivedUs: this.env.clock.nowUs(),
     });
   }
 

@@ -63,6 +63,7 @@ export function relayEdges(streams: RelayStreams, recording: () => boolean) {
     restart: edge(streams.restart$, 'healer', ['uvc-sink', 'uac-sink']),
     'video-demand': edge(streams.videoDemand$, 'uvc-sink', ['epoch-clock'], state),
     'audio-demand': edge(streams.audioDemand$, 'uac-sink', ['epoch-clock'], state),
+    quiet: edge(streams.quiet$, 'uac-sink', ['epoch-clock'], state),
     decoding: edge(streams.decoding$, 'uvc-sink', ['epoch-clock'], state),
     'host-sound': edge(streams.hostSound$, 'speaker', ['epoch-clock']),
     'host-frames': edge(streams.hostFrames$, 'feeds', ['epoch-clock', 'healer'], { frames: true }),

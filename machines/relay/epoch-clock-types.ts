@@ -29,6 +29,7 @@ export type Event =
   | ({ type: 'BUNDLE' } & BundleFacts)
   | { type: 'DEFECT'; reason: 'malformed' | 'oversized'; detail: string; nowUs: number }
   | { type: 'AUDIO_LEAD'; us: number }
+  | { type: 'QUIET'; us: number }
   /** `busy` says that either end is short of CPU. */
   | { type: 'TICK'; nowUs: number; busy: boolean };
 
@@ -53,5 +54,7 @@ export interface Context extends Timeline {
   rate: { second: number; bundles: number };
   reanchors: number;
   shortage: Shortage;
+  /** How much of the newest sound is a pause in the speech. */
+  quietUs: number;
   reason: string;
 }

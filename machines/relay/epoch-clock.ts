@@ -2,214 +2,15 @@
  * Decides who owns the sinks, which bundles play, and when:
  * due = capture stamp + clock offset + playout delay + that kind's calibration offset.
  */
-import { and, assertEvent, assign, emit, enqueueActions, setup } from 'xstate';
-import { MAX_AGE_US, MAX_BUNDLES_PER_SECOND, MAX_LEAD_US, MAX_SPAN_US } from '../../model/limits.js';
+import { and, assign, emit } from 'xstate';
+import { MAX_BUNDLES_PER_SECOND } from '../../model/limits.js';
 import { inWords } from '../../model/numbers.js';
-import { NO_SHORTAGE, relievedDelay } from '../playout/passing-stall.js';
-import { adapt, anchoredAt, judge, type Timing } from '../playout/playout-delay.js';
-import {
-  ageOf,
-  leastNeedUs,
-  needOf,
-  paceOf,
-  PACES,
-  SLEWED_US,
-  soundAgeUs,
-  urgentNeedOf,
-} from './bundle-need.js';
-import type { BundleFacts } from './bundle-need.js';
-import { acquire, contradicts, NO_ESTIMATE, offsetAt, refine } from './clock-estimate.js';
-import type { BundleDrop, Context, Emitted, Event } from './epoch-clock-types.js';
-
-/** The first round trips of a connection are slow, so the offset waits for a few. */
-const SYNC_TRIPS = 4;
-/** A live client answers four pings a second. */
-const OWNER_SILENCE_US = 5_000_000;
-
-interface Args {
-  context: Context;
-  event: Event;
-}
-
-function facts(event: Event): BundleFacts {
-  assertEvent(event, 'BUNDLE');
-  return event;
-}
-
-const bundleAgeUs = ({ context, event }: Args): number =>
-  ageOf(context, facts(event).firstUs, facts(event).nowUs);
-
-function counted({ rate }: Context, nowUs: number): Context['rate'] {
-  const second = Math.floor(nowUs / 1e6);
-  return { second, bundles: second === rate.second ? rate.bundles + 1 : 1 };
-}
-
-const definition = setup({
-  types: {
-    context: {} as Context,
-    events: {} as Event,
-    emitted: {} as Emitted,
-  },
-  guards: {
-    // The attempt number keeps a delayed hello from replacing the stream that followed it.
-    ownerReturns: ({ context: { owner }, event }) =>
-      event.type === 'HELLO' &&
-      event.caller.clientId === owner?.clientId &&
-      event.caller.attempt > owner.attempt,
-    takesOver: ({ context, event }) =>
-      event.type === 'HELLO' && event.caller.takeOver && event.caller.clientId !== context.owner?.clientId,
-    ownerSilent: ({ context, event }) =>
-      event.type === 'TICK' && event.nowUs - context.heardUs > OWNER_SILENCE_US,
-    newEpoch: ({ context, event }) => 'epoch' in event && event.epoch !== context.epoch,
-    clockJumped: ({ context, event }) =>
-      event.type === 'PONG' && (event.epoch !== context.epoch || contradicts(context.clock, event.trip)),
-    lastTrip: ({ context, event }) =>
-      event.type === 'PONG' && event.epoch === context.epoch && context.trips + 1 >= SYNC_TRIPS,
-    tooFast: ({ context, event }) => counted(context, facts(event).nowUs).bundles > MAX_BUNDLES_PER_SECOND,
-    duplicate: ({ context, event }) =>
-      (!facts(event).overUdp && facts(event).seq <= context.lastSeq) ||
-      (facts(event).videoUs ?? Infinity) <= context.lastVideoUs,
-    otherPath: ({ context, event }) => facts(event).overUdp !== context.overUdp,
-    // The backlog of a path that was left.
-    older: ({ context: { lastVideoUs, lastAudioUs }, event }) => {
-      const { videoUs = Infinity, audioUs = Infinity, lastUs } = facts(event);
-      return videoUs <= lastVideoUs || audioUs <= lastAudioUs || lastUs < Math.max(lastVideoUs, lastAudioUs);
-    },
-    impossibleSpan: ({ event }) => facts(event).lastUs - facts(event).firstUs > MAX_SPAN_US,
-    future: ({ context, event }) =>
-      ageOf(context, facts(event).lastUs, facts(event).nowUs) < -MAX_LEAD_US - context.clock.roundTripUs / 2,
-    stale: (args) => bundleAgeUs(args) > MAX_AGE_US,
-    needsHeadroom: ({ context, event }) =>
-      facts(event).headroomUs > context.headroomUs &&
-      leastNeedUs({ ...context, headroomUs: facts(event).headroomUs }) >
-        context.delay.delayUs + (facts(event).overUdp ? SLEWED_US : 0),
-    timing: (args, timing: Timing) =>
-      judge(args.context.delay, urgentNeedOf(args.context, facts(args.event)), facts(args.event).nowUs) ===
-      timing,
-    shortageChanged: ({ context, event }) =>
-      event.type === 'TICK' && event.busy !== (context.shortage.beforeUs !== undefined),
-    stallHasPassed: ({ context: { delay, shortage }, event }) =>
-      event.type === 'TICK' && !event.busy && relievedDelay(delay, shortage, event.nowUs) !== undefined,
-    plausibleTrip: ({ event }) => event.type === 'PONG' && event.trip.roundTripUs >= 0,
-  },
-  actions: {
-    because: assign((_, reason: string) => ({ reason })),
-    admit: enqueueActions(({ context, event, enqueue }, what: string) => {
-      assertEvent(event, 'HELLO');
-      enqueue.assign({
-        owner: event.caller,
-        sessionId: context.sessionId + 1,
-        heardUs: event.nowUs,
-        headroomUs: 0,
-        lastSeq: 0,
-        overUdp: false,
-        reason: `${event.caller.name} ${what}.`,
-      });
-      enqueue.emit({ type: 'admit', takenOver: event.caller.clientId !== context.owner?.clientId });
-    }),
-    forgetClock: assign({ trips: 0, clock: NO_ESTIMATE, lastVideoUs: -Infinity, lastAudioUs: -Infinity }),
-    acquireClock: assign(({ context, event }) => {
-      assertEvent(event, 'PONG');
-      const known = event.epoch === context.epoch && !contradicts(context.clock, event.trip);
-      return {
-        epoch: event.epoch,
-        heardUs: event.trip.atUs,
-        trips: event.epoch === context.epoch ? context.trips + 1 : 1,
-        clock: acquire(known ? context.clock : NO_ESTIMATE, event.trip),
-      };
-    }),
-    refineClock: assign(({ context, event }) => {
-      assertEvent(event, 'PONG');
-      return { heardUs: event.trip.atUs, clock: refine(context.clock, event.trip) };
-    }),
-    anchor: assign(({ context }) => ({
-      delay: anchoredAt(leastNeedUs(context), paceOf(context), context.heardUs),
-      shortage: NO_SHORTAGE,
-      reason: `The clocks agree to within ${inWords(context.clock.roundTripUs / 2)}.`,
-    })),
-    makeRoom: assign(({ context, event }) => {
-      const { headroomUs, nowUs } = facts(event);
-      const needUs = leastNeedUs({ ...context, headroomUs });
-      return { headroomUs, delay: anchoredAt(needUs, paceOf(context), nowUs) };
-    }),
-    // The delay that the old path needed says nothing about the new one, but a small change is not worth a break.
-    changePath: assign((args) => {
-      const { overUdp, headroomUs, nowUs, lastUs } = facts(args.event);
-      const context = { ...args.context, overUdp, headroomUs };
-      const pace = paceOf(context);
-      // Sound that waited for the move says nothing about it either, so only the newest counts.
-      const fresh = anchoredAt(needOf(context, { ...facts(args.event), audioUs: lastUs }), pace, nowUs);
-      const { delayUs } = context.delay;
-      const near = delayUs >= fresh.troughUs && delayUs - fresh.delayUs <= pace.excessUs;
-      return { overUdp, headroomUs, delay: near ? { ...fresh, delayUs } : fresh };
-    }),
-    noteShortage: assign(({ context: { delay, shortage } }) => ({
-      shortage: { ...shortage, beforeUs: shortage.beforeUs === undefined ? delay.delayUs : undefined },
-    })),
-    relieve: assign(({ context, event }) => {
-      assertEvent(event, 'TICK');
-      const delay = relievedDelay(context.delay, context.shortage, event.nowUs) ?? context.delay;
-      return {
-        delay,
-        shortage: { beforeUs: undefined, cutsUs: [context.shortage.cutsUs[1], event.nowUs] as const },
-        reason: `Both computers keep up again, so the delay was cut to ${inWords(delay.delayUs)}.`,
-      };
-    }),
-    countReanchor: assign({ reanchors: ({ context }) => context.reanchors + 1 }),
-    drop: enqueueActions(({ context, event, enqueue }, drop: { reason: BundleDrop; detail: string }) => {
-      assertEvent(event, ['BUNDLE', 'DEFECT']);
-      const rate = counted(context, event.nowUs);
-      enqueue.assign({ rate, heardUs: event.nowUs, reason: `Dropped a bundle: ${drop.detail}.` });
-      enqueue.emit({ type: 'drop', reason: drop.reason });
-    }),
-    // What follows a stale bundle is the rest of a backlog, which must not be taken for jitter.
-    noteStall: assign((args) => ({
-      delay: adapt(
-        args.context.delay,
-        'stall',
-        needOf(args.context, facts(args.event)),
-        facts(args.event).nowUs,
-      ),
-    })),
-    play: enqueueActions((args, timing: Timing) => {
-      const { context, enqueue } = args;
-      const { nowUs, seq, headroomUs, overUdp } = facts(args.event);
-      const { videoUs = context.lastVideoUs, audioUs = context.lastAudioUs } = facts(args.event);
-      const needUs = needOf(args.context, facts(args.event));
-      const delay = adapt(context.delay, timing, needUs, nowUs);
-      enqueue.assign({
-        delay,
-        rate: counted(context, nowUs),
-        heardUs: nowUs,
-        headroomUs,
-        lastSeq: overUdp ? context.lastSeq : seq,
-        lastVideoUs: videoUs,
-        lastAudioUs: audioUs,
-        soundWasLate:
-          facts(args.event).audioUs === undefined
-            ? context.soundWasLate
-            : soundAgeUs(args.context, facts(args.event)) > delay.delayUs,
-        reason: explain(timing, needUs - context.delay.delayUs, delay.delayUs),
-      });
-      enqueue.emit({ type: 'play', offsetUs: offsetAt(context.clock, nowUs), delayUs: delay.delayUs });
-    }),
-  },
-});
-
-function explain(timing: Timing, lateUs: number, delayUs: number): string {
-  switch (timing) {
-    case 'on-time':
-      return 'Bundles arrive in time.';
-    case 'jitter':
-      return `A bundle was ${inWords(lateUs)} late, so the delay rose to ${inWords(delayUs)}.`;
-    case 'stall':
-      return `A bundle was ${inWords(lateUs)} late after a stall, so only what is still due will play.`;
-    case 'lasting':
-      return `Bundles stayed late, so the delay moved to ${inWords(delayUs)}.`;
-    case 'excess':
-      return `Bundles arrive far too early, so the delay was cut to ${inWords(delayUs)}.`;
-  }
-}
+import { NO_SHORTAGE } from '../playout/passing-stall.js';
+import { anchoredAt } from '../playout/playout-delay.js';
+import { PACES } from './bundle-need.js';
+import { NO_ESTIMATE } from './clock-estimate.js';
+import { bundleAgeUs, definition, OWNER_SILENCE_US } from './epoch-clock-rules.js';
+import type { BundleDrop, Event } from './epoch-clock-types.js';
 
 const reject = <G extends string>(guard: G, reason: BundleDrop, detail: string) =>
   ({ guard, target: '.rejecting', actions: { type: 'drop', params: { reason, detail } } }) as const;
@@ -228,6 +29,7 @@ export const epochClockMachine = definition.createMachine({
   id: 'epoch-clock',
   context: {
     audioLeadUs: 0,
+    quietUs: 0,
     owner: undefined,
     sessionId: 0,
     heardUs: 0,
@@ -247,7 +49,10 @@ export const epochClockMachine = definition.createMachine({
     reason: 'No client has called yet.',
   },
   initial: 'vacant',
-  on: { AUDIO_LEAD: { actions: assign({ audioLeadUs: ({ event }) => event.us }) } },
+  on: {
+    AUDIO_LEAD: { actions: assign({ audioLeadUs: ({ event }) => event.us }) },
+    QUIET: { actions: assign({ quietUs: ({ event }) => event.us }) },
+  },
   states: {
     vacant: {
       entry: [assign({ owner: undefined }), emit({ type: 'release' })],
@@ -310,9 +115,14 @@ export const epochClockMachine = definition.createMachine({
             ],
             TICK: [
               {
-                guard: 'stallHasPassed',
+                guard: 'noPauseCame',
                 target: '.reanchored',
-                actions: ['relieve', 'countReanchor', emit({ type: 'ping' })],
+                actions: [
+                  'relieve',
+                  { type: 'explainRelief', params: '' },
+                  'countReanchor',
+                  emit({ type: 'ping' }),
+                ],
               },
               { guard: 'shortageChanged', actions: ['noteShortage', emit({ type: 'ping' })] },
             ],
@@ -371,6 +181,16 @@ export const epochClockMachine = definition.createMachine({
                   'makeRoom',
                   { type: 'play', params: 'on-time' },
                   { type: 'because', params: 'The client is at the limit of its link, so the delay rose.' },
+                ],
+              },
+              {
+                guard: and(['pauseCoversCut', { type: 'timing', params: 'on-time' as const }]),
+                target: '.reanchored',
+                actions: [
+                  'relieve',
+                  'countReanchor',
+                  { type: 'play', params: 'on-time' },
+                  { type: 'explainRelief', params: ' in a pause of the speech' },
                 ],
               },
               {

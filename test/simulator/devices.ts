@@ -66,6 +66,8 @@ export class Camera extends Device {
 
 export class Microphone extends Device {
   packetMs = 10;
+  /** A pause in the speech. */
+  silent = false;
 
   constructor(time, clock, judge, ppm) {
     super();
@@ -75,7 +77,8 @@ export class Microphone extends Device {
         const first = judge.samplesMade;
         judge.samplesMade += samples;
         const capturedUs = clock().fromTrue(judge.soundTimeUs(first)) + this.stampErrorUs();
-        this.deliver(time, { data: positionSound(first, samples), capturedUs });
+        const data = this.silent ? new Uint8Array(4 * samples) : positionSound(first, samples);
+        this.deliver(time, { data, capturedUs });
         capture(this.packetMs * 48);
       });
     capture(480);

@@ -63,6 +63,22 @@ describe('a busy computer, simulated', (test) => {
       assert.equal(gaps, 0);
     });
 
+  test('the cut waits for a pause in the speech, and then takes no speech with it', async () => {
+    const call = await busyCall();
+    const before = await call.run(2);
+    await call.starve('relay', 4);
+    await call.run(1.8);
+    const fromUs = call.time.nowUs;
+    within(call.judge.lastSound.delayMs, 150, 260);
+    call.microphone.silent = true;
+    await call.run(0.3);
+    call.microphone.silent = false;
+    await call.run(2);
+    assert.match(call.entered('epoch-clock', /reanchored/).at(-1).reason, /in a pause of the speech/);
+    assert.equal(call.judge.between(fromUs).gaps, 1, 'only the pause itself');
+    within((await call.run(2)).p95DelayMs, 0, before.p95DelayMs + 10);
+  });
+
   test('the same stalls on the link keep their delay', async () => {
     const call = await busyCall({ noticed: false });
     await call.starve('relay', 4);
