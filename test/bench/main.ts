@@ -24,6 +24,7 @@ import { fall } from './webrtc/fall.js';
 import { webrtc } from './webrtc/links.js';
 import { sharing } from './webrtc/sharing.js';
 import { whip } from './webrtc/whip.js';
+import { cgroup } from './whole-meeting.js';
 
 const QUICK = {
   steady,
@@ -43,6 +44,7 @@ const QUICK = {
   meeting,
   faults,
   busy,
+  cgroup,
   analysis,
   calibration,
   services,

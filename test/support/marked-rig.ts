@@ -8,6 +8,7 @@ import { afterTest, until } from './suite.js';
 
 /** Room for the frames that were changed on the way. One rig uses it at a time. */
 let STORE;
+const FRAME_ROOM_BYTES = 4 << 20;
 
 export class MarkedRig {
   shown = [];
@@ -37,6 +38,8 @@ export class MarkedRig {
         if (fed && from === end) from = end = start;
         start = from;
       }
+      // A soak goes round the store, and must `forget` the frames that are overwritten.
+      if (store.length - end < FRAME_ROOM_BYTES) [start, end] = [0, store.copy(store, 0, start, end)];
     };
     const fd = openSync(this.paths.video, constants.O_RDWR | constants.O_NONBLOCK);
     const socket = new Socket({
@@ -73,6 +76,14 @@ export class MarkedRig {
         this.heard.at(-1)?.pcm.some(Boolean) &&
         (await markOf(this.shown.at(-1).jpeg)) !== undefined,
     );
+  }
+
+  /** Lets go of what came out before this time. */
+  forget(beforeUs) {
+    for (const list of [this.shown, this.heard]) {
+      const count = list.findIndex(({ atUs }) => atUs >= beforeUs);
+      list.splice(0, count < 0 ? list.length : count);
+    }
   }
 
   /** Each frame's first showing. */

@@ -17,9 +17,9 @@ export async function pairSeat() {
 }
 
 /** Resolves once the relay has answered or refused. */
-export async function openSeat({ address }, facility, credential) {
+export async function openSeat({ address }, facility, credential, options = undefined) {
   const dial = seatDialer(parseAddress(address), credential && readCredential(credential));
-  const connection = new SeatConnection({ clock: systemClock, log: () => {} }, dial, facility);
+  const connection = new SeatConnection({ clock: systemClock, log: () => {} }, dial, facility, options);
   connection.notice$.subscribe((notice) => (connection.notice = notice));
   afterTest(() => connection.close());
   await until(
