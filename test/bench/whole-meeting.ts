@@ -20,11 +20,12 @@ const SCREEN = { width: 1920, height: 1080 };
 /** Pixels for each frame, while the screen scrolls. */
 const SCROLL = 10;
 const SECONDS = options.seconds ?? 20;
-/** Frames and sound are judged over at most the last so many seconds, since they must be kept until the call has ended. */
-const JUDGED_SECONDS = Math.min(SECONDS, 120);
-/** A run at least this long is a soak. Its first fifth warms up. */
-const SOAK_SECONDS = 300;
-/** Shares of one core. */
+/** A longer run is a soak, of the first limit alone. Frames and sound must be kept to be judged, so only its end is. */
+const JUDGED_SECONDS = Math.min(SECONDS, 60);
+const SOAK = SECONDS > JUDGED_SECONDS;
+/** The relay has this long to adapt to a new limit. */
+const SETTLING_SECONDS = 8;
+/** Shares of one core, in the order in which one meeting is held to them. */
 const LIMITS = { unlimited: undefined, half: 0.5, fifth: 0.2 };
 
 /** In every ten seconds, the screen scrolls for one. In each of the others, a few characters change once. */
@@ -44,8 +45,9 @@ async function viewScreen(relay, credential) {
   return arrivalsUs;
 }
 
-/** The relay starts without its limit, which would only make the start longer. The limit holds from before the call. */
-async function startMeeting(name, { footage, screens }, cores) {
+async function startMeeting() {
+  const footage = await markedFootage();
+  const screens = await mostlyStillScreens();
   const group = cpuGroup();
   const { home, guest } = await pairSeat();
   const [host, rig, [speaker]] = await Promise.all([
@@ -59,14 +61,13 @@ async function startMeeting(name, { footage, screens }, cores) {
     ['--tls', '--mode', '1280x720@30', ...rig.relayArgs, ...host.relayArgs, ...options.relayArgs],
     { home, run: group.run },
   );
-  if (cores) group.limit(cores);
   const sender = startSender(relay, [
     ...['--credential', guest, '--codec', 'h264', '--transport', 'udp', '--speaker', `pipe:${speaker}`],
     ...rig.senderArgs,
     ...options.senderArgs,
   ]);
   for (const [end, running] of Object.entries({ relay, sender }))
-    keepLog(`cgroup ${name} ${end}.log`, () => running.stderr);
+    keepLog(`cgroup ${end}.log`, () => running.stderr);
   await rig.feed(footage.jpegs);
   const screenUs = await viewScreen(relay, guest);
   host.moving = true;
@@ -75,35 +76,36 @@ async function startMeeting(name, { footage, screens }, cores) {
   return { group, relay, rig, ear, screenUs };
 }
 
-async function measure(name, media, cores) {
-  const { group, relay, rig, ear, screenUs } = await startMeeting(name, media, cores);
-  await sleep(options.warmUpSeconds * 1000);
+/** Watches for a while, and returns the way to judge that stretch once the meeting has ended. */
+async function watch({ group, relay, rig, ear, screenUs }) {
   const megabytes = [];
-  pace(nowUs(), 1e6, () => {
+  const stop = pace(nowUs(), 1e6, () => {
     megabytes.push(memoryOf(relay.pid).now);
-    for (const each of [rig, ear]) each.forget(nowUs() - (JUDGED_SECONDS + 5) * 1e6);
+    if (SOAK) for (const each of [rig, ear]) each.forget(nowUs() - (JUDGED_SECONDS + 5) * 1e6);
   });
   await sleep((SECONDS - JUDGED_SECONDS) * 1000);
   const fromUs = nowUs();
   const cpu = [cpuMeter(relay.pid), cpuMeter(`${relay.pid}/task/${relay.pid}`)];
   const throttled = group.throttledPeriods();
   await sleep(JUDGED_SECONDS * 1000);
+  stop();
   const toUs = nowUs();
   const costs = {
     'relay CPU %': cpu[0](),
     'event loop %': cpu[1](),
     'throttled %': (group.throttledPeriods() - throttled) / JUDGED_SECONDS,
     'peak MB': memoryOf(relay.pid).peak,
+    ...(SOAK && { 'growth MB': growthOf(megabytes) }),
   };
-  await cleanUp();
-  const back = ear.sound(fromUs, toUs);
-  return {
-    ...(await rig.between(fromUs, toUs)),
-    "host's sound %": 100 * back.share,
-    "host's gaps": back.gaps.length,
-    'screen fps': screenUs.filter((atUs) => atUs >= fromUs && atUs < toUs).length / JUDGED_SECONDS,
-    ...costs,
-    ...(SECONDS >= SOAK_SECONDS && { 'growth MB': growthOf(megabytes) }),
+  return async () => {
+    const back = ear.sound(fromUs, toUs);
+    return {
+      ...(await rig.between(fromUs, toUs)),
+      "host's sound %": 100 * back.share,
+      "host's gaps": back.gaps.length,
+      'screen fps': screenUs.filter((atUs) => atUs >= fromUs && atUs < toUs).length / JUDGED_SECONDS,
+      ...costs,
+    };
   };
 }
 
@@ -125,10 +127,21 @@ const targetsOf = (row, name) => ({
 
 export async function cgroup() {
   if (withoutRoot('cgroup')) return;
-  const media = { footage: await markedFootage(), screens: await mostlyStillScreens() };
-  const rows = {};
+  const meeting = await startMeeting();
+  await sleep(options.warmUpSeconds * 1000);
+  const judges = {};
   for (const [name, cores] of chosen(LIMITS, options.contenders)) {
-    const row = await measure(name, media, cores);
+    if (cores) {
+      meeting.group.limit(cores);
+      await sleep(SETTLING_SECONDS * 1000);
+    }
+    judges[name] = await watch(meeting);
+    if (SOAK) break;
+  }
+  await cleanUp();
+  const rows = {};
+  for (const [name, judge] of Object.entries(judges)) {
+    const row = await judge();
     rows[name] = { ...row, targets: verdict(`cgroup, ${name}`, targetsOf(row, name)) };
   }
   printTable(`A whole meeting for ${SECONDS} s, by the share of a core that the relay has`, rows);
