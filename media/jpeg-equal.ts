@@ -7,5 +7,5 @@ export function sameJpegPicture(a: Uint8Array, b: Uint8Array): boolean {
     const at = inspectJpeg(data)?.scanOffset;
     return at === undefined ? data : data.subarray(at, endOfImage(data, at));
   };
-  return asBuffer(scanOf(a)).equals(scanOf(b));
+  return a === b || asBuffer(scanOf(a)).equals(scanOf(b));
 }

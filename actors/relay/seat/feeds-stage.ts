@@ -3,6 +3,7 @@ import { waitFor } from 'xstate';
 import type { Handlers } from '../../../config/commands/commands.js';
 import { feedsMachine, type PowerMode } from '../../../machines/relay/seat/host-source.js';
 import { FrameRateLimiter } from '../../../media/frame-rate-limiter.js';
+import { ReusingConverter } from '../../../media/reusing-converter.js';
 import { FarcamError, messageOf } from '../../../model/errors.js';
 import { MAX_FRAME_BYTES } from '../../../model/limits.js';
 import type { Picture, VideoMode } from '../../../model/media.js';
@@ -116,13 +117,14 @@ export class FeedsStage {
   private deviceFor(source: Feed, device: FeedDevice): HostDevice<Picture> {
     const { mode } = this.options;
     const pictures$ = new Subject<Picture>();
+    const converter = new ReusingConverter(device.converter);
     const limiter = new FrameRateLimiter(mode.fps);
     this.subscriptions.add(
       pictures$
-        .pipe(conformFrames({ mode, maxFrameBytes: MAX_FRAME_BYTES }, device.converter, this.env))
+        .pipe(conformFrames({ mode, maxFrameBytes: MAX_FRAME_BYTES }, converter, this.env))
         .subscribe(({ data, capturedUs }) => this.streams.hostFrames$.next({ source, data, capturedUs })),
     );
-    this.subscriptions.add(() => device.converter.close());
+    this.subscriptions.add(() => converter.close());
     return {
       source,
       open: () => device.open(),
