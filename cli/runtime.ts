@@ -17,6 +17,11 @@ import { createLog } from './logger.js';
 import { keepMemorySteady } from './steady-memory.js';
 import { stopRequested } from './stop.js';
 
+function cpuUs(): number {
+  const { user, system } = process.cpuUsage();
+  return user + system;
+}
+
 const TROUBLE =
   /(backoff|reattaching|stalled|interrupted\.silent|path\.tcp\.waiting|congested|jumped|too-slow|timed-out|refused|(speaker|feed-\d|power)\.failed|health\.(stale|lagging|healing|failed))$/;
 const NEWS =
@@ -48,7 +53,7 @@ export class Runtime implements Surroundings {
   }
 
   get surroundings(): Surroundings {
-    return { clock: this.clock, log: this.log, stalls$: stallsOf(this.clock) };
+    return { clock: this.clock, log: this.log, stalls$: stallsOf(this.clock), cpuUs };
   }
 
   /** Undefined where nobody needs a credential. */

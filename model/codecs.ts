@@ -13,6 +13,10 @@ export const OPUS_BITS_PER_SECOND = 48_000;
 export const OPUS_FRAME_US = 10_000;
 
 export interface PictureEncoder {
+  /** Whether `encode` waits for a device, and so takes little processor time. */
+  readonly inHardware?: boolean;
+  /** Does the part of `encode` that needs no earlier frame. It may run while the frame before is being encoded. */
+  prepare?(frame: Packet, size: Size): Promise<void>;
   /** One frame in, the same frame out. Calls must not overlap. */
   encode(frame: Packet, target: VideoTarget, key: boolean): Promise<{ data: Uint8Array; key: boolean }>;
   close(): void;
@@ -49,7 +53,7 @@ export interface Compression {
 export interface PictureDecoder {
   /** Rejects if the frame is damaged. Calls must not overlap. */
   decode(codec: Codec, data: Uint8Array, key: boolean, colour?: Colour): Promise<void>;
-  /** The frame that was decoded last. */
+  /** The frame that was decoded last. The next may be decoded meanwhile. Calls must not overlap. */
   toJpeg(size: Size, maxBytes: number): Promise<Uint8Array>;
   close(): void;
 }

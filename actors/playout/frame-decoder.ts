@@ -3,14 +3,11 @@ import { decoderMachine } from '../../machines/playout/decoder.js';
 import type { Decoders, PictureDecoder } from '../../model/codecs.js';
 import { FarcamError, messageOf } from '../../model/errors.js';
 import type { Scheduled } from '../../model/media.js';
-import { percentile } from '../../model/numbers.js';
 import type { VideoDemand } from '../../model/ports.js';
 import { decide } from '../runtime/decide.js';
 import { createStageActor, type StageEnv } from '../runtime/stage.js';
+import { DecodingMeter, type FrameTimes } from './decoding-meter.js';
 import type { Decoding } from './playout-edges.js';
-
-/** The cost is judged from this many frames, or from fewer that took a second. */
-const BATCH = { frames: 30, us: 1_000_000 };
 
 export interface FrameDecoderOptions {
   decoders: (() => Promise<Decoders>) | undefined;
@@ -19,15 +16,16 @@ export interface FrameDecoderOptions {
   deliver: (frame: Scheduled) => void;
 }
 
-/** Turns compressed frames into the host's JPEGs, in order, as they arrive. */
+/** Turns compressed frames into the host's JPEGs, in order, as they arrive. One is decoded while the one before is encoded. */
 export class FrameDecoder {
   readonly actor;
   private loading: Promise<{ decoders: Decoders; decoder: PictureDecoder }> | undefined;
   private waiting: Scheduled[] = [];
-  /** The frame being decoded. */
-  private current: Scheduled | undefined;
+  /** Rises when frames are discarded, so that those which are half done can be told from later ones. */
+  private discards = 0;
   private working: Promise<void> | undefined;
-  private costsUs: number[] = [];
+  private encoding: Promise<void> | undefined;
+  private readonly meter: DecodingMeter;
   private used = false;
   /** Whether the machine has been told what to expect of this call's frames. */
   private forecast = false;
@@ -36,12 +34,13 @@ export class FrameDecoder {
     private readonly env: StageEnv,
     private readonly options: FrameDecoderOptions,
   ) {
+    this.meter = new DecodingMeter(env);
     const actor = (this.actor = createStageActor(decoderMachine, undefined, env));
     actor.on('drop', () => env.drops.add('video', 'awaiting-key'));
     actor.on('discard', () => {
       env.drops.add('video', this.used ? 'awaiting-key' : 'withdrawn', this.waiting.length);
       this.waiting = [];
-      this.current = undefined;
+      this.discards++;
     });
     actor.on('ask', () => this.report({ keyRequests: options.decoding$.value.keyRequests + 1 }));
     actor.subscribe(
@@ -62,6 +61,7 @@ export class FrameDecoder {
     if (!this.used) return;
     this.used = false;
     this.forecast = false;
+    this.meter.reset();
     this.actor.send({ type: 'UNUSED', reason });
   }
 
@@ -69,6 +69,7 @@ export class FrameDecoder {
     this.rest('The relay is stopping.');
     this.actor.stop();
     await this.working;
+    await this.encoding;
     await this.loading?.then(({ decoder }) => decoder.close()).catch(() => {});
   }
 
@@ -78,42 +79,57 @@ export class FrameDecoder {
   }
 
   private async work(): Promise<void> {
-    const { env, options } = this;
     // Lets the machine finish with the event that brought the frame.
     await Promise.resolve();
-    while ((this.current = this.waiting.shift())) {
-      const frame = this.current;
-      try {
-        if (!options.decoders) throw new FarcamError('this relay has no decoder.');
-        this.loading ??= options.decoders().then((decoders) => ({ decoders, decoder: decoders.picture() }));
-        const { decoders, decoder } = await this.loading;
-        if (frame === this.current) this.expect(decoders);
-        await this.transcode(decoder, frame);
-      } catch (error) {
-        if (frame !== this.current) continue;
-        env.drops.add('video', 'undecodable');
-        const reason = `A frame could not be decoded: ${messageOf(error)}`;
-        this.actor.send({ type: 'DAMAGED', reason, nowUs: env.clock.nowUs() });
-      }
+    for (let frame; (frame = this.waiting.shift());) {
+      const { discards } = this;
+      const wanted = (): boolean => discards === this.discards;
+      await this.decode(frame, wanted).catch((error) => wanted() && this.fail(error));
     }
     this.working = undefined;
   }
 
-  private async transcode(decoder: PictureDecoder, frame: Scheduled): Promise<void> {
+  /** Resolves once the frame's encoding has begun. */
+  private async decode(frame: Scheduled, wanted: () => boolean): Promise<void> {
     const { clock, drops } = this.env;
-    const { codec = 'h264', key = false, capturedUs, dueUs, expiresUs } = frame;
+    if (!this.options.decoders) throw new FarcamError('this relay has no decoder.');
+    this.loading ??= this.options.decoders().then((decoders) => ({ decoders, decoder: decoders.picture() }));
+    const { decoders, decoder } = await this.loading;
+    if (wanted()) this.expect(decoders);
     const startUs = clock.nowUs();
-    await decoder.decode(codec, frame.data, key, frame.colour);
+    await decoder.decode(frame.codec ?? 'h264', frame.data, frame.key ?? false, frame.colour);
+    const decodeUs = clock.nowUs() - startUs;
+    await this.encoding;
+    const weigh = (encodeUs?: number) => this.weigh({ decodeUs, encodeUs, totalUs: clock.nowUs() - startUs });
+    if (!wanted()) return weigh();
     // Every frame must be decoded, but one that has been overtaken need not be shown.
-    const { mode, maxFrameBytes } = this.options.demand();
-    if (clock.nowUs() > (this.waiting[0]?.dueUs ?? Infinity)) drops.add('video', 'superseded');
-    else {
-      const data = await decoder.toJpeg(mode, maxFrameBytes);
-      if (frame === this.current && mode === this.options.demand().mode)
-        this.options.deliver({ data, capturedUs, dueUs, expiresUs });
+    if (clock.nowUs() > (this.waiting[0]?.dueUs ?? Infinity)) {
+      drops.add('video', 'superseded');
+      // It counts too: on a very slow relay there are no others.
+      return weigh();
     }
-    // An overtaken frame counts too: on a very slow relay there are no others.
-    this.weigh(clock.nowUs() - startUs, mode.fps);
+    this.encoding = this.encode(decoder, frame, wanted).then(weigh, (error) => {
+      if (wanted()) this.fail(error);
+    });
+  }
+
+  /** Returns the time that it took. */
+  private async encode(decoder: PictureDecoder, frame: Scheduled, wanted: () => boolean): Promise<number> {
+    const { clock } = this.env;
+    const { capturedUs, dueUs, expiresUs } = frame;
+    const { mode, maxFrameBytes } = this.options.demand();
+    const startUs = clock.nowUs();
+    const data = await decoder.toJpeg(mode, maxFrameBytes);
+    const encodeUs = clock.nowUs() - startUs;
+    if (wanted() && mode === this.options.demand().mode)
+      this.options.deliver({ data, capturedUs, dueUs, expiresUs });
+    return encodeUs;
+  }
+
+  private fail(error: unknown): void {
+    this.env.drops.add('video', 'undecodable');
+    const reason = `A frame could not be decoded: ${messageOf(error)}`;
+    this.actor.send({ type: 'DAMAGED', reason, nowUs: this.env.clock.nowUs() });
   }
 
   /** A known speed limits the caller at once. Measuring it takes a second, in which a slow relay falls behind. */
@@ -122,16 +138,17 @@ export class FrameDecoder {
     this.forecast = true;
     const { mode } = this.options.demand();
     const costUs = decoders.expectedCostUs?.(mode);
-    if (costUs !== undefined) this.actor.send({ type: 'COST', costUs, fps: mode.fps });
+    if (costUs !== undefined)
+      this.actor.send({ type: 'COST', costUs, bothUs: costUs, fps: mode.fps, stalled: 0 });
   }
 
-  private weigh(costUs: number, fps: number): void {
-    const { costsUs } = this;
-    costsUs.push(costUs);
-    if (costsUs.length < BATCH.frames && costsUs.reduce((sum, us) => sum + us) < BATCH.us) return;
-    this.costsUs = [];
-    this.report({ leadUs: percentile(costsUs, 0.9) });
-    this.actor.send({ type: 'COST', costUs: percentile(costsUs, 0.5) ?? 0, fps });
+  private weigh(times: FrameTimes): void {
+    if (!this.used) return;
+    const batch = this.meter.add(times, this.options.demand().mode.fps);
+    if (!batch) return;
+    const { leadUs, ...cost } = batch;
+    this.report({ leadUs });
+    this.actor.send({ type: 'COST', ...cost });
   }
 
   private report(change: Partial<Decoding>): void {

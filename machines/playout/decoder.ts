@@ -1,6 +1,10 @@
 /**
  * Decides which compressed frames are decoded. A frame is shown only if every frame that it depends on
  * was decoded whole, so after any loss the sink holds its last picture until a key frame comes.
+ *
+ * It also limits the caller's frame rate. With cores to spare, the slower of the two steps may take most of the
+ * time. Where the steps hold up the event loop, as under a quota, both together get a small share, so that sound
+ * has the rest.
  */
 import { and, assign, emit, enqueueActions, not, setup } from 'xstate';
 import { inWords } from '../../model/numbers.js';
@@ -14,12 +18,26 @@ const MAX_BACKLOG = 30;
  * the limit is lifted.
  */
 const LOAD = { most: 0.9, aim: 0.7, least: 0.6 };
+/** The same for both steps together, on a relay whose event loop stalls. */
+export const STARVED_LOAD = { most: 0.7, aim: 0.2, least: 0.55 };
+/** The share of the time in stalls from which the relay is starved, if that holds for this many costs in a row. */
+const STARVED = { stalled: 0.2, costs: 2 };
+
+/** What frames usually take, over about a second. */
+export interface Cost {
+  /** The slower of decoding and encoding, which run beside each other. */
+  costUs: number;
+  bothUs: number;
+  /** The rate that the host wants. */
+  fps: number;
+  /** The share of the time for which the event loop was held up. */
+  stalled: number;
+}
 
 type Event =
   | { type: 'FRAME'; key: boolean; number: number; backlog: number; nowUs: number }
   | { type: 'DAMAGED'; reason: string; nowUs: number }
-  /** The usual time to turn one frame into a JPEG, and the rate that the host wants. */
-  | { type: 'COST'; costUs: number; fps: number }
+  | ({ type: 'COST' } & Cost)
   | { type: 'UNUSED'; reason: string };
 
 type Emitted = { type: 'decode' } | { type: 'drop' } | { type: 'discard' } | { type: 'ask' };
@@ -29,7 +47,29 @@ interface Context {
   askedUs: number;
   /** 0 while the decoder keeps up. */
   maxFps: number;
+  /** How many costs in a row have come with stalls. It stays once that is enough, until frames are quick again. */
+  starvedCosts: number;
   reason: string;
+}
+
+const isStarved = ({ starvedCosts }: Context): boolean => starvedCosts >= STARVED.costs;
+
+function starvedCostsAfter(context: Context, { bothUs, fps, stalled }: Cost): number {
+  const load = (bothUs * fps) / 1e6;
+  // Fewer frames end the stalls, so their end does not show that there is room again.
+  if (isStarved(context)) return load < STARVED_LOAD.least ? 0 : context.starvedCosts;
+  return stalled >= STARVED.stalled && load > STARVED_LOAD.most ? context.starvedCosts + 1 : 0;
+}
+
+/** The frame rate to ask for, or 0 for no limit. */
+function limitFor(context: Context, { costUs, bothUs, fps }: Cost): number {
+  const { maxFps } = context;
+  const starved = isStarved(context);
+  if (!starved && costUs * fps <= (maxFps > 0 ? LOAD.least : LOAD.most) * 1e6) return 0;
+  const affordable = 1e6 * (starved ? STARVED_LOAD.aim / bothUs : LOAD.aim / costUs);
+  const fits = Math.max(1, Math.min(fps - 1, Math.floor(affordable)));
+  // Each change restarts the client's encoder, so small ones are let pass.
+  return Math.abs(fits - maxFps) > Math.max(1, maxFps / 4) || maxFps === 0 ? fits : maxFps;
 }
 
 const because = (reason: string) => ({ type: 'because', params: reason }) as const;
@@ -41,9 +81,8 @@ export const decoderMachine = setup({
     key: ({ event }) => event.type === 'FRAME' && event.key,
     follows: ({ context, event }) => event.type === 'FRAME' && event.number === context.number + 1,
     swamped: ({ event }) => event.type === 'FRAME' && event.backlog >= MAX_BACKLOG,
-    overloaded: ({ event }) => event.type === 'COST' && event.costUs * event.fps > LOAD.most * 1e6,
-    relieved: ({ event }) => event.type === 'COST' && event.costUs * event.fps < LOAD.least * 1e6,
     limited: ({ context }) => context.maxFps > 0,
+    starved: ({ context }) => isStarved(context),
   },
   actions: {
     because: assign((_, reason: string) => ({ reason })),
@@ -60,18 +99,19 @@ export const decoderMachine = setup({
     }),
     limit: assign(({ context, event }) => {
       if (event.type !== 'COST') return {};
-      const fits = Math.max(1, Math.min(event.fps - 1, Math.floor((LOAD.aim * 1e6) / event.costUs)));
-      // Each change restarts the client's encoder, so small ones are let pass.
-      const maxFps = Math.abs(fits - context.maxFps) > context.maxFps / 4 ? fits : context.maxFps;
-      return {
-        maxFps,
-        reason: `A frame takes ${inWords(event.costUs)} to decode here, so the client is to send ${maxFps} a second.`,
-      };
+      const next = { ...context, starvedCosts: starvedCostsAfter(context, event) };
+      const maxFps = limitFor(next, event);
+      if (maxFps === 0)
+        return { ...next, maxFps, ...(context.maxFps > 0 && { reason: 'The decoder keeps up again.' }) };
+      const why = isStarved(next)
+        ? `This relay is short of CPU, and a frame takes ${inWords(event.bothUs)}`
+        : `A frame takes ${inWords(event.costUs)} to decode here`;
+      return { ...next, maxFps, reason: `${why}, so the client is to send ${maxFps} a second.` };
     }),
   },
 }).createMachine({
   id: 'uvc-sink',
-  context: { number: 0, askedUs: -Infinity, maxFps: 0, reason: 'Frames come as JPEGs.' },
+  context: { number: 0, askedUs: -Infinity, maxFps: 0, starvedCosts: 0, reason: 'Frames come as JPEGs.' },
   initial: 'decoder',
   states: {
     decoder: {
@@ -101,33 +141,33 @@ export const decoderMachine = setup({
           target: '.unused',
           actions: [
             'discard',
-            assign({ maxFps: 0, askedUs: -Infinity, reason: ({ event }) => event.reason }),
+            assign({ maxFps: 0, starvedCosts: 0, askedUs: -Infinity, reason: ({ event }) => event.reason }),
           ],
         },
       },
       states: {
         unused: {},
-        'awaiting-key': { on: { COST: { guard: 'overloaded', actions: 'limit' } } },
+        'awaiting-key': { on: { COST: { actions: 'limit' } } },
         decoding: {
           initial: 'keeping-up',
-          on: { FRAME: { guard: and(['follows', not('swamped')]), actions: 'decode' } },
+          on: {
+            FRAME: { guard: and(['follows', not('swamped')]), actions: 'decode' },
+            COST: { actions: 'limit' },
+          },
           states: {
             'keeping-up': {
-              always: { guard: 'limited', target: 'too-slow' },
-              on: { COST: { guard: 'overloaded', actions: 'limit' } },
+              always: [
+                { guard: 'starved', target: 'starved' },
+                { guard: 'limited', target: 'too-slow' },
+              ],
             },
             'too-slow': {
-              on: {
-                COST: [
-                  {
-                    guard: 'relieved',
-                    target: 'keeping-up',
-                    actions: assign({ maxFps: 0, reason: 'The decoder keeps up again.' }),
-                  },
-                  { actions: 'limit' },
-                ],
-              },
+              always: [
+                { guard: 'starved', target: 'starved' },
+                { guard: not('limited'), target: 'keeping-up' },
+              ],
             },
+            starved: { always: { guard: not('starved'), target: 'keeping-up' } },
           },
         },
       },

@@ -18,7 +18,7 @@ import { asBuffer } from '../bytes.js';
 import { check, HARDWARE_WAIT_MS, newPacket } from './av.js';
 import { Decoder } from './decoder.js';
 import { FilterChain } from './filter-chain.js';
-import { AS_STORED, fitFilters } from './fit.js';
+import { AS_STORED, fitFilters, fitsAlready } from './fit.js';
 import type { Hardware } from './hardware.js';
 
 const SOFTWARE = 'libx264';
@@ -29,6 +29,8 @@ const BUFFER_S = 0.08;
 export interface Tuning {
   /** FFmpeg's, for any encoder. */
   options: Record<string, string>;
+  /** x264's own, beside those that every use needs. */
+  x264?: string;
   /** The frame rate that the encoder is told, so that a change of the real one costs no key frame. */
   fps?: number;
   /** Hardware must be opened anew for another bit rate, so it keeps its own while the target is within these factors. */
@@ -45,9 +47,13 @@ export const SCREEN_TUNING: Tuning = {
     color_primaries: 'bt709',
     color_trc: 'iec61966-2-1',
   },
+  // A screen moves by whole pixels and does not fade. Without planes for those, 1080p takes 17 MB less and a quarter less time.
+  x264: 'subme=0:weightp=0',
   fps: 30,
   slack: { below: 0.8, above: 1.5 },
 };
+
+const X264_PARAMS = 'keyint=infinite:scenecut=0';
 
 /** Each without look-ahead, and with key frames only on request. */
 const OPTIONS: Record<string, Record<string, string>> = {
@@ -55,7 +61,7 @@ const OPTIONS: Record<string, Record<string, string>> = {
     preset: 'superfast',
     tune: 'zerolatency',
     'forced-idr': '1',
-    'x264-params': 'keyint=infinite:scenecut=0',
+    'x264-params': X264_PARAMS,
   },
   h264_nvenc: { preset: 'p1', tune: 'ull', zerolatency: '1', delay: '0', 'forced-idr': '1' },
   h264_qsv: { async_depth: '1', forced_idr: '1' },
@@ -76,13 +82,23 @@ export class H264Encoder implements PictureEncoder {
     private readonly tuning = CAMERA_TUNING,
   ) {}
 
+  get inHardware(): boolean {
+    return this.hardware.name !== undefined;
+  }
+
+  async prepare({ data }: Packet, size: Size): Promise<void> {
+    if (!this.readyFor(data, size)) await this.fit(data, size);
+  }
+
   async encode(
     { data }: Packet,
     target: VideoTarget,
     key: boolean,
   ): Promise<{ data: Uint8Array; key: boolean }> {
     const name = this.hardware.name ?? SOFTWARE;
-    const fitted = await this.fit(data, target, name === 'h264_qsv' ? ',format=nv12' : '');
+    // A reference of its own, since the next frame may be prepared meanwhile.
+    using fitted = (this.readyFor(data, target) ?? (await this.fit(data, target))).clone();
+    if (!fitted) throw new FarcamError('There is no memory for a frame.');
     try {
       const open = this.adapt(name, target);
       fitted.pts = open.frames++;
@@ -103,17 +119,36 @@ export class H264Encoder implements PictureEncoder {
     this.packet.free();
   }
 
+  private get lastFilters(): string {
+    return this.hardware.name === 'h264_qsv' ? ',format=nv12' : '';
+  }
+
+  private shapeOf({ width, height }: Size): string {
+    return `${width}x${height}${this.lastFilters}`;
+  }
+
   /** The very same JPEG as last time, as when a screen is sharpened, is not decoded again. */
-  private async fit(data: Uint8Array, { width, height }: Size, lastFilters: string): Promise<Frame> {
-    const shape = `${width}x${height}${lastFilters}`;
-    if (this.fitted?.data === data && this.fitted.shape === shape) return this.fitted.frame;
+  private readyFor(data: Uint8Array, size: Size): Frame | undefined {
+    const { fitted } = this;
+    return fitted?.data === data && fitted.shape === this.shapeOf(size) ? fitted.frame : undefined;
+  }
+
+  private async fit(data: Uint8Array, size: Size): Promise<Frame> {
+    const { lastFilters } = this;
+    const shape = this.shapeOf(size);
+    const keep = (frame: Frame): Frame => (this.fitted = { data, shape, frame }).frame;
+    // The decoder can then use the same memory again.
+    this.fitted?.frame.unref();
     this.fitted = undefined;
     using jpeg = newPacket(asBuffer(data));
     for await (const decoded of this.jpegs.decode(jpeg)) {
       decoded.pts = 0n;
-      const filters = fitFilters(decoded, { width, height }, AS_STORED) + lastFilters;
-      for await (const frame of this.chain.run(decoded, filters))
-        return (this.fitted = { data, shape, frame }).frame;
+      if (!lastFilters && fitsAlready(decoded, size, AS_STORED)) {
+        decoded.format = AV_PIX_FMT_YUV420P;
+        return keep(decoded);
+      }
+      for await (const frame of this.chain.run(decoded, fitFilters(decoded, size, AS_STORED) + lastFilters))
+        return keep(frame);
     }
     throw new FarcamError('The JPEG is damaged.');
   }
@@ -134,7 +169,7 @@ export class H264Encoder implements PictureEncoder {
   }
 
   private adapt(name: string, target: VideoTarget) {
-    const { options, slack, fps = target.fps } = this.tuning;
+    const { options, x264, slack, fps = target.fps } = this.tuning;
     const { width, height } = target;
     const key = `${name} ${formatMode({ width, height, fps })}`;
     const bitsPerSecond = Math.round((target.bitsPerSecond * fps) / target.fps);
@@ -166,7 +201,8 @@ export class H264Encoder implements PictureEncoder {
     context.colorSpace = AVCOL_SPC_BT470BG;
     context.timeBase = new Rational(1, fps);
     context.framerate = new Rational(fps, 1);
-    for (const [option, value] of Object.entries({ ...OPTIONS[name], ...options }))
+    const own = name === SOFTWARE && x264 ? { 'x264-params': `${X264_PARAMS}:${x264}` } : {};
+    for (const [option, value] of Object.entries({ ...OPTIONS[name], ...own, ...options }))
       context.setOption(option, value);
     check(context.open2Sync(codec), `Cannot start ${name}`);
     return this.open;

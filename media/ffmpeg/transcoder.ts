@@ -57,9 +57,11 @@ export class Transcoder implements PictureDecoder {
     }
   }
 
-  toJpeg(size: Size, maxBytes: number): Promise<Uint8Array> {
-    if (!this.frame) return Promise.reject(new FarcamError('Nothing has been decoded.'));
-    return this.encoder.encode(this.frame, { ...size, maxBytes });
+  async toJpeg(size: Size, maxBytes: number): Promise<Uint8Array> {
+    // A reference to the same pixels, since the decoder's own frame is overwritten by the next.
+    using frame = this.frame?.clone();
+    if (!frame) throw new FarcamError('Nothing has been decoded.');
+    return await this.encoder.encode(frame, { ...size, maxBytes });
   }
 
   close(): void {

@@ -4,7 +4,7 @@ import { OpusWriter } from '../../actors/runtime/opus-writer.js';
 // The trial is a program of its own, which exists only once it is built.
 import { firstThatWorks } from '../../dist/media/ffmpeg/hardware.js';
 import { fullVideoBps, qualityFor } from '../../machines/client/quality-ladder.js';
-import { decoders, encoders } from '../../media/ffmpeg/codecs.js';
+import { decoders, encoders, hostEncoders } from '../../media/ffmpeg/codecs.js';
 import { H264Encoder } from '../../media/ffmpeg/h264-encoder.js';
 import { valuesOf } from '../../media/pcm.js';
 import { PlayoutBuffer } from '../../media/playout-buffer.js';
@@ -39,6 +39,29 @@ describe('codecs', (test) => {
       keys.push(key);
     }
     assert.deepEqual(keys, [true, false, true, false]);
+  });
+
+  test('each frame keeps its own picture while the next is prepared and decoded beside it', async () => {
+    const encoder = hostEncoders(log).screen();
+    const decoder = decoders(log).picture();
+    const greys = [40, 200, 90, 160];
+    const frames = await Promise.all(
+      greys.map(async (grey) => ({ data: await cameraJpeg(320, 180, { r: grey, g: grey, b: grey }) })),
+    );
+    let jpeg;
+    const jpegs = [];
+    await encoder.prepare(frames[0], TARGET);
+    for (const [at, frame] of frames.entries()) {
+      const next = frames[at + 1] ?? frames[0];
+      const [{ data, key }] = await Promise.all([
+        encoder.encode(frame, TARGET, false),
+        encoder.prepare(next, TARGET),
+      ]);
+      await decoder.decode('h264', data, key);
+      await jpeg;
+      jpegs.push((jpeg = decoder.toJpeg(TARGET, Infinity)));
+    }
+    for (const [at, grey] of greys.entries()) near((await decoded(await jpegs[at])).at(0.5, 0.5)[1], grey, 6);
   });
 
   test('a frame that is cut short, or is not H.264, is refused and the next key frame is shown', async () => {

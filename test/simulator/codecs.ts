@@ -8,7 +8,10 @@ const OPUS_HEADER = (30 << 3) | 4;
 const KEPT = 4000;
 
 export class Codecs {
-  decodeMs = 6;
+  decodeMs = 3;
+  jpegMs = 3;
+  /** The two steps of a frame of the host's screen. */
+  screenMs = { prepare: 0, encode: 12 };
   /** What a stored measurement says of `decodeMs`. */
   expectedMs;
   /** Damages the next frame that is decoded. */
@@ -71,7 +74,7 @@ export class Codecs {
     const screen = () => {
       let last;
       const encode = async ({ data }, target, key) => {
-        await this.after(12);
+        await this.after(this.screenMs.encode);
         const repeat = data === last?.data && !key;
         const bytes = repeat
           ? Math.max(5, last.bytes / 2)
@@ -81,7 +84,8 @@ export class Codecs {
         this.screens.push({ key, repeat, bytes });
         return { key, data: this.packed(bytes, content) };
       };
-      return { encode, close() {} };
+      const prepare = async ({ data }) => data === last?.data || this.after(this.screenMs.prepare);
+      return { prepare, encode, close() {} };
     };
     return { screen, sound: (await this.compression().load()).sound };
   };
@@ -101,15 +105,16 @@ export class Codecs {
   decoders = async () => {
     let last;
     const decode = async (_, data) => {
-      await this.after(this.decodeMs / 2);
+      await this.after(this.decodeMs);
       const content = this.unpacked(data);
       if (this.damage) throw ((this.damage = false), new Error('It is damaged.'));
       if (content.reference && content.reference !== last) this.corrupt++;
       last = content;
     };
     const toJpeg = async (size) => {
-      await this.after(this.decodeMs / 2);
-      return numbered((this.blank ??= flatJpeg(size)), last.id);
+      const { id } = last;
+      await this.after(this.jpegMs);
+      return numbered((this.blank ??= flatJpeg(size)), id);
     };
     return {
       picture: () => ({ decode, toJpeg, close() {} }),

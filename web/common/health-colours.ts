@@ -4,7 +4,7 @@ const TONES: [Tone, RegExp][] = [
   ['bad', /(failed|stale|stalled|backoff|reattaching|rejecting|offline|refused|timed-out)$/],
   [
     'warn',
-    /(congested|dropping|lagging|healing|running\.holding|skipping|late|raised|reanchored|jumped|restarting|resetting|cooldown|\.muted|mic-only|camera-only|fewer-\w+|smaller|awaiting-key|too-slow|interrupted\.\w+|tcp\.waiting|sharing)$/,
+    /(congested|dropping|lagging|healing|running\.holding|skipping|late|raised|reanchored|jumped|restarting|resetting|cooldown|\.muted|mic-only|camera-only|fewer-\w+|smaller|awaiting-key|too-slow|starved|interrupted\.\w+|tcp\.waiting|sharing)$/,
   ],
   [
     'good',

@@ -16,14 +16,19 @@ const EMPTY_BYTES_PER_PIXEL = 1 / 8000;
 /** Beyond the round trip: how long packets may be unconfirmed before frames are held back. */
 const UDP_QUEUEING_US = 100_000;
 
-/** One screen for one viewer, as its machine decides. It closes its encoder. Without one, it sends the JPEGs that differ. */
+/**
+ * One screen for one viewer, as its machine decides. One frame is decoded while the one before is encoded.
+ * It closes its encoder. Without one, it sends the JPEGs that differ.
+ */
 export class ScreenSender implements HostSender {
   private readonly actor;
   private readonly rate: ScreenRate;
   private sent: Uint8Array | undefined;
-  /** The newest frame that came while the encoder was busy. */
+  /** The newest frame that came while another was being prepared. */
   private waiting: Sound | undefined;
-  private working: Promise<void> | undefined;
+  /** Lasts until that frame's encoding has begun. */
+  private preparing: Promise<void> | undefined;
+  private encoding: Promise<void> | undefined;
   /** That of the UDP path that the last frame took. */
   private chain: object | undefined;
   private behind = false;
@@ -40,7 +45,7 @@ export class ScreenSender implements HostSender {
   }
 
   take(frame: Sound): void {
-    if (this.working) return void (this.waiting = frame);
+    if (this.preparing) return void (this.waiting = frame);
     const { udp, actor } = this;
     const nowUs = this.env.clock.nowUs();
     if (udp) udp.picture = this.rate;
@@ -52,7 +57,7 @@ export class ScreenSender implements HostSender {
     const changed = !same;
     decide(
       actor,
-      { type: 'FRAME', changed, blocked: queued || this.behind, nowUs },
+      { type: 'FRAME', changed, blocked: queued || this.behind, busy: this.encoding !== undefined, nowUs },
       {
         encode: ({ key }) => this.begin({ ...frame, data: same ?? frame.data }, key),
         drop: this.options.drop,
@@ -70,6 +75,7 @@ export class ScreenSender implements HostSender {
       codec: this.options.encoder ? 'h264' : 'mjpeg',
       path: this.udp ? ('udp' as const) : ('tcp' as const),
       state: this.actor.getSnapshot().value.screen,
+      pace: this.actor.getSnapshot().value.pace,
     };
   }
 
@@ -77,7 +83,7 @@ export class ScreenSender implements HostSender {
     this.closed = true;
     this.actor.stop();
     this.udp?.sender.withdraw('video');
-    void Promise.resolve(this.working).then(() => this.options.encoder?.close());
+    void Promise.all([this.preparing, this.encoding]).then(() => this.options.encoder?.close());
   }
 
   private get udp() {
@@ -90,33 +96,62 @@ export class ScreenSender implements HostSender {
     this.sent = data;
     // A JPEG's size cannot be chosen, so only the queue holds JPEGs back.
     if (!encoder) return this.outlet.send({ video: frame, audio: [] }, undefined);
-    this.working = this.encode(frame, encoder, key).then(() => {
+    this.preparing = this.prepare(frame, encoder, key).then(() => {
       const { waiting } = this;
-      this.working = this.waiting = undefined;
+      this.preparing = this.waiting = undefined;
       if (waiting && !this.closed) this.take(waiting);
     });
+  }
+
+  private async prepare(frame: Packet, encoder: PictureEncoder, key: boolean): Promise<void> {
+    try {
+      const worked = this.beginStep();
+      await encoder.prepare?.(frame, this.options.mode);
+      worked();
+    } catch (error) {
+      return this.fail(error);
+    }
+    await this.encoding;
+    if (this.closed) return;
+    this.encoding = this.encode(frame, encoder, key)
+      .catch((error) => this.fail(error))
+      .finally(() => (this.encoding = undefined));
   }
 
   private async encode(frame: Packet, encoder: PictureEncoder, key: boolean): Promise<void> {
     const codec = 'h264' as const;
     const { rate, actor } = this;
     const target = { ...rate.targetFor(this.udp?.videoBps ?? rate.streamBps), codec };
-    try {
-      const coded = await encoder.encode(frame, target, key);
-      if (this.closed) return;
-      const { udp } = this;
-      const bytes = coded.data.length;
-      this.outlet.send({ video: { ...frame, ...coded, codec, number: ++this.number }, audio: [] }, udp);
-      if (!udp) rate.streamTook(bytes);
-      actor.send({
-        type: 'SENT',
-        linkUs: (8e6 * bytes) / target.bitsPerSecond,
-        empty: bytes <= EMPTY_BYTES_PER_PIXEL * target.width * target.height,
-        nowUs: this.env.clock.nowUs(),
-      });
-    } catch (error) {
-      this.env.log('warn', `The screen could not be encoded: ${messageOf(error)}`, 'screen');
-      if (!this.closed) actor.send({ type: 'KEY_WANTED' });
-    }
+    const worked = encoder.inHardware ? undefined : this.beginStep();
+    const coded = await encoder.encode(frame, target, key);
+    if (this.closed) return;
+    worked?.();
+    const { udp } = this;
+    const bytes = coded.data.length;
+    this.outlet.send({ video: { ...frame, ...coded, codec, number: ++this.number }, audio: [] }, udp);
+    if (!udp) rate.streamTook(bytes);
+    actor.send({
+      type: 'SENT',
+      linkUs: (8e6 * bytes) / target.bitsPerSecond,
+      empty: bytes <= EMPTY_BYTES_PER_PIXEL * target.width * target.height,
+      nowUs: this.env.clock.nowUs(),
+    });
+  }
+
+  /** Returns what tells the machine that the step has ended. */
+  private beginStep(): () => void {
+    const { clock, cpuUs } = this.env;
+    if (!cpuUs) return () => {};
+    const start = { us: clock.nowUs(), cpuUs: cpuUs() };
+    return () => {
+      const nowUs = clock.nowUs();
+      if (!this.closed)
+        this.actor.send({ type: 'WORKED', tookUs: nowUs - start.us, cpuUs: cpuUs() - start.cpuUs, nowUs });
+    };
+  }
+
+  private fail(error: unknown): void {
+    this.env.log('warn', `The screen could not be encoded: ${messageOf(error)}`, 'screen');
+    if (!this.closed) this.actor.send({ type: 'KEY_WANTED' });
   }
 }

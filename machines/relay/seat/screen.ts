@@ -4,9 +4,12 @@
  * A frame that equals the last one sent is not even decoded. After motion, the same frame is encoded again, and each
  * time adds detail, until a repeat is nearly empty. Frames are left out before the encoder, so none loses its reference.
  *
+ * The screen gives way to the call. A step that works all the time and still gets less than a core shows that the
+ * relay is starved, and it then rests between frames.
+ *
  * Limits: a capture device that adds noise never gives equal frames, so its screen is encoded all the time.
  */
-import { and, assign, emit, not, setup } from 'xstate';
+import { and, assign, emit, not, or, setup, stateIn } from 'xstate';
 
 /** A shorter pause is a video with fewer frames than the feed. */
 const PAUSE_US = 50_000;
@@ -14,10 +17,21 @@ const PAUSE_US = 50_000;
 const REPEATS = { empty: 2, most: 90 };
 /** How far ahead of its bit rate the stream may be. */
 const CREDIT_US = 50_000;
+/** The cores that the whole relay gets while the screen is being worked on: where it is starved, and where that ends. */
+const CORES = { starved: 0.7, enough: 0.85 };
+/** Steps are judged together once they have taken this long, so that one hiccup decides nothing. */
+const JUDGED_US = 100_000;
+/** A starved relay rests this many times as long as it worked, but never longer than `mostUs`. */
+const REST = { times: 3, mostUs: 1_000_000 };
 
 type Event =
-  /** `changed` compares it with the last frame that was sent. While `blocked`, the viewer takes none. */
-  | { type: 'FRAME'; changed: boolean; blocked: boolean; nowUs: number }
+  /**
+   * `changed` compares it with the last frame that was taken. While `blocked`, the viewer takes none. While `busy`,
+   * the last frame is still being encoded.
+   */
+  | { type: 'FRAME'; changed: boolean; blocked: boolean; busy: boolean; nowUs: number }
+  /** One step in software took `tookUs`, in which the whole process had `cpuUs` of processor time. */
+  | { type: 'WORKED'; tookUs: number; cpuUs: number; nowUs: number }
   /** `linkUs` is the frame's length at the present bit rate. */
   | { type: 'SENT'; linkUs: number; empty: boolean; nowUs: number }
   | { type: 'KEY_WANTED' };
@@ -31,8 +45,16 @@ interface Context {
   paidUs: number;
   repeats: number;
   emptyRepeats: number;
+  /** Of the steps that have not been judged yet. */
+  work: { tookUs: number; cpuUs: number };
+  /** What the steps that were judged last had. */
+  cores: number;
+  /** No frame is begun before this time. */
+  restedUs: number;
   reason: string;
 }
+
+const NO_WORK = { tookUs: 0, cpuUs: 0 };
 
 const because = (reason: string) => ({ type: 'because', params: reason }) as const;
 
@@ -47,6 +69,9 @@ export const screenMachine = setup({
     news: ({ context, event }) => event.type === 'FRAME' && (event.changed || context.wantsKey),
     room: ({ context, event }) =>
       event.type === 'FRAME' && !event.blocked && context.paidUs < event.nowUs + CREDIT_US,
+    rested: ({ context, event }) => event.type === 'FRAME' && !event.busy && event.nowUs >= context.restedUs,
+    starved: ({ context }) => context.cores < CORES.starved,
+    relieved: ({ context }) => context.cores > CORES.enough,
     paused: ({ context, event }) => event.type === 'FRAME' && event.nowUs - context.changedUs > PAUSE_US,
     sharp: ({ context }) =>
       !context.sharpens || context.emptyRepeats >= REPEATS.empty || context.repeats >= REPEATS.most,
@@ -60,6 +85,18 @@ export const screenMachine = setup({
       repeats: 0,
       emptyRepeats: 0,
     })),
+    weigh: assign(({ context: { work }, event }) => {
+      if (event.type !== 'WORKED') return {};
+      const tookUs = work.tookUs + event.tookUs;
+      const cpuUs = work.cpuUs + event.cpuUs;
+      return tookUs < JUDGED_US ? { work: { tookUs, cpuUs } } : { work: NO_WORK, cores: cpuUs / tookUs };
+    }),
+    rest: assign(({ context, event }) => {
+      if (event.type !== 'WORKED') return {};
+      // The rest that decoding earned is still owed after encoding.
+      const fromUs = Math.max(event.nowUs, context.restedUs + event.tookUs);
+      return { restedUs: Math.min(event.nowUs + REST.mostUs, fromUs + REST.times * event.tookUs) };
+    }),
     count: assign(({ context, event }) => {
       if (event.type !== 'SENT') return {};
       return {
@@ -79,9 +116,12 @@ export const screenMachine = setup({
     paidUs: -Infinity,
     repeats: 0,
     emptyRepeats: 0,
+    work: NO_WORK,
+    cores: 1,
+    restedUs: -Infinity,
     reason: 'No frame has been sent yet.',
   }),
-  initial: 'screen',
+  type: 'parallel',
   states: {
     screen: {
       initial: 'still',
@@ -90,7 +130,7 @@ export const screenMachine = setup({
         SENT: { actions: 'count' },
         FRAME: [
           {
-            guard: and(['news', 'room']),
+            guard: and(['news', 'room', or([stateIn({ pace: 'free' }), 'rested'])]),
             target: '.moving',
             actions: [because('The screen changes.'), 'encode', 'moved'],
           },
@@ -110,7 +150,28 @@ export const screenMachine = setup({
         },
         sharpening: {
           always: { guard: 'sharp', target: 'still', actions: because('The screen is sharp.') },
-          on: { FRAME: { guard: and([not('news'), 'room']), actions: 'encode' } },
+          on: { FRAME: { guard: and([not('news'), 'room', 'rested']), actions: 'encode' } },
+        },
+      },
+    },
+    pace: {
+      initial: 'free',
+      states: {
+        free: {
+          on: { WORKED: { actions: 'weigh' } },
+          always: {
+            guard: 'starved',
+            target: 'starved',
+            actions: because('This relay is short of CPU, so the screen rests between frames.'),
+          },
+        },
+        starved: {
+          on: { WORKED: { actions: ['weigh', 'rest'] } },
+          always: {
+            guard: 'relieved',
+            target: 'free',
+            actions: [assign({ restedUs: -Infinity }), because('There is CPU for every frame again.')],
+          },
         },
       },
     },

@@ -1,0 +1,68 @@
+import type { Subscription } from 'rxjs';
+import { STARVED_LOAD, type Cost } from '../../machines/playout/decoder.js';
+import { percentile } from '../../model/numbers.js';
+import type { Surroundings } from '../../model/ports.js';
+
+/** The cost is judged from this many frames, or from fewer once this time has passed. */
+const BATCH = { frames: 30, us: 1_000_000 };
+/** A lead that followed each quick second down would rise again at the next slow one, and each jump breaks the sound. */
+const LEAD_KEPT = 0.97;
+
+/** The time of each step, and of both with the wait between them. `encodeUs` is undefined for an overtaken frame. */
+export interface FrameTimes {
+  decodeUs: number;
+  encodeUs: number | undefined;
+  totalUs: number;
+}
+
+/** Sums up how long compressed frames take, about once a second. */
+export class DecodingMeter {
+  private frames: FrameTimes[] = [];
+  private startUs = 0;
+  private stalledUs = 0;
+  private leadUs = 0;
+  private watching: Subscription | undefined;
+
+  constructor(private readonly env: Surroundings) {}
+
+  /** Returns the batch that this frame completes, if any. `leadUs` is enough for nine frames in ten. */
+  add(times: FrameTimes, fps: number): (Cost & { leadUs: number }) | undefined {
+    const { frames } = this;
+    const nowUs = this.env.clock.nowUs();
+    if (frames.push(times) === 1) [this.startUs, this.stalledUs] = [nowUs, 0];
+    const spanUs = nowUs - this.startUs;
+    if (frames.length < BATCH.frames && spanUs < BATCH.us) return undefined;
+    this.frames = [];
+    const at = (share: number, step: keyof FrameTimes): number =>
+      percentile(
+        frames.flatMap((frame) => frame[step] ?? []),
+        share,
+      ) ?? 0;
+    const decodeUs = at(0.5, 'decodeUs');
+    const encodeUs = at(0.5, 'encodeUs');
+    const bothUs = decodeUs + encodeUs;
+    // Watching takes a timer, which a relay that decodes quickly can do without.
+    this.watchStalls(bothUs * fps > STARVED_LOAD.least * 1e6);
+    return {
+      costUs: Math.max(decodeUs, encodeUs),
+      bothUs,
+      fps,
+      stalled: spanUs > 0 ? this.stalledUs / spanUs : 0,
+      leadUs: (this.leadUs = Math.max(at(0.9, 'totalUs'), LEAD_KEPT * this.leadUs)),
+    };
+  }
+
+  /** Forgets the frames so far. */
+  reset(): void {
+    this.frames = [];
+    this.leadUs = 0;
+    this.watchStalls(false);
+  }
+
+  private watchStalls(wanted: boolean): void {
+    if (!wanted) this.watching?.unsubscribe();
+    this.watching = wanted
+      ? (this.watching ?? this.env.stalls$?.subscribe((us) => (this.stalledUs += us)))
+      : undefined;
+  }
+}

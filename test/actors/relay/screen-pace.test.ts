@@ -1,0 +1,80 @@
+import assert from 'node:assert/strict';
+import { ScreenSender } from '../../../actors/relay/seat/screen-sender.js';
+import { Codecs } from '../../simulator/codecs.js';
+import { VirtualTime } from '../../simulator/virtual-time.js';
+import { within } from '../../support/checks.js';
+import { numbered } from '../../support/signal.js';
+import { describe } from '../../support/suite.js';
+import { Mosaic } from '../../../media/mosaic.js';
+
+const MODE = { width: 320, height: 180, fps: 30 };
+const PICTURES = [16, 100, 170, 235].map((luma) => new Mosaic(MODE).fill([luma, 128, 128]).toJpeg());
+
+/** A screen whose two steps each take `stepMs`, on a relay that gets `cores` of processor time. */
+async function screenWith(stepMs, cores, inHardware = false) {
+  const time = new VirtualTime();
+  const clock = time.clock();
+  const codecs = Object.assign(new Codecs(time), { screenMs: { prepare: stepMs, encode: stepMs } });
+  const encoder = { ...(await codecs.hostEncoders()).screen(), inHardware };
+  const screen = { cores, moving: true, sent: [] };
+  // A device's work takes no processor time.
+  let inDevice = 0;
+  const { encode } = encoder;
+  if (inHardware) encoder.encode = (...args) => (inDevice++, encode(...args).finally(() => inDevice--));
+  let cpuUs = 0;
+  const outlet = { streamQueuedUs: 0, send: ({ video }) => screen.sent.push(video) };
+  const env = { clock, log: assert.fail, cpuUs: () => cpuUs };
+  const sender = new ScreenSender(env, outlet, { mode: MODE, encoder, drop() {} });
+  let frames = 0;
+  let picture = 0;
+  /** Returns how many frames a second were sent. */
+  screen.run = async (seconds) => {
+    const before = screen.sent.length;
+    for (let ms = 0; ms < 1000 * seconds; ms++) {
+      if (time.nowUs >= (frames * 1e6) / 30) {
+        picture += Number(screen.moving);
+        sender.take({ data: numbered(PICTURES[picture % 4], frames++), capturedUs: clock.nowUs() });
+      }
+      cpuUs += inDevice ? 0 : 1000 * screen.cores;
+      await time.run(0.001);
+    }
+    return (screen.sent.length - before) / seconds;
+  };
+  screen.status = () => sender.status();
+  await screen.run(1);
+  return screen;
+}
+
+describe("the pace of the host's screen", (test) => {
+  test('one frame is decoded while the last is encoded, and they leave in order', async () => {
+    const screen = await screenWith(28, 2);
+    within(await screen.run(2), 29, 31);
+    const stamps = screen.sent.map(({ capturedUs }) => capturedUs);
+    assert.deepEqual(
+      stamps,
+      stamps.toSorted((a, b) => a - b),
+    );
+  });
+
+  test('a starved relay works on it for a quarter of the time, until it has a core again', async () => {
+    const screen = await screenWith(25, 0.5);
+    within(await screen.run(3), 4, 5.5);
+    assert.equal(screen.status().pace, 'starved');
+    screen.cores = 1;
+    await screen.run(1);
+    within(await screen.run(1), 29, 31);
+  });
+
+  test('a starved relay still sends the last change, and sharpens it', async () => {
+    const screen = await screenWith(25, 0.2);
+    screen.moving = false;
+    await screen.run(3);
+    assert.equal(screen.status().state, 'still');
+    assert.equal(await screen.run(1), 0);
+  });
+
+  test('waiting for a hardware encoder is not taken for starvation', async () => {
+    const screen = await screenWith(12, 1, true);
+    within(await screen.run(2), 29, 31);
+  });
+});
