@@ -201,7 +201,8 @@ export class H264Encoder implements PictureEncoder {
     context.colorSpace = AVCOL_SPC_BT470BG;
     context.timeBase = new Rational(1, fps);
     context.framerate = new Rational(fps, 1);
-    const own = name === SOFTWARE && x264 ? { 'x264-params': `${X264_PARAMS}:${x264}` } : {};
+    const own: Record<string, string> =
+      name === SOFTWARE && x264 ? { 'x264-params': `${X264_PARAMS}:${x264}` } : {};
     for (const [option, value] of Object.entries({ ...OPTIONS[name], ...own, ...options }))
       context.setOption(option, value);
     check(context.open2Sync(codec), `Cannot start ${name}`);
