@@ -6,6 +6,7 @@ import { flatJpeg } from './devices.js';
 const OPUS_HEADER = (30 << 3) | 4;
 
 const KEPT = 4000;
+const PROMISE_TURNS = 10;
 
 export class Codecs {
   decodeMs = 3;
@@ -28,7 +29,12 @@ export class Codecs {
 
   constructor(private time) {}
 
-  private after = (ms) => new Promise((done) => this.time.at(this.time.nowUs + ms * 1000, done));
+  /** Virtual time gives promises one turn for each timer, so idle timers let all that waits on this go on at once. */
+  private after = (ms) =>
+    new Promise((done) => {
+      for (let turn = 0; turn <= PROMISE_TURNS; turn++)
+        this.time.at(this.time.nowUs + ms * 1000, turn === 0 ? done : undefined);
+    });
 
   private packed(bytes, content) {
     const number = ++this.packets;
