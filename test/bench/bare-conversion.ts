@@ -9,7 +9,7 @@ import { temporaryFolder } from '../support/suite.js';
 
 const FPS = 30;
 
-/** The H.264 that `farcam send` makes of this footage on an open link, at least `seconds` long. */
+/** The frames of H.264 that `farcam send` makes of this footage on an open link, at least `seconds` long. */
 export async function sentStream({ size, jpegs }, seconds) {
   const mode = { ...size, fps: FPS };
   const target = { ...mode, codec: 'h264', bitsPerSecond: fullVideoBps('h264', mode) };
@@ -18,13 +18,13 @@ export async function sentStream({ size, jpegs }, seconds) {
   for (let at = 0; at < seconds * FPS; at++)
     frames.push((await encoder.encode({ data: jpegs[at % jpegs.length] }, target, false)).data);
   encoder.close();
-  return Buffer.concat(frames);
+  return frames;
 }
 
 /** Converts at a call's pace, on one thread, to JPEGs of the relay's quality and Huffman tables. */
 export function startBareConversion(stream) {
   const path = join(temporaryFolder(), 'sent.h264');
-  writeFileSync(path, stream);
+  writeFileSync(path, Buffer.concat(stream));
   const input = `-v error -nostdin -re -threads 1 -framerate ${FPS} -i`.split(' ');
   const output = '-threads 1 -q:v 3 -huffman default -f mjpeg -y /dev/null'.split(' ');
   return start(FFMPEG, [...input, path, ...output]);

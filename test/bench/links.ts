@@ -1,14 +1,12 @@
-import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { FFMPEG } from '../support/ffmpeg.js';
 import { nowUs } from '../support/pipes.js';
-import { finished, start } from '../support/processes.js';
-import { cleanUp, temporaryFolder } from '../support/suite.js';
+import { cleanUp } from '../support/suite.js';
 import { sentStream, startBareConversion } from './bare-conversion.js';
 import { markedFootage, startFarcam, watch } from './contenders.js';
 import { startHosts } from './hosts.js';
 import { cpuMeter, printTable, verdict } from './measure.js';
+import { ssim } from './ssim.js';
+import { stepTimes } from './step-times.js';
 
 /** With a sensor's noise, which brings it to a webcam's 35 Mbit/s. */
 export const webcamFootage = () => markedFootage(85, 'noise=alls=7:allf=t');
@@ -62,17 +60,6 @@ export async function narrow() {
   console.log(`Frames passed untouched again ${seconds.toFixed(1)} s after the link opened.`);
 }
 
-/** By FFmpeg's own filter, over all planes. */
-async function ssim(frames, jpegs) {
-  const [shown, fed] = ['shown', 'fed'].map((name) => join(temporaryFolder(), name));
-  writeFileSync(shown, Buffer.concat(frames.map(({ jpeg }) => jpeg)));
-  writeFileSync(fed, Buffer.concat(frames.map(({ id }) => jpegs[id % jpegs.length])));
-  const { stderr } = await finished(
-    start(FFMPEG, `-f mjpeg -i ${shown} -f mjpeg -i ${fed} -lavfi ssim -f null -`.split(' ')),
-  );
-  return Number(/All:([\d.]+)/.exec(stderr)[1]).toFixed(4);
-}
-
 /** A core's speed changes with what else runs, so the peer is measured over the same seconds as the relay. */
 async function watchBeside(call, stream, seconds) {
   const bare = stream && startBareConversion(stream);
@@ -106,17 +93,26 @@ export async function transcoding() {
     const row = await watchBeside(call, compared ? stream : undefined, seconds);
     const times = row['relay CPU %'] / row['bare FFmpeg %'];
     const frames = await call.rig.frames(fromUs, Infinity);
+    const likeness = await ssim(
+      frames.map(({ jpeg }) => jpeg),
+      frames.map(({ id }) => media.jpegs[id % media.jpegs.length]),
+    );
+    const steps = compared ? await stepTimes(stream, media.size) : {};
+    if (compared) steps['loop ms'] = (10 * row['event loop %']) / 30;
     rows[name] = {
       ...row,
+      ...steps,
       ...(compared && { 'times FFmpeg': times.toFixed(2) }),
       'kB a frame': frames.reduce((sum, { jpeg }) => sum + jpeg.length, 0) / frames.length / 1000,
-      SSIM: await ssim(frames, media.jpegs),
+      SSIM: likeness.toFixed(4),
       targets: verdict(name, {
         'at most 60% of a core': row['relay CPU %'] <= 60 && row['frames %'] >= 80,
         ...(compared && {
           // Frames that were dropped cost little, and would flatter the relay.
           "97% of frames for at most 1.3 times FFmpeg's CPU": times <= 1.3 && row['frames %'] >= 97,
           'event loop at most 8% of a core': row['event loop %'] <= 8,
+          'SSIM of 0.986': likeness >= 0.986,
+          'no step over 3 ms a frame': Math.max(...Object.values(steps)) <= 3,
         }),
       }),
     };

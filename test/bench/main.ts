@@ -11,6 +11,7 @@ import { busy } from './busy.js';
 import { gstreamer } from './comparison.js';
 import { drift } from './drift.js';
 import { faults } from './faults.js';
+import { jpegEncoders } from './jpeg-encoders.js';
 import { narrow, transcoding } from './links.js';
 import { meeting } from './meeting.js';
 import { misses } from './measure.js';
@@ -38,6 +39,7 @@ const QUICK = {
   anywhere,
   'gateway-fleet': gatewayFleet,
   transcoding,
+  'jpeg-encoders': jpegEncoders,
   browser,
   browsers,
   seat,
