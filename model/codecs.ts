@@ -55,6 +55,8 @@ export interface PictureDecoder {
   decode(codec: Codec, data: Uint8Array, key: boolean, colour?: Colour): Promise<void>;
   /** The frame that was decoded last. The next may be decoded meanwhile. Calls must not overlap. */
   toJpeg(size: Size, maxBytes: number): Promise<Uint8Array>;
+  /** Whether several cores are to share each frame by slices. Decoding follows at the next key frame. */
+  sliced?: boolean;
   close(): void;
 }
 

@@ -41,13 +41,14 @@ export class DecodingMeter {
     const decodeUs = at(0.5, 'decodeUs');
     const encodeUs = at(0.5, 'encodeUs');
     const bothUs = decodeUs + encodeUs;
+    const stalled = this.watching && spanUs > 0 ? this.stalledUs / spanUs : undefined;
     // Watching takes a timer, which a relay that decodes quickly can do without.
     this.watchStalls(bothUs * fps > STARVED_LOAD.least * 1e6);
     return {
       costUs: Math.max(decodeUs, encodeUs),
       bothUs,
       fps,
-      stalled: spanUs > 0 ? this.stalledUs / spanUs : 0,
+      stalled,
       leadUs: (this.leadUs = Math.max(at(0.9, 'totalUs'), LEAD_KEPT * this.leadUs)),
     };
   }

@@ -96,6 +96,7 @@ export class FrameDecoder {
     this.loading ??= this.options.decoders().then((decoders) => ({ decoders, decoder: decoders.picture() }));
     const { decoders, decoder } = await this.loading;
     if (wanted()) this.expect(decoders);
+    decoder.sliced = this.actor.getSnapshot().context.sliced;
     const startUs = clock.nowUs();
     await decoder.decode(frame.codec ?? 'h264', frame.data, frame.key ?? false, frame.colour);
     const decodeUs = clock.nowUs() - startUs;
@@ -139,7 +140,7 @@ export class FrameDecoder {
     const { mode } = this.options.demand();
     const costUs = decoders.expectedCostUs?.(mode);
     if (costUs !== undefined)
-      this.actor.send({ type: 'COST', costUs, bothUs: costUs, fps: mode.fps, stalled: 0 });
+      this.actor.send({ type: 'COST', costUs, bothUs: costUs, fps: mode.fps, stalled: undefined });
   }
 
   private weigh(times: FrameTimes): void {

@@ -5,6 +5,8 @@
  * It also limits the caller's frame rate. With cores to spare, the slower of the two steps may take most of the
  * time. Where the steps hold up the event loop, as under a quota, both together get a small share, so that sound
  * has the rest.
+ *
+ * Slices cost processor time and memory, so a frame is split only where one core is too slow and others are free.
  */
 import { and, assign, emit, enqueueActions, not, setup } from 'xstate';
 import { inWords } from '../../model/numbers.js';
@@ -22,6 +24,8 @@ const LOAD = { most: 0.9, aim: 0.7, least: 0.6 };
 export const STARVED_LOAD = { most: 0.7, aim: 0.2, least: 0.55 };
 /** The share of the time in stalls from which the relay is starved, if that holds for this many costs in a row. */
 const STARVED = { stalled: 0.2, costs: 2 };
+/** With a smaller share of the time in stalls, the event loop has a core to itself. */
+const CALM_STALLED = 0.05;
 
 /** What frames usually take, over about a second. */
 export interface Cost {
@@ -30,8 +34,8 @@ export interface Cost {
   bothUs: number;
   /** The rate that the host wants. */
   fps: number;
-  /** The share of the time for which the event loop was held up. */
-  stalled: number;
+  /** The share of the time for which the event loop was held up, if that was watched. */
+  stalled: number | undefined;
 }
 
 type Event =
@@ -49,12 +53,14 @@ interface Context {
   maxFps: number;
   /** How many costs in a row have come with stalls. It stays once that is enough, until frames are quick again. */
   starvedCosts: number;
+  /** Whether several cores share each frame. */
+  sliced: boolean;
   reason: string;
 }
 
 const isStarved = ({ starvedCosts }: Context): boolean => starvedCosts >= STARVED.costs;
 
-function starvedCostsAfter(context: Context, { bothUs, fps, stalled }: Cost): number {
+function starvedCostsAfter(context: Context, { bothUs, fps, stalled = 0 }: Cost): number {
   const load = (bothUs * fps) / 1e6;
   // Fewer frames end the stalls, so their end does not show that there is room again.
   if (isStarved(context)) return load < STARVED_LOAD.least ? 0 : context.starvedCosts;
@@ -83,6 +89,11 @@ export const decoderMachine = setup({
     swamped: ({ event }) => event.type === 'FRAME' && event.backlog >= MAX_BACKLOG,
     limited: ({ context }) => context.maxFps > 0,
     starved: ({ context }) => isStarved(context),
+    needsSlices: ({ context, event }) =>
+      event.type === 'COST' &&
+      !context.sliced &&
+      event.costUs * event.fps > LOAD.most * 1e6 &&
+      (event.stalled ?? 1) < CALM_STALLED,
   },
   actions: {
     because: assign((_, reason: string) => ({ reason })),
@@ -111,7 +122,14 @@ export const decoderMachine = setup({
   },
 }).createMachine({
   id: 'uvc-sink',
-  context: { number: 0, askedUs: -Infinity, maxFps: 0, starvedCosts: 0, reason: 'Frames come as JPEGs.' },
+  context: {
+    number: 0,
+    askedUs: -Infinity,
+    maxFps: 0,
+    starvedCosts: 0,
+    sliced: false,
+    reason: 'Frames come as JPEGs.',
+  },
   initial: 'decoder',
   states: {
     decoder: {
@@ -141,7 +159,13 @@ export const decoderMachine = setup({
           target: '.unused',
           actions: [
             'discard',
-            assign({ maxFps: 0, starvedCosts: 0, askedUs: -Infinity, reason: ({ event }) => event.reason }),
+            assign({
+              maxFps: 0,
+              starvedCosts: 0,
+              sliced: false,
+              askedUs: -Infinity,
+              reason: ({ event }) => event.reason,
+            }),
           ],
         },
       },
@@ -162,12 +186,22 @@ export const decoderMachine = setup({
               ],
             },
             'too-slow': {
+              on: {
+                COST: {
+                  guard: 'needsSlices',
+                  // The decoder can change only at a key frame.
+                  actions: ['limit', assign({ sliced: true }), emit({ type: 'ask' })],
+                },
+              },
               always: [
                 { guard: 'starved', target: 'starved' },
                 { guard: not('limited'), target: 'keeping-up' },
               ],
             },
-            starved: { always: { guard: not('starved'), target: 'keeping-up' } },
+            starved: {
+              entry: assign({ sliced: false }),
+              always: { guard: not('starved'), target: 'keeping-up' },
+            },
           },
         },
       },

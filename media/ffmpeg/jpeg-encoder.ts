@@ -22,6 +22,8 @@ const LAMBDA_PER_STEP = 118;
 
 export interface JpegTarget extends Size {
   maxBytes?: number;
+  /** Several share a frame by slices, with restart markers between them. */
+  threads?: number;
 }
 
 /**
@@ -33,6 +35,8 @@ export class JpegEncoder {
   private readonly chain = new FilterChain();
   private readonly packet = newPacket();
   private context: CodecContext | undefined;
+  /** The size and the threads that `context` was opened for. */
+  private shape = '';
   private frames = 0n;
   private quantiser = QUANTISER;
 
@@ -87,13 +91,16 @@ export class JpegEncoder {
     }
   }
 
-  private open({ width, height }: Size): CodecContext {
-    if (this.context?.width === width && this.context.height === height) return this.context;
+  private open({ width, height, threads = 1 }: JpegTarget): CodecContext {
+    const shape = `${width}x${height} ${threads}`;
+    if (this.context && this.shape === shape) return this.context;
+    this.shape = shape;
     this.context?.freeContext();
     const context = (this.context = new CodecContext());
     const codec = Codec.findEncoder(AV_CODEC_ID_MJPEG);
     context.allocContext3(codec);
-    Object.assign(context, { width, height, qMax: COARSEST, threadCount: 1 });
+    Object.assign(context, { width, height, qMax: COARSEST, threadCount: threads });
+    context.setOption('thread_type', 'slice');
     context.setFlags(AV_CODEC_FLAG_QSCALE);
     context.pixelFormat = AV_PIX_FMT_YUV420P;
     context.colorRange = AVCOL_RANGE_JPEG;

@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import {
   AV_FRAME_FLAG_CORRUPT,
   AVCOL_RANGE_JPEG,
@@ -18,11 +19,14 @@ import type { Hardware } from './hardware.js';
 import { JpegEncoder } from './jpeg-encoder.js';
 
 /** Hold nothing back, and report damage instead of hiding it. */
-const OPTIONS = { flags: 'low_delay', err_detect: 'explode' };
+const OPTIONS = { flags: 'low_delay', err_detect: 'explode', thread_type: 'slice' };
+/** Both steps run at once, so two threads for each fill a Pi's four cores. */
+const SLICE_THREADS = Math.min(2, availableParallelism());
 
 /** H.264 or VP8 in, JPEGs out, on the thread pool. */
 export class Transcoder implements PictureDecoder {
-  private open: { name: string; codec: Codec; decoder: Decoder } | undefined;
+  sliced = false;
+  private open: { name: string; codec: Codec; threads: number; decoder: Decoder } | undefined;
   private frame: Frame | undefined;
   private readonly encoder: JpegEncoder;
 
@@ -39,8 +43,9 @@ export class Transcoder implements PictureDecoder {
     const name = key || this.open?.codec !== codec ? wanted : this.open.name;
     using packet = newPacket(asBuffer(data));
     try {
-      if (this.open?.name !== name) this.release();
-      this.open ??= { name, codec, decoder: new Decoder(name, 1, OPTIONS) };
+      const { threads } = this;
+      if (this.open?.name !== name || (key && this.open.threads !== threads)) this.release();
+      this.open ??= { name, codec, threads, decoder: new Decoder(name, threads, OPTIONS) };
       const frame = (this.frame = await this.open.decoder.decodeOne(packet, name !== codec));
       if (frame.decodeErrorFlags || frame.hasFlags(AV_FRAME_FLAG_CORRUPT))
         throw new FarcamError('It is damaged.');
@@ -61,12 +66,16 @@ export class Transcoder implements PictureDecoder {
     // A reference to the same pixels, since the decoder's own frame is overwritten by the next.
     using frame = this.frame?.clone();
     if (!frame) throw new FarcamError('Nothing has been decoded.');
-    return await this.encoder.encode(frame, { ...size, maxBytes });
+    return await this.encoder.encode(frame, { ...size, maxBytes, threads: this.threads });
   }
 
   close(): void {
     this.release();
     this.encoder.close();
+  }
+
+  private get threads(): number {
+    return this.sliced ? SLICE_THREADS : 1;
   }
 
   private release(): void {

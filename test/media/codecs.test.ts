@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
+import sharp from 'sharp';
 import { OpusWriter } from '../../actors/runtime/opus-writer.js';
 // The trial is a program of its own, which exists only once it is built.
 import { firstThatWorks } from '../../dist/media/ffmpeg/hardware.js';
@@ -10,6 +11,7 @@ import { valuesOf } from '../../media/pcm.js';
 import { PlayoutBuffer } from '../../media/playout-buffer.js';
 import { audioEndUs } from '../../model/media.js';
 import { opusDurationUs } from '../../model/opus.js';
+import { webcamFrames } from '../bench/measure.js';
 import { holds, near, within } from '../support/checks.js';
 import { noiseSound, placeInNoise } from '../support/marks.js';
 import { cameraJpeg, decoded } from '../support/pictures.js';
@@ -62,6 +64,25 @@ describe('codecs', (test) => {
       jpegs.push((jpeg = decoder.toJpeg(TARGET, Infinity)));
     }
     for (const [at, grey] of greys.entries()) near((await decoded(await jpegs[at])).at(0.5, 0.5)[1], grey, 6);
+  });
+
+  test('slices can begin in mid-stream, and change no pixel', async () => {
+    // At this size the encoder makes two slices.
+    const target = { ...TARGET, width: 1920, height: 1080 };
+    const encoder = encoders(log).picture();
+    const [whole, sliced] = [decoders(log).picture(), decoders(log).picture()];
+    const [jpeg] = await webcamFrames(640, 360);
+    for (const wantsKey of [true, false, true]) {
+      const { data, key } = await encoder.encode({ data: jpeg }, target, wantsKey);
+      const pixelsBy = async (decoder) => {
+        await decoder.decode('h264', data, key);
+        return sharp(await decoder.toJpeg(target, Infinity))
+          .raw()
+          .toBuffer();
+      };
+      assert.ok((await pixelsBy(whole)).equals(await pixelsBy(sliced)));
+      sliced.sliced = true;
+    }
   });
 
   test('a frame that is cut short, or is not H.264, is refused and the next key frame is shown', async () => {

@@ -11,6 +11,9 @@ const PROMISE_TURNS = 10;
 export class Codecs {
   decodeMs = 3;
   jpegMs = 3;
+  /** Those of the frames being decoded, and whether they make that any quicker. */
+  slices = 1;
+  coresAreFree = false;
   /** The two steps of a frame of the host's screen. */
   screenMs = { prepare: 0, encode: 12 };
   /** What a stored measurement says of `decodeMs`. */
@@ -110,8 +113,9 @@ export class Codecs {
 
   decoders = async () => {
     let last;
-    const decode = async (_, data) => {
-      await this.after(this.decodeMs);
+    const decode = async (_, data, key) => {
+      if (key) this.slices = picture.sliced ? 2 : 1;
+      await this.after(this.decodeMs / (this.coresAreFree ? this.slices : 1));
       const content = this.unpacked(data);
       if (this.damage) throw ((this.damage = false), new Error('It is damaged.'));
       if (content.reference && content.reference !== last) this.corrupt++;
@@ -122,8 +126,9 @@ export class Codecs {
       await this.after(this.jpegMs);
       return numbered((this.blank ??= flatJpeg(size)), id);
     };
+    const picture = { decode, toJpeg, sliced: false, close() {} };
     return {
-      picture: () => ({ decode, toJpeg, close() {} }),
+      picture: () => picture,
       sound: () => ({ decode: (data) => this.unpacked(data), close() {} }),
       expectedCostUs: () => this.expectedMs && this.expectedMs * 1000,
     };

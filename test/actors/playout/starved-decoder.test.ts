@@ -34,6 +34,14 @@ describe('a relay that is slow to convert', (test) => {
     const { frames, p95SkewMs } = await call.run(2);
     within(frames, 59, 61);
     within(p95SkewMs, 0, 5);
+    assert.equal(call.codecs.slices, 1);
+  });
+
+  test('where one core is too slow and others are free, slices bring back every frame', async () => {
+    const call = await callWith(3);
+    Object.assign(call.codecs, { decodeMs: 36, coresAreFree: true });
+    await call.run(6);
+    assert.deepEqual([call.codecs.slices, call.askedFps(), call.codecs.corrupt], [2, 30, 0]);
   });
 
   test('a passing stall costs no frame rate, nor do lasting ones while frames are quick', async () => {
@@ -55,7 +63,7 @@ describe('a relay that is slow to convert', (test) => {
     await call.run(2);
     const { gaps, p95SkewMs } = await call.run(3);
     within(call.askedFps(), 3, 4);
-    assert.equal(gaps, 0);
+    assert.deepEqual([gaps, call.codecs.slices], [0, 1]);
     within(p95SkewMs, 0, 5);
     call.setSteps(4);
     await call.run(3);
