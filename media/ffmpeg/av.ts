@@ -27,6 +27,19 @@ export function newFrame(): Frame {
   return frame;
 }
 
+/** The memory under each frame of `videoFrameOver`. */
+const borrowed = new WeakMap<Frame, Buffer>();
+
+/**
+ * A frame whose pixels are `data`. node-av points the frame at that memory without copying or holding it,
+ * so this keeps it from the garbage collector for as long as the frame lives.
+ */
+export function videoFrameOver(data: Buffer, properties: Parameters<typeof Frame.fromVideoBuffer>[1]): Frame {
+  const frame = Frame.fromVideoBuffer(data, properties);
+  borrowed.set(frame, data);
+  return frame;
+}
+
 export function newPacket(data?: Buffer): Packet {
   const packet = new Packet();
   packet.alloc();

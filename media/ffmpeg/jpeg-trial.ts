@@ -1,10 +1,10 @@
 // A wrong stride, plane order or range still gives a valid JPEG, so the trial decodes each one and looks at it.
 import { AV_CODEC_ID_MJPEG, AV_PIX_FMT_YUV420P, AV_PIX_FMT_YUVJ422P } from 'node-av/constants';
-import { Frame } from 'node-av/lib';
+import type { Frame } from 'node-av/lib';
 import { FarcamError } from '../../model/errors.js';
 import type { Size } from '../../model/media.js';
 import { asBuffer } from '../bytes.js';
-import { newPacket } from './av.js';
+import { newPacket, videoFrameOver } from './av.js';
 import { Decoder } from './decoder.js';
 import { planarPictureOf, type HardwareJpeg } from './hardware-jpeg.js';
 
@@ -53,7 +53,7 @@ function testCard(size: Size, turn: number): Frame {
       Buffer.alloc(size.width / step / 2, levelAt(plane, half % 2, half / 2 / rows, turn)),
     );
   });
-  return Frame.fromVideoBuffer(Buffer.concat(halfRows), { ...size, format: AV_PIX_FMT_YUV420P });
+  return videoFrameOver(Buffer.concat(halfRows), { ...size, format: AV_PIX_FMT_YUV420P });
 }
 
 function showsCard(frame: Frame, turn: number): boolean {

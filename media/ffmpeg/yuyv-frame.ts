@@ -1,7 +1,8 @@
 import * as av from 'node-av/constants';
-import { Frame } from 'node-av/lib';
+import type { Frame } from 'node-av/lib';
 import { asBuffer, concatBytes } from '../bytes.js';
 import { WEBCAM_TAGS, type RawPicture, type RawTags } from '../raw-picture.js';
+import { videoFrameOver } from './av.js';
 
 const MATRICES: Record<RawTags['matrix'], av.AVColorSpace> = {
   bt601: av.AVCOL_SPC_BT470BG,
@@ -25,7 +26,7 @@ export function yuyvFrame(picture: RawPicture): Frame {
   const stepBytes = woven ? 2 * strideBytes : strideBytes;
   const row = (_: unknown, y: number) => data.subarray(firstByte + y * stepBytes).subarray(0, 2 * width);
   const packed = stepBytes === 2 * width ? data : concatBytes(Array.from({ length: height }, row));
-  const frame = Frame.fromVideoBuffer(asBuffer(packed), {
+  const frame = videoFrameOver(asBuffer(packed), {
     width,
     height,
     format: av.AV_PIX_FMT_YUYV422,

@@ -4,9 +4,9 @@ import { execFileSync } from 'node:child_process';
 import { closeSync, openSync, readdirSync, readlinkSync, writeFileSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import * as av from 'node-av/constants';
-import { Frame } from 'node-av/lib';
 // The trial is a program of its own, which exists only once it is built.
 import { firstThatWorks } from '../../dist/media/ffmpeg/hardware.js';
+import { videoFrameOver } from '../../media/ffmpeg/av.js';
 import { H264Encoder } from '../../media/ffmpeg/h264-encoder.js';
 import { HardwareJpeg } from '../../media/ffmpeg/hardware-jpeg.js';
 import { JpegEncoder } from '../../media/ffmpeg/jpeg-encoder.js';
@@ -28,7 +28,7 @@ function closing(resource) {
 }
 
 function frameOf({ width, height }, data = Buffer.alloc(1.5 * width * height, 128)) {
-  const frame = Frame.fromVideoBuffer(data, { width, height, format: av.AV_PIX_FMT_YUVJ420P, pts: 0n });
+  const frame = videoFrameOver(data, { width, height, format: av.AV_PIX_FMT_YUVJ420P, pts: 0n });
   afterTest(() => frame.free());
   return Object.assign(frame, { colorRange: av.AVCOL_RANGE_JPEG, colorSpace: av.AVCOL_SPC_BT470BG });
 }
