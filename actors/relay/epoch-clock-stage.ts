@@ -2,7 +2,7 @@ import { merge, pairwise, Subject, Subscription } from 'rxjs';
 import type { CalibrationStorage } from '../../config/calibration-store.js';
 import type { Handlers } from '../../config/commands/commands.js';
 import { deviceName } from '../../config/secrets.js';
-import { offsetAt, recentRoundTripUs, roundTrip } from '../../machines/relay/clock-estimate.js';
+import { recentRoundTripUs, roundTrip } from '../../machines/relay/clock-estimate.js';
 import { epochClockMachine } from '../../machines/relay/epoch-clock.js';
 import { FrameTransit } from '../../machines/relay/frame-transit.js';
 import { every, unixUs } from '../../model/clock.js';
@@ -26,6 +26,7 @@ import { playBundle } from './play-bundle.js';
 import type { Probe, ProbeClass } from './probe-port.js';
 import type { RelayStreams } from './relay-edges.js';
 import type { ReturnPath } from './seat/return-path.js';
+import { udpPlayout } from './udp-playout.js';
 
 const PING_MS = 250;
 const HELLO_MS = 5000;
@@ -65,6 +66,8 @@ export class EpochClockStage {
   private readonly processor: ProcessorWatch;
 
   private owner: Owner | undefined;
+  /** The name under which the host's mode is calibrated. Each bundle asks for it. */
+  private calibratedMode = '';
   private readonly transit = new FrameTransit();
   private readonly subscriptions = new Subscription();
 
@@ -73,10 +76,15 @@ export class EpochClockStage {
     private readonly streams: RelayStreams,
     private readonly options: EpochClockOptions,
   ) {
+    this.subscriptions.add(
+      streams.videoDemand$.subscribe(({ profile, mode }) => {
+        this.calibratedMode = [profile ?? [], formatMode(mode)].flat().join(':');
+      }),
+    );
     this.calibrator = new Calibrator(env.clock, {
       storage: options.calibration,
       configured: options.offsets,
-      mode: () => [streams.videoDemand$.value.profile ?? [], formatMode(this.demand.mode)].flat().join(':'),
+      mode: () => this.calibratedMode,
       devices: () => this.devices,
     });
     const { self } = options;
@@ -275,27 +283,10 @@ export class EpochClockStage {
   }
 
   private udpFor(link: LinkToClient): CallerUdp {
-    const { env, actor } = this;
-    const soundDeadlineUs = (capturedUs: number): number => {
-      const { clock, delay, audioLeadUs } = actor.getSnapshot().context;
-      const dueUs = capturedUs + offsetAt(clock, env.clock.nowUs()) + delay.delayUs;
-      return dueUs + this.calibrator.offsets.audioUs - audioLeadUs;
-    };
-    const caller = () => {
-      const snapshot = actor.getSnapshot();
-      if (!snapshot.matches({ owned: 'anchored' })) return undefined;
-      const { clock, epoch } = snapshot.context;
-      const nowUs = env.clock.nowUs();
-      return { epoch, nowUs: nowUs - offsetAt(clock, nowUs), roundTripUs: clock.roundTripUs };
-    };
+    const { env } = this;
     return new CallerUdp(env, {
       answerOffer: this.options.answerOffer,
-      playout: {
-        soundDeadlineUs,
-        caller,
-        delayUs: () => actor.getSnapshot().context.delay.delayUs,
-        drop: (reason) => env.drops.add('packet', reason),
-      },
+      playout: udpPlayout(env, this.actor, this.calibrator),
       reply: (answer) => link.send(answer),
       deliver: (bundle) => this.take(bundle, env.clock.nowUs()),
       acceptSeat: (seat) => this.seats$.next({ ...seat, identity: link.identity }),

@@ -2,7 +2,7 @@
  * Decides what the camera output shows: each frame at its due time, then the last one again while
  * it is still fresh, then a slate.
  */
-import { assign, emit, enqueueActions, setup } from 'xstate';
+import { assign, emit, enqueueActions, not, setup } from 'xstate';
 import { inWords } from '../../model/numbers.js';
 import {
   lifecycleContext,
@@ -121,18 +121,21 @@ export const uvcSinkMachine = setup({
         'host-idle': { on: { TICK: showSlate, DUE: { actions: drop('no-reader') } } },
         live: {
           on: {
-            DUE: {
-              guard: 'late',
-              target: 'holding',
-              actions: [
-                drop('late'),
-                {
-                  type: 'because',
-                  params: ({ event }) =>
-                    `A frame was ${inWords(event.nowUs - event.dueUs)} behind its sound.`,
-                },
-              ],
-            },
+            DUE: [
+              {
+                guard: 'late',
+                target: 'holding',
+                actions: [
+                  drop('late'),
+                  {
+                    type: 'because',
+                    params: ({ event }) =>
+                      `A frame was ${inWords(event.nowUs - event.dueUs)} behind its sound.`,
+                  },
+                ],
+              },
+              { guard: not('superseded'), actions: 'present' },
+            ],
             TICK: {
               guard: { type: 'nothingShownFor', params: HOLD_AFTER_US },
               target: 'holding',

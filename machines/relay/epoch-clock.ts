@@ -2,7 +2,7 @@
  * Decides who owns the sinks, which bundles play, and when:
  * due = capture stamp + clock offset + playout delay + that kind's calibration offset.
  */
-import { and, assign, emit } from 'xstate';
+import { and, assign, emit, stateIn } from 'xstate';
 import { MAX_BUNDLES_PER_SECOND } from '../../model/limits.js';
 import { inWords } from '../../model/numbers.js';
 import { NO_SHORTAGE } from '../playout/passing-stall.js';
@@ -11,6 +11,8 @@ import { PACES } from './bundle-need.js';
 import { NO_ESTIMATE } from './clock-estimate.js';
 import { bundleAgeUs, definition, OWNER_SILENCE_US } from './epoch-clock-rules.js';
 import type { BundleDrop, Event } from './epoch-clock-types.js';
+
+const ON_TIME = { type: 'timing', params: 'on-time' } as const;
 
 const reject = <G extends string>(guard: G, reason: BundleDrop, detail: string) =>
   ({ guard, target: '.rejecting', actions: { type: 'drop', params: { reason, detail } } }) as const;
@@ -184,7 +186,7 @@ export const epochClockMachine = definition.createMachine({
                 ],
               },
               {
-                guard: and(['pauseCoversCut', { type: 'timing', params: 'on-time' as const }]),
+                guard: and(['pauseCoversCut', ON_TIME]),
                 target: '.reanchored',
                 actions: [
                   'relieve',
@@ -193,8 +195,13 @@ export const epochClockMachine = definition.createMachine({
                   { type: 'explainRelief', params: ' in a pause of the speech' },
                 ],
               },
+              // Nearly every bundle. Without a target, the state is not left and entered again.
               {
-                guard: { type: 'timing', params: 'on-time' },
+                guard: and([stateIn({ owned: { anchored: 'steady' } }), ON_TIME]),
+                actions: { type: 'play', params: 'on-time' },
+              },
+              {
+                guard: ON_TIME,
                 target: '.steady',
                 actions: { type: 'play', params: 'on-time' },
               },
