@@ -8,6 +8,8 @@ export interface CompressorObserver {
   deliver(media: Media): void;
   /** Called when the encoder is free for the next frame. */
   ready(): void;
+  /** How long the encoder took over a frame. */
+  timed(costUs: number): void;
   failed(reason: string): void;
 }
 
@@ -103,12 +105,14 @@ export class Compressor {
   private async encode(frame: Packet, target: VideoTarget): Promise<void> {
     const { wantsKey } = this;
     this.wantsKey = false;
+    const startUs = this.env.clock.nowUs();
     try {
       const { data, key } = await (this.pictures ??= this.encoders!.picture()).encode(
         frame,
         target,
         wantsKey,
       );
+      this.observer.timed(this.env.clock.nowUs() - startUs);
       if (frame !== this.frame) return this.env.drops.add('video', 'withdrawn');
       const coding = target.codec === 'mjpeg' ? {} : { codec: target.codec, key, number: ++this.number };
       this.observer.deliver({ video: { ...frame, ...coding, data }, audio: [] });

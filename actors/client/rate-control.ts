@@ -1,12 +1,13 @@
 import type { LinkReading } from '../../machines/client/link-meter.js';
 import { fullVideoBps, soundBps, type Quality } from '../../machines/client/quality-ladder.js';
-import { headroomOf, rateMachine } from '../../machines/client/rate.js';
+import { headroomOf, rateMachine, wantedQuality } from '../../machines/client/rate.js';
 import { FrameRateLimiter } from '../../media/frame-rate-limiter.js';
 import type { Compression, VideoCodec } from '../../model/codecs.js';
 import type { PictureLimit } from '../../model/datagrams.js';
 import { formatMode, type Packet, type VideoMode } from '../../model/media.js';
 import { SlidingWindow } from '../runtime/sliding-window.js';
 import { createStageActor, type StageEnv } from '../runtime/stage.js';
+import { EncoderWatch } from './encoder-watch.js';
 
 /** Padding that could not be sent in this time is forgotten, so that it never leaves in a burst. */
 const PADDING_SPAN_US = 40_000;
@@ -20,6 +21,7 @@ const smoothed = (mean: number | undefined, value: number): number =>
 /** Feeds media sizes to the rate machine, and turns its decisions into frames to keep and padding to add. */
 export class RateControl {
   readonly actor;
+  readonly encoder: EncoderWatch;
   private limiter: { fps: number; limiter: FrameRateLimiter } | undefined;
   /** Bytes of a usual frame, as captured and as compressed. */
   private plainBytes: number | undefined;
@@ -30,6 +32,21 @@ export class RateControl {
 
   constructor(private readonly env: StageEnv) {
     this.actor = createStageActor(rateMachine, undefined, env);
+    this.encoder = new EncoderWatch(env);
+    this.encoder.actor.subscribe(({ context: { maxFps } }) => {
+      if (maxFps !== this.actor.getSnapshot().context.encoderFps)
+        this.actor.send({ type: 'ENCODER_LIMIT', maxFps });
+    });
+  }
+
+  start(): void {
+    this.actor.start();
+    this.encoder.actor.start();
+  }
+
+  close(): void {
+    this.encoder.actor.stop();
+    this.actor.stop();
   }
 
   /** Undefined in passthrough. */
@@ -99,6 +116,14 @@ export class RateControl {
     this.withheld++;
   }
 
+  /** `stalled` is whether this end's event loop is short of CPU. */
+  noteEncoded(costUs: number, stalled: boolean): void {
+    this.encoder.note(costUs, () => ({
+      wantedFps: wantedQuality(this.actor.getSnapshot().context).fps,
+      stalled,
+    }));
+  }
+
   noteSent(bytes: number, frame: Packet | undefined): void {
     this.owed.bytes -= bytes;
     if (!frame || !this.quality) return;
@@ -117,13 +142,18 @@ export class RateControl {
     return bytes < LEAST_PADDING_BYTES ? 0 : Math.floor(bytes);
   }
 
-  read(reading: LinkReading, busy: boolean): void {
-    const { quality, mode, opus } = this.actor.getSnapshot().context;
+  /** `stalled` is whether this end's event loop is short of CPU, and `relayShort` the relay's own word. */
+  read(reading: LinkReading, { stalled, relayShort }: { stalled: boolean; relayShort: boolean }): void {
+    const { quality, mode, opus, maxFps, starved: wasStarved } = this.actor.getSnapshot().context;
+    if (!quality) this.encoder.rest();
+    // A relay that limits the frame rate says that it is short for as long as it does.
+    const starved = stalled || this.encoder.behind || (relayShort && maxFps === 0);
+    if (starved !== wasStarved) this.actor.send({ type: 'CPU', starved });
     const plainBps = (bytes: number): number => 8 * bytes * mode.fps + soundBps(false);
     this.actor.send({
       type: 'READING',
       ...reading,
-      busy,
+      busy: stalled || relayShort,
       nowUs: this.env.clock.nowUs(),
       withheld: this.withheld > 0,
       wantedBps: quality

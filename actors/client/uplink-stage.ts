@@ -110,6 +110,7 @@ export class UplinkStage {
         if (codec && options.compression?.offered.includes(codec) === false) this.agree(false);
         if (outbox.holdsFrame) this.offer();
       },
+      timed: (costUs) => rate.noteEncoded(costUs, this.processor.short),
       failed: (reason) => actor.send({ type: 'REFUSED', reason }),
     }));
     const path = (this.path = new UdpPath(env, rate, options, {
@@ -146,19 +147,20 @@ export class UplinkStage {
     this.stopTicking = every(env.clock, TICK_MS, () => {
       const nowUs = env.clock.nowUs();
       actor.send({ type: 'TICK', nowUs, overUdp: path.carrier !== undefined });
-      if (this.health) rate.read(this.meter.read(this.pathUs, nowUs), this.shortOfCpu.length > 0);
+      const cpu = { stalled: this.processor.short, relayShort: this.relayShort };
+      if (this.health) rate.read(this.meter.read(this.pathUs, nowUs), cpu);
       this.tendBulk(nowUs);
     });
   }
 
   get companions() {
     const { rate, path, processor } = this;
-    return [rate.actor, path.actor, path.budget.actor, ...processor.companions];
+    return [rate.actor, path.actor, path.budget.actor, ...processor.companions, ...rate.encoder.companions];
   }
 
   start(): void {
     this.processor.actor.start();
-    this.rate.actor.start();
+    this.rate.start();
     this.path.start();
     this.actor.start();
     // Loading the encoders only when the link narrows would add to the break. Now, it overlaps the dialling.
@@ -200,7 +202,7 @@ export class UplinkStage {
     this.detach()?.abort();
     this.actor.stop();
     this.path.close();
-    this.rate.actor.stop();
+    this.rate.close();
     await this.compressor.close();
   }
 
@@ -208,8 +210,13 @@ export class UplinkStage {
     return pathUs(this.actor.getSnapshot().context);
   }
 
+  /** Of CPU, for the event loop or for the encoder. */
+  private get short(): boolean {
+    return this.processor.short || this.rate.encoder.short;
+  }
+
   private get shortOfCpu() {
-    return endsShortOfCpu({ client: this.processor.short, relay: this.link && this.relayShort });
+    return endsShortOfCpu({ client: this.short, relay: this.link && this.relayShort });
   }
 
   private connect(attempt: number, takeOver: boolean): void {
@@ -221,7 +228,7 @@ export class UplinkStage {
     this.pings = new PingAnswerer(this.link, {
       clock: this.env.clock,
       epoch: () => this.outbox.epoch,
-      report: () => ({ ...report(), shortOfCpu: this.processor.short }),
+      report: () => ({ ...report(), shortOfCpu: this.short }),
     });
     this.listening = this.link.incoming$.subscribe({
       next: (message) => this.receive(message),

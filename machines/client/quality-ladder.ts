@@ -62,6 +62,18 @@ export function qualityFor(
   };
 }
 
+/** The same picture with at most `maxFps` frames, or any number for 0. It stays as small, since the aim is less work. */
+export function thinned(quality: Quality, maxFps: number): Quality {
+  if (maxFps === 0 || maxFps >= quality.fps) return quality;
+  const fullBps = Math.round(fullVideoBps(quality.codec, { ...quality, fps: maxFps }));
+  return {
+    ...quality,
+    fps: maxFps,
+    bitsPerSecond: Math.min(quality.bitsPerSecond, fullBps),
+    rung: 'fewer-frames',
+  };
+}
+
 /** A change of shape costs a key frame, so the rate that chooses it may be this many times off either way. */
 const SHAPE_LAG = 1.25;
 

@@ -6,6 +6,9 @@
  *
  * On UDP the budget comes from the `bandwidth` region instead.
  *
+ * While an end is starved of CPU, nothing is probed and the picture does not grow. An end that keeps up with a
+ * limited frame rate is not starved: only a probe can bring back passthrough, which would relieve it.
+ *
  * Limits: what was already in the socket when a link narrowed still has to cross it, and is lost as stale.
  *
  * Rejected: raising the encoder's bit rate to probe. A still scene would never fill it, and no H.264
@@ -21,6 +24,7 @@ import {
   qualityFor,
   shapeBpsAfter,
   soundBps,
+  thinned,
   type Quality,
   type Rung,
 } from './quality-ladder.js';
@@ -75,6 +79,8 @@ type Event =
   | { type: 'AGREED'; agreement: Agreement; roundTripUs: number; fresh: boolean; busy: boolean }
   | ({ type: 'READING' } & Reading)
   | { type: 'RELAY_LIMIT'; maxFps: number }
+  | { type: 'ENCODER_LIMIT'; maxFps: number }
+  | { type: 'CPU'; starved: boolean }
   | { type: 'UDP_BUDGET'; videoBps: number }
   /** Media is back on the stream. */
   | { type: 'TCP' }
@@ -85,7 +91,11 @@ interface Context extends Agreement {
   budgetBps: number;
   /** On UDP, the bit rate that the picture's size and frame rate are chosen for. */
   shapeBps: number | undefined;
+  /** The most frames a second that the relay can decode, and that this end can encode. 0 sets no limit. */
   maxFps: number;
+  encoderFps: number;
+  /** Whether either end has more work than time. */
+  starved: boolean;
   /** The encoder's target. Undefined in passthrough. */
   quality: Quality | undefined;
   /** What media and padding together are to reach; 0 while no probe runs. */
@@ -116,10 +126,15 @@ const fullBps = ({ codec = 'mjpeg', mode, opus }: Context): number =>
 export const headroomOf = (context: Context): number =>
   context.quality && context.budgetBps < context.ceilingBps ? HEADROOM_US[context.quality.rung] : 0;
 
-function spending(context: Context, budgetBps: number, why: string): Partial<Context> {
+/** What the link and the relay would take, if this end could encode it. */
+export function wantedQuality(context: Context, budgetBps = context.budgetBps): Quality {
   const { codec = 'mjpeg', mode, opus, maxFps, shapeBps } = context;
-  const quality = qualityFor(codec, mode, budgetBps - soundBps(opus), maxFps, shapeBps);
-  const what = `${formatMode(quality)} goes as ${codec} at ${bitRateInWords(quality.bitsPerSecond)}`;
+  return qualityFor(codec, mode, budgetBps - soundBps(opus), maxFps, shapeBps);
+}
+
+function spending(context: Context, budgetBps: number, why: string): Partial<Context> {
+  const quality = thinned(wantedQuality(context, budgetBps), context.encoderFps);
+  const what = `${formatMode(quality)} goes as ${quality.codec} at ${bitRateInWords(quality.bitsPerSecond)}`;
   return { budgetBps, quality, reason: `${why}, so ${what}.` };
 }
 
@@ -153,6 +168,7 @@ export const rateMachine = setup({
     carriesFrames: ({ event }) => readingOf(event).carriesFrames,
     roomForPlain: ({ context, event }) => context.passes && context.budgetBps >= readingOf(event).plainBps,
     atCeiling: ({ context }) => !context.pads || context.budgetBps >= context.ceilingBps,
+    starved: ({ context }) => context.starved,
     strained: ({ event }) => strained(readingOf(event)),
     queueing: ({ event }) => readingOf(event).withheld || readingOf(event).queueUs > PROBE.queueUs,
     newStream: ({ context, event }) => event.type === 'AGREED' && event.fresh && context.codec !== undefined,
@@ -176,12 +192,16 @@ export const rateMachine = setup({
     }),
     respend: assign(({ context }, why: string) => spending(context, context.budgetBps, why)),
     followUdp: assign(({ context, event }) => {
-      if (event.type !== 'UDP_BUDGET') return {};
-      const shapeBps = shapeBpsAfter(context.shapeBps ?? event.videoBps, event.videoBps);
-      const budgetBps = event.videoBps + soundBps(context.opus);
+      const videoBps =
+        event.type === 'UDP_BUDGET' ? event.videoBps : context.budgetBps - soundBps(context.opus);
+      const beforeBps = context.shapeBps ?? videoBps;
+      const shapeBps = Math.min(shapeBpsAfter(beforeBps, videoBps), context.starved ? beforeBps : Infinity);
+      const budgetBps = videoBps + soundBps(context.opus);
       return { shapeBps, ...spending({ ...context, shapeBps }, budgetBps, 'Media goes by UDP') };
     }),
     limit: assign(({ event }) => (event.type === 'RELAY_LIMIT' ? { maxFps: event.maxFps } : {})),
+    limitEncoder: assign(({ event }) => (event.type === 'ENCODER_LIMIT' ? { encoderFps: event.maxFps } : {})),
+    noteCpu: assign(({ event }) => (event.type === 'CPU' ? { starved: event.starved } : {})),
     cut: assign(({ context, event }) => {
       const { capacityBps = 0, nowUs } = readingOf(event);
       const relapsed = nowUs - context.returnedUs < RELAPSE_US;
@@ -237,6 +257,8 @@ export const rateMachine = setup({
     budgetBps: 0,
     shapeBps: undefined,
     maxFps: 0,
+    encoderFps: 0,
+    starved: false,
     quality: undefined,
     probeBps: 0,
     probedUs: undefined,
@@ -253,6 +275,8 @@ export const rateMachine = setup({
       initial: 'undecided',
       on: {
         RELAY_LIMIT: { actions: 'limit' },
+        ENCODER_LIMIT: { actions: 'limitEncoder' },
+        CPU: { actions: 'noteCpu' },
         UDP_BUDGET: { target: '.compressed.search.udp', actions: 'followUdp' },
       },
       states: {
@@ -306,6 +330,13 @@ export const rateMachine = setup({
                 'adjusted',
               ],
             },
+            ENCODER_LIMIT: {
+              actions: [
+                'limitEncoder',
+                { type: 'respend', params: "This computer's encoder sets the pace" },
+                'adjusted',
+              ],
+            },
           },
           states: {
             quality: {
@@ -333,9 +364,11 @@ export const rateMachine = setup({
               states: {
                 settled: { after: { patience: 'probing' }, on: { PROBE: 'probing' } },
                 topped: {},
+                'awaiting-cpu': { always: { guard: not('starved'), target: 'probing' } },
                 udp: {
                   on: {
                     UDP_BUDGET: { actions: ['followUdp', 'adjusted'] },
+                    CPU: { actions: ['noteCpu', 'followUdp', 'adjusted'] },
                     READING: { actions: 'note' },
                     TCP: {
                       target: 'settled',
@@ -346,11 +379,18 @@ export const rateMachine = setup({
                 probing: {
                   entry: 'startProbe',
                   exit: assign({ probeBps: 0 }),
-                  always: {
-                    guard: 'atCeiling',
-                    target: 'topped',
-                    actions: { type: 'because', params: 'The link carries all that is of use.' },
-                  },
+                  always: [
+                    {
+                      guard: 'atCeiling',
+                      target: 'topped',
+                      actions: { type: 'because', params: 'The link carries all that is of use.' },
+                    },
+                    {
+                      guard: 'starved',
+                      target: 'awaiting-cpu',
+                      actions: { type: 'because', params: 'An end is short of CPU, so no more is tried.' },
+                    },
+                  ],
                   on: {
                     READING: [
                       {

@@ -9,6 +9,7 @@ const KEPT = 4000;
 const PROMISE_TURNS = 10;
 
 export class Codecs {
+  encodeMs = 8;
   decodeMs = 3;
   jpegMs = 3;
   /** Those of the frames being decoded, and whether they make that any quicker. */
@@ -58,7 +59,7 @@ export class Codecs {
     let previous;
     let shape;
     const encode = async (frame, target, wantsKey) => {
-      await this.after(8);
+      await this.after(this.encodeMs);
       const key = shape !== (shape = `${target.width} ${target.fps}`) || wantsKey;
       const content = { id: numberOf(frame.data), reference: key ? undefined : previous };
       previous = content;

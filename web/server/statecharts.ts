@@ -4,6 +4,7 @@ import { bandwidthMachine } from '../../machines/runtime/bandwidth.js';
 import { processorMachine } from '../../machines/runtime/processor.js';
 import { bundlerMachine } from '../../machines/client/bundler.js';
 import { captureMachine } from '../../machines/client/capture.js';
+import { encoderMachine } from '../../machines/client/encoder.js';
 import { pathMachine } from '../../machines/client/path.js';
 import { rateMachine } from '../../machines/client/rate.js';
 import { screenViewerMachine } from '../../machines/client/screen-viewer.js';
@@ -36,7 +37,7 @@ export const MACHINES: Record<StageName, AnyStateMachine> = {
 
 /** Machines that run beside a stage's own, each as one more region of it. */
 export const COMPANIONS: Partial<Record<string, AnyStateMachine[]>> = {
-  uplink: [rateMachine, pathMachine, bandwidthMachine, processorMachine],
+  uplink: [rateMachine, pathMachine, bandwidthMachine, processorMachine, encoderMachine],
   'epoch-clock': [returnPathMachine, bandwidthMachine, processorMachine],
   'uvc-sink': [decoderMachine],
   playback: [seatLinkMachine],
