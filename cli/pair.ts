@@ -8,7 +8,7 @@ import { MAX_INVITATION_MINUTES, PairingStore, standingOf } from '../config/pair
 import { defaultStateDir, type Settings } from '../config/settings.js';
 import { between, name as nameSchema, parsed, path, whole } from '../config/values.js';
 import { FarcamError, UsageError } from '../model/errors.js';
-import { isRelayName, RELAY_NAME_RULE } from '../model/gateway.js';
+import { requireRelayName } from '../model/gateway.js';
 import type { Log } from '../model/ports.js';
 import {
   certificateAdvice,
@@ -56,7 +56,7 @@ function siteFrom({ http, httpCert, tls, publicUrl }: Served, host: string | und
 
 function gatewayFrom({ gateway, name = 'relay' }: Pick<Settings, 'gateway' | 'name'>): Gateway | undefined {
   if (gateway === undefined) return undefined;
-  if (!isRelayName(name)) throw new UsageError(`Behind a gateway, --name must be ${RELAY_NAME_RULE}.`);
+  requireRelayName(name);
   return { url: gateway, relay: name };
 }
 

@@ -3,12 +3,8 @@ import { KeyObject, randomBytes, webcrypto } from 'node:crypto';
 import { createRequire } from 'node:module';
 import { isIP } from 'node:net';
 import { attempt } from '../../model/errors.js';
+import { ALGORITHM, EVER_SINCE, FOR_EVER } from '../../transport/pairing/certificate-terms.js';
 
-const ALGORITHM = { name: 'ECDSA', namedCurve: 'P-256', hash: 'SHA-256' };
-/** A board without a clock battery starts in 1970, and must still reach its broker. */
-const EVER_SINCE = new Date(0);
-/** RFC 5280's value for "no end". */
-const FOR_EVER = new Date('9999-12-31T23:59:59Z');
 const TURN_SECRET_BYTES = 32;
 
 export interface GatewaySecrets {

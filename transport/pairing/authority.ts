@@ -13,16 +13,12 @@ import { moveAside, writeAtomically } from '../../config/files.js';
 import type { PairingStore } from '../../config/pairing-store.js';
 import { UsageError } from '../../model/errors.js';
 import type { Log } from '../../model/ports.js';
+import { ALGORITHM, EVER_SINCE, FOR_EVER } from './certificate-terms.js';
 import { certificateIn, isValidAt, keyIn } from './certificates.js';
 import { nameConstraints } from './name-constraints.js';
 
-const ALGORITHM = { name: 'ECDSA', namedCurve: 'P-256', hash: 'SHA-256' };
 /** Apple's systems refuse a server's certificate that lasts beyond 825 days. */
 const SERVER_DAYS = 800;
-/** A start date that does not depend on any clock being right. */
-const EVER_SINCE = new Date(0);
-/** RFC 5280's value for "no end". */
-const FOR_EVER = new Date('9999-12-31T23:59:59Z');
 
 const newKey = (): KeyObject => generateKeyPairSync('ec', { namedCurve: ALGORITHM.namedCurve }).privateKey;
 const pemOf = (key: KeyObject): string => key.export({ type: 'pkcs8', format: 'pem' }).toString();

@@ -3,8 +3,7 @@ import { createPublicKey, generateKeyPairSync, type KeyObject } from 'node:crypt
 import { existsSync } from 'node:fs';
 import { moveAside, writeAtomically } from '../../config/files.js';
 import type { PairingStore } from '../../config/pairing-store.js';
-import { UsageError } from '../../model/errors.js';
-import { isRelayName, RELAY_NAME_RULE } from '../../model/gateway.js';
+import { requireRelayName } from '../../model/gateway.js';
 import { keyIn } from './certificates.js';
 import type { Invitation } from './links.js';
 
@@ -35,7 +34,7 @@ export async function gatewayLink(
   { url, relay }: { url: string; relay: string },
   { name, input, minutes, days }: Invitation,
 ): Promise<string> {
-  if (!isRelayName(relay)) throw new UsageError(`Behind a gateway, --name must be ${RELAY_NAME_RULE}.`);
+  requireRelayName(relay);
   const key = pointOf(tunnelKey(store) ?? (await makeKey(store))).toString('base64url');
   return `${url}/${relay}#invite=${await store.invite(name, input, minutes, days)}&key=${key}`;
 }
