@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
 import { release } from 'node:os';
-import type { Command } from 'commander';
+import { Option, type Command } from 'commander';
 import { timestamp } from '../config/files.js';
 import { withoutSecrets } from '../config/secrets.js';
-import { NATS_KEYS, type Settings } from '../config/settings.js';
+import { defaultStateDir, NATS_KEYS, type Settings } from '../config/settings.js';
 import type { SinkSpec } from '../config/specs.js';
 import { path } from '../config/values.js';
 import * as checks from '../gadget/checks.js';
@@ -115,6 +115,8 @@ export function addDoctor(program: Command): void {
     'usbMouse',
     'speakerIn',
     'hidOut',
+    'mode',
+    'feedMode',
     ...NATS_KEYS,
     ...(['gateway', 'iceServer'] as const),
     ...(['name', 'http', 'httpCert', 'tls', 'publicUrl', 'stateDir'] as const),
@@ -124,8 +126,17 @@ export function addDoctor(program: Command): void {
     'also write a file for a bug report, without secrets (default: farcam-report-TIME.txt)',
     checkedBy(path),
   );
+  command.addOption(
+    new Option('--speed', 'instead, measure which modes this computer can hold as a relay').conflicts(
+      'report',
+    ),
+  );
   command.option('--json', 'print JSON').action(async () => {
     const { videoOut, audioOut, camera, mic, udc, uac, ...settings } = read();
+    if (command.opts().speed) {
+      const stateDir = settings.stateDir ?? defaultStateDir(process.env);
+      return (await import('./speed.js')).checkSpeed(settings, stateDir, command.opts().json === true);
+    }
     const gadget = new Gadget(settings.gadget);
     const controller = likelyController(gadget, udc);
     const endpoints = endpointsOf(controller);

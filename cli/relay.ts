@@ -110,6 +110,7 @@ export async function runRelay(
       audioUs: Math.round(settings.audioOffsetMs * 1000),
       videoUs: Math.round(settings.videoOffsetMs * 1000),
     },
+    stateDir,
     calibration: new CalibrationStore(stateDir, log),
     recordings: {
       folder: settings.recordDir ?? ownRecordings,

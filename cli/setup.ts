@@ -5,6 +5,7 @@ import { clockReading } from '../config/calendar.js';
 import { GATEWAY, SERVICE, SETUP_RECORD } from '../config/service.js';
 import { parsed, text } from '../config/values.js';
 import { UsageError } from '../model/errors.js';
+import { Capacity } from '../model/speed.js';
 import { activate, applyChanges, undoSetup } from '../setup/carry-out.js';
 import { describeChange } from '../setup/changes.js';
 import { inviteFirstBrowser, LINK_HOURS } from '../setup/first-browser.js';
@@ -13,14 +14,17 @@ import { planSetup, type Plan } from '../setup/plan.js';
 import { readRecord } from '../setup/record.js';
 import { Root } from '../setup/root.js';
 import { clockIsSynchronized, isRunning } from '../setup/running-system.js';
+import { makeStateFolder, speedStoreOf } from '../setup/state-folder.js';
 import { checkedBy } from './options.js';
 import { warn, withQrCode } from './pair.js';
 import { confirm, print, printPlan, type Consent } from './setup-dialog.js';
 import { enrol, list, remove, setUpGateway } from './setup-gateway.js';
 import { checkBroker, readEnrolment } from './setup-join.js';
+import { findSpeed, type FoundSpeed } from './setup-speed.js';
 
 interface Flags extends Consent {
   undo?: boolean;
+  skipSpeed?: boolean;
   join?: string[] | true;
   gateway?: string;
   publicAddress?: string;
@@ -31,24 +35,37 @@ interface Flags extends Consent {
 
 const NEW_LINK = '"sudo farcam pair --browser --allow-input" prints a new link.';
 
-function show({ found: { board, controllers, sticks }, changes, invite, notes }: Plan): void {
+function show(
+  root: Root,
+  { found: { board, controllers, sticks }, changes, invite, notes }: Plan,
+  speed: FoundSpeed,
+): void {
   print([
     `Board:          ${board.model || 'not a Raspberry Pi'}`,
     `USB controller: ${controllers.join(', ') || (board.pi ? 'not turned on yet' : 'none')}`,
     `Capture stick:  ${sticks.join(', ') || 'none'}`,
   ]);
   const steps = changes.flatMap((change) => describeChange(change, 'apply'));
+  if (speed.fresh) steps.push(`Write ${speedStoreOf(root).path}, this computer's speed`);
   if (invite) steps.push('Pair a first browser, which may also type and point on the host');
-  printPlan(steps, notes);
+  printPlan(steps, [...notes, ...speed.notes]);
 }
 
 async function setUp(root: Root, flags: Flags): Promise<void> {
   const enrolment = flags.join && (await readEnrolment(flags.join));
-  const plan = planSetup(root, enrolment);
-  show(plan);
+  // Whatever stops setup should do so before the wait for a measurement.
+  planSetup(root, enrolment);
+  const found: FoundSpeed = flags.skipSpeed ? { notes: [] } : await findSpeed(root);
+  const { speed, fresh } = found;
+  const plan = planSetup(root, enrolment, speed && new Capacity(speed, speed.cores));
+  show(root, plan, found);
   if (flags.dryRun) return;
-  if (plan.changes.length > 0 || plan.invite) await confirm(flags);
+  if (plan.changes.length > 0 || plan.invite || fresh) await confirm(flags);
   applyChanges(root, plan.changes);
+  if (speed && fresh) {
+    makeStateFolder(root, plan.owner);
+    await speedStoreOf(root).save(speed);
+  }
   if (plan.invite) {
     const link = await inviteFirstBrowser(root, plan.owner, plan.invite, warn);
     print([await withQrCode(link), `It works once, within ${LINK_HOURS} hours, also after a reboot.`]);
@@ -79,6 +96,8 @@ async function undo(root: Root, flags: Flags): Promise<void> {
     const made = readRecord(root, record) ?? [];
     // A file that was written again is listed once.
     const steps = new Set(made.toReversed().map((change) => describeChange(change, 'undo').join('\n')));
+    const { path } = speedStoreOf(root);
+    if (record === SETUP_RECORD && root.has(path)) steps.add(`Remove ${path}`);
     print([...steps, kept]);
   }
   if (flags.dryRun) return;
@@ -124,6 +143,7 @@ export function addSetup(program: Command): void {
     .description('Make this computer a relay or a gateway that starts at boot; needs root.')
     .option('--yes', 'do not ask')
     .option('--dry-run', 'only show what would change')
+    .option('--skip-speed', "do not measure this computer's speed, or choose modes by it")
     .option('--undo', 'take back what setup changed, but keep pairings, calibration and enrolments')
     .addOption(
       job('--join [CODE...]', 'also join the gateway that made this code (default: ask for it)', ['undo']),

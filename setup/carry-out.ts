@@ -1,4 +1,5 @@
 // Applies a plan, and undoes what has been applied.
+import { rmSync } from 'node:fs';
 import { SETUP_RECORD } from '../config/service.js';
 import { FarcamError, messageOf } from '../model/errors.js';
 import { applyChange, undoChange, type Change, type MadeChange } from './changes.js';
@@ -6,6 +7,7 @@ import type { Plan } from './plan.js';
 import { readRecord, removeRecord, writeRecord } from './record.js';
 import type { Root } from './root.js';
 import { isRunning, reloadServices, reloadUnits, startServices, stopServices } from './running-system.js';
+import { speedStoreOf } from './state-folder.js';
 
 const subjectOf = (change: MadeChange): string => ('path' in change ? change.path : change.unit);
 const needsBoot = (change: MadeChange): boolean => change.kind === 'edit' && change.atBoot;
@@ -50,6 +52,7 @@ export function undoSetup(root: Root, record: string = SETUP_RECORD): boolean {
     }
     writeRecord(root, made.slice(0, index), record);
   }
+  if (record === SETUP_RECORD) rmSync(speedStoreOf(root).path, { force: true, recursive: true });
   removeRecord(root, record);
   if (isRunning(root)) (record === SETUP_RECORD ? reloadServices : reloadUnits)();
   return made.some(needsBoot);

@@ -1,6 +1,3 @@
-import { chownSync, mkdirSync } from 'node:fs';
-import { dirname } from 'node:path';
-import { PRIVATE_FOLDER } from '../config/files.js';
 import { PairingStore, standingOf } from '../config/pairing-store.js';
 import { SERVICE } from '../config/service.js';
 import type { Log } from '../model/ports.js';
@@ -8,6 +5,7 @@ import { invitationLink, type ProxiedSite, type Site } from '../transport/pairin
 import { gatewayLink } from '../transport/pairing/tunnel-key.js';
 import type { Owner } from './installation.js';
 import type { Root } from './root.js';
+import { makeStateFolder } from './state-folder.js';
 
 /** Time for a reboot and the wiring, and for a board without a clock battery to be some hours out. */
 export const LINK_HOURS = 24;
@@ -30,14 +28,11 @@ export const hasBrowser = (root: Root): boolean =>
 /** Returns the link. */
 export async function inviteFirstBrowser(
   root: Root,
-  { uid, gid }: Owner,
+  owner: Owner,
   entrance: Entrance,
   log: Log,
 ): Promise<string> {
-  // What root writes in the state folder goes to the folder's owner.
-  root.makeFolder(dirname(SERVICE.stateDir));
-  if (mkdirSync(root.at(SERVICE.stateDir), { recursive: true, mode: PRIVATE_FOLDER }))
-    chownSync(root.at(SERVICE.stateDir), uid, gid);
+  makeStateFolder(root, owner);
   const invitation = { name: 'browser', input: true, minutes: LINK_HOURS * 60, days: PAIRED_DAYS };
   return 'relay' in entrance
     ? gatewayLink(storeOf(root), entrance, invitation)

@@ -3,6 +3,7 @@ import { clockIsBehind, clockReading } from '../config/calendar.js';
 import { SERVICE } from '../config/service.js';
 import type { Settings } from '../config/settings.js';
 import { UDC_CLASS } from '../gadget/usb/controllers.js';
+import type { Capacity } from '../model/speed.js';
 import { findBoard, type Board } from './board.js';
 import { planBootConfig } from './boot-config.js';
 import { findCaptureSticks } from './capture-sticks.js';
@@ -12,6 +13,7 @@ import { planJoining } from './gateway/join.js';
 import type { Enrolment } from './gateway/join-code.js';
 import * as installation from './installation.js';
 import { legacyGadgets, planBlacklist, planVirtualDevices, VIRTUAL } from './modules.js';
+import { planModes } from './plan-modes.js';
 import { readRecord } from './record.js';
 import type { Root } from './root.js';
 import { planSettings, presentSettings, type Wanted } from './service-settings.js';
@@ -78,10 +80,10 @@ function entranceOf({
 }
 
 /**
- * With an `enrolment`, the relay also joins that gateway.
+ * With an `enrolment`, the relay also joins that gateway. With a `capacity`, its modes are fitted to that.
  * Throws if setup cannot succeed, so that it never stops halfway for a reason that could be known.
  */
-export function planSetup(root: Root, enrolment?: Enrolment): Plan {
+export function planSetup(root: Root, enrolment?: Enrolment, capacity?: Capacity): Plan {
   const owner = installation.serviceUser(root);
   installation.requireReadableSettings(root, owner);
   readRecord(root);
@@ -105,7 +107,10 @@ export function planSetup(root: Root, enrolment?: Enrolment): Plan {
     );
   const wanted = { ...(usb ? AS_GADGET : AS_VIRTUAL), ...Object.fromEntries(feeds), ...ON_THE_NETWORK };
   const joining = enrolment && planJoining(root, enrolment, owner);
-  const { changes, settings } = planSettings(root, wanted, joining?.settings);
+  const modes =
+    capacity && planModes(capacity, planSettings(root, wanted, joining?.settings).settings, present);
+  notes.push(...(modes?.notes ?? []));
+  const { changes, settings } = planSettings(root, { ...wanted, ...modes?.wanted }, joining?.settings);
   // The files come before the settings that name them.
   changes.unshift(...(joining?.changes ?? []));
 

@@ -8,9 +8,10 @@ import { Gadget } from '../../gadget/usb/gadget.js';
 import { LazyConverter } from '../../media/lazy-converter.js';
 import { Slates } from '../../media/slates.js';
 import { DECODABLE, loadDecoders, loadHostEncoders } from '../../media/system-codecs.js';
+import type { Decoders } from '../../model/codecs.js';
 import { UDP, WEBRTC } from '../../model/datagrams.js';
 import { BULK, type LinkToClient } from '../../model/link.js';
-import type { Surroundings } from '../../model/ports.js';
+import type { Log, Surroundings } from '../../model/ports.js';
 import type { SeatToClient } from '../../model/seat.js';
 import type { Broker } from '../../transport/nats/broker.js';
 import type { PeerOptions } from '../../transport/webrtc/peer.js';
@@ -41,6 +42,8 @@ export interface RelayPlan
   record: string | undefined;
   recordings: Omit<RecordingsOptions, 'mode'>;
   gadget: string;
+  /** Where this computer's measured speed may be. */
+  stateDir?: string | undefined;
 }
 
 export interface RunningRelay {
@@ -94,7 +97,7 @@ export function startRelay(surroundings: Surroundings, plan: RelayPlan): Promise
         capabilities: [...plan.self.capabilities, ...DECODABLE, ...(udp ? [UDP, WEBRTC, BULK] : [])],
       },
       answerOffer,
-      decoders: () => loadDecoders(surroundings.log),
+      decoders: () => decodersOf(plan, surroundings.log),
       encoders: DECODABLE.length > 0 ? () => loadHostEncoders(surroundings.log) : undefined,
       recordings,
     });
@@ -130,6 +133,11 @@ export function startRelay(surroundings: Surroundings, plan: RelayPlan): Promise
     }
     return { relay, address: listener?.address, recordings, close: () => closers.close() };
   });
+}
+
+async function decodersOf({ stateDir }: RelayPlan, log: Log): Promise<Decoders> {
+  const [decoders, { withForecast }] = await Promise.all([loadDecoders(log), import('./forecast.js')]);
+  return stateDir === undefined ? decoders : withForecast(decoders, stateDir, log);
 }
 
 async function openOutputs(

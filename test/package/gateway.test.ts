@@ -82,9 +82,9 @@ describe('a gateway under systemd', (test) => {
       const before = await each('MainPID', OURS);
       await guest.run(`printf 'video-out = "none"\\naudio-out = "none"\\n' >/etc/farcam/settings.toml
       farcam setup --enrol office >/run/command`);
-      const cut = await guest.attempt('farcam setup --yes --join $(cut -c 26-400 /run/command)');
+      const cut = await guest.attempt('farcam setup --yes --skip-speed --join $(cut -c 26-400 /run/command)');
       assert.deepEqual([cut.code, /cut short/.test(cut.text)], [2, true]);
-      const said = await guest.run('fold -w 72 /run/command | farcam setup --yes --join');
+      const said = await guest.run('fold -w 72 /run/command | farcam setup --yes --skip-speed --join');
       assert.match(
         said,
         new RegExp(`^https://${DOMAIN}/office#invite=[^]*accepts this relay as "office"`, 'm'),

@@ -94,19 +94,20 @@ describe('the package under systemd', (test) => {
     filesBefore = await guest.run(FILES);
   });
 
+  // Measuring the speed of an emulated processor would take long, and say nothing.
   step('setup changes nothing without a yes', async () => {
-    const unasked = await guest.attempt('farcam setup');
+    const unasked = await guest.attempt('farcam setup --skip-speed');
     assert.equal(unasked.code, 2);
     assert.match(unasked.text, /\+ dtoverlay=dwc2,dr_mode=peripheral[^]*no terminal.*--yes/);
-    const declined = await guest.attempt("echo n | script -qec 'farcam setup' /dev/null");
+    const declined = await guest.attempt("echo n | script -qec 'farcam setup --skip-speed' /dev/null");
     assert.equal(declined.code, 1);
     assert.match(declined.text, /Go ahead\?[^]*Nothing was changed/);
-    assert.match(await guest.run('farcam setup --dry-run --yes'), /Enable farcam@relay/);
+    assert.match(await guest.run('farcam setup --dry-run --skip-speed --yes'), /Enable farcam@relay/);
     assert.equal(await guest.run(FILES), filesBefore);
   });
 
   step('setup prints a link and its QR code, and asks for a reboot', async () => {
-    const said = await guest.run('umask 077; farcam setup --yes');
+    const said = await guest.run('umask 077; farcam setup --skip-speed --yes');
     link = new URL(/^https:\S+/m.exec(said)[0]);
     assert.equal(link.host, '10.0.2.15:8443');
     assert.match(said, /[▀▄█]{10}[^]*USB-C port[^]*A reboot is needed/);
@@ -184,7 +185,10 @@ describe('the package under systemd', (test) => {
   step('a second setup changes and restarts nothing, and doctor checks the service', async () => {
     const state = `${FILES}; ls /var/lib/farcam/pairing/grants; systemctl show --property=MainPID farcam@relay`;
     const before = await guest.run(state);
-    assert.match(await guest.run('farcam setup'), /Nothing needs to change[^]*no reboot is needed/);
+    assert.match(
+      await guest.run('farcam setup --skip-speed'),
+      /Nothing needs to change[^]*no reboot is needed/,
+    );
     assert.equal(await guest.run(state), before);
     assert.match(await guest.run('farcam doctor'), /ok +video-out +the gadget/);
   });
@@ -219,7 +223,7 @@ describe('the package under systemd', (test) => {
   });
 
   step('with no controller, setup makes a virtual camera and microphone at once', async () => {
-    const said = await guest.run('modprobe -r dummy_hcd_iso; farcam setup --yes');
+    const said = await guest.run('modprobe -r dummy_hcd_iso; farcam setup --skip-speed --yes');
     assert.match(said, /are virtual[^]*no reboot is needed/);
     // With exclusive_caps, it can be captured from only while the relay plays into it.
     await guest.waitFor("v4l2-ctl -d /dev/video50 --info | grep -A2 'Device Caps' | grep -q 'Video Capture'");
@@ -232,7 +236,7 @@ describe('the package under systemd', (test) => {
     'with a controller, setup needs no reboot, an upgrade restarts, and removal leaves no unit or gadget',
     async () => {
       const said = await guest.run(
-        'rm /etc/modules-load.d/usb-gadget.conf; modprobe dummy_hcd_iso; farcam setup --yes',
+        'rm /etc/modules-load.d/usb-gadget.conf; modprobe dummy_hcd_iso; farcam setup --skip-speed --yes',
       );
       assert.match(said, /no reboot is needed/);
       await guest.waitFor(HOST_SEES_ALL);

@@ -1,10 +1,12 @@
 import assert from 'node:assert/strict';
 import sharp from 'sharp';
+import { SpeedStore } from '../../config/speed-store.js';
 import { near, within } from '../support/checks.js';
 import { startBrowser, startHidableBrowser } from '../support/chromium.js';
 import { MarkedRig } from '../support/marked-rig.js';
 import { startRelay } from '../support/processes.js';
-import { describe, until } from '../support/suite.js';
+import { speedOf } from '../support/speeds.js';
+import { describe, temporaryFolder, until } from '../support/suite.js';
 import { command } from '../support/web.js';
 import { senderOf, stimulusCall, watchConnections, WITHOUT } from './page-call.js';
 
@@ -121,6 +123,36 @@ describe('the sender page over UDP', (test) => {
     await page.getByText('TCP, direct', { exact: true }).waitFor();
     await page.evaluate(() => (window.mended = true));
     await flowsBy('udp');
+  });
+
+  test("the page's track goes at no more frames than the relay's stored speed allows", async () => {
+    const stateDir = temporaryFolder();
+    await new SpeedStore(stateDir).save(speedOf(1000));
+    const relay = await startRelay([
+      '--mode',
+      '320x240@20',
+      '--state-dir',
+      stateDir,
+      '--http',
+      '127.0.0.1:0',
+    ]);
+    const url = await senderOf(relay);
+    const browser = await startBrowser();
+    const page = await browser.open(`${url}?transport=udp`, (each) => each.addInitScript(watchConnections));
+    await page.click('#join');
+    await page.waitForFunction(() =>
+      window.connections
+        .at(-1)
+        ?.getSenders()
+        .some((sender) => sender.getParameters().encodings[0]?.maxFramerate <= 2),
+    );
+    const sentNow = async () => (await sentBy(page)).video;
+    const before = await sentNow();
+    await until('frames', async () => (await sentNow()).framesSent >= before.framesSent + 5);
+    const after = await sentNow();
+    // A busy computer can only send fewer.
+    within((1000 * (after.framesSent - before.framesSent)) / (after.timestamp - before.timestamp), 0, 5);
+    assert.ok((await command(url, 'status')).short_of_cpu.includes('relay'));
   });
 
   test('a browser that sends no capture times carries a call, also from a hidden tab', async () => {
