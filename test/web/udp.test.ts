@@ -38,6 +38,16 @@ function greenCamera([red, green, blue]) {
   };
 }
 
+/** Runs in the page: keeps each limit on the frame rate that the browser has accepted. */
+function watchFrameRates() {
+  const set = RTCRtpSender.prototype.setParameters;
+  window.rates = [];
+  RTCRtpSender.prototype.setParameters = async function (parameters) {
+    await set.call(this, parameters);
+    window.rates.push(this.getParameters().encodings[0].maxFramerate);
+  };
+}
+
 /** What the page's latest connection has sent of each kind. */
 const sentBy = (page) =>
   page.evaluate(async () => {
@@ -125,7 +135,7 @@ describe('the sender page over UDP', (test) => {
     await flowsBy('udp');
   });
 
-  test("the page's track goes at no more frames than the relay's stored speed allows", async () => {
+  test("the page limits its track to what the relay's stored speed allows", async () => {
     const stateDir = temporaryFolder();
     await new SpeedStore(stateDir).save(speedOf(1000));
     const relay = await startRelay([
@@ -138,21 +148,17 @@ describe('the sender page over UDP', (test) => {
     ]);
     const url = await senderOf(relay);
     const browser = await startBrowser();
-    const page = await browser.open(`${url}?transport=udp`, (each) => each.addInitScript(watchConnections));
+    const page = await browser.open(`${url}?transport=udp`, (each) => each.addInitScript(watchFrameRates));
     await page.click('#join');
-    await page.waitForFunction(() =>
-      window.connections
-        .at(-1)
-        ?.getSenders()
-        .some((sender) => sender.getParameters().encodings[0]?.maxFramerate <= 2),
+    // The relay soon measures that it is quicker than that, and lifts the limit.
+    const rates = await until('a limit', () =>
+      page.evaluate(() => window.rates.some((fps) => fps < 20) && window.rates),
     );
-    const sentNow = async () => (await sentBy(page)).video;
-    const before = await sentNow();
-    await until('frames', async () => (await sentNow()).framesSent >= before.framesSent + 5);
-    const after = await sentNow();
-    // A busy computer can only send fewer.
-    within((1000 * (after.framesSent - before.framesSent)) / (after.timestamp - before.timestamp), 0, 5);
-    assert.ok((await command(url, 'status')).short_of_cpu.includes('relay'));
+    within(
+      rates.find((fps) => fps < 20),
+      1,
+      2,
+    );
   });
 
   test('a browser that sends no capture times carries a call, also from a hidden tab', async () => {

@@ -5,8 +5,8 @@ import { within } from '../../support/checks.js';
 import { describe } from '../../support/suite.js';
 
 const FULL = '1280x720@30';
-/** Frames of 52 ms, and the few milliseconds that the simulator takes over a promise, fill 80% of the time. */
-const SHED = /^1280x720@1[45]$/;
+/** Frames of 52 ms fill 80% of the time. */
+const SHED = '1280x720@15';
 
 /** A call whose `lag` has an end's timers fire late, while its messages stay on time. */
 async function laggingCall(network, options) {
@@ -38,10 +38,10 @@ describe('a client that is short of CPU, simulated', (test) => {
     call.codecs.encodeMs = 52;
     await call.run(4);
     assert.deepEqual(short(call), [['client'], ['client']]);
-    assert.match(sentMode(call), SHED);
+    assert.equal(sentMode(call), SHED);
     const { keys } = call.codecs;
     const { frames, gaps, p95SkewMs } = await call.run(6);
-    within(frames, 82, 92);
+    within(frames, 88, 92);
     within(p95SkewMs, 0, 15);
     assert.deepEqual([gaps, call.codecs.keys], [0, keys]);
 
@@ -77,7 +77,7 @@ describe('a client that is short of CPU, simulated', (test) => {
     await call.lag('client', 3);
     call.codecs.encodeMs = 8;
     await call.lag('client', 3);
-    assert.match(sentMode(call), SHED);
+    assert.equal(sentMode(call), SHED);
     await call.run(3);
     assert.equal(sentMode(call), FULL);
   });
