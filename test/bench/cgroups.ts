@@ -16,6 +16,9 @@ export function cpuGroup() {
   mkdirSync(group);
   afterTest(() => rmdirSync(group));
   if (v1) write('cpu.cfs_period_us', PERIOD_US);
+  // The group stands for a computer of its own, so only its quota holds it up, and not the caller beside it.
+  if (v1) write('cpu.shares', 102_400);
+  else write('cpu.weight', 10_000);
   return {
     run: (command, args, options) =>
       start('sh', ['-c', 'echo $$ >"$0/cgroup.procs" && exec "$@"', group, command, ...args], options),
