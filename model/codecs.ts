@@ -15,6 +15,8 @@ export const OPUS_FRAME_US = 10_000;
 export interface PictureEncoder {
   /** Whether `encode` waits for a device, and so takes little processor time. */
   readonly inHardware?: boolean;
+  /** Whether two cores are to share each frame by slices. Unless it is set, the size decides. A change costs a key frame. */
+  sliced?: boolean;
   /** Does the part of `encode` that needs no earlier frame. It may run while the frame before is being encoded. */
   prepare?(frame: Packet, size: Size): Promise<void>;
   /** One frame in, the same frame out. Calls must not overlap. */

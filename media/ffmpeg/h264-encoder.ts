@@ -71,6 +71,7 @@ const OPTIONS: Record<string, Record<string, string>> = {
 
 /** JPEGs in, H.264 out, in JPEG's own colours so that neither end has to convert them. */
 export class H264Encoder implements PictureEncoder {
+  sliced?: boolean;
   private readonly jpegs = new Decoder(AV_CODEC_ID_MJPEG);
   private readonly chain = new FilterChain();
   private readonly packet = newPacket();
@@ -171,7 +172,8 @@ export class H264Encoder implements PictureEncoder {
   private adapt(name: string, target: VideoTarget) {
     const { options, x264, slack, fps = target.fps } = this.tuning;
     const { width, height } = target;
-    const key = `${name} ${formatMode({ width, height, fps })}`;
+    const threads = (this.sliced ?? width * height > 1280 * 720) ? 2 : 1;
+    const key = `${name} ${formatMode({ width, height, fps })} ${threads}`;
     const bitsPerSecond = Math.round((target.bitsPerSecond * fps) / target.fps);
     const rate = {
       bitRate: BigInt(bitsPerSecond),
@@ -195,7 +197,7 @@ export class H264Encoder implements PictureEncoder {
     this.open = { key, context, bitsPerSecond, frames: 0n };
     Object.assign(context, rate, { width, height, maxBFrames: 0, gopSize: 30_000 });
     // Threads share a frame by slices, which adds no delay.
-    context.threadCount = width * height > 1280 * 720 ? 2 : 1;
+    context.threadCount = threads;
     context.pixelFormat = name === 'h264_qsv' ? AV_PIX_FMT_NV12 : AV_PIX_FMT_YUV420P;
     context.colorRange = AVCOL_RANGE_JPEG;
     context.colorSpace = AVCOL_SPC_BT470BG;

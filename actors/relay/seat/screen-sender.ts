@@ -123,10 +123,13 @@ export class ScreenSender implements HostSender {
     const { rate, actor } = this;
     const target = { ...rate.targetFor(this.udp?.videoBps ?? rate.streamBps), codec };
     const worked = encoder.inHardware ? undefined : this.beginStep();
+    const startUs = this.env.clock.nowUs();
+    encoder.sliced = actor.getSnapshot().context.sliced;
     const coded = await encoder.encode(frame, target, key);
     if (this.closed) return;
     worked?.();
     const { udp } = this;
+    const nowUs = this.env.clock.nowUs();
     const bytes = coded.data.length;
     this.outlet.send({ video: { ...frame, ...coded, codec, number: ++this.number }, audio: [] }, udp);
     if (!udp) rate.streamTook(bytes);
@@ -134,7 +137,8 @@ export class ScreenSender implements HostSender {
       type: 'SENT',
       linkUs: (8e6 * bytes) / target.bitsPerSecond,
       empty: bytes <= EMPTY_BYTES_PER_PIXEL * target.width * target.height,
-      nowUs: this.env.clock.nowUs(),
+      slow: !encoder.inHardware && nowUs - startUs > 1e6 / target.fps,
+      nowUs,
     });
   }
 

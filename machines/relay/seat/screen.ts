@@ -5,7 +5,8 @@
  * time adds detail, until a repeat is nearly empty. Frames are left out before the encoder, so none loses its reference.
  *
  * The screen gives way to the call. A step that works all the time and still gets less than a core shows that the
- * relay is starved, and it then rests between frames.
+ * relay is starved, and it then rests between frames. Where there are cores to spare and one is too slow for the
+ * encoder, two share each frame.
  *
  * Limits: a capture device that adds noise never gives equal frames, so its screen is encoded all the time.
  */
@@ -23,6 +24,8 @@ const CORES = { starved: 0.7, enough: 0.85 };
 const JUDGED_US = 100_000;
 /** A starved relay rests this many times as long as it worked, but never longer than `mostUs`. */
 const REST = { times: 3, mostUs: 1_000_000 };
+/** Frames are split after this many in a row that each took one core longer to encode than they last. */
+const SLOW_FRAMES = 10;
 
 type Event =
   /**
@@ -32,8 +35,8 @@ type Event =
   | { type: 'FRAME'; changed: boolean; blocked: boolean; busy: boolean; nowUs: number }
   /** One step in software took `tookUs`, in which the whole process had `cpuUs` of processor time. */
   | { type: 'WORKED'; tookUs: number; cpuUs: number; nowUs: number }
-  /** `linkUs` is the frame's length at the present bit rate. */
-  | { type: 'SENT'; linkUs: number; empty: boolean; nowUs: number }
+  /** `linkUs` is the frame's length at the present bit rate. It is `slow` if software took over a frame interval. */
+  | { type: 'SENT'; linkUs: number; empty: boolean; slow: boolean; nowUs: number }
   | { type: 'KEY_WANTED' };
 
 interface Context {
@@ -51,6 +54,9 @@ interface Context {
   cores: number;
   /** No frame is begun before this time. */
   restedUs: number;
+  slowFrames: number;
+  /** It stays on, since each change costs a key frame. */
+  sliced: boolean;
   reason: string;
 }
 
@@ -91,6 +97,10 @@ export const screenMachine = setup({
       const cpuUs = work.cpuUs + event.cpuUs;
       return tookUs < JUDGED_US ? { work: { tookUs, cpuUs } } : { work: NO_WORK, cores: cpuUs / tookUs };
     }),
+    countSlow: assign(({ context, event }) => {
+      const slowFrames = event.type === 'SENT' && event.slow ? context.slowFrames + 1 : 0;
+      return { slowFrames, sliced: context.sliced || slowFrames >= SLOW_FRAMES };
+    }),
     rest: assign(({ context, event }) => {
       if (event.type !== 'WORKED') return {};
       // The rest that decoding earned is still owed after encoding.
@@ -119,6 +129,8 @@ export const screenMachine = setup({
     work: NO_WORK,
     cores: 1,
     restedUs: -Infinity,
+    slowFrames: 0,
+    sliced: false,
     reason: 'No frame has been sent yet.',
   }),
   type: 'parallel',
@@ -158,7 +170,7 @@ export const screenMachine = setup({
       initial: 'free',
       states: {
         free: {
-          on: { WORKED: { actions: 'weigh' } },
+          on: { WORKED: { actions: 'weigh' }, SENT: { actions: 'countSlow' } },
           always: {
             guard: 'starved',
             target: 'starved',

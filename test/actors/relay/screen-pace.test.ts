@@ -16,7 +16,7 @@ async function screenWith(stepMs, cores, inHardware = false) {
   const clock = time.clock();
   const codecs = Object.assign(new Codecs(time), { screenMs: { prepare: stepMs, encode: stepMs } });
   const encoder = { ...(await codecs.hostEncoders()).screen(), inHardware };
-  const screen = { cores, moving: true, sent: [] };
+  const screen = { cores, encoder, moving: true, sent: [] };
   // A device's work takes no processor time.
   let inDevice = 0;
   const { encode } = encoder;
@@ -54,6 +54,18 @@ describe("the pace of the host's screen", (test) => {
       stamps,
       stamps.toSorted((a, b) => a - b),
     );
+  });
+
+  test('frames are split only where one core is too slow and the relay is not starved', async () => {
+    for (const [stepMs, cores, sliced] of [
+      [28, 2, false],
+      [45, 2, true],
+      [45, 0.5, false],
+    ]) {
+      const screen = await screenWith(stepMs, cores);
+      await screen.run(4);
+      assert.equal(screen.encoder.sliced, sliced);
+    }
   });
 
   test('a starved relay works on it for a quarter of the time, until it has a core again', async () => {
