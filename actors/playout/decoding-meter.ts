@@ -5,8 +5,6 @@ import type { Surroundings } from '../../model/ports.js';
 
 /** The cost is judged from this many frames, or from fewer once this time has passed. */
 const BATCH = { frames: 30, us: 1_000_000 };
-/** A lead that followed each quick second down would rise again at the next slow one, and each jump breaks the sound. */
-const LEAD_KEPT = 0.97;
 
 /** The time of each step, and of both with the wait between them. `encodeUs` is undefined for an overtaken frame. */
 export interface FrameTimes {
@@ -20,13 +18,12 @@ export class DecodingMeter {
   private frames: FrameTimes[] = [];
   private startUs = 0;
   private stalledUs = 0;
-  private leadUs = 0;
   private watching: Subscription | undefined;
 
   constructor(private readonly env: Surroundings) {}
 
-  /** Returns the batch that this frame completes, if any. `leadUs` is enough for nine frames in ten. */
-  add(times: FrameTimes, fps: number): (Cost & { leadUs: number }) | undefined {
+  /** Returns the batch that this frame completes, if any. */
+  add(times: FrameTimes, fps: number): Cost | undefined {
     const { frames } = this;
     const nowUs = this.env.clock.nowUs();
     if (frames.push(times) === 1) [this.startUs, this.stalledUs] = [nowUs, 0];
@@ -49,14 +46,13 @@ export class DecodingMeter {
       bothUs,
       fps,
       stalled,
-      leadUs: (this.leadUs = Math.max(at(0.9, 'totalUs'), LEAD_KEPT * this.leadUs)),
+      longUs: at(0.9, 'totalUs'),
     };
   }
 
   /** Forgets the frames so far. */
   reset(): void {
     this.frames = [];
-    this.leadUs = 0;
     this.watchStalls(false);
   }
 

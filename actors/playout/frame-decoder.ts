@@ -43,9 +43,10 @@ export class FrameDecoder {
       this.discards++;
     });
     actor.on('ask', () => this.report({ keyRequests: options.decoding$.value.keyRequests + 1 }));
-    actor.subscribe(
-      ({ context: { maxFps } }) => maxFps !== options.decoding$.value.maxFps && this.report({ maxFps }),
-    );
+    actor.subscribe(({ context: { maxFps, leadUs } }) => {
+      const known = options.decoding$.value;
+      if (maxFps !== known.maxFps || leadUs !== known.leadUs) this.report({ maxFps, leadUs });
+    });
     actor.start();
   }
 
@@ -139,17 +140,15 @@ export class FrameDecoder {
     this.forecast = true;
     const { mode } = this.options.demand();
     const costUs = decoders.expectedCostUs?.(mode);
-    if (costUs !== undefined)
-      this.actor.send({ type: 'COST', costUs, bothUs: costUs, fps: mode.fps, stalled: undefined });
+    if (costUs === undefined) return;
+    const times = { costUs, bothUs: costUs, longUs: costUs };
+    this.actor.send({ type: 'COST', ...times, fps: mode.fps, stalled: undefined });
   }
 
   private weigh(times: FrameTimes): void {
     if (!this.used) return;
-    const batch = this.meter.add(times, this.options.demand().mode.fps);
-    if (!batch) return;
-    const { leadUs, ...cost } = batch;
-    this.report({ leadUs });
-    this.actor.send({ type: 'COST', ...cost });
+    const cost = this.meter.add(times, this.options.demand().mode.fps);
+    if (cost) this.actor.send({ type: 'COST', ...cost });
   }
 
   private report(change: Partial<Decoding>): void {

@@ -23,7 +23,13 @@ const LOAD = { most: 0.9, aim: 0.7, least: 0.6 };
 /** The same for both steps together, on a relay whose event loop stalls. */
 export const STARVED_LOAD = { most: 0.7, aim: 0.2, least: 0.55 };
 /** The share of the time in stalls from which the relay is starved, if that holds for this many costs in a row. */
-const STARVED = { stalled: 0.2, costs: 2 };
+const STARVED = { stalled: 0.3, costs: 2 };
+/** Fewer frames would save little, and the picture would count as frozen. */
+const LEAST_STARVED_FPS = 3;
+/** A starved relay's lead, as a multiple of the time that frames took when it became so, and at most. */
+const STARVED_LEAD = { times: 2, mostUs: 250_000 };
+/** A slow relay's lead falls to no less than this share with each cost. */
+const LEAD_KEPT = 0.97;
 /** With a smaller share of the time in stalls, the event loop has a core to itself. */
 const CALM_STALLED = 0.05;
 
@@ -32,6 +38,8 @@ export interface Cost {
   /** The slower of decoding and encoding, which run beside each other. */
   costUs: number;
   bothUs: number;
+  /** Nine frames in ten become a JPEG within this time. */
+  longUs: number;
   /** The rate that the host wants. */
   fps: number;
   /** The share of the time for which the event loop was held up, if that was watched. */
@@ -51,6 +59,8 @@ interface Context {
   askedUs: number;
   /** 0 while the decoder keeps up. */
   maxFps: number;
+  /** How long before its due time a frame must have come. */
+  leadUs: number;
   /** How many costs in a row have come with stalls. It stays once that is enough, until frames are quick again. */
   starvedCosts: number;
   /** Whether several cores share each frame. */
@@ -73,9 +83,19 @@ function limitFor(context: Context, { costUs, bothUs, fps }: Cost): number {
   const starved = isStarved(context);
   if (!starved && costUs * fps <= (maxFps > 0 ? LOAD.least : LOAD.most) * 1e6) return 0;
   const affordable = 1e6 * (starved ? STARVED_LOAD.aim / bothUs : LOAD.aim / costUs);
-  const fits = Math.max(1, Math.min(fps - 1, Math.floor(affordable)));
+  const fits = Math.max(
+    1,
+    Math.min(fps - 1, Math.max(starved ? LEAST_STARVED_FPS : 1, Math.floor(affordable))),
+  );
   // Each change restarts the client's encoder, so small ones are let pass.
   return Math.abs(fits - maxFps) > Math.max(1, maxFps / 4) || maxFps === 0 ? fits : maxFps;
+}
+
+/** Each jump of the playout delay breaks the sound. So the slower a relay is, the less its lead follows each second. */
+function leadAfter(before: Context, after: Context, { longUs }: Cost): number {
+  if (!isStarved(after)) return after.maxFps > 0 ? Math.max(longUs, LEAD_KEPT * before.leadUs) : longUs;
+  // A frame that takes longer is dropped as late.
+  return isStarved(before) ? before.leadUs : Math.min(STARVED_LEAD.mostUs, STARVED_LEAD.times * longUs);
 }
 
 const because = (reason: string) => ({ type: 'because', params: reason }) as const;
@@ -111,19 +131,21 @@ export const decoderMachine = setup({
     limit: assign(({ context, event }) => {
       if (event.type !== 'COST') return {};
       const next = { ...context, starvedCosts: starvedCostsAfter(context, event) };
-      const maxFps = limitFor(next, event);
+      const maxFps = (next.maxFps = limitFor(next, event));
+      next.leadUs = leadAfter(context, next, event);
       if (maxFps === 0)
-        return { ...next, maxFps, ...(context.maxFps > 0 && { reason: 'The decoder keeps up again.' }) };
+        return { ...next, ...(context.maxFps > 0 && { reason: 'The decoder keeps up again.' }) };
       const why = isStarved(next)
         ? `This relay is short of CPU, and a frame takes ${inWords(event.bothUs)}`
         : `A frame takes ${inWords(event.costUs)} to decode here`;
-      return { ...next, maxFps, reason: `${why}, so the client is to send ${maxFps} a second.` };
+      return { ...next, reason: `${why}, so the client is to send ${maxFps} a second.` };
     }),
   },
 }).createMachine({
   id: 'uvc-sink',
   context: {
     number: 0,
+    leadUs: 0,
     askedUs: -Infinity,
     maxFps: 0,
     starvedCosts: 0,

@@ -22,8 +22,9 @@ const CREDIT_US = 50_000;
 const CORES = { starved: 0.7, enough: 0.85 };
 /** Steps are judged together once they have taken this long, so that one hiccup decides nothing. */
 const JUDGED_US = 100_000;
-/** A starved relay rests this many times as long as it worked, but never longer than `mostUs`. */
-const REST = { times: 3, mostUs: 1_000_000 };
+/** A starved relay works on the screen for about this share of the time for each core that it gets, so less with less. */
+const WORK_PER_CORE = 0.4;
+const MOST_REST_US = 2_000_000;
 /** Frames are split after this many in a row that each took one core longer to encode than they last. */
 const SLOW_FRAMES = 10;
 
@@ -102,10 +103,11 @@ export const screenMachine = setup({
       return { slowFrames, sliced: context.sliced || slowFrames >= SLOW_FRAMES };
     }),
     rest: assign(({ context, event }) => {
-      if (event.type !== 'WORKED') return {};
+      if (event.type !== 'WORKED' || event.tookUs === 0) return {};
       // The rest that decoding earned is still owed after encoding.
       const fromUs = Math.max(event.nowUs, context.restedUs + event.tookUs);
-      return { restedUs: Math.min(event.nowUs + REST.mostUs, fromUs + REST.times * event.tookUs) };
+      const restUs = event.tookUs * (1 / (WORK_PER_CORE * context.cores) - 1);
+      return { restedUs: Math.min(event.nowUs + MOST_REST_US, fromUs + restUs) };
     }),
     count: assign(({ context, event }) => {
       if (event.type !== 'SENT') return {};

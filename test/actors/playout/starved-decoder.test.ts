@@ -61,6 +61,8 @@ describe('a relay that is slow to convert', (test) => {
     await call.stall(4);
     within(call.askedFps(), 3, 4);
     await call.run(2);
+    // Slower frames must not move the delay, which would break the sound.
+    call.setSteps(45);
     const { gaps, p95SkewMs } = await call.run(3);
     within(call.askedFps(), 3, 4);
     assert.deepEqual([gaps, call.codecs.slices], [0, 1]);

@@ -8,7 +8,9 @@ import { describe } from '../../support/suite.js';
 import { Mosaic } from '../../../media/mosaic.js';
 
 const MODE = { width: 320, height: 180, fps: 30 };
-const PICTURES = [16, 100, 170, 235].map((luma) => new Mosaic(MODE).fill([luma, 128, 128]).toJpeg());
+const PICTURES = Array.from({ length: 97 }, (_, at) =>
+  new Mosaic(MODE).fill([20 + 2 * at, 128, 128]).toJpeg(),
+);
 
 /** A screen whose two steps each take `stepMs`, on a relay that gets `cores` of processor time. */
 async function screenWith(stepMs, cores, inHardware = false) {
@@ -33,7 +35,10 @@ async function screenWith(stepMs, cores, inHardware = false) {
     for (let ms = 0; ms < 1000 * seconds; ms++) {
       if (time.nowUs >= (frames * 1e6) / 30) {
         picture += Number(screen.moving);
-        sender.take({ data: numbered(PICTURES[picture % 4], frames++), capturedUs: clock.nowUs() });
+        sender.take({
+          data: numbered(PICTURES[picture % PICTURES.length], frames++),
+          capturedUs: clock.nowUs(),
+        });
       }
       cpuUs += inDevice ? 0 : 1000 * screen.cores;
       await time.run(0.001);
@@ -68,9 +73,9 @@ describe("the pace of the host's screen", (test) => {
     }
   });
 
-  test('a starved relay works on it for a quarter of the time, until it has a core again', async () => {
+  test('half a core works on it for a fifth of the time, until it has a core again', async () => {
     const screen = await screenWith(25, 0.5);
-    within(await screen.run(3), 4, 5.5);
+    within(await screen.run(3), 3, 4.5);
     assert.equal(screen.status().pace, 'starved');
     screen.cores = 1;
     await screen.run(1);
@@ -80,7 +85,7 @@ describe("the pace of the host's screen", (test) => {
   test('a starved relay still sends the last change, and sharpens it', async () => {
     const screen = await screenWith(25, 0.2);
     screen.moving = false;
-    await screen.run(3);
+    await screen.run(6);
     assert.equal(screen.status().state, 'still');
     assert.equal(await screen.run(1), 0);
   });
