@@ -29,7 +29,7 @@ export async function steady() {
 }
 
 export async function soak() {
-  const call = await farcamCall('1080p30');
+  const call = await farcamCall('1080p30', { senderArgs: ['--codec', 'mjpeg'] });
   const megabytes = [];
   const timer = setInterval(() => megabytes.push(memoryOf(call.relay.pid).now), 1000);
   const row = await observe(call, 1800);
