@@ -1,6 +1,5 @@
 import type { Observable, Subject, Subscription } from 'rxjs';
 import { parseMode } from '../../config/mode.js';
-import { LinkMeter } from '../../machines/client/link-meter.js';
 import { pathUs, uplinkMachine } from '../../machines/client/uplink.js';
 import { every } from '../../model/clock.js';
 import type { Compression } from '../../model/codecs.js';
@@ -11,7 +10,6 @@ import {
   LOW_LATENCY,
   type ClientReport,
   type Demand,
-  type Hello,
   type LinkToRelay,
   type Peer,
   type Reception,
@@ -24,11 +22,11 @@ import { viaOf } from '../runtime/path-status.js';
 import { endsShortOfCpu, ProcessorWatch } from '../runtime/processor-watch.js';
 import { createStageActor, type StageEnv } from '../runtime/stage.js';
 import { describeVersions } from '../runtime/versions.js';
-import { BulkStream } from './bulk-stream.js';
 import type { Bundled, Path } from './bundler-stage.js';
 import { Compressor } from './compressor.js';
 import { PingAnswerer } from './ping-answerer.js';
 import { RateControl } from './rate-control.js';
+import { StreamCarrier } from './stream-carrier.js';
 import { UdpPath, type UdpPathOptions } from './udp-path.js';
 import { WaitingMedia } from './waiting-media.js';
 
@@ -37,8 +35,6 @@ const TICK_MS = 250;
 const TRIAL = { pieces: 6, bytes: 6000 };
 /** Beyond the round trip. A local network that carries MJPEG acknowledges a frame well within its interval. */
 const STUCK_US = 70_000;
-/** The bulk stream has no pings. One that delivers nothing for this long is dead, though the call's own is not. */
-const BULK_SILENCE_US = 2_500_000;
 /** The relay says what it receives four times a second. Older word than this is no longer true. */
 const RECEPTION_US = 1_000_000;
 
@@ -74,13 +70,10 @@ export class UplinkStage {
   acknowledged = 0;
 
   private link: LinkToRelay | undefined;
-  private hello: Hello | undefined;
-  private readonly bulk: BulkStream;
+  private readonly tcp: StreamCarrier;
   /** The stream that the path was last chosen for. */
   private routed: LinkToRelay | undefined;
   private listening: Subscription | undefined;
-  private seq = 0;
-  private meter = new LinkMeter();
   private readonly rate: RateControl;
   private readonly compressor: Compressor;
   private readonly path: UdpPath;
@@ -122,9 +115,10 @@ export class UplinkStage {
       confirmed: (roundTripUs) => this.confirmed(roundTripUs),
       keyWanted: () => (compressor.wantsKey = true),
       streamStuck: () =>
-        this.shortOfCpu.length === 0 && this.meter.inFlight(env.clock.nowUs()).ageUs > this.pathUs + STUCK_US,
+        this.shortOfCpu.length === 0 &&
+        this.tcp.meter.inFlight(env.clock.nowUs()).ageUs > this.pathUs + STUCK_US,
     }));
-    this.bulk = new BulkStream(options.dial, () => this.bulkLost());
+    this.tcp = new StreamCarrier(options.dial, () => this.bulkLost());
     this.processor = new ProcessorWatch({ ...env, stage: uplinkMachine.id });
     rate.actor.on('try-link', () => {
       for (let piece = 0; piece < TRIAL.pieces; piece++)
@@ -142,14 +136,15 @@ export class UplinkStage {
       outbox.discard('audio', 'disconnected');
     });
     actor.on('abort', () => this.detach()?.abort());
-    actor.on('hang-up', () => this.hangUp());
+    actor.on('hang-up', () => this.tcp.hangUp());
     this.subscription = bundled$.subscribe((bundled) => this.take(bundled));
     this.stopTicking = every(env.clock, TICK_MS, () => {
       const nowUs = env.clock.nowUs();
       actor.send({ type: 'TICK', nowUs, overUdp: path.carrier !== undefined });
       const cpu = { stalled: this.processor.short, relayShort: this.relayShort };
-      if (this.health) rate.read(this.meter.read(this.pathUs, nowUs), cpu);
-      this.tendBulk(nowUs);
+      if (this.health) rate.read(this.tcp.meter.read(this.pathUs, nowUs), cpu);
+      const takesBulk = this.relay?.peer.capabilities.includes(BULK) ?? false;
+      this.tcp.tendBulk(takesBulk && path.standsBy && !rate.quality, nowUs);
     });
   }
 
@@ -221,8 +216,6 @@ export class UplinkStage {
 
   private connect(attempt: number, takeOver: boolean): void {
     const { dial, self, clientId, lowLatency, report } = this.options;
-    this.seq = 0;
-    this.meter = new LinkMeter();
     this.rate.actor.send({ type: 'RELAY_LIMIT', maxFps: 0 });
     this.link = dial();
     this.pings = new PingAnswerer(this.link, {
@@ -236,27 +229,17 @@ export class UplinkStage {
       complete: () => this.actor.send({ type: 'BROKEN', reason: 'The relay ended the stream.' }),
     });
     const capabilities = lowLatency ? [...self.capabilities, LOW_LATENCY] : self.capabilities;
-    this.hello = { type: 'hello', peer: { ...self, capabilities }, clientId, attempt, takeOver };
-    this.link.send(this.hello);
-  }
-
-  private tendBulk(nowUs: number): void {
-    const { bulk, hello } = this;
-    const possible = this.link?.resets && this.relay?.peer.capabilities.includes(BULK);
-    if (possible && hello && this.path.standsBy && !this.rate.quality) bulk.open(hello);
-    if (this.meter.inFlight(nowUs).ageUs > BULK_SILENCE_US) bulk.giveUp();
-  }
-
-  /** The goodbye must not overtake the last bundles. */
-  private hangUp(): void {
-    const link = this.bulk.carrier ?? this.link;
-    link?.send({ type: 'goodbye' });
-    link?.close();
+    this.tcp.begin(this.link, {
+      type: 'hello',
+      peer: { ...self, capabilities },
+      clientId,
+      attempt,
+      takeOver,
+    });
   }
 
   private bulkLost(): void {
-    if (this.actor.getSnapshot().matches('closed')) return this.hangUp();
-    this.meter = new LinkMeter();
+    if (this.actor.getSnapshot().matches('closed')) return this.tcp.hangUp();
     this.actor.send({ type: 'ACK', inFlight: this.inFlight, aloneUs: undefined });
   }
 
@@ -266,7 +249,7 @@ export class UplinkStage {
     this.link = undefined;
     this.health = undefined;
     this.reception = undefined;
-    this.bulk.reset();
+    this.tcp.detach();
     this.path.disconnected();
     return link;
   }
@@ -275,7 +258,7 @@ export class UplinkStage {
     const nowUs = this.env.clock.nowUs();
     switch (message.type) {
       case 'ack': {
-        const aloneUs = this.meter.acknowledged(message.seq, this.pathUs, nowUs);
+        const aloneUs = this.tcp.meter.acknowledged(message.seq, this.pathUs, nowUs);
         return this.confirmed(aloneUs);
       }
       case 'answer':
@@ -311,7 +294,7 @@ export class UplinkStage {
   }
 
   private get inFlight(): InFlight {
-    return this.path.sender?.inFlight() ?? this.meter.inFlight(this.env.clock.nowUs());
+    return this.path.sender?.inFlight() ?? this.tcp.meter.inFlight(this.env.clock.nowUs());
   }
 
   private confirmed(aloneUs: number | undefined): void {
@@ -332,7 +315,7 @@ export class UplinkStage {
   /** Frames on the old path may come late or never, so the new one begins with a key frame. */
   private moved(): void {
     this.compressor.withdrawFrame();
-    this.bulk.reset();
+    this.tcp.resetBulk();
     this.actor.send({ type: 'ACK', inFlight: this.inFlight, aloneUs: undefined });
   }
 
@@ -409,7 +392,7 @@ export class UplinkStage {
     const { outbox, compressor, rate } = this;
     const { quality } = rate;
     if (quality && !compressor.loaded()) return;
-    const held = quality ? compressor.busy : rate.proving && this.meter.bulkInFlight;
+    const held = quality ? compressor.busy : rate.proving && this.tcp.meter.bulkInFlight;
     const media = outbox.take(withFrame && !held ? undefined : 'sound');
     if (!media) return;
     if (!quality) {
@@ -433,13 +416,7 @@ export class UplinkStage {
       const { headroomUs } = path.budget;
       return path.sender.send({ video, audio, seq: 0, epoch: this.outbox.epoch, sentUs, headroomUs });
     }
-    if (!this.bulk.carrier && this.meter.idle) this.bulk.takeOverIfReady();
-    const seq = ++this.seq;
-    const quiet = !this.meter.sent(seq, bytes, padding ? 'padding' : video ? 'frame' : 'sound', sentUs);
     const { headroomUs } = this.rate;
-    (this.bulk.carrier ?? this.link)?.send({
-      type: 'bundle',
-      bundle: { video, audio, seq, epoch: this.outbox.epoch, sentUs, quiet, padding, headroomUs },
-    });
+    this.tcp.send({ video, audio, padding, epoch: this.outbox.epoch, sentUs, headroomUs }, bytes);
   }
 }
