@@ -9,7 +9,7 @@
  * Slices cost processor time and memory, so a frame is split only where one core is too slow and others are free.
  */
 import { and, assign, emit, enqueueActions, not, setup } from 'xstate';
-import { inWords } from '../../model/numbers.js';
+import { inWords, percentile } from '../../model/numbers.js';
 
 /** A key frame is asked for again after this long, in case that one was lost too. */
 const ASK_AGAIN_US = 700_000;
@@ -29,7 +29,9 @@ const LEAST_STARVED_FPS = 3;
 /** A starved relay's lead, as a multiple of the time that frames took when it became so, and at most. */
 const STARVED_LEAD = { times: 2, mostUs: 250_000 };
 /** A slow relay's lead falls to no less than this share with each cost. */
-const LEAD_KEPT = 0.97;
+const LEAD_KEPT = 0.97; /** A relay that keeps up takes the median of this many costs, so a slow second or two leaves its lead alone. */
+const LEAD_COSTS = 5;
+
 /** With a smaller share of the time in stalls, the event loop has a core to itself. */
 const CALM_STALLED = 0.05;
 
@@ -61,6 +63,8 @@ interface Context {
   maxFps: number;
   /** How long before its due time a frame must have come. */
   leadUs: number;
+  /** `longUs` of the last few costs. */
+  recentUs: readonly number[];
   /** How many costs in a row have come with stalls. It stays once that is enough, until frames are quick again. */
   starvedCosts: number;
   /** Whether several cores share each frame. */
@@ -93,7 +97,8 @@ function limitFor(context: Context, { costUs, bothUs, fps }: Cost): number {
 
 /** Each jump of the playout delay breaks the sound. So the slower a relay is, the less its lead follows each second. */
 function leadAfter(before: Context, after: Context, { longUs }: Cost): number {
-  if (!isStarved(after)) return after.maxFps > 0 ? Math.max(longUs, LEAD_KEPT * before.leadUs) : longUs;
+  if (after.maxFps === 0) return percentile(after.recentUs, 0.5) ?? longUs;
+  if (!isStarved(after)) return Math.max(longUs, LEAD_KEPT * before.leadUs);
   // A frame that takes longer is dropped as late.
   return isStarved(before) ? before.leadUs : Math.min(STARVED_LEAD.mostUs, STARVED_LEAD.times * longUs);
 }
@@ -130,7 +135,8 @@ export const decoderMachine = setup({
     }),
     limit: assign(({ context, event }) => {
       if (event.type !== 'COST') return {};
-      const next = { ...context, starvedCosts: starvedCostsAfter(context, event) };
+      const recentUs = [...context.recentUs, event.longUs].slice(-LEAD_COSTS);
+      const next = { ...context, recentUs, starvedCosts: starvedCostsAfter(context, event) };
       const maxFps = (next.maxFps = limitFor(next, event));
       next.leadUs = leadAfter(context, next, event);
       if (maxFps === 0)
@@ -146,6 +152,7 @@ export const decoderMachine = setup({
   context: {
     number: 0,
     leadUs: 0,
+    recentUs: [],
     askedUs: -Infinity,
     maxFps: 0,
     starvedCosts: 0,
@@ -183,6 +190,7 @@ export const decoderMachine = setup({
             'discard',
             assign({
               maxFps: 0,
+              recentUs: [],
               starvedCosts: 0,
               sliced: false,
               askedUs: -Infinity,

@@ -44,6 +44,17 @@ describe('a relay that is slow to convert', (test) => {
     assert.deepEqual([call.codecs.slices, call.askedFps(), call.codecs.corrupt], [2, 30, 0]);
   });
 
+  test('a slow second makes frames a little late, and leaves the sound whole', async () => {
+    const call = await callWith(3);
+    await call.run(2);
+    call.setSteps(28);
+    const slow = await call.run(1);
+    call.setSteps(3);
+    const after = await call.run(2);
+    assert.deepEqual([slow.gaps, after.gaps], [0, 0]);
+    within(slow.frames + after.frames, 89, 91);
+  });
+
   test('a passing stall costs no frame rate, nor do lasting ones while frames are quick', async () => {
     for (const [stepMs, seconds] of [
       [25, 1],
