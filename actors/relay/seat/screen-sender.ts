@@ -16,6 +16,14 @@ const EMPTY_BYTES_PER_PIXEL = 1 / 8000;
 /** Beyond the round trip: how long packets may be unconfirmed before frames are held back. */
 const UDP_QUEUEING_US = 100_000;
 
+export interface ScreenSenderOptions {
+  mode: VideoMode;
+  encoder: PictureEncoder | undefined;
+  drop: () => void;
+  /** Whether the relay is decoding a caller's camera too. */
+  besideCamera: () => boolean;
+}
+
 /**
  * One screen for one viewer, as its machine decides. One frame is decoded while the one before is encoded.
  * It closes its encoder. Without one, it sends the JPEGs that differ.
@@ -38,7 +46,7 @@ export class ScreenSender implements HostSender {
   constructor(
     private readonly env: Surroundings,
     private readonly outlet: Outlet,
-    private readonly options: { mode: VideoMode; encoder: PictureEncoder | undefined; drop: () => void },
+    private readonly options: ScreenSenderOptions,
   ) {
     this.rate = new ScreenRate(options.mode);
     this.actor = createActor(screenMachine, { input: { sharpens: options.encoder !== undefined } }).start();
@@ -149,8 +157,9 @@ export class ScreenSender implements HostSender {
     const start = { us: clock.nowUs(), cpuUs: cpuUs() };
     return () => {
       const nowUs = clock.nowUs();
+      const step = { tookUs: nowUs - start.us, cpuUs: cpuUs() - start.cpuUs, nowUs };
       if (!this.closed)
-        this.actor.send({ type: 'WORKED', tookUs: nowUs - start.us, cpuUs: cpuUs() - start.cpuUs, nowUs });
+        this.actor.send({ type: 'WORKED', ...step, besideCamera: this.options.besideCamera() });
     };
   }
 

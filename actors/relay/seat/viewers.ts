@@ -6,6 +6,7 @@ import type { Identity } from '../../../model/link.js';
 import type { VideoMode } from '../../../model/media.js';
 import type { Surroundings } from '../../../model/ports.js';
 import type { HostSource, SeatRequest, SeatToClient, Viewer } from '../../../model/seat.js';
+import type { Playout } from '../../playout/playout-edges.js';
 import type { RelayStreams } from '../relay-edges.js';
 import { OpusSender } from './opus-sender.js';
 import { Outlet } from './outlet.js';
@@ -15,6 +16,8 @@ import { plainSender, type HostSender } from './senders.js';
 
 /** Each costs most of a core while its screen moves. Further viewers get JPEGs. */
 const MAX_SCREEN_ENCODERS = 3;
+/** A camera counts as off after this long without a compressed frame. */
+const CAMERA_OFF_US = 2_000_000;
 
 export interface ViewersOptions {
   /** Without them, nothing is compressed. */
@@ -38,6 +41,8 @@ const kindOf = (source: HostSource) => (source === 'speaker' ? 'sound' : 'screen
 export class Viewers {
   private viewings: Viewing[] = [];
   private encoders: HostEncoders | undefined;
+  /** When the last compressed frame of a camera came, while a screen was viewed. */
+  private cameraUs = -Infinity;
   private loading: 'not-yet' | 'busy' | 'over' = 'not-yet';
 
   constructor(
@@ -58,6 +63,7 @@ export class Viewers {
         .pipe(filter((media) => media.source === source))
         .subscribe((media) => (viewing.sender ??= this.senderFor(viewing, outlet))?.take(media)),
     );
+    if (source !== 'speaker') stream.add(this.streams.video$.subscribe((frame) => this.noteCamera(frame)));
     stream.add(() => {
       viewing.sender?.close?.();
       this.viewings = this.viewings.filter((other) => other !== viewing);
@@ -68,6 +74,10 @@ export class Viewers {
 
   status() {
     return this.viewings.flatMap(({ source, sender }) => (sender ? [{ source, ...sender.status() }] : []));
+  }
+
+  private noteCamera(frame: Playout): void {
+    if (frame !== 'flush' && frame.codec) this.cameraUs = this.env.clock.nowUs();
   }
 
   /** A connection carries one stream of each kind, which is its client's newest. */
@@ -93,7 +103,8 @@ export class Viewers {
     const room = this.status().filter(({ codec }) => codec === 'h264').length < MAX_SCREEN_ENCODERS;
     if (!mode) return undefined;
     const encoder = room && viewer.codecs.includes('h264') ? encoders?.screen() : undefined;
-    return new ScreenSender(this.env, outlet, { mode, encoder, drop });
+    const besideCamera = () => this.env.clock.nowUs() - this.cameraUs < CAMERA_OFF_US;
+    return new ScreenSender(this.env, outlet, { mode, encoder, drop, besideCamera });
   }
 
   private async load(): Promise<void> {

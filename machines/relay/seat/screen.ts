@@ -20,6 +20,8 @@ const REPEATS = { empty: 2, most: 90 };
 const CREDIT_US = 50_000;
 /** The cores that the whole relay gets while the screen is being worked on: where it is starved, and where that ends. */
 const CORES = { starved: 0.7, enough: 0.85 };
+/** The same while no camera is decoded. Sound alone needs little, so a computer that is merely busy keeps its frames. */
+const CORES_ALONE = { starved: 0.3, enough: 0.4 };
 /** Steps are judged together once they have taken this long, so that one hiccup decides nothing. */
 const JUDGED_US = 100_000;
 /** A starved relay works on the screen for about this share of the time for each core that it gets, so less with less. */
@@ -35,7 +37,7 @@ type Event =
    */
   | { type: 'FRAME'; changed: boolean; blocked: boolean; busy: boolean; nowUs: number }
   /** One step in software took `tookUs`, in which the whole process had `cpuUs` of processor time. */
-  | { type: 'WORKED'; tookUs: number; cpuUs: number; nowUs: number }
+  | { type: 'WORKED'; tookUs: number; cpuUs: number; besideCamera: boolean; nowUs: number }
   /** `linkUs` is the frame's length at the present bit rate. It is `slow` if software took over a frame interval. */
   | { type: 'SENT'; linkUs: number; empty: boolean; slow: boolean; nowUs: number }
   | { type: 'KEY_WANTED' };
@@ -53,6 +55,7 @@ interface Context {
   work: { tookUs: number; cpuUs: number };
   /** What the steps that were judged last had. */
   cores: number;
+  needs: typeof CORES;
   /** No frame is begun before this time. */
   restedUs: number;
   slowFrames: number;
@@ -77,8 +80,8 @@ export const screenMachine = setup({
     room: ({ context, event }) =>
       event.type === 'FRAME' && !event.blocked && context.paidUs < event.nowUs + CREDIT_US,
     rested: ({ context, event }) => event.type === 'FRAME' && !event.busy && event.nowUs >= context.restedUs,
-    starved: ({ context }) => context.cores < CORES.starved,
-    relieved: ({ context }) => context.cores > CORES.enough,
+    starved: ({ context }) => context.cores < context.needs.starved,
+    relieved: ({ context }) => context.cores > context.needs.enough,
     paused: ({ context, event }) => event.type === 'FRAME' && event.nowUs - context.changedUs > PAUSE_US,
     sharp: ({ context }) =>
       !context.sharpens || context.emptyRepeats >= REPEATS.empty || context.repeats >= REPEATS.most,
@@ -96,7 +99,8 @@ export const screenMachine = setup({
       if (event.type !== 'WORKED') return {};
       const tookUs = work.tookUs + event.tookUs;
       const cpuUs = work.cpuUs + event.cpuUs;
-      return tookUs < JUDGED_US ? { work: { tookUs, cpuUs } } : { work: NO_WORK, cores: cpuUs / tookUs };
+      if (tookUs < JUDGED_US) return { work: { tookUs, cpuUs } };
+      return { work: NO_WORK, cores: cpuUs / tookUs, needs: event.besideCamera ? CORES : CORES_ALONE };
     }),
     countSlow: assign(({ context, event }) => {
       const slowFrames = event.type === 'SENT' && event.slow ? context.slowFrames + 1 : 0;
@@ -130,6 +134,7 @@ export const screenMachine = setup({
     emptyRepeats: 0,
     work: NO_WORK,
     cores: 1,
+    needs: CORES,
     restedUs: -Infinity,
     slowFrames: 0,
     sliced: false,

@@ -18,7 +18,7 @@ async function screenWith(stepMs, cores, inHardware = false) {
   const clock = time.clock();
   const codecs = Object.assign(new Codecs(time), { screenMs: { prepare: stepMs, encode: stepMs } });
   const encoder = { ...(await codecs.hostEncoders()).screen(), inHardware };
-  const screen = { cores, encoder, moving: true, sent: [] };
+  const screen = { cores, encoder, moving: true, besideCamera: true, sent: [] };
   // A device's work takes no processor time.
   let inDevice = 0;
   const { encode } = encoder;
@@ -26,7 +26,12 @@ async function screenWith(stepMs, cores, inHardware = false) {
   let cpuUs = 0;
   const outlet = { streamQueuedUs: 0, send: ({ video }) => screen.sent.push(video) };
   const env = { clock, log: assert.fail, cpuUs: () => cpuUs };
-  const sender = new ScreenSender(env, outlet, { mode: MODE, encoder, drop() {} });
+  const sender = new ScreenSender(env, outlet, {
+    mode: MODE,
+    encoder,
+    drop() {},
+    besideCamera: () => screen.besideCamera,
+  });
   let frames = 0;
   let picture = 0;
   /** Returns how many frames a second were sent. */
@@ -80,6 +85,16 @@ describe("the pace of the host's screen", (test) => {
     screen.cores = 1;
     await screen.run(1);
     within(await screen.run(1), 29, 31);
+  });
+
+  test('with no camera to decode, half a core is not starved but a fifth is', async () => {
+    const screen = await screenWith(25, 0.5);
+    screen.besideCamera = false;
+    await screen.run(1);
+    within(await screen.run(1), 29, 31);
+    screen.cores = 0.2;
+    await screen.run(1);
+    within(await screen.run(2), 1, 2);
   });
 
   test('a starved relay still sends the last change, and sharpens it', async () => {
