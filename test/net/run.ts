@@ -15,5 +15,6 @@ await prepareTools();
 const paths = readdirSync('test/net')
   .filter((name) => name.endsWith('.test.ts') && name.includes(process.argv[2] ?? ''))
   .map((name) => `test/net/${name}`);
-const jobs = Number(process.env.FARCAM_TEST_JOBS) || availableParallelism() + 1;
+// A meeting takes most of a core.
+const jobs = Number(process.env.FARCAM_TEST_JOBS) || availableParallelism();
 process.exitCode = await runInParallel(paths, { jobs, limitSeconds: 300 * PATIENCE });
