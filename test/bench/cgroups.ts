@@ -28,6 +28,7 @@ export function cpuGroup() {
       if (v1) write('cpu.cfs_quota_us', quotaUs);
       else write('cpu.max', `${quotaUs} ${PERIOD_US}`);
     },
-    throttledPeriods: () => Number(/nr_throttled (\d+)/.exec(readFileSync(join(group, 'cpu.stat'), 'utf8'))[1]),
+    throttledPeriods: () =>
+      Number(/nr_throttled (\d+)/.exec(readFileSync(join(group, 'cpu.stat'), 'utf8'))[1]),
   };
 }

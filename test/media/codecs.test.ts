@@ -70,7 +70,8 @@ describe('codecs', (test) => {
     // At this size the encoder makes two slices.
     const target = { ...TARGET, width: 1920, height: 1080 };
     const encoder = encoders(log).picture();
-    const [whole, sliced] = [decoders(log).picture(), decoders(log).picture()];
+    const whole = decoders(log).picture();
+    const sliced = decoders(log).picture();
     const [jpeg] = await webcamFrames(640, 360);
     for (const wantsKey of [true, false, true]) {
       const { data, key } = await encoder.encode({ data: jpeg }, target, wantsKey);
