@@ -44,7 +44,8 @@ async function decodedFrames(media) {
 }
 
 async function lowestQuality(reaches) {
-  let [low, high] = [64, 96];
+  let low = 64;
+  let high = 96;
   while (low < high) {
     const middle = (low + high) >> 1;
     if (await reaches(middle)) high = middle;
