@@ -1,6 +1,6 @@
 import { AV_PIX_FMT_RGB24 } from 'node-av/constants';
-import { Frame } from 'node-av/lib';
 import { asBuffer } from '../media/bytes.js';
+import { videoFrameOver } from '../media/ffmpeg/av.js';
 import { JpegEncoder } from '../media/ffmpeg/jpeg-encoder.js';
 import { skewInWords } from '../model/numbers.js';
 import type { Analysis, SyncReport } from './analyze.js';
@@ -74,7 +74,7 @@ async function eventFigures(
   for (const [at, { flash, tone }] of pairs.entries()) {
     const rgb = picture.thumbnails.get(flash.frame);
     if (!rgb) continue;
-    using frame = Frame.fromVideoBuffer(asBuffer(rgb), { ...GRID, format: AV_PIX_FMT_RGB24 });
+    using frame = videoFrameOver(asBuffer(rgb), { ...GRID, format: AV_PIX_FMT_RGB24 });
     const jpeg = asBuffer(await encoder.encode(frame, THUMBNAIL, geometry)).toString('base64');
     const { event_id: id, event_code: code, skew_ms: skewMs, confidence } = events[at]!;
     const bars = [...(tone.outline ?? [])].map(

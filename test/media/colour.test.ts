@@ -1,7 +1,7 @@
 // Inputs are worked out here from the formulas of BT.709, BT.2020 and BT.2100, and not by FFmpeg.
 import assert from 'node:assert/strict';
 import * as av from 'node-av/constants';
-import { Frame } from 'node-av/lib';
+import { videoFrameOver } from '../../media/ffmpeg/av.js';
 import { FfmpegConverter } from '../../media/ffmpeg/converter.js';
 import { JpegEncoder } from '../../media/ffmpeg/jpeg-encoder.js';
 import { Transcoder } from '../../media/ffmpeg/transcoder.js';
@@ -83,7 +83,7 @@ function yuv(signal, matrix, full = false) {
 function flatFrame(values, tags, { width, height } = SIZE) {
   const planes = new Uint16Array(3 * width * height);
   values.forEach((value, plane) => planes.fill(Math.round(4 * value), plane * width * height));
-  const frame = Frame.fromVideoBuffer(Buffer.from(planes.buffer), {
+  const frame = videoFrameOver(Buffer.from(planes.buffer), {
     width,
     height,
     format: av.AV_PIX_FMT_YUV444P10LE,
@@ -99,12 +99,12 @@ function decodedFrame([y, u, v], format, { width, height }) {
     Buffer.alloc(chromaBytes, Math.round(u)),
     Buffer.alloc(chromaBytes, Math.round(v)),
   ]);
-  return Frame.fromVideoBuffer(data, { width, height, format });
+  return videoFrameOver(data, { width, height, format });
 }
 
 function packedFrame(format, pixel) {
   const data = Buffer.alloc(pixel.length * SIZE.width * SIZE.height, Buffer.from(pixel));
-  return Frame.fromVideoBuffer(data, { ...SIZE, format });
+  return videoFrameOver(data, { ...SIZE, format });
 }
 
 const middleOf = async (jpeg) => (await decoded(jpeg)).at(0.5, 0.5);

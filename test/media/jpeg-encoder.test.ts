@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import * as av from 'node-av/constants';
-import { Frame, Rational } from 'node-av/lib';
+import { Rational } from 'node-av/lib';
+import { videoFrameOver } from '../../media/ffmpeg/av.js';
 import { FilterChain } from '../../media/ffmpeg/filter-chain.js';
 import { AS_TAGGED, fitFilters, fitsAlready } from '../../media/ffmpeg/fit.js';
 import { JpegEncoder } from '../../media/ffmpeg/jpeg-encoder.js';
@@ -16,7 +17,7 @@ const SIZE = { width: 128, height: 72 };
 function callFrame(changes = {}, seed = 1) {
   const random = seeded(seed);
   const data = Buffer.from(Uint8Array.from({ length: 1.5 * SIZE.width * SIZE.height }, () => 256 * random()));
-  const frame = Frame.fromVideoBuffer(data, { ...SIZE, format: av.AV_PIX_FMT_YUVJ420P, pts: 0n });
+  const frame = videoFrameOver(data, { ...SIZE, format: av.AV_PIX_FMT_YUVJ420P, pts: 0n });
   afterTest(() => frame.free());
   return Object.assign(frame, { colorRange: av.AVCOL_RANGE_JPEG, colorSpace: av.AVCOL_SPC_BT470BG }, changes);
 }
