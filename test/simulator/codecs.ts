@@ -17,6 +17,8 @@ export class Codecs {
   coresAreFree = false;
   /** The two steps of a frame of the host's screen. */
   screenMs = { prepare: 0, encode: 12 };
+  /** The size of a change of the screen, as a share of what a frame may take. */
+  screenChange = 0.9;
   /** What a stored measurement says of `decodeMs`. */
   expectedMs;
   /** Damages the next frame that is decoded. */
@@ -88,7 +90,7 @@ export class Codecs {
         const repeat = data === last?.data && !key;
         const bytes = repeat
           ? Math.max(5, last.bytes / 2)
-          : (target.bitsPerSecond / 8) * (key ? 0.08 : 0.9 / target.fps);
+          : (target.bitsPerSecond / 8) * (key ? 0.08 : this.screenChange / target.fps);
         const content = { id: numberOf(data), reference: key ? undefined : last.content, repeat };
         last = { data, bytes, content };
         this.screens.push({ key, repeat, bytes });

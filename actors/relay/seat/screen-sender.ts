@@ -8,6 +8,7 @@ import type { Packet, Sound, VideoMode } from '../../../model/media.js';
 import type { Surroundings } from '../../../model/ports.js';
 import type { ScreenFeedback } from '../../../model/seat.js';
 import { decide } from '../../runtime/decide.js';
+import { withSteadyStep } from '../../runtime/steady-step.js';
 import type { Outlet } from './outlet.js';
 import { QUEUEING_US, type HostSender } from './senders.js';
 
@@ -49,7 +50,8 @@ export class ScreenSender implements HostSender {
     private readonly options: ScreenSenderOptions,
   ) {
     this.rate = new ScreenRate(options.mode);
-    this.actor = createActor(screenMachine, { input: { sharpens: options.encoder !== undefined } }).start();
+    const input = { sharpens: options.encoder !== undefined };
+    this.actor = createActor(withSteadyStep(screenMachine), { input }).start();
   }
 
   take(frame: Sound): void {
@@ -144,6 +146,7 @@ export class ScreenSender implements HostSender {
     actor.send({
       type: 'SENT',
       linkUs: (8e6 * bytes) / target.bitsPerSecond,
+      key: coded.key,
       empty: bytes <= EMPTY_BYTES_PER_PIXEL * target.width * target.height,
       slow: !encoder.inHardware && nowUs - startUs > 1e6 / target.fps,
       nowUs,

@@ -2,7 +2,8 @@
  * Goal: send a screen only while it changes, and leave it sharp when it stops.
  *
  * A frame that equals the last one sent is not even decoded. After motion, the same frame is encoded again, and each
- * time adds detail, until a repeat is nearly empty. Frames are left out before the encoder, so none loses its reference.
+ * time adds detail, until a repeat is nearly empty. A small change to a sharp screen, as typing makes, had all the bits
+ * that it wanted, and is not repeated. Frames are left out before the encoder, so none loses its reference.
  *
  * The screen gives way to the call. A step that works all the time and still gets less than a core shows that the
  * relay is starved, and it then rests between frames. Where there are cores to spare and one is too slow for the
@@ -16,6 +17,8 @@ import { and, assign, emit, not, or, setup, stateIn } from 'xstate';
 const PAUSE_US = 50_000;
 /** Sharpening ends with this many nearly empty repeats in a row, and at the latest after `most`. */
 const REPEATS = { empty: 2, most: 90 };
+/** A change is small if it takes the link no longer than this, which is a quarter of a frame's share at 30 a second. */
+const SMALL_CHANGE_US = 8000;
 /** How far ahead of its bit rate the stream may be. */
 const CREDIT_US = 50_000;
 /** The cores that the whole relay gets while the screen is being worked on: where it is starved, and where that ends. */
@@ -39,7 +42,7 @@ type Event =
   /** One step in software took `tookUs`, in which the whole process had `cpuUs` of processor time. */
   | { type: 'WORKED'; tookUs: number; cpuUs: number; besideCamera: boolean; nowUs: number }
   /** `linkUs` is the frame's length at the present bit rate. It is `slow` if software took over a frame interval. */
-  | { type: 'SENT'; linkUs: number; empty: boolean; slow: boolean; nowUs: number }
+  | { type: 'SENT'; linkUs: number; key: boolean; empty: boolean; slow: boolean; nowUs: number }
   | { type: 'KEY_WANTED' };
 
 interface Context {
@@ -51,6 +54,8 @@ interface Context {
   paidUs: number;
   repeats: number;
   emptyRepeats: number;
+  /** Whether the screen was sharp, and has had only small changes since. */
+  keptSharp: boolean;
   /** Of the steps that have not been judged yet. */
   work: { tookUs: number; cpuUs: number };
   /** What the steps that were judged last had. */
@@ -65,6 +70,9 @@ interface Context {
 }
 
 const NO_WORK = { tookUs: 0, cpuUs: 0 };
+
+const isSmall = (event: Event): boolean =>
+  event.type === 'SENT' && !event.key && event.linkUs <= SMALL_CHANGE_US;
 
 const because = (reason: string) => ({ type: 'because', params: reason }) as const;
 
@@ -83,8 +91,12 @@ export const screenMachine = setup({
     starved: ({ context }) => context.cores < context.needs.starved,
     relieved: ({ context }) => context.cores > context.needs.enough,
     paused: ({ context, event }) => event.type === 'FRAME' && event.nowUs - context.changedUs > PAUSE_US,
+    small: ({ event }) => isSmall(event),
     sharp: ({ context }) =>
-      !context.sharpens || context.emptyRepeats >= REPEATS.empty || context.repeats >= REPEATS.most,
+      !context.sharpens ||
+      context.keptSharp ||
+      context.emptyRepeats >= REPEATS.empty ||
+      context.repeats >= REPEATS.most,
   },
   actions: {
     because: assign((_, reason: string) => ({ reason })),
@@ -118,7 +130,8 @@ export const screenMachine = setup({
       return {
         paidUs: Math.max(context.paidUs, event.nowUs - CREDIT_US) + event.linkUs,
         repeats: context.repeats + 1,
-        // The change itself may be small and still leave something to sharpen.
+        keptSharp: context.keptSharp && isSmall(event),
+        // On a screen that was not sharp, a change may be small and still leave something to sharpen.
         emptyRepeats: event.empty && context.repeats > 0 ? context.emptyRepeats + 1 : 0,
       };
     }),
@@ -132,6 +145,7 @@ export const screenMachine = setup({
     paidUs: -Infinity,
     repeats: 0,
     emptyRepeats: 0,
+    keptSharp: false,
     work: NO_WORK,
     cores: 1,
     needs: CORES,
@@ -157,7 +171,16 @@ export const screenMachine = setup({
         ],
       },
       states: {
-        still: {},
+        still: {
+          on: {
+            // A slow encoder shows the size of a change only after the pause.
+            SENT: {
+              guard: not('small'),
+              target: 'sharpening',
+              actions: ['count', because('The last change was too large to be sharp.')],
+            },
+          },
+        },
         moving: {
           on: {
             FRAME: {
@@ -168,7 +191,11 @@ export const screenMachine = setup({
           },
         },
         sharpening: {
-          always: { guard: 'sharp', target: 'still', actions: because('The screen is sharp.') },
+          always: {
+            guard: 'sharp',
+            target: 'still',
+            actions: [assign({ keptSharp: true }), because('The screen is sharp.')],
+          },
           on: { FRAME: { guard: and([not('news'), 'room', 'rested']), actions: 'encode' } },
         },
       },

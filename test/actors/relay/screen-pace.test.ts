@@ -18,7 +18,7 @@ async function screenWith(stepMs, cores, inHardware = false) {
   const clock = time.clock();
   const codecs = Object.assign(new Codecs(time), { screenMs: { prepare: stepMs, encode: stepMs } });
   const encoder = { ...(await codecs.hostEncoders()).screen(), inHardware };
-  const screen = { cores, encoder, moving: true, besideCamera: true, sent: [] };
+  const screen = { cores, codecs, encoder, moving: true, besideCamera: true, sent: [] };
   // A device's work takes no processor time.
   let inDevice = 0;
   const { encode } = encoder;
@@ -49,6 +49,12 @@ async function screenWith(stepMs, cores, inHardware = false) {
       await time.run(0.001);
     }
     return (screen.sent.length - before) / seconds;
+  };
+  /** Changes a still screen once, and returns how many frames that took. */
+  screen.change = async (size) => {
+    codecs.screenChange = size;
+    picture++;
+    return Math.round(4 * (await screen.run(4)));
   };
   screen.status = () => sender.status();
   await screen.run(1);
@@ -103,6 +109,26 @@ describe("the pace of the host's screen", (test) => {
     await screen.run(6);
     assert.equal(screen.status().state, 'still');
     assert.equal(await screen.run(1), 0);
+  });
+
+  test('a small change to a sharp screen is sent once and a large one is sharpened, however slow the encoder', async () => {
+    for (const stepMs of [5, 120]) {
+      const screen = await screenWith(stepMs, 2);
+      screen.moving = false;
+      await screen.run(4);
+      assert.equal(await screen.change(0.1), 1);
+      within(await screen.change(0.9), 4, 15);
+      assert.equal(await screen.change(0.1), 1);
+    }
+  });
+
+  test('a small change to a screen that is not sharp yet leaves it to be sharpened', async () => {
+    const screen = await screenWith(5, 2);
+    screen.codecs.screenChange = 0.1;
+    await screen.run(0.2);
+    screen.moving = false;
+    await screen.run(1);
+    assert.deepEqual([screen.codecs.screens.at(-1).repeat, screen.status().state], [true, 'still']);
   });
 
   test('waiting for a hardware encoder is not taken for starvation', async () => {
