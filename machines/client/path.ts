@@ -83,6 +83,7 @@ export const pathMachine = setup({
   },
   guards: {
     possible: ({ event }) => event.type === 'CONNECTED' && event.obstacle === undefined,
+    firstFailure: ({ context }) => context.failures === 0,
     heard: ({ event }) => readingOf(event).silentUs <= HEARD_US,
     silent: ({ event }) => readingOf(event).silentUs > SILENT_US,
     wanted: ({ context, event }) => context.insists || readingOf(event).compressed,
@@ -139,6 +140,14 @@ export const pathMachine = setup({
                 },
               },
               on: {
+                // On a quick link, libdatachannel can begin its handshake before it has stored the answer, and then
+                // fails. That is chance, so the first failure is not waited out.
+                FAILED: {
+                  guard: 'firstFailure',
+                  target: 'opening',
+                  reenter: true,
+                  actions: { type: 'fail', params: ({ event }) => event.reason },
+                },
                 READING: [
                   { guard: and(['heard', 'wanted']), ...toUdp('planned', 'UDP gets through.') },
                   {

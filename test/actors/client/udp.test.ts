@@ -4,7 +4,7 @@ import { parseDatagram } from '../../../transport/webrtc/bundles/packets.js';
 import { expectHealthy } from '../../simulator/expectations.js';
 import { qualityStep } from '../../simulator/home-call.js';
 import { LINKS, lossyCall, measure, pathOf, setLink } from '../../simulator/lossy-call.js';
-import { peer } from '../../simulator/simulation.js';
+import { peer, Simulation } from '../../simulator/simulation.js';
 import { within } from '../../support/checks.js';
 import { describe } from '../../support/suite.js';
 
@@ -22,6 +22,25 @@ describe('a simulated call that may use UDP', (test) => {
       within(status.repairs, 10, Infinity);
       within(status.path_kbps, 3000, 8000);
     }
+  });
+
+  test('an answer that fails by chance is asked for again at once, and one that keeps failing less often', async () => {
+    const tries = async (failures) => {
+      const call = new Simulation({ udp: true });
+      const udp = call.datagrams.dialer(call.clientClock);
+      const timesUs = [];
+      const refuse = () => assert.fail('There is no ICE transport.');
+      const open = async () =>
+        Object.assign(await udp.open(), timesUs.push(call.time.nowUs) <= failures && { accept: refuse });
+      call.client = call.startClient({ codec: 'h264', udp: { ...udp, open } });
+      await call.run(3);
+      return { path: call.client.status().path, waitsMs: timesUs.map((us) => (us - timesUs[0]) / 1000) };
+    };
+    const once = await tries(1);
+    assert.deepEqual([once.path, once.waitsMs.length], ['udp', 2]);
+    within(once.waitsMs[1], 0, 100);
+    const always = await tries(Infinity);
+    assert.deepEqual([always.path, always.waitsMs.length], ['tcp', 3]);
   });
 
   test('when UDP is blocked in mid-call it is whole again in 2 s, and returns afterwards', async () => {
