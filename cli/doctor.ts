@@ -57,7 +57,10 @@ async function checkFfmpeg(): Promise<string> {
 async function checkJpegEncoder(): Promise<string> {
   const { candidates, firstThatWorks } = await import('../media/ffmpeg/hardware.js');
   const devices = await candidates('jpeg');
-  if (devices.length === 0) return 'in software';
+  if (devices.length === 0) {
+    const library = await import('../media/linux/turbo-jpeg.js').catch(() => undefined);
+    return `in software, by ${library ? 'libjpeg-turbo' : 'FFmpeg. With libturbojpeg0 installed it takes less CPU'}`;
+  }
   const working = await firstThatWorks('jpeg', devices);
   if (working) return `in hardware, ${working}`;
   throw new FarcamError(`${devices.join(' and ')} failed a trial, so JPEGs are encoded in software.`);

@@ -1,6 +1,6 @@
 import { getHeapSpaceStatistics, setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
-import { useCollector } from '../model/garbage.js';
+import { useCollector, useHeapRoom } from '../model/garbage.js';
 
 /** The interval of collections. It is longer than a frame lives, so no frame is promoted to the old generation. */
 const COLLECT_MS = 250;
@@ -12,9 +12,15 @@ const YOUNG_GROWTH = 4;
 /** Arrays of 32 kB. About a hundred do it, and the limit is for a V8 that will not grow. */
 const SURVIVORS = { length: 4096, most: 200 };
 
+/**
+ * How far the heap may grow before a full collection. Raw 1080p frames swing V8's count by 12 MB, which is half of a
+ * relay's heap, so with less room they cause one every second.
+ */
+const GROWTH_PERCENT = { usual: 50, rawFrames: 85 };
+
 const FLAGS = [
   '--expose-gc',
-  '--heap-growing-percent=50',
+  `--heap-growing-percent=${GROWTH_PERCENT.usual}`,
   // Waking a helper thread costs more than the little that each collection has to do.
   '--no-parallel-scavenge',
   '--no-concurrent-array-buffer-sweeping',
@@ -51,6 +57,7 @@ export function fixYoungGeneration(): void {
  */
 export function keepMemorySteady(): void {
   for (const flag of FLAGS) setFlagsFromString(flag);
+  useHeapRoom(() => setFlagsFromString(`--heap-growing-percent=${GROWTH_PERCENT.rawFrames}`));
   const collect = runInNewContext('gc') as (options: { type: 'minor' }) => void;
   setInterval(
     useCollector(() => collect({ type: 'minor' })),

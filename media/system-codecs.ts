@@ -7,8 +7,11 @@ const AVAILABLE = ['x64', 'arm64'].includes(process.arch);
 
 export const DECODABLE: readonly string[] = AVAILABLE ? ['h264', 'vp8', 'opus'] : [];
 
-export const loadDecoders = async (log: Log): Promise<Decoders> =>
-  (await import('./ffmpeg/codecs.js')).decoders(log);
+export async function loadDecoders(log: Log): Promise<Decoders> {
+  const { decoders } = await import('./ffmpeg/codecs.js');
+  const { loadLibraryJpeg } = await import('./ffmpeg/library-jpeg.js');
+  return decoders(log, await loadLibraryJpeg(log));
+}
 
 export const loadHostEncoders = async (log: Log): Promise<HostEncoders> =>
   (await import('./ffmpeg/codecs.js')).hostEncoders(log);

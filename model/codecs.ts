@@ -11,6 +11,8 @@ export interface VideoTarget extends VideoMode {
 /** Opus's bit rate. It is plenty for speech, and leaves half of a 300 kbit/s link to the picture. */
 export const OPUS_BITS_PER_SECOND = 48_000;
 export const OPUS_FRAME_US = 10_000;
+/** The host's sound in one message. With 10 ms, headers would cost three times as much as the sound. */
+export const HOST_PACKET_US = 20_000;
 
 export interface PictureEncoder {
   /** Whether `encode` waits for a device, and so takes little processor time. */
@@ -25,6 +27,8 @@ export interface PictureEncoder {
 }
 
 export interface SoundEncoder {
+  /** The length of its Opus frames, unless that is `OPUS_FRAME_US`. */
+  readonly frameUs?: number;
   /** Takes exactly one Opus frame of PCM. */
   write(pcm: Uint8Array): void;
   close(): void;

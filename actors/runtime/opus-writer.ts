@@ -3,7 +3,6 @@ import { OPUS_FRAME_US, type Encoders, type SoundEncoder } from '../../model/cod
 import { audioEndUs, BYTES_PER_SAMPLE, pcmDurationUs, usToSamples, type Packet } from '../../model/media.js';
 
 const bytesIn = (us: number): number => Math.round(usToSamples(us)) * BYTES_PER_SAMPLE;
-const FRAME_BYTES = bytesIn(OPUS_FRAME_US);
 /** A packet further than this from the end of the one before does not continue it. */
 const BREAK_US = 2000;
 
@@ -21,22 +20,25 @@ export class OpusWriter {
     this.encoder = encoders.sound((data, delayUs) => {
       const stamps = this.stamps.shift();
       this.delayUs = delayUs;
-      if (stamps)
-        deliver({ ...stamps, data, codec: 'opus', capturedUs: Math.round(stamps.capturedUs - delayUs) });
+      if (!stamps) return;
+      const capturedUs = Math.round(stamps.capturedUs - delayUs);
+      deliver({ data, codec: 'opus', capturedUs, enqueuedUs: stamps.enqueuedUs });
     });
   }
 
   write(packet: Packet): void {
     const { enqueuedUs } = packet;
+    const { frameUs = OPUS_FRAME_US } = this.encoder;
+    const frameBytes = bytesIn(frameUs);
     const before =
       this.rest && Math.abs(audioEndUs(this.rest) - packet.capturedUs) <= BREAK_US
         ? this.rest.data
         : undefined;
     let data = before?.length ? concatBytes([before, packet.data]) : packet.data;
     let capturedUs = packet.capturedUs - (before ? pcmDurationUs(before) : 0);
-    for (; data.length >= FRAME_BYTES; data = data.subarray(FRAME_BYTES), capturedUs += OPUS_FRAME_US) {
+    for (; data.length >= frameBytes; data = data.subarray(frameBytes), capturedUs += frameUs) {
       this.stamps.push({ capturedUs, enqueuedUs });
-      this.encoder.write((this.lastFrame = data.subarray(0, FRAME_BYTES)));
+      this.encoder.write((this.lastFrame = data.subarray(0, frameBytes)));
     }
     this.rest = { data, capturedUs, enqueuedUs };
   }

@@ -3,6 +3,7 @@ import { FarcamError, messageOf } from '../../model/errors.js';
 import { endOfImage, inspectJpeg, withHuffmanTables } from '../jpeg.js';
 import type { PlanarPicture } from '../planar-picture.js';
 import type { Hardware } from './hardware.js';
+import { PlaneViews } from './plane-views.js';
 
 /** On JPEG's usual scale of 1 to 100. It falls in large steps, since each miss is also encoded in software. */
 const QUALITY = { best: 85, worst: 15, fall: 10 };
@@ -18,22 +19,20 @@ async function openM2m(path: string): Promise<JpegDevice> {
   return new M2mEncoder(path);
 }
 
-/** The frame's own memory, which lasts only as long as the frame does. */
-export function planarPictureOf({ width, height, data, linesize }: Frame): PlanarPicture {
-  const planes = (data ?? []).map((bytes, index) => ({ bytes, strideBytes: linesize[index] ?? 0 }));
-  return { width, height, planes };
-}
-
 /** Encodes JPEGs on a device for as long as that works, and leaves every other frame to software. */
 export class HardwareJpeg {
   private device: Promise<JpegDevice> | undefined;
-  private quality = QUALITY.best;
+  private quality: number;
   private closed = false;
+  private readonly views = new PlaneViews();
 
   constructor(
     private readonly hardware: Pick<Hardware, 'name' | 'giveUp'>,
     private readonly open = openM2m,
-  ) {}
+    private readonly bestQuality = QUALITY.best,
+  ) {
+    this.quality = bestQuality;
+  }
 
   /**
    * Takes 8-bit 4:2:0 with JPEG's colours, and leaves it as it is. Undefined means that software must
@@ -44,7 +43,8 @@ export class HardwareJpeg {
     if (!name || this.closed) return undefined;
     try {
       const device = await (this.device ??= this.open(name));
-      const jpeg = fitForHost(await device.encode(planarPictureOf(frame), this.quality), frame);
+      const picture = this.views.of(frame);
+      const jpeg = fitForHost(await device.encode(picture, this.quality), picture);
       this.adapt(jpeg.length, maxBytes);
       return jpeg.length <= maxBytes ? jpeg : undefined;
     } catch (error) {
@@ -63,12 +63,12 @@ export class HardwareJpeg {
   /** The next picture is likely to be like this one, so the quality carries over and eases back. */
   private adapt(bytes: number, maxBytes: number): void {
     if (bytes > maxBytes) this.quality = Math.max(QUALITY.worst, this.quality - QUALITY.fall);
-    else if (bytes < maxBytes / 2) this.quality = Math.min(QUALITY.best, this.quality + 1);
+    else if (bytes < maxBytes / 2) this.quality = Math.min(this.bestQuality, this.quality + 1);
   }
 }
 
 /** The JPEG with Huffman tables and without padding. Throws unless a webcam's host could show it. */
-function fitForHost(data: Uint8Array, { width, height }: Frame): Uint8Array {
+function fitForHost(data: Uint8Array, { width, height }: PlanarPicture): Uint8Array {
   const info = inspectJpeg(data);
   if (!info?.baseline || info.width !== width || info.height !== height)
     throw new FarcamError(`It made something other than a whole baseline JPEG of ${width}x${height}.`);

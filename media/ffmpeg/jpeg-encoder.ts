@@ -40,14 +40,24 @@ export class JpegEncoder {
   private frames = 0n;
   private quantiser = QUANTISER;
 
-  /** It closes `hardware` with itself. */
-  constructor(private readonly hardware?: HardwareJpeg) {}
+  /** Each frame is offered to `hardware` and then to `library`, before FFmpeg takes it. It closes both with itself. */
+  constructor(
+    private readonly hardware?: HardwareJpeg,
+    private readonly library?: HardwareJpeg,
+  ) {}
 
   /** It uses up `frame`. */
   async encode(frame: Frame, target: JpegTarget, geometry: Geometry = AS_TAGGED): Promise<Uint8Array> {
     const fitted = await this.fit(frame, target, geometry);
+    const { maxBytes, threads = 1 } = target;
+    // Only FFmpeg can share a frame between threads.
+    const library = threads === 1 ? this.library : undefined;
     try {
-      return (await this.hardware?.encode(fitted, target.maxBytes)) ?? (await this.compress(fitted, target));
+      return (
+        (await this.hardware?.encode(fitted, maxBytes)) ??
+        (await library?.encode(fitted, maxBytes)) ??
+        (await this.compress(fitted, target))
+      );
     } finally {
       fitted.unref();
     }
@@ -55,6 +65,7 @@ export class JpegEncoder {
 
   close(): void {
     this.hardware?.close();
+    this.library?.close();
     this.chain.close();
     this.packet.free();
     this.context?.freeContext();

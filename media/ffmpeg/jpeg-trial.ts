@@ -6,7 +6,7 @@ import type { Size } from '../../model/media.js';
 import { asBuffer } from '../bytes.js';
 import { newPacket, videoFrameOver } from './av.js';
 import { Decoder } from './decoder.js';
-import { planarPictureOf, type HardwareJpeg } from './hardware-jpeg.js';
+import type { HardwareJpeg } from './hardware-jpeg.js';
 
 /** One that a driver pads both ways, then one that it need not pad. Each size comes twice, to reuse its buffers. */
 const PADDED = { width: 648, height: 360 };
@@ -57,10 +57,11 @@ function testCard(size: Size, turn: number): Frame {
 }
 
 function showsCard(frame: Frame, turn: number): boolean {
-  const { width, height, planes } = planarPictureOf(frame);
+  const { width, height, data, linesize } = frame;
   // Cameras and hosts use 4:2:0 and 4:2:2, so a device may write either.
   const chromaRows = frame.format === AV_PIX_FMT_YUVJ422P ? height : height / 2;
-  return planes.every(({ bytes, strideBytes }, plane) => {
+  return data!.every((bytes, plane) => {
+    const strideBytes = linesize[plane] ?? 0;
     const columns = plane === 0 ? width : width / 2;
     const rows = plane === 0 ? height : chromaRows;
     const isRight = (across: number, down: number): boolean => {

@@ -33,8 +33,9 @@ export class Transcoder implements PictureDecoder {
   constructor(
     private readonly hardware: Pick<Hardware, 'name' | 'giveUp'>,
     jpeg?: HardwareJpeg,
+    library?: HardwareJpeg,
   ) {
-    this.encoder = new JpegEncoder(jpeg);
+    this.encoder = new JpegEncoder(jpeg, library);
   }
 
   async decode(codec: Codec, data: Uint8Array, key: boolean, colour?: Colour): Promise<void> {
@@ -62,11 +63,11 @@ export class Transcoder implements PictureDecoder {
     }
   }
 
-  async toJpeg(size: Size, maxBytes: number): Promise<Uint8Array> {
+  async toJpeg({ width, height }: Size, maxBytes: number): Promise<Uint8Array> {
     // A reference to the same pixels, since the decoder's own frame is overwritten by the next.
     using frame = this.frame?.clone();
     if (!frame) throw new FarcamError('Nothing has been decoded.');
-    return await this.encoder.encode(frame, { ...size, maxBytes, threads: this.threads });
+    return await this.encoder.encode(frame, { width, height, maxBytes, threads: this.threads });
   }
 
   close(): void {

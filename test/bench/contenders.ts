@@ -30,7 +30,8 @@ export async function markedNoise(size, count = 64) {
 
 /** A hand-held phone video from Debian's forensics-samples-files, forwards and backwards, at 720p. */
 export async function markedFootage(quality = 95, filters = 'null') {
-  needPackages('forensics-samples-files');
+  // The package recommends the JPEG library, so a relay that decodes this footage is measured with it.
+  needPackages('forensics-samples-files', 'libturbojpeg0');
   const size = { width: 1280, height: 720 };
   const raw = await ffmpeg(
     `-i ${SAMPLES}/movie1/VID_20191220_170832.mp4 -an -vsync 0 -vf scale=1280:720,${filters} -pix_fmt rgb24 -f rawvideo -`,

@@ -1,9 +1,8 @@
-// JPEG encoders on the frames that a relay decodes, each at the lowest quality that reaches the relay's own SSIM.
-import koffi from 'koffi';
+// JPEG encoders on the frames that a relay decodes, each at the lowest quality that reaches FFmpeg's SSIM.
 import { newPacket } from '../../media/ffmpeg/av.js';
 import { Decoder } from '../../media/ffmpeg/decoder.js';
 import { JpegEncoder } from '../../media/ffmpeg/jpeg-encoder.js';
-import { offLoop } from '../../media/linux/libc.js';
+import { PlaneViews } from '../../media/ffmpeg/plane-views.js';
 import { median } from '../../model/numbers.js';
 import { sentStream } from './bare-conversion.js';
 import { markedFootage } from './contenders.js';
@@ -11,26 +10,6 @@ import { needPackages, printTable } from './measure.js';
 import { ssim } from './ssim.js';
 
 const ROUNDS = 5;
-/** From turbojpeg.h. */
-const TJ = { SAMP_420: 2, NOREALLOC: 1024, FASTDCT: 2048, ACCURATEDCT: 4096 };
-
-/** The system's libjpeg-turbo, straight from the frame's planes and on the thread pool, as a relay would use it. */
-function turboJpeg(dct) {
-  const library = koffi.load('libturbojpeg.so.0');
-  const handle = library.func('void *tjInitCompress()')();
-  const compress = library.func(
-    `int tjCompressFromYUVPlanes(void *handle, void **planes, int width, int *strides, int height, int sampling,
-     void **jpeg, _Inout_ unsigned long *bytes, int quality, int flags)`,
-  );
-  const room = Buffer.alloc(4 << 20);
-  return async ({ data, linesize, width, height }, quality) => {
-    const bytes = [room.length];
-    const picture = [data.slice(0, 3), width, linesize.slice(0, 3), height, TJ.SAMP_420];
-    if (await offLoop(compress, [handle, ...picture, [room], bytes, quality, TJ.NOREALLOC | dct]))
-      throw new Error('TurboJPEG failed.');
-    return Buffer.from(room.subarray(0, bytes[0]));
-  };
-}
 
 async function decodedFrames(media) {
   const decoder = new Decoder('h264', 1, { flags: 'low_delay' });
@@ -70,13 +49,16 @@ export async function jpegEncoders() {
     return await ffmpeg.encode(copy, media.size);
   };
   const own = { name: 'FFmpeg (baseline)', encode, ...(await judge(encode)), timesMs: [] };
-  const contenders = [own];
-  for (const [name, dct] of Object.entries({ fast: TJ.FASTDCT, accurate: TJ.ACCURATEDCT })) {
-    const encode = turboJpeg(dct);
-    const quality = await lowestQuality(async (each) => (await judge(encode, each)).likeness >= own.likeness);
-    const judged = await judge(encode, quality);
-    contenders.push({ name: `TurboJPEG, ${name} DCT`, encode, quality, ...judged, timesMs: [] });
-  }
+  // It loads only once the package is there.
+  const { TurboJpeg } = await import('../../media/linux/turbo-jpeg.js');
+  const library = new TurboJpeg();
+  const views = new PlaneViews();
+  const turbo = (frame, quality) => library.encode(views.of(frame), quality);
+  const quality = await lowestQuality(async (each) => (await judge(turbo, each)).likeness >= own.likeness);
+  const contenders = [
+    own,
+    { name: 'libjpeg-turbo', encode: turbo, quality, ...(await judge(turbo, quality)), timesMs: [] },
+  ];
 
   // They take turns, so that a change in the core's speed meets them all alike. Each finds its frame out of the cache.
   for (let turn = 0; turn < ROUNDS * frames.length; turn++) {
@@ -87,6 +69,7 @@ export async function jpegEncoders() {
     }
   }
   ffmpeg.close();
+  await library.close();
   for (const frame of frames) frame.free();
   const rowOf = ({ quality, likeness, bytes, timesMs }) => ({
     ...(quality && { quality }),

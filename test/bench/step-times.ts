@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Transcoder } from '../../media/ffmpeg/transcoder.js';
+import { loadDecoders } from '../../media/system-codecs.js';
 import { median } from '../../model/numbers.js';
 
 const FRAMES = 150;
@@ -9,7 +9,7 @@ const FRAMES = 150;
  * call's pace, since caches that have cooled between frames make each step slower.
  */
 export async function stepTimes(stream, size) {
-  const transcoder = new Transcoder({ name: undefined });
+  const transcoder = (await loadDecoders(() => {})).picture();
   const decodeMs = [];
   const jpegMs = [];
   for (const [at, data] of stream.slice(0, FRAMES).entries()) {

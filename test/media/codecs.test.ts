@@ -108,11 +108,12 @@ describe('codecs', (test) => {
 
   test('Opus packets are stamped for the sound that they decode to, and PCM takes over where they end', () => {
     const property = fc.property(
-      fc.array(fc.integer({ min: 100, max: 960 }), { minLength: 40, maxLength: 50 }),
-      (lengths) => {
+      fc.constantFrom([encoders, 480], [hostEncoders, 960]),
+      fc.array(fc.integer({ min: 100, max: 960 }), { minLength: 80, maxLength: 90 }),
+      ([codecs, packetSamples], lengths) => {
         const packets = [];
         const decoder = decoders(log).sound();
-        const writer = new OpusWriter(encoders(log), (packet) => packets.push(packet));
+        const writer = new OpusWriter(codecs(log), (packet) => packets.push(packet));
         let first = 0;
         for (const samples of lengths) {
           writer.write({ data: noiseSound(first, samples), capturedUs: first / 0.048, enqueuedUs: 0 });
@@ -120,7 +121,7 @@ describe('codecs', (test) => {
         }
         const heard = left(Buffer.concat(packets.map(({ data }) => decoder.decode(data))));
         const stamped = Math.round(packets[5].capturedUs * 0.048);
-        near(placeInNoise(heard, 5 * 480, stamped), stamped, 3, 'the place of the sixth packet');
+        near(placeInNoise(heard, 5 * packetSamples, stamped), stamped, 3, 'the place of the sixth packet');
         const rest = writer.close();
         near(rest.capturedUs, audioEndUs(packets.at(-1)), 2);
         near(audioEndUs(rest), first / 0.048, 2);

@@ -1,11 +1,8 @@
-import type { HostEncoders } from '../../../model/codecs.js';
-import type { Packet, Sound } from '../../../model/media.js';
+import { HOST_PACKET_US, type HostEncoders } from '../../../model/codecs.js';
+import { soundDurationUs, type Packet, type Sound } from '../../../model/media.js';
 import { OpusWriter } from '../../runtime/opus-writer.js';
 import type { Outlet } from './outlet.js';
 import { QUEUEING_US, type HostSender } from './senders.js';
-
-/** Opus frames in a bundle. With one, headers would cost three times as much as the sound. */
-const FRAMES = 2;
 
 /** The host's sound as Opus. */
 export class OpusSender implements HostSender {
@@ -23,7 +20,7 @@ export class OpusSender implements HostSender {
   take({ data, capturedUs }: Sound): void {
     const { outlet, packets } = this;
     this.writer.write({ data, capturedUs, enqueuedUs: 0 });
-    if (packets.length < FRAMES) return;
+    if (packets.reduce((us, packet) => us + soundDurationUs(packet), 0) < HOST_PACKET_US) return;
     const audio = packets.splice(0);
     const { udp } = outlet;
     if (!udp && outlet.streamQueuedUs > QUEUEING_US.sound) this.drop();
