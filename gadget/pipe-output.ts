@@ -1,11 +1,14 @@
-import { fstatSync, statSync } from 'node:fs';
+import { fstatSync, statSync, writeSync } from 'node:fs';
 import { Socket } from 'node:net';
 import { openFifo, requireFifo, type PipeTuning } from '../media/fifo.js';
-import { codeOf } from '../model/errors.js';
+import { attempt, codeOf } from '../model/errors.js';
 import type { AudioOutput, VideoOutput, WriteResult } from '../model/ports.js';
 
 const MAX_UNREAD_FRAMES = 4;
 export const MAX_PIPE_BLOCK_US = 10_000;
+
+/** Returns how many bytes the pipe took. A stream's write costs twice as much, so it is for the rest, and for errors. */
+const writeNow = (fd: number, data: Uint8Array): number => attempt(() => writeSync(fd, data)) ?? 0;
 
 /**
  * Writes frames or sound to a FIFO, through any number of readers. Each write goes whole or not at
@@ -41,7 +44,8 @@ export class PipeOutput implements VideoOutput, AudioOutput {
     const unread = this.tuning?.unreadBytes(this.end.fd) ?? 0;
     if (this.end.socket.writableLength > 0 || unread >= MAX_UNREAD_FRAMES * this.lastBytes) return 'busy';
     this.lastBytes = data.length;
-    this.end.socket.write(data);
+    const written = writeNow(this.end.fd, data);
+    if (written < data.length) this.end.socket.write(data.subarray(written));
     return 'written';
   }
 

@@ -1,4 +1,5 @@
 import { MAX_MESSAGE_BYTES } from '../model/limits.js';
+import { asBuffer } from './bytes.js';
 import { MARKER, standsAlone } from './jpeg.js';
 
 const START = Buffer.of(0xff, MARKER.SOI, 0xff);
@@ -8,33 +9,42 @@ const START = Buffer.of(0xff, MARKER.SOI, 0xff);
  * or too long is delivered as far as its start, so that the next stage counts it as malformed.
  */
 export class JpegSplitter {
-  private held = Buffer.allocUnsafeSlow(1 << 18);
-  private length = 0;
-  /** How far the frame at the start of `held` has been read; 0 while no frame has begun. */
+  /** Keeps `rest` between chunks. A frame that comes in one chunk never passes through it. */
+  private store = Buffer.alloc(0);
+  /** What has not been delivered or passed over yet. */
+  private rest: Buffer = this.store;
+  /** How far the frame at the start of `rest` has been read; 0 while no frame has begun. */
   private at = 0;
 
   constructor(private readonly deliver: (frame: Uint8Array) => void) {}
 
   push(chunk: Uint8Array): void {
-    if (this.length + chunk.length > this.held.length) {
-      this.held = Buffer.concat([this.held.subarray(0, this.length)], 2 * (this.length + chunk.length));
-    }
-    this.held.set(chunk, this.length);
-    this.length += chunk.length;
+    this.rest = this.rest.length > 0 ? this.stored(chunk) : asBuffer(chunk);
     while (this.findStart() && this.findEnd());
-    if (this.length > MAX_MESSAGE_BYTES) this.abandon(this.length);
+    if (this.rest.length > MAX_MESSAGE_BYTES) this.abandon(this.rest.length);
+    if (this.rest.length > 0) this.rest = this.stored();
+  }
+
+  /** `rest` and then `more`, from the start of the store. */
+  private stored(more: Uint8Array = new Uint8Array(0)): Buffer {
+    const { rest } = this;
+    const length = rest.length + more.length;
+    if (length > this.store.length) this.store = Buffer.allocUnsafeSlow(2 * length);
+    if (rest.buffer !== this.store.buffer || rest.byteOffset > 0) this.store.set(rest);
+    this.store.set(more, rest.length);
+    return this.store.subarray(0, length);
   }
 
   private findStart(): boolean {
     if (this.at > 0) return true;
-    const start = this.held.subarray(0, this.length).indexOf(START);
-    this.forget(start < 0 ? Math.max(0, this.length - START.length + 1) : start);
+    const start = this.rest.indexOf(START);
+    this.forget(start < 0 ? Math.max(0, this.rest.length - START.length + 1) : start);
     if (start >= 0) this.at = 2;
     return start >= 0;
   }
 
   private findEnd(): boolean {
-    const data = this.held.subarray(0, this.length);
+    const data = this.rest;
     while (this.at < data.length) {
       const at = data.indexOf(0xff, this.at);
       this.at = at < 0 ? data.length : at;
@@ -64,8 +74,7 @@ export class JpegSplitter {
   }
 
   private forget(bytes: number): void {
-    this.held.copyWithin(0, bytes, this.length);
-    this.length -= bytes;
+    this.rest = this.rest.subarray(bytes);
     this.at = 0;
   }
 }

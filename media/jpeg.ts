@@ -43,8 +43,9 @@ export function inspectJpeg(data: Uint8Array): JpegInfo | undefined {
     const marker = data[at + 1] ?? MARKER.EOI;
     if (marker === MARKER.EOI || marker === MARKER.SOI) break;
     if (marker === MARKER.SOS) {
-      const whole = frame && frame.width > 0 && frame.height > 0 && endOfImage(data, at) > 0;
-      return whole && frame ? { ...frame, hasHuffman, scanOffset: at } : undefined;
+      const { width = 0, height = 0, baseline = false } = frame ?? {};
+      const whole = width > 0 && height > 0 && endOfImage(data, at) > 0;
+      return whole ? { width, height, baseline, hasHuffman, scanOffset: at } : undefined;
     }
     if (isFrameHeader(marker)) {
       frame = {

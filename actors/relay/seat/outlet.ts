@@ -35,10 +35,10 @@ export class Outlet {
   }
 
   /** `udp` is the path to take, which only compressed media may. */
-  send(media: Media, udp: ReturnPath | undefined): void {
-    const bundle = { ...media, seq: 0, epoch: this.stream, sentUs: 0 };
-    if (udp) udp.sender.send({ ...bundle, headroomUs: udp.headroomUs });
-    else this.link.send({ type: 'bundle', bundle: { ...bundle, seq: this.next() } });
+  send({ video, audio }: Media, udp: ReturnPath | undefined): void {
+    const epoch = this.stream;
+    if (udp) udp.sender.send({ video, audio, seq: 0, epoch, sentUs: 0, headroomUs: udp.headroomUs });
+    else this.link.send({ type: 'bundle', bundle: { video, audio, seq: this.next(), epoch, sentUs: 0 } });
   }
 
   /** For a client that takes no bundles. */

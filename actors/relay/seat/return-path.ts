@@ -47,7 +47,10 @@ export class ReturnPath {
     actor.start();
     sender.keyWanted$.subscribe(() => (this.chain = {}));
     readings$.subscribe({
-      next: (reading) => actor.send({ type: 'READING', ...(this.reading = reading) }),
+      next: (reading) => {
+        this.reading = reading;
+        actor.send({ type: 'READING', silentUs: reading.silentUs, roundTripUs: reading.roundTripUs });
+      },
       complete: () => {
         actor.send({ type: 'ENDED' });
         actor.stop();

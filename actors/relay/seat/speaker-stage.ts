@@ -20,7 +20,7 @@ export class SpeakerStage {
   constructor(env: StageEnv, { hostSound$, leases$ }: RelayStreams, open: () => Promise<Source<Sound>>) {
     const intake = new SoundIntake(
       env,
-      (sound) => hostSound$.next({ ...sound, source: 'speaker' }),
+      ({ data, capturedUs }) => hostSound$.next({ source: 'speaker', data, capturedUs }),
       () => {},
     );
     this.actor = createStageActor(speakerMachine, { enabled: ['speaker'] }, env);

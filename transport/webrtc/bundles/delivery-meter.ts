@@ -127,7 +127,8 @@ export class DeliveryMeter {
     const link = collapse ?? this.usual(came);
     this.keepRandomLoss(link.queueUs > COLLAPSE.queueUs && link.arrivedBps < OVERFLOW * sentBps, last.sentUs);
     return {
-      ...link,
+      queueUs: link.queueUs,
+      arrivedBps: link.arrivedBps,
       sentBps,
       recentLoss: 1 - came.length / recent.length,
       linkBps: pairs.bitsPerSecond(last.sentUs - PAIRS.spanUs, PAIRS.least),
