@@ -1,5 +1,5 @@
 // The guards and actions of the epoch clock's machine.
-import { assertEvent, assign, enqueueActions, setup } from 'xstate';
+import { assertEvent, assign, emit, enqueueActions, setup } from 'xstate';
 import { MAX_AGE_US, MAX_BUNDLES_PER_SECOND, MAX_LEAD_US, MAX_SPAN_US } from '../../model/limits.js';
 import { inWords } from '../../model/numbers.js';
 import { followed, NO_SHORTAGE, relievedDelay, waitIsOver } from '../playout/passing-stall.js';
@@ -168,13 +168,13 @@ export const definition = setup({
         facts(args.event).nowUs,
       ),
     })),
-    play: enqueueActions((args, timing: Timing) => {
-      const { context, enqueue } = args;
+    adapt: assign((args, timing: Timing) => {
+      const { context } = args;
       const { nowUs, seq, headroomUs, overUdp } = facts(args.event);
       const { videoUs = context.lastVideoUs, audioUs = context.lastAudioUs } = facts(args.event);
       const needUs = needOf(args.context, facts(args.event));
       const delay = adapt(context.delay, timing, needUs, nowUs);
-      enqueue.assign({
+      return {
         delay,
         rate: counted(context, nowUs),
         heardUs: nowUs,
@@ -187,9 +187,13 @@ export const definition = setup({
             ? context.soundWasLate
             : soundAgeUs(args.context, facts(args.event)) > delay.delayUs,
         reason: explain(timing, needUs - context.delay.delayUs, delay.delayUs),
-      });
-      enqueue.emit({ type: 'play', offsetUs: offsetAt(context.clock, nowUs), delayUs: delay.delayUs });
+      };
     }),
+    play: emit(({ context: { clock, delay }, event }) => ({
+      type: 'play' as const,
+      offsetUs: offsetAt(clock, facts(event).nowUs),
+      delayUs: delay.delayUs,
+    })),
   },
 });
 

@@ -6,13 +6,15 @@ import { and, assign, emit, stateIn } from 'xstate';
 import { MAX_BUNDLES_PER_SECOND } from '../../model/limits.js';
 import { inWords } from '../../model/numbers.js';
 import { NO_SHORTAGE } from '../playout/passing-stall.js';
-import { anchoredAt } from '../playout/playout-delay.js';
+import { anchoredAt, type Timing } from '../playout/playout-delay.js';
 import { PACES } from './bundle-need.js';
 import { NO_ESTIMATE } from './clock-estimate.js';
 import { bundleAgeUs, definition, OWNER_SILENCE_US } from './epoch-clock-rules.js';
 import type { BundleDrop, Event } from './epoch-clock-types.js';
 
 const ON_TIME = { type: 'timing', params: 'on-time' } as const;
+
+const play = (timing: Timing) => [{ type: 'adapt', params: timing }, 'play'] as const;
 
 const reject = <G extends string>(guard: G, reason: BundleDrop, detail: string) =>
   ({ guard, target: '.rejecting', actions: { type: 'drop', params: { reason, detail } } }) as const;
@@ -169,7 +171,7 @@ export const epochClockMachine = definition.createMachine({
                 target: '.reanchored',
                 actions: [
                   'changePath',
-                  { type: 'play', params: 'on-time' },
+                  ...play('on-time'),
                   {
                     type: 'because',
                     params: ({ event }) => `Media now comes by ${event.overUdp ? 'UDP' : 'TCP'}.`,
@@ -181,7 +183,7 @@ export const epochClockMachine = definition.createMachine({
                 target: '.raised',
                 actions: [
                   'makeRoom',
-                  { type: 'play', params: 'on-time' },
+                  ...play('on-time'),
                   { type: 'because', params: 'The client is at the limit of its link, so the delay rose.' },
                 ],
               },
@@ -191,36 +193,36 @@ export const epochClockMachine = definition.createMachine({
                 actions: [
                   'relieve',
                   'countReanchor',
-                  { type: 'play', params: 'on-time' },
+                  ...play('on-time'),
                   { type: 'explainRelief', params: ' in a pause of the speech' },
                 ],
               },
               // Nearly every bundle. Without a target, the state is not left and entered again.
               {
                 guard: and([stateIn({ owned: { anchored: 'steady' } }), ON_TIME]),
-                actions: { type: 'play', params: 'on-time' },
+                actions: play('on-time'),
               },
               {
                 guard: ON_TIME,
                 target: '.steady',
-                actions: { type: 'play', params: 'on-time' },
+                actions: play('on-time'),
               },
               {
                 guard: { type: 'timing', params: 'jitter' },
                 target: '.raised',
-                actions: { type: 'play', params: 'jitter' },
+                actions: play('jitter'),
               },
               {
                 guard: { type: 'timing', params: 'lasting' },
                 target: '.reanchored',
-                actions: ['countReanchor', { type: 'play', params: 'lasting' }],
+                actions: ['countReanchor', ...play('lasting')],
               },
               {
                 guard: { type: 'timing', params: 'excess' },
                 target: '.reanchored',
-                actions: ['countReanchor', { type: 'play', params: 'excess' }],
+                actions: ['countReanchor', ...play('excess')],
               },
-              { target: '.late', actions: { type: 'play', params: 'stall' } },
+              { target: '.late', actions: play('stall') },
             ],
           },
         },

@@ -11,6 +11,8 @@ import { runFarcam, startRelay, startSender } from '../support/processes.js';
 import { temporaryFolder } from '../support/suite.js';
 import { LOOPBACK } from './hosts.js';
 import { cpuMeter, memoryOf, needPackages, webcamFrames } from './measure.js';
+import { keepLog } from './webrtc/logs.js';
+import { options } from './webrtc/options.js';
 
 const SAMPLES = '/usr/share/forensics-samples/original-files';
 
@@ -53,13 +55,22 @@ export async function startFarcam({ size, jpegs }, senderArgs = [], hosts = LOOP
   const paired = hosts === LOOPBACK ? [] : ['--credential', 'bench.farcam.json'];
   await runFarcam(['pair', 'bench'], { home });
   const relay = await startRelay(
-    [...rig.relayArgs, '--mode', `${size.width}x${size.height}@30`, '--listen', `${hosts.relayAddress}:0`],
+    [
+      ...rig.relayArgs,
+      '--mode',
+      `${size.width}x${size.height}@30`,
+      '--listen',
+      `${hosts.relayAddress}:0`,
+      ...options.relayArgs,
+    ],
     { home, run: hosts.onRelay },
   );
-  const sender = startSender(relay, [...rig.senderArgs, ...paired, ...senderArgs], {
+  const sender = startSender(relay, [...rig.senderArgs, ...paired, ...senderArgs, ...options.senderArgs], {
     home,
     run: hosts.onClient,
   });
+  for (const [end, running] of Object.entries({ relay, sender }))
+    keepLog(`${end} ${running.pid}.log`, () => running.stderr);
   await rig.feed(jpegs);
   await rig.flows();
   return { rig, relay, sender };
