@@ -32,7 +32,7 @@ const SAME_CAPACITY = 0.12;
  * A link has widened when both the budget and what crossed it are this much more than its known capacity. The budget
  * alone does not show that, since a small picture may leave a third of it unused.
  */
-const WIDENED = { budget: 1.2, crossed: 1.1 };
+const WIDENED = 1.2;
 /** Beyond this, loss is a policer or a tiny buffer and not bad luck. */
 const HEAVY_LOSS = 0.22;
 /**
@@ -135,8 +135,7 @@ export const bandwidthMachine = setup({
       return queueBeyond(args, QUEUE_US.empty) && sentBps < SHARING.foreignBelow * linkBps;
     },
     widened: ({ context: { budgetBps, capacityBps }, event }) =>
-      budgetBps > WIDENED.budget * capacityBps &&
-      crossedBps(readingOf(event)) > WIDENED.crossed * capacityBps,
+      Math.min(budgetBps, crossedBps(readingOf(event))) > WIDENED * capacityBps,
     alone: ({ context, event }) => readingOf(event).nowUs - context.queuedUs > ALONE_US,
     flat: ({ context, event }) => readingOf(event).nowUs - context.level.sinceUs > FLAT.forUs,
   },

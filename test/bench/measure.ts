@@ -6,11 +6,11 @@ import { seeded } from '../simulator/virtual-time.js';
 export const needPackages = (...names) =>
   execFileSync('bash', ['test/support/need-packages', ...names], { stdio: 'inherit' });
 
-/** Resident memory in MB: now, and the most so far. */
+/** Resident memory in MB: now, the most so far, and the part of now that is mapped from files. */
 export function memoryOf(pid) {
   const status = readFileSync(`/proc/${pid}/status`, 'utf8');
   const megabytes = (key) => (Number(new RegExp(`${key}:\\s+(\\d+)`).exec(status)[1]) * 1024) / 1e6;
-  return { now: megabytes('VmRSS'), peak: megabytes('VmHWM') };
+  return { now: megabytes('VmRSS'), peak: megabytes('VmHWM'), files: megabytes('RssFile') };
 }
 
 /** Returns the way to read the share of one core, in percent, that all its threads have used since this call. */

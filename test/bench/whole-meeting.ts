@@ -95,6 +95,7 @@ async function watch({ group, relay, rig, ear, screenUs }) {
     'event loop %': cpu[1](),
     'throttled %': (group.throttledPeriods() - throttled) / JUDGED_SECONDS,
     'peak MB': memoryOf(relay.pid).peak,
+    'of files MB': memoryOf(relay.pid).files,
     ...(SOAK && { 'growth MB': growthOf(megabytes) }),
   };
   return async () => {
