@@ -28,10 +28,7 @@ const GROWTH = { ramping: 1.9, probing: 1.05, sharing: 1.5 };
 /** The wait before the next try for more, by how often in a row the same capacity has been found. */
 const HOLD_MS = [500, 4000, 10_000, 20_000];
 const SAME_CAPACITY = 0.12;
-/**
- * A link has widened when both the budget and what crossed it are this much more than its known capacity. The budget
- * alone does not show that, since a small picture may leave a third of it unused.
- */
+/** A link that has carried this much more than its known capacity has widened. */
 const WIDENED = 1.2;
 /** Beyond this, loss is a policer or a tiny buffer and not bad luck. */
 const HEAVY_LOSS = 0.22;
@@ -134,8 +131,7 @@ export const bandwidthMachine = setup({
       const { linkBps = 0, sentBps } = readingOf(args.event);
       return queueBeyond(args, QUEUE_US.empty) && sentBps < SHARING.foreignBelow * linkBps;
     },
-    widened: ({ context: { budgetBps, capacityBps }, event }) =>
-      Math.min(budgetBps, crossedBps(readingOf(event))) > WIDENED * capacityBps,
+    widened: ({ context }) => context.budgetBps > WIDENED * context.capacityBps,
     alone: ({ context, event }) => readingOf(event).nowUs - context.queuedUs > ALONE_US,
     flat: ({ context, event }) => readingOf(event).nowUs - context.level.sinceUs > FLAT.forUs,
   },

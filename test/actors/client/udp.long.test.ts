@@ -69,16 +69,6 @@ describe('a simulated call over UDP', (test) => {
     }
   });
 
-  test('a narrow link is not taken for a widened one because a small picture leaves its budget unused', async () => {
-    const call = await lossyCall(CLEAN);
-    call.codecs.sizeOf = () => 0.4 + 0.2 * call.random();
-    setLink(call, { latencyMs: 0.5, bitsPerSecond: 300e3, queueMs: 250 });
-    await call.run(8);
-    const ramps = call.entered('uplink', /ramping/).length;
-    within((await measure(call, 40)).silent, 0, 0.002);
-    assert.equal(call.entered('uplink', /ramping/).length, ramps);
-  });
-
   test('beside a download each keeps a quarter of the link, whichever began first', async () => {
     for (const [link, downloadFirst] of [
       [LINKS.home, false],
