@@ -5,7 +5,8 @@
  * at once, so that no sound is lost, and calm lowers it slowly enough for the resampler to follow.
  *
  * Limits: one long stall is not chased, since its backlog would keep the whole call behind. Its late
- * media is dropped instead. Lateness that lasts, or keeps coming back, does move the delay.
+ * media is dropped instead. Lateness that lasts, or keeps coming back, does move the delay. A cut loses
+ * sound too, so a delay that had to undo one is held as if stalls kept coming.
  *
  * Rejected: a delay of mean plus deviations. Stalls on a home link have no normal distribution, and
  * one of them would inflate it for minutes.
@@ -34,6 +35,8 @@ export interface Pace {
   excessUs: number;
   /** Lateness up to this is jitter; more is a stall. */
   jitterUs?: number;
+  /** Spare delay is cut even where the last cut had to be undone. */
+  impatient?: boolean;
 }
 
 export interface PlayoutDelay {
@@ -51,6 +54,8 @@ export interface PlayoutDelay {
   late?: { sinceUs: number; bundles: number; leastUs: number; worstUs: number } | undefined;
   /** When the last two short stalls began. */
   stallsUs: readonly number[];
+  /** The last cut of spare delay, and the delay that it left. */
+  cut?: { atUs: number; delayUs: number } | undefined;
 }
 
 export type Timing = 'on-time' | 'jitter' | 'stall' | 'lasting' | 'excess';
@@ -75,6 +80,12 @@ const jitterUs = ({ pace }: PlayoutDelay): number => pace.jitterUs ?? JITTER_US;
 const enoughUs = ({ targetUs, peaksUs }: PlayoutDelay, needUs: number): number =>
   Math.max(targetUs, Math.max(needUs, peaksUs.at(-1) ?? 0) + PEAK_MARGIN_US);
 
+const undoesCut = ({ cut, pace }: PlayoutDelay, needUs: number, nowUs: number): boolean =>
+  cut !== undefined &&
+  !pace.impatient &&
+  nowUs - cut.atUs < RECURRING_US &&
+  needUs - cut.delayUs > pace.excessUs;
+
 export function judge(state: PlayoutDelay, needUs: number, nowUs: number): Timing {
   const { delayUs, late } = state;
   if (needUs <= delayUs) {
@@ -92,10 +103,13 @@ export function adapt(state: PlayoutDelay, timing: Timing, needUs: number, nowUs
   switch (timing) {
     case 'on-time':
       return slew(state, needUs, nowUs);
-    case 'excess':
-      return { ...state, delayUs: enoughUs(state, needUs) };
+    case 'excess': {
+      const delayUs = enoughUs(state, needUs);
+      return { ...state, delayUs, cut: { atUs: nowUs, delayUs } };
+    }
     case 'jitter': {
-      const holdUs = needUs - state.delayUs > jitterUs(state) ? RECURRING_US : JITTER_HOLD_US;
+      const recurs = needUs - state.delayUs > jitterUs(state) || undoesCut(state, needUs, nowUs);
+      const holdUs = recurs ? RECURRING_US : JITTER_HOLD_US;
       return {
         ...slew(state, needUs, nowUs),
         delayUs: Math.min(MAX_DELAY_US, needUs + PEAK_MARGIN_US),
@@ -114,7 +128,7 @@ export function adapt(state: PlayoutDelay, timing: Timing, needUs: number, nowUs
 }
 
 function slew(state: PlayoutDelay, needUs: number, nowUs: number): PlayoutDelay {
-  const { late, pace } = state;
+  const { late, pace, cut } = state;
   let { peaksUs, troughUs, targetUs, heldUntilUs, stallsUs } = state;
   if (late && late.worstUs <= SHORT_STALL_US) stallsUs = [...stallsUs, late.sinceUs].slice(-2);
   // A stall that the raised delay has just absorbed shows that it is still needed.
@@ -144,6 +158,7 @@ function slew(state: PlayoutDelay, needUs: number, nowUs: number): PlayoutDelay 
     atUs: nowUs,
     heldUntilUs,
     stallsUs,
+    cut,
   };
 }
 

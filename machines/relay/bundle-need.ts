@@ -8,11 +8,17 @@ import { offsetAt, type ClockEstimate } from './clock-estimate.js';
  */
 export const PACES = {
   usual: { bundlingUs: 33_000, marginUs: 22_000, excessUs: 90_000 },
-  lowLatency: { bundlingUs: 11_000, marginUs: 8_000, excessUs: 8_000 },
+  lowLatency: { bundlingUs: 11_000, marginUs: 8_000, excessUs: 8_000, impatient: true },
   // The need already allows for nearly every frame, and no packet waits behind a lost one. So lateness is
   // a queue that will stay for a while, and is followed further.
   udp: { bundlingUs: 42_000, marginUs: 8_000, excessUs: 45_000, jitterUs: 150_000 },
-  lowLatencyUdp: { bundlingUs: 11_000, marginUs: 8_000, excessUs: 30_000, jitterUs: 150_000 },
+  lowLatencyUdp: {
+    bundlingUs: 11_000,
+    marginUs: 8_000,
+    excessUs: 30_000,
+    jitterUs: 150_000,
+    impatient: true,
+  },
 };
 /** Over UDP, a shortfall of the delay up to this is left to slewing, since a jump would break the sound. */
 export const SLEWED_US = 25_000;
