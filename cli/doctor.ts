@@ -58,8 +58,9 @@ async function checkJpegEncoder(): Promise<string> {
   const { candidates, firstThatWorks } = await import('../media/ffmpeg/hardware.js');
   const devices = await candidates('jpeg');
   if (devices.length === 0) {
-    const library = await import('../media/linux/turbo-jpeg.js').catch(() => undefined);
-    return `in software, by ${library ? 'libjpeg-turbo' : 'FFmpeg. With libturbojpeg0 installed it takes less CPU'}`;
+    const { loadLibraryJpeg } = await import('../media/ffmpeg/library-jpeg.js');
+    if (await loadLibraryJpeg(() => {})) return 'in software, by libjpeg-turbo';
+    return 'in software, by FFmpeg. On Linux, libturbojpeg0 would take less CPU';
   }
   const working = await firstThatWorks('jpeg', devices);
   if (working) return `in hardware, ${working}`;

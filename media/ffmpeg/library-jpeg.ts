@@ -3,15 +3,16 @@ import type { Log } from '../../model/ports.js';
 import { HardwareJpeg } from './hardware-jpeg.js';
 
 /** The lowest at which a call's frames keep the SSIM that FFmpeg's encoder gives them. */
-export const LIBRARY_QUALITY = 80;
+const QUALITY = 80;
 
 /** Resolves with what makes encoders, or with undefined where the library is not installed. */
 export async function loadLibraryJpeg(log: Log): Promise<(() => HardwareJpeg) | undefined> {
+  // The bindings load only on Linux.
   const library = await import('../linux/turbo-jpeg.js').catch(() => undefined);
-  if (!library) return undefined;
+  if (!library?.isInstalled) return undefined;
   const user = {
     name: 'libjpeg-turbo',
     giveUp: (reason = '') => log('warn', `FFmpeg now encodes the JPEGs. ${reason}`),
   };
-  return () => new HardwareJpeg(user, () => Promise.resolve(new library.TurboJpeg()), LIBRARY_QUALITY);
+  return () => new HardwareJpeg(user, () => Promise.resolve(new library.TurboJpeg()), QUALITY);
 }
