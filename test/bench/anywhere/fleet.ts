@@ -31,7 +31,7 @@ async function startIdleFleet(lab, count, status) {
     'test/bench/anywhere/idle-fleet.ts',
     saved(JSON.stringify({ relays, status })),
   ];
-  const fleet = host.run('nice', ['-n', '19', process.execPath, ...program]);
+  const fleet = host.run('chrt', ['--idle', '0', process.execPath, ...program]);
   await until(
     () => `the idle relays:\n${fleet.stderr.slice(-3000)}`,
     () => fleet.stdout.includes('connected') || fleet.code !== undefined,
