@@ -11,12 +11,14 @@ const WINDOW_SAMPLES = 300;
 /** Sound handed over longer ago than this says nothing about the frame being shown. */
 const PAIRING_US = 100_000;
 
-/** The newest samples of one measure. */
+/** The newest samples of one measure, in a ring. */
 class Window {
   private readonly samplesUs: number[] = [];
+  private newest = -1;
 
   add(us: number): void {
-    if (this.samplesUs.push(us) > WINDOW_SAMPLES) this.samplesUs.shift();
+    this.newest = (this.newest + 1) % WINDOW_SAMPLES;
+    this.samplesUs[this.newest] = us;
   }
 
   get size(): number {
@@ -24,7 +26,7 @@ class Window {
   }
 
   get latest(): number | null {
-    return ms(this.samplesUs.at(-1));
+    return ms(this.samplesUs[this.newest]);
   }
 
   get p95(): number | null {
@@ -90,7 +92,7 @@ export class SyncTelemetry {
     call.firstUs.uac_write ??= this.clock.nowUs();
     call.sounding = { atUs, lateUs: atUs - live.dueUs, lagUs: atUs - live.capturedUs };
     call.audio.late.add(call.sounding.lateUs);
-    if (this.frames.max(atUs) === 0) call.lag.add(call.sounding.lagUs);
+    if (this.frames.isEmpty(atUs)) call.lag.add(call.sounding.lagUs);
   }
 
   videoHandedOver({ atUs, live }: Handoff): void {

@@ -9,6 +9,11 @@ export class SlidingWindow {
     this.expire(nowUs);
   }
 
+  isEmpty(nowUs: number): boolean {
+    this.expire(nowUs);
+    return this.entries.length === 0;
+  }
+
   max(nowUs: number): number {
     this.expire(nowUs);
     return this.entries.reduce((max, { value }) => Math.max(max, value), 0);
