@@ -29,7 +29,8 @@ const LEAST_STARVED_FPS = 3;
 /** A starved relay's lead, as a multiple of the time that frames took when it became so, and at most. */
 const STARVED_LEAD = { times: 2, mostUs: 250_000 };
 /** A slow relay's lead falls to no less than this share with each cost. */
-const LEAD_KEPT = 0.97; /** A relay that keeps up takes the median of this many costs, so a slow second or two leaves its lead alone. */
+const LEAD_KEPT = 0.97;
+/** A relay that keeps up takes the median of this many costs, so a slow second or two leaves its lead alone. */
 const LEAD_COSTS = 5;
 
 /** With a smaller share of the time in stalls, the event loop has a core to itself. */
