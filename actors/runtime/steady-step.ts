@@ -26,6 +26,8 @@ interface Args extends Pick<AnyActorScope, 'self' | 'system'> {
   event: AnyEventObject;
 }
 
+type Expression = (args: Args, params: unknown) => unknown;
+
 type Action = string | { type: string; params?: unknown } | Builtin;
 
 interface Builtin {
@@ -73,10 +75,10 @@ function firstEnabled(list: AnyTransitionDefinition[], snapshot: AnyMachineSnaps
 
 /** XState takes a value, or a function that gives one, in most places. */
 const valueOf = (given: unknown, args: Args, params?: unknown): unknown =>
-  typeof given === 'function' ? given(args, params) : given;
+  typeof given === 'function' ? (given as Expression)(args, params) : given;
 
 function changeBy(assignment: object, args: Args, params: unknown): unknown {
-  if (typeof assignment === 'function') return assignment(args, params);
+  if (typeof assignment === 'function') return valueOf(assignment, args, params);
   const entries = Object.entries(assignment);
   return Object.fromEntries(entries.map(([key, given]) => [key, valueOf(given, args, params)]));
 }
@@ -92,7 +94,7 @@ function perform(
   const named = before.machine.implementations.actions as Record<string, Builtin | undefined>;
   let snapshot: AnyMachineSnapshot | undefined = before;
   for (const action of actions) {
-    const args: Args = { context: snapshot.context, event, self: scope.self, system: scope.system };
+    const args: Args = { context: snapshot.context as object, event, self: scope.self, system: scope.system };
     const builtin: Builtin | undefined =
       typeof action === 'function' ? action : named[typeof action === 'string' ? action : action.type];
     const params = typeof action === 'object' ? valueOf(action.params, args) : undefined;
@@ -134,7 +136,7 @@ export function steadyStep(
 
 /** The same machine, which takes the cheap step wherever it can. */
 export function withSteadyStep<M extends AnyStateMachine>(machine: M): M {
-  const transition: AnyStateMachine['transition'] = (snapshot, event, scope) =>
+  const transition = (snapshot: AnyMachineSnapshot, event: AnyEventObject, scope: AnyActorScope) =>
     steadyStep(snapshot, event, scope) ?? machine.transition(snapshot, event, scope);
   return Object.assign(Object.create(machine) as M, { transition });
 }
