@@ -136,7 +136,7 @@ export function steadyStep(
 
 /** The same machine, which takes the cheap step wherever it can. */
 export function withSteadyStep<M extends AnyStateMachine>(machine: M): M {
-  const transition = (snapshot: AnyMachineSnapshot, event: AnyEventObject, scope: AnyActorScope) =>
+  const transition: AnyStateMachine['transition'] = (snapshot, event: AnyEventObject, scope) =>
     steadyStep(snapshot, event, scope) ?? machine.transition(snapshot, event, scope);
   return Object.assign(Object.create(machine) as M, { transition });
 }
