@@ -1,6 +1,6 @@
 import type { LinkReading } from '../../machines/client/link-meter.js';
 import { fullVideoBps, soundBps, type Quality } from '../../machines/client/quality-ladder.js';
-import { headroomOf, rateMachine, wantedQuality } from '../../machines/client/rate.js';
+import { headroomOf, NEAR_US, rateMachine, wantedQuality } from '../../machines/client/rate.js';
 import { FrameRateLimiter } from '../../media/frame-rate-limiter.js';
 import type { Compression, VideoCodec } from '../../model/codecs.js';
 import type { PictureLimit } from '../../model/datagrams.js';
@@ -110,6 +110,10 @@ export class RateControl {
     if (this.limiter?.fps !== quality.fps)
       this.limiter = { fps: quality.fps, limiter: new FrameRateLimiter(quality.fps) };
     return this.limiter.limiter.admits(capturedUs);
+  }
+
+  noteRoundTrip(us: number): void {
+    if (us <= NEAR_US) this.actor.send({ type: 'NEAR' });
   }
 
   noteWithheld(): void {

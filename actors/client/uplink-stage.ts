@@ -272,6 +272,8 @@ export class UplinkStage {
         this.health = { health, detail };
         this.relayShort = message.shortOfCpu ?? false;
         this.reception = { figures: message.reception, atUs: nowUs };
+        // It is 0 until a new stream has been measured.
+        if (roundTripUs > 0) this.rate.noteRoundTrip(roundTripUs);
         return this.actor.send({ type: 'PING', roundTripUs: this.path.roundTripUs ?? roundTripUs, nowUs });
       }
       case 'welcome':

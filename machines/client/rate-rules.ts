@@ -70,6 +70,8 @@ type Event =
   /** Media is back on the stream. */
   | { type: 'TCP' }
   | { type: 'PROBE' }
+  /** The round trip is that of a local network. */
+  | { type: 'NEAR' }
   | { type: 'ADJUSTED' };
 
 interface Context extends Agreement {
@@ -89,6 +91,8 @@ interface Context extends Agreement {
   /** The highest useful budget: more bandwidth would change nothing. */
   ceilingBps: number;
   cutUs: number;
+  /** Whether frames are compressed only because the first round trips were long, as they are on a busy computer. */
+  seemedFar: boolean;
   /** In passthrough, since when the link alone has seemed full. */
   strainedUs: number | undefined;
   returnedUs: number;
@@ -135,6 +139,7 @@ export const definition = setup({
       event.agreement.codec !== undefined &&
       (!event.agreement.passes || (event.agreement.pads && isFar(event))),
     cannotCompress: ({ event }) => event.type === 'AGREED' && event.agreement.codec === undefined,
+    seemedFar: ({ context }) => context.seemedFar,
     canCompress: ({ context }) => context.codec !== undefined,
     narrow: ({ context, event }: Args) => {
       const reading = readingOf(event);
@@ -169,6 +174,7 @@ export const definition = setup({
       const budgetBps = near || !context.pads ? fullBps(context) : Math.min(START_BPS, fullBps(context));
       return {
         ...spending(context, budgetBps, near ? 'The relay is near' : 'The relay is far away'),
+        seemedFar: context.passes && !near,
         ceilingBps: context.passes ? Infinity : fullBps(context),
       };
     }),
@@ -179,7 +185,11 @@ export const definition = setup({
       const beforeBps = context.shapeBps ?? videoBps;
       const shapeBps = Math.min(shapeBpsAfter(beforeBps, videoBps), context.starved ? beforeBps : Infinity);
       const budgetBps = videoBps + soundBps(context.opus);
-      return { shapeBps, ...spending({ ...context, shapeBps }, budgetBps, 'Media goes by UDP') };
+      return {
+        shapeBps,
+        seemedFar: false,
+        ...spending({ ...context, shapeBps }, budgetBps, 'Media goes by UDP'),
+      };
     }),
     limit: assign(({ event }) => (event.type === 'RELAY_LIMIT' ? { maxFps: event.maxFps } : {})),
     limitEncoder: assign(({ event }) => (event.type === 'ENCODER_LIMIT' ? { encoderFps: event.maxFps } : {})),
@@ -190,6 +200,7 @@ export const definition = setup({
       return {
         ...spending(context, USED * capacityBps, `The link carries ${bitRateInWords(capacityBps)}`),
         cutUs: nowUs,
+        seemedFar: false,
         ceilingBps: context.passes ? Infinity : fullBps(context),
         relapses: context.quality ? context.relapses : relapsed ? context.relapses + 1 : 0,
       };
@@ -223,6 +234,7 @@ export const definition = setup({
     }),
     pass: assign(({ context, event }) => ({
       quality: undefined,
+      seemedFar: false,
       strainedUs: undefined,
       returnedUs: event.type === 'READING' ? event.nowUs : context.returnedUs,
       reason: 'Frames and sound go as they were captured.',

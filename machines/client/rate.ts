@@ -41,6 +41,7 @@ export const rateMachine = definition.createMachine({
     probedUs: undefined,
     ceilingBps: Infinity,
     cutUs: -Infinity,
+    seemedFar: false,
     strainedUs: undefined,
     returnedUs: -Infinity,
     relapses: 0,
@@ -100,6 +101,7 @@ export const rateMachine = definition.createMachine({
               { guard: 'cannotCompress', target: 'passthrough.proven', actions: ['agree', 'pass'] },
               { actions: ['agree', { type: 'respend', params: 'The call goes on' }, 'adjusted'] },
             ],
+            NEAR: { guard: 'seemedFar', target: 'passthrough', actions: ['pass', 'tryLink'] },
             RELAY_LIMIT: {
               actions: [
                 'limit',
