@@ -1,6 +1,7 @@
 import { explain, PcmDevice } from '../media/linux/pcm-device.js';
+import { concatBytes } from '../model/bytes.js';
 import { FarcamError } from '../model/errors.js';
-import { BYTES_PER_SAMPLE, samplesToUs, usToSamples } from '../model/media.js';
+import { BYTES_PER_SAMPLE, pcmDurationUs, samplesToUs, usToSamples } from '../model/media.js';
 import type { AudioOutput, DevicePosition, WriteResult } from '../model/ports.js';
 
 export interface AlsaBuffering {
@@ -18,6 +19,11 @@ export class AlsaOutput implements AudioOutput {
   /** The most room that the device has shown, which is its buffer's size. */
   private emptySamples = 0;
   private writtenSamples = 0;
+  /**
+   * The first write starts a device that has run dry. Started on one block, it would run dry again whenever
+   * the next took longer to make, so blocks are gathered here until they fill it.
+   */
+  private gathered: Uint8Array | undefined;
 
   constructor(
     private readonly name: string,
@@ -44,6 +50,7 @@ export class AlsaOutput implements AudioOutput {
       device.restart();
       return Math.round(usToSamples(this.fillUs(device)));
     });
+    this.gathered = undefined;
     this.write(new Uint8Array(samples * BYTES_PER_SAMPLE));
   }
 
@@ -57,7 +64,10 @@ export class AlsaOutput implements AudioOutput {
     if (this.clockless) return undefined;
     return this.guarded((device) => {
       const found = device.position();
-      if (!found) device.restart();
+      if (!found) {
+        device.restart();
+        this.gathered = new Uint8Array();
+      }
       const { available, delay } = found ?? { available: this.emptySamples, delay: 0 };
       // A sound server's delay includes buffers of its own, so the fill is judged by the room left.
       const filledUs = samplesToUs(this.emptySamples - available);
@@ -65,7 +75,13 @@ export class AlsaOutput implements AudioOutput {
     });
   }
 
-  write(pcm: Uint8Array): WriteResult {
+  write(block: Uint8Array): WriteResult {
+    const pcm = this.gathered ? concatBytes([this.gathered, block]) : block;
+    if (this.gathered) {
+      const full = pcmDurationUs(pcm) >= this.guarded((device) => this.fillUs(device));
+      this.gathered = full ? undefined : pcm;
+      if (!full) return 'written';
+    }
     const samples = this.guarded((device) => device.write(pcm)) ?? 0;
     this.writtenSamples += samples;
     return samples === pcm.length / BYTES_PER_SAMPLE ? 'written' : 'busy';

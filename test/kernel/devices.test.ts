@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { release } from 'node:os';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { AlsaOutput } from '../../gadget/alsa-output.js';
 import { LoopbackOutput } from '../../gadget/loopback-output.js';
 import { isBefore } from '../../gadget/usb/kernel-release.js';
@@ -151,6 +152,24 @@ describe('ALSA', (test) => {
       if (wantedUs > 0) speaker.write(sent);
       return recording.read().includes(sent);
     });
+  });
+
+  test('an output that ran dry starts again only when it is filled, so slow blocks are not lost', async () => {
+    await load('snd-aloop');
+    const recording = record('hw:Loopback,1');
+    await until('arecord', () => recording.read().length > 0);
+    const speaker = new AlsaOutput('hw:Loopback,0', { bufferUs: 400_000, latencyUs: 200_000 });
+    afterTest(() => speaker.close());
+    await speaker.open();
+    await until('an underrun', () =>
+      /XRUN/.test(readFileSync('/proc/asound/Loopback/pcm0p/sub0/status', 'utf8')),
+    );
+    assert.equal(speaker.position().wantedUs, 200_000);
+    for (let block = 0; block < 40; block++) {
+      assert.equal(speaker.write(positionSound(240 * block, 240)), 'written');
+      await sleep(20);
+    }
+    await until('the samples', () => recording.read().includes(positionSound(0, 4800)));
   });
 
   test('a microphone is found by name and delivers what it was given', async () => {
