@@ -171,7 +171,7 @@ describe('a call over USB, with UAC2', (test) => {
 
   test('without a client the gadget stays, with a slate and silence', async () => {
     const number = hostAttribute('devnum');
-    await call.sender.stop('SIGKILL');
+    await call.killSender();
     await sleep(2000);
     const recording = record(call.microphone);
     for (const frame of await grabFrames(call.camera, 3)) assert.ok(frame.equals(slate(SMALL)));

@@ -62,14 +62,22 @@ export class UsbCall {
     ]);
     call.nats = await bareClient(broker);
     const [frames, sound] = await Promise.all([writeFifo(camera), writeFifo(mic)]);
-    pace(nowUs(), 100_000, (id) => frames.write(numbered(call.jpeg, id)));
-    pace(nowUs(), 40_000, () => sound.write(positionSound((call.samples += 1920) - 1920, 1920)));
+    call.pacers = [
+      pace(nowUs(), 100_000, (id) => frames.write(numbered(call.jpeg, id))),
+      pace(nowUs(), 40_000, () => sound.write(positionSound((call.samples += 1920) - 1920, 1920))),
+    ];
     await call.enumerated();
     return call;
   }
 
   logs = () => `media:\n${this.relay.stderr.slice(-3000)}\n${this.sender.stderr.slice(-1500)}`;
   ask = (command, body) => this.nats.ask('relay', command, body);
+
+  /** Its camera and microphone stop too, since making them takes a fifth of one of the guest's cores. */
+  async killSender() {
+    await this.sender.stop('SIGKILL');
+    for (const stop of this.pacers) stop();
+  }
 
   async enumerated() {
     Object.assign(this, await until(this.logs, hostDevices));
