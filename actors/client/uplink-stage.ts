@@ -3,7 +3,6 @@ import { parseMode } from '../../config/mode.js';
 import { pathUs, uplinkMachine } from '../../machines/client/uplink.js';
 import { every } from '../../model/clock.js';
 import type { Compression } from '../../model/codecs.js';
-import type { InFlight } from '../../model/datagrams.js';
 import { messageOf } from '../../model/errors.js';
 import {
   BULK,
@@ -15,24 +14,21 @@ import {
   type Reception,
   type RelayMessage,
 } from '../../model/link.js';
-import { formatMode, mediaBytes, type Health, type Media } from '../../model/media.js';
+import { formatMode, type Health } from '../../model/media.js';
 import { ms } from '../../model/numbers.js';
-import { decide } from '../runtime/decide.js';
 import { viaOf } from '../runtime/path-status.js';
 import { endsShortOfCpu, ProcessorWatch } from '../runtime/processor-watch.js';
 import { createStageActor, type StageEnv } from '../runtime/stage.js';
 import { describeVersions } from '../runtime/versions.js';
 import type { Bundled, Path } from './bundler-stage.js';
 import { Compressor } from './compressor.js';
+import { MediaDispatch } from './media-dispatch.js';
 import { PingAnswerer } from './ping-answerer.js';
 import { RateControl } from './rate-control.js';
 import { StreamCarrier } from './stream-carrier.js';
 import { UdpPath, type UdpPathOptions } from './udp-path.js';
-import { WaitingMedia } from './waiting-media.js';
 
 const TICK_MS = 250;
-/** Padding that measures the link before the first frame. One frame could block a slow link for seconds. */
-const TRIAL = { pieces: 6, bytes: 6000 };
 /** Beyond the round trip. A local network that carries MJPEG acknowledges a frame well within its interval. */
 const STUCK_US = 70_000;
 /** The relay says what it receives four times a second. Older word than this is no longer true. */
@@ -79,10 +75,8 @@ export class UplinkStage {
   private readonly path: UdpPath;
   private readonly processor: ProcessorWatch;
   private relayShort = false;
-  /** Whether any media has been sent, and not only padding. */
-  private carrying = false;
   private pings: PingAnswerer | undefined;
-  private readonly outbox: WaitingMedia;
+  private readonly dispatch: MediaDispatch;
   private readonly subscription: Subscription;
   private readonly stopTicking: () => void;
 
@@ -92,16 +86,15 @@ export class UplinkStage {
     private readonly options: UplinkOptions,
   ) {
     this.ready$ = demand$;
-    const outbox = (this.outbox = new WaitingMedia(env));
     const actor = (this.actor = createStageActor(uplinkMachine, { takeOver: options.takeOver }, env));
     const rate = (this.rate = new RateControl(env));
     const compressor = (this.compressor = new Compressor(env, options.compression, {
-      deliver: (media) => this.transmit(media),
+      deliver: (media) => this.dispatch.transmit(media),
       ready: () => {
         // An encoder that keeps failing takes its codec off the list.
         const codec = rate.quality?.codec;
         if (codec && options.compression?.offered.includes(codec) === false) this.agree(false);
-        if (outbox.holdsFrame) this.offer();
+        if (this.dispatch.outbox.holdsFrame) this.dispatch.offer();
       },
       timed: (costUs) => rate.noteEncoded(costUs, this.processor.short),
       failed: (reason) => actor.send({ type: 'REFUSED', reason }),
@@ -119,25 +112,14 @@ export class UplinkStage {
         this.tcp.meter.inFlight(env.clock.nowUs()).ageUs > this.pathUs + STUCK_US,
     }));
     this.tcp = new StreamCarrier(options.dial, () => this.bulkLost());
+    this.dispatch = new MediaDispatch(env, actor, { rate, compressor, path, tcp: this.tcp });
     this.processor = new ProcessorWatch({ ...env, stage: uplinkMachine.id });
-    rate.actor.on('try-link', () => {
-      for (let piece = 0; piece < TRIAL.pieces; piece++)
-        this.transmit({ audio: [] }, new Uint8Array(TRIAL.bytes));
-    });
     actor.on('connect', ({ attempt, takeOver }) =>
       this.connect((options.attemptsBefore ?? 0) + attempt, takeOver),
     );
-    actor.on('send', () => this.send(true));
-    actor.on('send-sound', () => this.send(false));
-    actor.on('discard', () => {
-      compressor.withdrawFrame();
-      compressor.withdrawSound();
-      outbox.discard('video', 'disconnected');
-      outbox.discard('audio', 'disconnected');
-    });
     actor.on('abort', () => this.detach()?.abort());
     actor.on('hang-up', () => this.tcp.hangUp());
-    this.subscription = bundled$.subscribe((bundled) => this.take(bundled));
+    this.subscription = bundled$.subscribe((bundled) => this.dispatch.take(bundled));
     this.stopTicking = every(env.clock, TICK_MS, () => {
       const nowUs = env.clock.nowUs();
       actor.send({ type: 'TICK', nowUs, overUdp: path.carrier !== undefined });
@@ -220,7 +202,7 @@ export class UplinkStage {
     this.link = dial();
     this.pings = new PingAnswerer(this.link, {
       clock: this.env.clock,
-      epoch: () => this.outbox.epoch,
+      epoch: () => this.dispatch.outbox.epoch,
       report: () => ({ ...report(), shortOfCpu: this.short }),
     });
     this.listening = this.link.incoming$.subscribe({
@@ -240,7 +222,7 @@ export class UplinkStage {
 
   private bulkLost(): void {
     if (this.actor.getSnapshot().matches('closed')) return this.tcp.hangUp();
-    this.actor.send({ type: 'ACK', inFlight: this.inFlight, aloneUs: undefined });
+    this.actor.send({ type: 'ACK', inFlight: this.dispatch.inFlight, aloneUs: undefined });
   }
 
   private detach(): LinkToRelay | undefined {
@@ -295,13 +277,9 @@ export class UplinkStage {
     }
   }
 
-  private get inFlight(): InFlight {
-    return this.path.sender?.inFlight() ?? this.tcp.meter.inFlight(this.env.clock.nowUs());
-  }
-
   private confirmed(aloneUs: number | undefined): void {
-    if (this.carrying) this.acknowledged++;
-    this.actor.send({ type: 'ACK', inFlight: this.inFlight, aloneUs });
+    if (this.dispatch.carrying) this.acknowledged++;
+    this.actor.send({ type: 'ACK', inFlight: this.dispatch.inFlight, aloneUs });
   }
 
   /** The relay is ready again after each clock jump, but a stream needs only one route. */
@@ -318,7 +296,7 @@ export class UplinkStage {
   private moved(): void {
     this.compressor.withdrawFrame();
     this.tcp.resetBulk();
-    this.actor.send({ type: 'ACK', inFlight: this.inFlight, aloneUs: undefined });
+    this.actor.send({ type: 'ACK', inFlight: this.dispatch.inFlight, aloneUs: undefined });
   }
 
   /** False, and the end of the call, if the mode is beyond this client's limits. */
@@ -351,74 +329,5 @@ export class UplinkStage {
     }
     const reason = `The relay cannot decode ${options.compression?.offered[0]}. Use --codec auto, or upgrade the relay.`;
     this.actor.send({ type: 'REFUSED', reason });
-  }
-
-  private take(bundled: Bundled): void {
-    const { outbox, compressor, rate, path } = this;
-    if (bundled.type === 'expect') {
-      const jumped = bundled.epoch !== outbox.epoch;
-      if (jumped || !bundled.camera) {
-        compressor.withdrawFrame();
-        path.sender?.withdraw('video');
-      }
-      if (jumped || !bundled.microphone) {
-        compressor.withdrawSound();
-        path.sender?.withdraw('audio');
-      }
-      return outbox.follow(bundled);
-    }
-    if (path.bypassed) return;
-    let { media } = bundled;
-    if (media.video && !rate.admits(media.video)) {
-      this.env.drops.add('video', 'over-rate');
-      media = { audio: media.audio };
-    }
-    // A frame that waits for a slow encoder says nothing about the link.
-    if (media.video && outbox.holdsFrame && !compressor.busy) rate.noteWithheld();
-    outbox.add(media);
-    this.offer();
-    this.offerPadding(rate.paddingBytes());
-  }
-
-  private offerPadding(bytes: number): void {
-    if (bytes <= 0) return;
-    const event = { type: 'OFFER_PADDING', inFlight: this.inFlight } as const;
-    decide(this.actor, event, { 'send-padding': () => this.transmit({ audio: [] }, new Uint8Array(bytes)) });
-  }
-
-  private offer(): void {
-    this.actor.send({ type: 'OFFER', inFlight: this.inFlight });
-  }
-
-  private send(withFrame: boolean): void {
-    const { outbox, compressor, rate } = this;
-    const { quality } = rate;
-    if (quality && !compressor.loaded()) return;
-    const held = quality ? compressor.busy : rate.proving && this.tcp.meter.bulkInFlight;
-    const media = outbox.take(withFrame && !held ? undefined : 'sound');
-    if (!media) return;
-    if (!quality) {
-      compressor.withdrawFrame();
-      const rest = compressor.withdrawSound();
-      return this.transmit(rest ? { ...media, audio: [rest, ...media.audio] } : media);
-    }
-    if (media.video) compressor.takeFrame(media.video, quality);
-    if (rate.opus) compressor.takeSound(media.audio);
-    else if (media.audio.length > 0) this.transmit({ audio: media.audio });
-  }
-
-  private transmit({ video, audio }: Media, padding?: Uint8Array): void {
-    const { path } = this;
-    const sentUs = this.env.clock.nowUs();
-    if (path.bypassed) return;
-    this.carrying ||= !padding;
-    const bytes = mediaBytes({ video, audio, padding });
-    this.rate.noteSent(bytes, video);
-    if (path.sender) {
-      const { headroomUs } = path.budget;
-      return path.sender.send({ video, audio, seq: 0, epoch: this.outbox.epoch, sentUs, headroomUs });
-    }
-    const { headroomUs } = this.rate;
-    this.tcp.send({ video, audio, padding, epoch: this.outbox.epoch, sentUs, headroomUs }, bytes);
   }
 }
