@@ -45,7 +45,6 @@ function isLocal(to: Settings['to']): boolean {
 }
 
 async function playbackFor(
-  { log }: Runtime,
   settings: Pick<Settings, 'speaker' | 'to' | 'credential' | 'codec' | 'transport'>,
 ) {
   const { speaker, codec, transport, ...relay } = settings;
@@ -54,10 +53,10 @@ async function playbackFor(
     speaker.kind === 'pipe'
       ? new (await import('../gadget/pipe-output.js')).PipeOutput(speaker.location)
       : new (await import('../gadget/alsa-output.js')).AlsaOutput(speaker.location, SPEAKER_BUFFERING);
-  const { DECODABLE, loadDecoders } = await import('../media/system-codecs.js');
+  const { DECODABLE, loadSoundDecoders } = await import('../media/system-codecs.js');
   // Like the call's own media, the host's sound stays untouched where that costs nothing.
   const plain = codec === 'mjpeg' || (codec === 'auto' && transport !== 'udp' && isLocal(relay.to));
-  const decoders = plain || !DECODABLE.includes('opus') ? undefined : () => loadDecoders(log);
+  const decoders = plain || !DECODABLE.includes('opus') ? undefined : loadSoundDecoders;
   return { output, decoders, dial: await seatDialerFor(relay) };
 }
 
@@ -111,7 +110,7 @@ export async function runClient(
   const running = await startClient(runtime.surroundings, {
     ...settings,
     self,
-    playback: runs('playback') ? await playbackFor(runtime, settings) : undefined,
+    playback: runs('playback') ? await playbackFor(settings) : undefined,
     dial: runs('uplink') ? await callDialerFor(runtime, settings, self.name) : undefined,
     udp: runs('uplink') ? await udpFor(runtime, settings) : undefined,
     choice: store?.restore({ ...settings, microphone: settings.mic }) ?? DEFAULT_CHOICE,

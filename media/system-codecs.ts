@@ -1,5 +1,5 @@
 // FFmpeg's codecs, loaded only when a call needs them.
-import type { Compression, Decoders, HostEncoders } from '../model/codecs.js';
+import type { Compression, Decoders, HostEncoders, SoundDecoders } from '../model/codecs.js';
 import type { Log } from '../model/ports.js';
 
 /** FFmpeg comes prebuilt for these alone. */
@@ -12,6 +12,9 @@ export async function loadDecoders(log: Log): Promise<Decoders> {
   const { loadLibraryJpeg } = await import('./ffmpeg/library-jpeg.js');
   return decoders(log, await loadLibraryJpeg(log));
 }
+
+export const loadSoundDecoders = async (): Promise<SoundDecoders> =>
+  (await import('./ffmpeg/codecs.js')).soundDecoders;
 
 export const loadHostEncoders = async (log: Log): Promise<HostEncoders> =>
   (await import('./ffmpeg/codecs.js')).hostEncoders(log);

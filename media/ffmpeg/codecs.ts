@@ -1,7 +1,7 @@
-import type { Decoders, Encoders, HostEncoders } from '../../model/codecs.js';
+import type { Decoders, Encoders, HostEncoders, SoundDecoders } from '../../model/codecs.js';
 import type { Log } from '../../model/ports.js';
+import { ExternalJpeg } from './external-jpeg.js';
 import { H264Encoder, SCREEN_TUNING } from './h264-encoder.js';
-import { HardwareJpeg } from './hardware-jpeg.js';
 import { Hardware } from './hardware.js';
 import { HOST_TUNING, OpusDecoder, OpusEncoder } from './opus.js';
 import { Transcoder } from './transcoder.js';
@@ -16,9 +16,11 @@ export const hostEncoders = (log: Log): HostEncoders => ({
   sound: (deliver) => new OpusEncoder(deliver, HOST_TUNING),
 });
 
+export const soundDecoders: SoundDecoders = { sound: () => new OpusDecoder() };
+
 /** `library` makes the encoders of libjpeg-turbo, where that is installed. */
-export const decoders = (log: Log, library?: () => HardwareJpeg): Decoders => ({
+export const decoders = (log: Log, library?: () => ExternalJpeg): Decoders => ({
   picture: () =>
-    new Transcoder(new Hardware('decoder', log), new HardwareJpeg(new Hardware('jpeg', log)), library?.()),
-  sound: () => new OpusDecoder(),
+    new Transcoder(new Hardware('decoder', log), new ExternalJpeg(new Hardware('jpeg', log)), library?.()),
+  ...soundDecoders,
 });

@@ -1,8 +1,8 @@
 // Usage: node hardware-trial.js encoder|decoder|jpeg NAME
 // Exits with 0 only if that codec gives each frame back before it gets the next.
 import { Mosaic } from '../mosaic.js';
+import { ExternalJpeg } from './external-jpeg.js';
 import { H264Encoder } from './h264-encoder.js';
-import { HardwareJpeg } from './hardware-jpeg.js';
 import { tryJpegEncoder } from './jpeg-trial.js';
 import { Transcoder } from './transcoder.js';
 
@@ -14,7 +14,7 @@ const named = (wanted: string) => ({
 });
 
 if (role === 'jpeg') {
-  await tryJpegEncoder(new HardwareJpeg(named('jpeg')));
+  await tryJpegEncoder(new ExternalJpeg(named('jpeg')));
   process.exit(0);
 }
 

@@ -10,9 +10,9 @@ import { Codec, CodecContext, type Frame } from 'node-av/lib';
 import { FarcamError } from '../../model/errors.js';
 import type { Size } from '../../model/media.js';
 import { check, MICROSECONDS, newPacket } from './av.js';
+import type { ExternalJpeg } from './external-jpeg.js';
 import { FilterChain } from './filter-chain.js';
 import { AS_TAGGED, fitFilters, fitsAlready, type Geometry } from './fit.js';
-import type { HardwareJpeg } from './hardware-jpeg.js';
 
 /** On FFmpeg's scale, where 2 is best and 31 smallest. This is about what a good webcam delivers. */
 const QUANTISER = 3;
@@ -42,8 +42,8 @@ export class JpegEncoder {
 
   /** Each frame is offered to `hardware` and then to `library`, before FFmpeg takes it. It closes both with itself. */
   constructor(
-    private readonly hardware?: HardwareJpeg,
-    private readonly library?: HardwareJpeg,
+    private readonly hardware?: ExternalJpeg,
+    private readonly library?: ExternalJpeg,
   ) {}
 
   /** It uses up `frame`. */

@@ -6,7 +6,7 @@ import type { Size } from '../../model/media.js';
 import { asBuffer } from '../bytes.js';
 import { newPacket, videoFrameOver } from './av.js';
 import { Decoder } from './decoder.js';
-import type { HardwareJpeg } from './hardware-jpeg.js';
+import type { ExternalJpeg } from './external-jpeg.js';
 
 /** One that a driver pads both ways, then one that it need not pad. Each size comes twice, to reuse its buffers. */
 const PADDED = { width: 648, height: 360 };
@@ -30,7 +30,7 @@ const levelAt = (plane: number, across: number, down: number, turn: number): num
   QUARTERS[(turn + (across < 0.5 ? 0 : 1) + (down < 0.5 ? 0 : 2)) % QUARTERS.length]![plane]!;
 
 /** Throws unless `encoder` gives back each of a few pictures as it was. */
-export async function tryJpegEncoder(encoder: Pick<HardwareJpeg, 'encode'>): Promise<void> {
+export async function tryJpegEncoder(encoder: Pick<ExternalJpeg, 'encode'>): Promise<void> {
   const decoder = new Decoder(AV_CODEC_ID_MJPEG);
   try {
     for (const [turn, size] of SIZES.entries()) {

@@ -14,7 +14,7 @@ import type { Codec, Colour, Size } from '../../model/media.js';
 import { asBuffer } from '../bytes.js';
 import { newPacket } from './av.js';
 import { Decoder } from './decoder.js';
-import type { HardwareJpeg } from './hardware-jpeg.js';
+import type { ExternalJpeg } from './external-jpeg.js';
 import type { Hardware } from './hardware.js';
 import { JpegEncoder } from './jpeg-encoder.js';
 
@@ -32,8 +32,8 @@ export class Transcoder implements PictureDecoder {
 
   constructor(
     private readonly hardware: Pick<Hardware, 'name' | 'giveUp'>,
-    jpeg?: HardwareJpeg,
-    library?: HardwareJpeg,
+    jpeg?: ExternalJpeg,
+    library?: ExternalJpeg,
   ) {
     this.encoder = new JpegEncoder(jpeg, library);
   }

@@ -5,7 +5,7 @@ import type { PlanarPicture } from '../planar-picture.js';
 import type { Hardware } from './hardware.js';
 import { PlaneViews } from './plane-views.js';
 
-/** On JPEG's usual scale of 1 to 100. It falls in large steps, since each miss is also encoded in software. */
+/** On JPEG's usual scale of 1 to 100. It falls in large steps, since each miss is also encoded by FFmpeg. */
 const QUALITY = { best: 85, worst: 15, fall: 10 };
 
 export interface JpegDevice {
@@ -19,8 +19,8 @@ async function openM2m(path: string): Promise<JpegDevice> {
   return new M2mEncoder(path);
 }
 
-/** Encodes JPEGs on a device for as long as that works, and leaves every other frame to software. */
-export class HardwareJpeg {
+/** Encodes JPEGs on a device or in a library for as long as that works, and leaves every other frame to FFmpeg. */
+export class ExternalJpeg {
   private device: Promise<JpegDevice> | undefined;
   private quality: number;
   private closed = false;
@@ -35,7 +35,7 @@ export class HardwareJpeg {
   }
 
   /**
-   * Takes 8-bit 4:2:0 with JPEG's colours, and leaves it as it is. Undefined means that software must
+   * Takes 8-bit 4:2:0 with JPEG's colours, and leaves it as it is. Undefined means that FFmpeg must
    * encode it. Calls must not overlap.
    */
   async encode(frame: Frame, maxBytes = Infinity): Promise<Uint8Array | undefined> {

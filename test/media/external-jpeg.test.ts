@@ -7,8 +7,8 @@ import * as av from 'node-av/constants';
 // The trial is a program of its own, which exists only once it is built.
 import { firstThatWorks } from '../../dist/media/ffmpeg/hardware.js';
 import { videoFrameOver } from '../../media/ffmpeg/av.js';
+import { ExternalJpeg } from '../../media/ffmpeg/external-jpeg.js';
 import { H264Encoder } from '../../media/ffmpeg/h264-encoder.js';
-import { HardwareJpeg } from '../../media/ffmpeg/hardware-jpeg.js';
 import { JpegEncoder } from '../../media/ffmpeg/jpeg-encoder.js';
 import { tryJpegEncoder } from '../../media/ffmpeg/jpeg-trial.js';
 import { Transcoder } from '../../media/ffmpeg/transcoder.js';
@@ -42,7 +42,7 @@ function inSoftware(picture, spoil = (data) => data) {
   return closing(new JpegEncoder()).encode(frameOf(picture, spoil(data)), { width, height });
 }
 
-/** A `HardwareJpeg` whose device answers with `encode`, and what became of both. */
+/** A `ExternalJpeg` whose device answers with `encode`, and what became of both. */
 function rig(encode) {
   const seen = { qualities: [], opened: 0, closed: 0, reasons: [] };
   const hardware = {
@@ -56,7 +56,7 @@ function rig(encode) {
     encode: async (picture, quality) => (seen.qualities.push(quality), encode(picture)),
     close: async () => void seen.closed++,
   };
-  const jpeg = closing(new HardwareJpeg(hardware, async () => (seen.opened++, device)));
+  const jpeg = closing(new ExternalJpeg(hardware, async () => (seen.opened++, device)));
   return { jpeg, hardware, seen };
 }
 
