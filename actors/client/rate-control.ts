@@ -28,6 +28,7 @@ export class RateControl {
   private codedBytes: number | undefined;
   private readonly coded = new SlidingWindow(CODED_SPAN_US);
   private withheld = 0;
+  private near = false;
   private owed = { bytes: 0, atUs: 0 };
 
   constructor(private readonly env: StageEnv) {
@@ -60,6 +61,11 @@ export class RateControl {
 
   get passes(): boolean {
     return this.actor.getSnapshot().context.passes;
+  }
+
+  /** Whether frames are compressed only because the first round trips were longer than the latest. */
+  get misjudged(): boolean {
+    return this.near && this.actor.getSnapshot().context.seemedFar;
   }
 
   get budgetBps(): number {
@@ -113,7 +119,8 @@ export class RateControl {
   }
 
   noteRoundTrip(us: number): void {
-    if (us <= NEAR_US) this.actor.send({ type: 'NEAR' });
+    this.near = us <= NEAR_US;
+    if (this.near) this.actor.send({ type: 'NEAR' });
   }
 
   noteWithheld(): void {

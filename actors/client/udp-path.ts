@@ -173,6 +173,7 @@ export class UdpPath {
       ...reading,
       compressed: !sender || rate.quality !== undefined,
       passes: !!sender && rate.passes,
+      misjudged: rate.misjudged,
       stuck: this.observer.streamStuck(),
       roomy: this.budget.atCeiling,
     });

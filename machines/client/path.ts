@@ -33,6 +33,8 @@ export interface Circumstances {
   compressed: boolean;
   /** Whether it could go as it was captured, were the link to carry that. */
   passes: boolean;
+  /** Whether it is compressed only because the relay seemed far away, and the stream has since shown it to be near. */
+  misjudged: boolean;
   /** Whether a bundle has been on the stream for too long. */
   stuck: boolean;
   /** Whether the route carries all that compressed video can use. */
@@ -89,6 +91,7 @@ export const pathMachine = setup({
     wanted: ({ context, event }) => context.insists || readingOf(event).compressed,
     stuck: ({ context, event }) =>
       readingOf(event).stuck && readingOf(event).responsive && context.stuckReadings + 1 >= STUCK_READINGS,
+    misjudged: ({ context, event }) => !context.insists && readingOf(event).misjudged,
     cleanAndLocal: ({ context, event }) => {
       const { passes, roomy, roundTripUs, loss } = readingOf(event);
       return !context.insists && passes && roomy && roundTripUs <= NEAR_US && loss < CLEAN_LOSS;
@@ -218,11 +221,20 @@ export const pathMachine = setup({
           entry: assign({ failures: 0 }),
           exit: emit({ type: 'to-tcp' }),
           on: {
-            READING: {
-              guard: 'silent',
-              target: 'tcp.interrupted',
-              actions: because(`Nothing has got through by UDP for ${inWords(SILENT_US)}.`),
-            },
+            READING: [
+              {
+                guard: 'silent',
+                target: 'tcp.interrupted',
+                actions: because(`Nothing has got through by UDP for ${inWords(SILENT_US)}.`),
+              },
+              {
+                guard: 'misjudged',
+                target: 'tcp.standby.trial',
+                actions: because(
+                  'The relay is nearer than it seemed, so the link may carry frames as they are.',
+                ),
+              },
+            ],
           },
           states: {
             needed: { on: { READING: { guard: and(['heard', 'cleanAndLocal']), target: 'clean' } } },

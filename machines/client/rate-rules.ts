@@ -187,7 +187,6 @@ export const definition = setup({
       const budgetBps = videoBps + soundBps(context.opus);
       return {
         shapeBps,
-        seemedFar: false,
         ...spending({ ...context, shapeBps }, budgetBps, 'Media goes by UDP'),
       };
     }),

@@ -20,6 +20,9 @@ import { definition } from './rate-rules.js';
 
 export { headroomOf, NEAR_US, wantedQuality, type Agreement, type Reading } from './rate-rules.js';
 
+/** A round trip that first turns short later than this is the chance of a wireless link, not a slow start. */
+const DOUBTED_MS = 3000;
+
 const to = (rung: Rung) => ({ guard: { type: 'rung', params: rung }, target: `.${rung}` }) as const;
 
 /** It runs beside the uplink's own machine, as that stage's `rate` region. */
@@ -101,7 +104,11 @@ export const rateMachine = definition.createMachine({
               { guard: 'cannotCompress', target: 'passthrough.proven', actions: ['agree', 'pass'] },
               { actions: ['agree', { type: 'respend', params: 'The call goes on' }, 'adjusted'] },
             ],
-            NEAR: { guard: 'seemedFar', target: 'passthrough', actions: ['pass', 'tryLink'] },
+            NEAR: {
+              guard: and(['seemedFar', not(stateIn({ rate: { compressed: { search: 'udp' } } }))]),
+              target: 'passthrough',
+              actions: ['pass', 'tryLink'],
+            },
             RELAY_LIMIT: {
               actions: [
                 'limit',
@@ -145,6 +152,7 @@ export const rateMachine = definition.createMachine({
                 topped: {},
                 'awaiting-cpu': { always: { guard: not('starved'), target: 'probing' } },
                 udp: {
+                  after: { [DOUBTED_MS]: { actions: assign({ seemedFar: false }) } },
                   on: {
                     UDP_BUDGET: { actions: ['followUdp', 'adjusted'] },
                     CPU: { actions: ['noteCpu', 'followUdp', 'adjusted'] },

@@ -11,6 +11,11 @@ import type { BundleDrop, Context, Emitted, Event } from './epoch-clock-types.js
 
 /** The first round trips of a connection are slow, so the offset waits for a few. */
 const SYNC_TRIPS = 4;
+/**
+ * Code that has not run before can make all of those slow, and a local relay then seems far away. So more are
+ * taken until one is quick, or until they add up to `totalUs`, which on a long path they already do.
+ */
+const WARM_UP = { quickUs: 8000, totalUs: 120_000 };
 /** A live client answers four pings a second. */
 export const OWNER_SILENCE_US = 5_000_000;
 
@@ -51,8 +56,13 @@ export const definition = setup({
     newEpoch: ({ context, event }) => 'epoch' in event && event.epoch !== context.epoch,
     clockJumped: ({ context, event }) =>
       event.type === 'PONG' && (event.epoch !== context.epoch || contradicts(context.clock, event.trip)),
-    lastTrip: ({ context, event }) =>
-      event.type === 'PONG' && event.epoch === context.epoch && context.trips + 1 >= SYNC_TRIPS,
+    lastTrip: ({ context, event }) => {
+      const trips = context.trips + 1;
+      // The best before this one, since that is what the caller has been told.
+      const { roundTripUs } = context.clock;
+      const warm = roundTripUs <= WARM_UP.quickUs || trips * roundTripUs >= WARM_UP.totalUs;
+      return event.type === 'PONG' && event.epoch === context.epoch && trips >= SYNC_TRIPS && warm;
+    },
     tooFast: ({ context, event }) => counted(context, facts(event).nowUs).bundles > MAX_BUNDLES_PER_SECOND,
     duplicate: ({ context, event }) =>
       (!facts(event).overUdp && facts(event).seq <= context.lastSeq) ||
