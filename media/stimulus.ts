@@ -51,8 +51,10 @@ export function stimulusSound(schedule: Schedule, fps: number, first: number, sa
   const pilotStep = PILOT.hertz / STEP_HERTZ;
   // Counted within one cycle, so that the loop works on small whole numbers.
   const within = (at: number) => ((Math.round(at) % CYCLE) + CYCLE) % CYCLE;
-  const [toneAt, pilotAt] = [within(first - start), within(first)];
-  const [from, to] = [clamp(start - first, 0, samples), Math.ceil(clamp(end - first, 0, samples))];
+  const toneAt = within(first - start);
+  const pilotAt = within(first);
+  const from = clamp(start - first, 0, samples);
+  const to = Math.ceil(clamp(end - first, 0, samples));
   const values = new Int16Array(samples * CHANNELS);
   for (let at = 0; at < samples; at++) {
     const tone = at >= from && at < to ? TONE_AMPLITUDE * SINES[((toneAt + at) * toneStep) % CYCLE]! : 0;
