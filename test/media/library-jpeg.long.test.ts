@@ -12,10 +12,12 @@ import { within } from '../support/checks.js';
 import { decoded } from '../support/pictures.js';
 import { afterTest, describe } from '../support/suite.js';
 
+// Outside the tests, whose time is limited: another installation may hold apt's lock for minutes.
+needPackages('libturbojpeg0');
+
 const SIZE = { width: 330, height: 186 };
 
 async function library() {
-  needPackages('libturbojpeg0');
   const encoder = (await loadLibraryJpeg(assert.fail))();
   afterTest(() => encoder.close());
   return encoder;
