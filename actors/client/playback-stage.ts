@@ -11,6 +11,8 @@ import { SeatConnection } from './seat-connection.js';
 import type { WayBack } from './way-back.js';
 
 const PACE = { marginUs: 20_000, excessUs: 60_000 };
+/** A cut takes as much sound as delay. Up to this it waits for a pause in the speech, and the delay slews meanwhile. */
+const PATIENT_CUT_US = 200_000;
 const PACKET_US = 10_000;
 /** After this long without sound, the screen no longer waits for it. */
 const SOUNDING_US = 1_000_000;
@@ -71,6 +73,14 @@ export class PlaybackStage {
     return this.streams.audioDemand$.value.leadUs;
   }
 
+  private adapted(before: PlayoutDelay, needUs: number, nowUs: number): PlayoutDelay {
+    const timing = judge(before, needUs, nowUs);
+    const after = adapt(before, timing, needUs, nowUs);
+    const cutUs = before.delayUs - after.delayUs;
+    const waits = timing === 'excess' && cutUs <= PATIENT_CUT_US && cutUs > this.streams.quiet$.value;
+    return waits ? adapt(before, 'on-time', needUs, nowUs) : after;
+  }
+
   private schedule({ data, capturedUs, codec, repaired, headroomUs = 0 }: HostPacket): void {
     const whole = codec ? codec === 'opus' : data.length % BYTES_PER_SAMPLE === 0;
     if (data.length === 0 || !whole) return this.env.drops.add('audio', 'malformed');
@@ -81,7 +91,7 @@ export class PlaybackStage {
     const needUs = Math.max(nowUs - capturedUs, PACKET_US) + this.leadUs + headroomUs;
     const before = this.delay ?? anchoredAt(PACKET_US + this.leadUs + headroomUs, PACE, nowUs);
     // The headroom is there for repaired sound, whose lateness says nothing of the link.
-    this.delay = repaired ? before : adapt(before, judge(before, needUs, nowUs), needUs, nowUs);
+    this.delay = repaired ? before : this.adapted(before, needUs, nowUs);
     this.streams.audio$.next({
       data,
       codec,
