@@ -6,7 +6,7 @@
  *
  * Limits: one long stall is not chased, since its backlog would keep the whole call behind. Its late
  * media is dropped instead. Lateness that lasts, or keeps coming back, does move the delay. A cut loses
- * sound too, so a delay that had to undo one is held as if stalls kept coming.
+ * sound too, so a delay that had to undo one is held as if stalls kept coming, while little of it is spare.
  *
  * Rejected: a delay of mean plus deviations. Stalls on a home link have no normal distribution, and
  * one of them would inflate it for minutes.
@@ -27,6 +27,8 @@ const LASTING_BUNDLES = 8;
 /** The third short stall within this time makes stalls a property of the link. */
 const RECURRING_US = 20_000_000;
 const SHORT_STALL_US = 500_000;
+/** More spare delay than this was left by a queue, and costs more than a second cut does. */
+const HICCUP_US = 150_000;
 
 export interface Pace {
   /** Delay added to the usual need, to absorb short stalls of either computer. */
@@ -54,8 +56,8 @@ export interface PlayoutDelay {
   late?: { sinceUs: number; bundles: number; leastUs: number; worstUs: number } | undefined;
   /** When the last two short stalls began. */
   stallsUs: readonly number[];
-  /** The last cut of spare delay, and the delay that it left. */
-  cut?: { atUs: number; delayUs: number } | undefined;
+  /** The last cut of spare delay, and the delay that it left. `undone` says that the delay is held for that reason. */
+  cut?: { atUs: number; delayUs: number; undone?: boolean } | undefined;
 }
 
 export type Timing = 'on-time' | 'jitter' | 'stall' | 'lasting' | 'excess';
@@ -90,7 +92,8 @@ export function judge(state: PlayoutDelay, needUs: number, nowUs: number): Timin
   const { delayUs, late } = state;
   if (needUs <= delayUs) {
     const spareUs = delayUs - enoughUs(state, needUs);
-    return spareUs > state.pace.excessUs && nowUs >= state.heldUntilUs ? 'excess' : 'on-time';
+    const held = nowUs < state.heldUntilUs && !(state.cut?.undone && spareUs > HICCUP_US);
+    return spareUs > state.pace.excessUs && !held ? 'excess' : 'on-time';
   }
   if (needUs > MAX_DELAY_US) return 'stall';
   if (late)
@@ -105,15 +108,18 @@ export function adapt(state: PlayoutDelay, timing: Timing, needUs: number, nowUs
       return slew(state, needUs, nowUs);
     case 'excess': {
       const delayUs = enoughUs(state, needUs);
-      return { ...state, delayUs, cut: { atUs: nowUs, delayUs } };
+      return { ...state, delayUs, heldUntilUs: nowUs, cut: { atUs: nowUs, delayUs } };
     }
     case 'jitter': {
-      const recurs = needUs - state.delayUs > jitterUs(state) || undoesCut(state, needUs, nowUs);
-      const holdUs = recurs ? RECURRING_US : JITTER_HOLD_US;
+      const stalls = needUs - state.delayUs > jitterUs(state);
+      const undone = undoesCut(state, needUs, nowUs);
+      const holdUs = stalls || undone ? RECURRING_US : JITTER_HOLD_US;
+      const cut = stalls ? undefined : state.cut;
       return {
         ...slew(state, needUs, nowUs),
         delayUs: Math.min(MAX_DELAY_US, needUs + PEAK_MARGIN_US),
         heldUntilUs: Math.max(state.heldUntilUs, nowUs + holdUs),
+        cut: cut && undone ? { ...cut, undone } : cut,
       };
     }
     case 'lasting':

@@ -27,6 +27,17 @@ describe('the playout delay under hiccups that keep coming', (test) => {
     near(delayUs, USUAL_US + PACES.udp.marginUs, 1000);
   });
 
+  test('a queue that undoes a cut is no hiccup, and its delay goes once it has drained', () => {
+    let delay = anchoredAt(USUAL_US, PACES.udp, 0);
+    for (let nowUs = 0; nowUs < 16e6; nowUs += STEP_US) {
+      const hiccupUs = nowUs === 3e6 ? 100_000 : 0;
+      const queueUs = nowUs >= 12e6 && nowUs < 13e6 ? (nowUs - 12e6) / 2 : 0;
+      const needUs = USUAL_US + hiccupUs + queueUs;
+      delay = adapt(delay, judge(delay, needUs, nowUs), needUs, nowUs);
+    }
+    near(delay.delayUs, USUAL_US + PACES.udp.marginUs, 10_000);
+  });
+
   test('it is cut after each that comes alone, and with low latency after every one', () => {
     assert.deepEqual(playout(PACES.udp, [3, 30, 57]).breaks, { jitter: 3, excess: 3 });
     assert.deepEqual(playout(PACES.lowLatencyUdp, [3, 12, 21, 30]).breaks, { jitter: 4, excess: 4 });
