@@ -3,6 +3,8 @@ import { stimulusSound } from '../../media/stimulus.js';
 import { colourOf, DARK, DEFAULT_SCHEDULE, latestEvent } from '../../model/stimulus.js';
 import { generateDevices } from './device-generator.js';
 
+// Kept now, since the page may then have it taken away.
+const { VideoFrame } = window;
 const schedule = { ...DEFAULT_SCHEDULE, seconds: Infinity, warmupSeconds: 0 };
 const WIDTH = 1280;
 const HEIGHT = 720;
