@@ -4,6 +4,7 @@ import type { Surroundings } from '../../model/ports.js';
 import { bareOffer, parseOffer, readIceAndDtls, type IceAndDtls } from './bare-sdp.js';
 import { relayEnd, returnRoute } from './bundles/ends.js';
 import { offersBundles, PAYLOAD } from './bundles/packets.js';
+import { BEHIND_PROXY, ignoresChecks, proxyChecks } from './check-proxy.js';
 import { inputChannels } from './input-channels.js';
 import type { PeerOptions } from './peer.js';
 import { writeAnswer } from './tracks/answer.js';
@@ -35,10 +36,13 @@ export function offerAnswerer({ clock, log }: Surroundings, options: Omit<PeerOp
   return async (offer, playout, wayBack = false) => {
     const { transport, tracks } = examine(offer, playout, wayBack);
     const { Peer } = await import('./peer.js');
-    const peer = new Peer({ ...options, log });
+    const proxied = ignoresChecks(offer);
+    const peer = new Peer({ ...(proxied ? BEHIND_PROXY : options), log });
     try {
       const carrierType = tracks?.carrierType;
-      const sdp = await peer.answer(bareOffer(transport, PAYLOAD, carrierType !== undefined));
+      const shown = proxied ? { ...transport, candidates: [] } : transport;
+      const answer = await peer.answer(bareOffer(shown, PAYLOAD, carrierType !== undefined));
+      const sdp = proxied ? await proxyChecks(peer, answer, transport.password, options) : answer;
       const usesTurn = () => peer.usesTurn();
       if (!tracks) return { sdp, usesTurn, ...relayEnd(clock, peer, playout, wayBack) };
       return {

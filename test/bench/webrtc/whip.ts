@@ -12,11 +12,12 @@ import { soundBreaks } from '../../support/sound-breaks.js';
 import { cleanUp, temporaryFolder } from '../../support/suite.js';
 import { markedNoise } from '../contenders.js';
 import { withoutRoot } from '../links.js';
-import { printTable } from '../measure.js';
+import { printTable, verdict } from '../measure.js';
 import { keepLog } from './logs.js';
 import { options } from './options.js';
 import { totalMs } from './recovery.js';
 
+/** With the warm-up, this outlasts the 30 s after which ICE gives up on a sender that answers no check. */
 const SECONDS = options.seconds ?? 20;
 /** Both kinds go round together, in this many frames. */
 const FRAMES = (30 * NOISE_SAMPLES) / 48_000;
@@ -69,11 +70,13 @@ async function measure(link, name, jpegs, encoder) {
     if (!heard || atUs - heard.atUs > 30_000) return [];
     return [((heard.delayMs - delayMs + 1.5 * ROUND_MS) % ROUND_MS) - ROUND_MS / 2];
   });
+  const share = Math.min(100, (100 * frames.length) / (30 * SECONDS));
   return {
-    'frames %': Math.min(100, (100 * frames.length) / (30 * SECONDS)),
+    'frames %': share,
     'breaks ms': totalMs(soundBreaks(rig.heard, fromUs, toUs)),
     'median skew ms': percentile(skews, 0.5),
     'p95 skew ms': percentile(skews.map(Math.abs), 0.95),
+    targets: verdict(`whip on ${name}`, { '97% of frames': share >= 97 }),
   };
 }
 

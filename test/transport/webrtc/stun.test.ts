@@ -7,7 +7,9 @@ import {
   addressIn,
   ATTRIBUTE,
   decodeResponse,
+  encodeBound,
   encodeRequest,
+  isSignedWith,
   METHOD,
 } from '../../../transport/webrtc/stun/message.js';
 import { natKind } from '../../../transport/webrtc/stun/nat-kind.js';
@@ -61,6 +63,29 @@ describe('STUN messages', (test) => {
         assert.equal(decodeResponse(response(METHOD.allocate, attributes)), undefined);
       }),
     ));
+
+  test('a signature holds only for its own key and the whole message', () =>
+    holds(
+      fc.property(attributeLists, fc.nat(), (all, place) => {
+        const key = Buffer.from('password');
+        const attributes = all.filter(([type]) => type !== ATTRIBUTE.messageIntegrity);
+        const request = encodeRequest({ method: METHOD.binding, attributes, key }, SAMPLE_ID);
+        assert.ok(isSignedWith(request, key));
+        assert.ok(!isSignedWith(request, Buffer.from('another')));
+        assert.ok(!isSignedWith(request.subarray(0, place % request.length), key));
+        // The first four bytes hold the length, which is not signed as it stands.
+        request[4 + (place % (request.length - 4))] ^= 1;
+        assert.ok(!isSignedWith(request, key));
+      }),
+    ));
+
+  test("the answer to a check states its address as RFC 5769's sample does", () => {
+    const request = encodeRequest({ method: METHOD.binding, attributes: [] }, SAMPLE_ID);
+    const answer = encodeBound(request, { host: '192.0.2.1', port: 32_853 }, Buffer.from('password'));
+    const { id, attributes, error } = decodeResponse(answer);
+    assert.deepEqual([id, error], [SAMPLE_ID, undefined]);
+    assert.deepEqual(attributes.get(ATTRIBUTE.xorMappedAddress), hex('0001a147e112a643'));
+  });
 
   test('no damage makes the reader throw, or lets a control character into a reason', () => {
     const damages = fc.array(fc.tuple(fc.nat(), fc.nat(255)), { maxLength: 3 });

@@ -1,5 +1,5 @@
-// As much of STUN's format (RFC 8489) as a check of a STUN or TURN server needs. Calls use the WebRTC library's own.
-import { createHash, createHmac } from 'node:crypto';
+// As much of STUN's format (RFC 8489) as it takes to check a STUN or TURN server, and to answer for FFmpeg.
+import { createHash, createHmac, timingSafeEqual } from 'node:crypto';
 import { SocketAddress } from 'node:net';
 import type { Address } from '../../../config/address.js';
 
@@ -21,11 +21,14 @@ export const ID_BYTES = 12;
 const HEADER_BYTES = 20;
 const ATTRIBUTE_HEADER_BYTES = 4;
 const SHA1_BYTES = 20;
+const SIGNATURE_BYTES = ATTRIBUTE_HEADER_BYTES + SHA1_BYTES;
 const MAGIC_COOKIE = Buffer.from('2112a442', 'hex');
 /** The two bits of a message's type that give its class. The rest are its method. */
 const CLASS = { mask: 0x0110, success: 0x0100, error: 0x0110 };
+const IPV4 = 1;
+const IPV6 = 2;
 /** By the number of an address family. */
-const ADDRESS_BYTES: Record<number, number> = { 1: 4, 2: 16 };
+const ADDRESS_BYTES: Record<number, number> = { [IPV4]: 4, [IPV6]: 16 };
 
 export type Attribute = [type: number, value: Buffer];
 
@@ -58,15 +61,45 @@ function encodeAttribute([type, value]: Attribute): Buffer {
 export const longTermKey = (username: string, realm: Buffer, password: string): Buffer =>
   createHash('md5').update(`${username}:`).update(realm).update(`:${password}`).digest();
 
-export function encodeRequest({ method, attributes, key }: StunRequest, id: Buffer): Buffer {
-  const message = Buffer.concat([Buffer.alloc(4), MAGIC_COOKIE, id, ...attributes.map(encodeAttribute)]);
-  // The length that is signed already counts the signature.
-  const signatureBytes = key ? ATTRIBUTE_HEADER_BYTES + SHA1_BYTES : 0;
-  message.writeUInt16BE(method, 0);
-  message.writeUInt16BE(message.length - HEADER_BYTES + signatureBytes, 2);
-  if (!key) return message;
-  const signature = createHmac('sha1', key).update(message).digest();
-  return Buffer.concat([message, encodeAttribute([ATTRIBUTE.messageIntegrity, signature])]);
+/** Of all that comes before the signature. The length that is signed already counts the signature. */
+function signatureOf(unsigned: Buffer, key: Buffer): Buffer {
+  const message = Buffer.from(unsigned);
+  message.writeUInt16BE(message.length - HEADER_BYTES + SIGNATURE_BYTES, 2);
+  return encodeAttribute([ATTRIBUTE.messageIntegrity, createHmac('sha1', key).update(message).digest()]);
+}
+
+function encode(type: number, id: Buffer, attributes: Attribute[], key: Buffer | undefined): Buffer {
+  const unsigned = Buffer.concat([Buffer.alloc(4), MAGIC_COOKIE, id, ...attributes.map(encodeAttribute)]);
+  unsigned.writeUInt16BE(type, 0);
+  const message = key ? Buffer.concat([unsigned, signatureOf(unsigned, key)]) : unsigned;
+  message.writeUInt16BE(message.length - HEADER_BYTES, 2);
+  return message;
+}
+
+export const encodeRequest = ({ method, attributes, key }: StunRequest, id: Buffer): Buffer =>
+  encode(method, id, attributes, key);
+
+export const isBindingRequest = (bytes: Buffer): boolean =>
+  bytes.length >= HEADER_BYTES &&
+  bytes.readUInt16BE(0) === METHOD.binding &&
+  bytes.subarray(4, 8).equals(MAGIC_COOKIE);
+
+export function isSignedWith(bytes: Buffer, key: Buffer): boolean {
+  let at = HEADER_BYTES;
+  while (at + SIGNATURE_BYTES <= bytes.length && bytes.readUInt16BE(at) !== ATTRIBUTE.messageIntegrity)
+    at += ATTRIBUTE_HEADER_BYTES + padded(bytes.readUInt16BE(at + 2));
+  const signature = bytes.subarray(at, at + SIGNATURE_BYTES);
+  if (signature.length < SIGNATURE_BYTES) return false;
+  return timingSafeEqual(signature, signatureOf(bytes.subarray(0, at), key));
+}
+
+/** The answer to a binding request that came from an IPv4 address. */
+export function encodeBound(request: Buffer, { host, port }: Address, key: Buffer): Buffer {
+  const octets = host.split('.').map((octet, index) => Number(octet) ^ MAGIC_COOKIE.readUInt8(index));
+  const mapped = Buffer.from([0, IPV4, 0, 0, ...octets]);
+  mapped.writeUInt16BE(port ^ MAGIC_COOKIE.readUInt16BE(0), 2);
+  const id = request.subarray(8, HEADER_BYTES);
+  return encode(METHOD.binding | CLASS.success, id, [[ATTRIBUTE.xorMappedAddress, mapped]], key);
 }
 
 function decodeAttributes(bytes: Buffer): Map<number, Buffer> | undefined {
