@@ -12,9 +12,9 @@
 import { createSocket, type RemoteInfo, type Socket } from 'node:dgram';
 import { once } from 'node:events';
 import { isIPv6 } from 'node:net';
-import { networkInterfaces } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parse } from 'sdp-transform';
+import { ownAddresses } from '../../config/own-addresses.js';
 import type { DatagramPipe } from '../../model/datagrams.js';
 import { FarcamError, messageOf } from '../../model/errors.js';
 import { readIceAndDtls } from './bare-sdp.js';
@@ -35,13 +35,6 @@ const TOP_PRIORITY = 2130706431;
 type Place = Pick<PeerOptions, 'bindAddress' | 'port'>;
 
 export const ignoresChecks = (offer: string): boolean => /^s=FFmpegPublishSession\r?$/m.test(offer);
-
-/** Loopback comes last. A link-local address is of no use without its interface's name. */
-function ownAddresses(): string[] {
-  const all = Object.values(networkInterfaces()).flatMap((each) => each ?? []);
-  const usable = all.filter(({ scopeid }) => !scopeid);
-  return usable.sort((a, b) => Number(a.internal) - Number(b.internal)).map(({ address }) => address);
-}
 
 async function listen(type: 'udp4' | 'udp6', { bindAddress, port }: Place): Promise<Socket> {
   for (let tries = 1; ; tries++) {
@@ -99,7 +92,10 @@ export async function proxyChecks(
     peer.incoming$.subscribe({ complete: () => socket.close() });
     return socket;
   };
-  const addresses = place.bindAddress === undefined ? ownAddresses() : [place.bindAddress];
+  const addresses =
+    place.bindAddress === undefined
+      ? [...ownAddresses('IPv4'), ...ownAddresses('IPv6'), LOOPBACK]
+      : [place.bindAddress];
   const inner = await open('udp4', BEHIND_PROXY);
   const outer = await open(addresses.some(isIPv6) ? 'udp6' : 'udp4', place);
   join(outer, inner, libraryPort, { own: Buffer.from(password), sender: Buffer.from(senderPassword) });
