@@ -2,7 +2,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { median } from '../../model/numbers.js';
 import { nowUs } from '../support/pipes.js';
-import { soundBreaks } from '../support/sound-breaks.js';
+import { isSilenceOrCut, soundBreaks } from '../support/sound-breaks.js';
 import { cleanUp } from '../support/suite.js';
 import { command } from '../support/web.js';
 import { BROWSERS, markedCall } from '../web/marked-call.js';
@@ -27,8 +27,8 @@ async function judge(name, rig, { fromUs, toUs, path }, wantedPath) {
   const figures = await rig.between(fromUs, toUs);
   const frames = await rig.frames(fromUs, toUs);
   const delayOf = (list) => median(list.map(({ delayMs }) => delayMs));
-  // On UDP the browser codes for speech, which changes the noise so much that only silence and cuts can be told.
-  const isGap = ({ ms, concealedMs }) => path === 'tcp' || ms - concealedMs >= 1;
+  // On UDP the browser codes for speech.
+  const isGap = (found) => path === 'tcp' || isSilenceOrCut(found);
   const gaps = soundBreaks(rig.heard, fromUs, toUs).filter(isGap).length;
   return {
     'frames %': figures['frames %'],

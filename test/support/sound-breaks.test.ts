@@ -1,7 +1,7 @@
 import * as assert from 'uvu/assert';
 import { near } from './checks.js';
 import { noiseSound } from './marks.js';
-import { soundBreaks } from './sound-breaks.js';
+import { isSilenceOrCut, soundBreaks } from './sound-breaks.js';
 import { describe } from './suite.js';
 
 const noise = (fromMs, toMs) => Buffer.from(noiseSound(48 * fromMs, 48 * (toMs - fromMs)));
@@ -43,6 +43,24 @@ describe('Breaks in the marked sound', (test) => {
   test('a reader that is held up hears no break', () => {
     const lateUs = (ms) => (ms >= 1000 ? Math.max(0, 1200 - ms) * 1000 : 0);
     assert.equal(breaksIn([noise(0, 2000)], lateUs), []);
+  });
+
+  test('drift across other sound is no silence or cut, and the least of either is one', () => {
+    const across = (...parts) => breaksIn([noise(0, 1000), tone(20), ...parts]).map(isSilenceOrCut);
+    assert.equal(across(noise(1020.25, 2000)), [false]);
+    assert.equal(across(noise(1022.5, 2000)), [true]);
+    assert.equal(across(silence(5), noise(1025, 2000)), [true]);
+  });
+
+  test('other sound at either end of the span is no silence or cut', () => {
+    const lateUs = () => 9000;
+    const found = breaksIn([tone(90), noise(90, 1000), tone(90)], lateUs);
+    assert.equal(found.map(isSilenceOrCut), [false, false]);
+  });
+
+  test('a span that begins without writes is missing until the first', () => {
+    const [found] = breaksIn([tone(20), noise(20, 1000)], () => 200_000);
+    assert.equal([found.ms, found.concealedMs], [220, 20]);
   });
 
   test('sound that never comes back is missing to the end', () => {

@@ -53,9 +53,9 @@ export function soundBreaks(heard, fromUs, toUs) {
     const known = place !== undefined && last.place !== undefined;
     const skipped = known ? Math.max(0, ahead(place, last.place + BLOCK + played)) : 0;
     // A sink writes silence while it has no sound, so only a span that begins or ends without writes needs the clock.
-    const pauseMs = known ? 0 : (atUs - last.atUs) / 1000;
+    const unwrittenMs = known ? 0 : (atUs - last.atUs) / 1000 - played / SAMPLES_PER_MS;
     const samples = played + (skipped > SLIP ? skipped : 0);
-    const ms = Math.max(samples / SAMPLES_PER_MS, pauseMs > PAUSE_MS ? pauseMs : 0);
+    const ms = samples / SAMPLES_PER_MS + (unwrittenMs > PAUSE_MS ? unwrittenMs : 0);
     if (ms > 0) breaks.push({ atUs: last.atUs, ms, concealedMs: concealed / SAMPLES_PER_MS });
     last = { from, place, atUs };
     concealed = 0;
@@ -77,3 +77,9 @@ export function soundBreaks(heard, fromUs, toUs) {
   resume(from, undefined, toUs);
   return breaks;
 }
+
+/**
+ * For sound that a browser has coded for speech, which leaves some blocks too unlike the noise to be placed. Across
+ * those, drift adds a few samples, and a real silence or cut is a packet or more.
+ */
+export const isSilenceOrCut = ({ ms, concealedMs }) => ms - concealedMs >= 1;

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { asScript } from '../support/page-script.js';
 import { markOf } from '../support/marks.js';
 import { nowUs } from '../support/pipes.js';
-import { soundBreaks } from '../support/sound-breaks.js';
+import { isSilenceOrCut, soundBreaks } from '../support/sound-breaks.js';
 import { screenLevel } from '../support/stand-in-host.js';
 import { afterTest, describe, until } from '../support/suite.js';
 import { command } from '../support/web.js';
@@ -67,7 +67,7 @@ async function playsWholeSound(rig) {
     // A browser's coding for speech leaves some blocks too unlike the noise to be placed.
     const breaks = soundBreaks(rig.heard, fromUs, nowUs());
     const unplacedMs = breaks.reduce((sum, { ms }) => sum + ms, 0);
-    return unplacedMs < SOUND_MS / 2 && breaks.every(({ ms, concealedMs }) => ms - concealedMs < 1);
+    return unplacedMs < SOUND_MS / 2 && !breaks.some(isSilenceOrCut);
   });
 }
 

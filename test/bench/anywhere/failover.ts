@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { CALLERS } from '../../net/lab/anywhere/callers.js';
 import { PARTS_IN_USE } from '../../net/lab/anywhere/in-use.js';
 import { nowUs } from '../../support/pipes.js';
-import { soundBreaks } from '../../support/sound-breaks.js';
+import { isSilenceOrCut, soundBreaks } from '../../support/sound-breaks.js';
 import { cleanUp, until } from '../../support/suite.js';
 import { printTable, verdict } from '../measure.js';
 import { keepLog } from '../webrtc/logs.js';
@@ -34,9 +34,7 @@ async function watchAcross(part, rig, caller) {
     connections,
     'frames %': Math.min(100, (100 * frames.length) / Math.floor((30 * (toUs - fromUs)) / 1e6)),
     'frozen ms': frozenMs(frames, fromUs, toUs),
-    // Chromium's coding for speech changes the marked noise so much that concealment cannot be told from it.
-    'sound gaps': soundBreaks(rig.heard, fromUs, toUs).filter(({ ms, concealedMs }) => ms > concealedMs)
-      .length,
+    'sound gaps': soundBreaks(rig.heard, fromUs, toUs).filter(isSilenceOrCut).length,
   };
 }
 

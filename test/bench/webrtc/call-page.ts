@@ -3,6 +3,7 @@ import { percentile } from '../../../model/numbers.js';
 import { startLabBrowser, startPageRelay } from '../../net/lab/paired-page.js';
 import { MarkedRig } from '../../support/marked-rig.js';
 import { nowUs } from '../../support/pipes.js';
+import { isSilenceOrCut } from '../../support/sound-breaks.js';
 import { feedFootage, watchConnections } from '../../web/page-call.js';
 import { judgePipes } from './farcam-send.js';
 import { keepLog } from './logs.js';
@@ -54,8 +55,8 @@ export async function callPage(media, network, name) {
         // Chromium's coding for speech changes the marked noise so much that concealment cannot be told from it.
         concealedMs: undefined,
         breaks: judged.breaks
-          .map(({ atUs, ms, concealedMs }) => ({ atUs, ms: ms - concealedMs }))
-          .filter(({ ms }) => ms > 0),
+          .filter(isSilenceOrCut)
+          .map(({ atUs, ms, concealedMs }) => ({ atUs, ms: ms - concealedMs })),
         videoKbps: sent[1] && (8000 * (grew('bytesSent') - grew('retransmittedBytesSent'))) / grew('atUs'),
         width: percentile(
           sent.map(({ frameWidth }) => frameWidth),
