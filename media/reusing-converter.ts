@@ -12,7 +12,11 @@ export class ReusingConverter implements Converter {
   async toJpeg(picture: Picture, size: Size, maxBytes?: number): Promise<Uint8Array> {
     const { data } = picture;
     const request = JSON.stringify([{ ...picture, data: undefined, capturedUs: undefined }, size, maxBytes]);
-    if (this.last?.request === request && asBuffer(data).equals(this.last.data)) return this.last.jpeg;
+    if (this.last?.request === request && asBuffer(data).equals(this.last.data)) {
+      // The older buffer would reach V8's old generation, and stay there until a full collection.
+      this.last.data = data;
+      return this.last.jpeg;
+    }
     this.last = undefined;
     const jpeg = await this.converter.toJpeg(picture, size, maxBytes);
     this.last = { request, data, jpeg };

@@ -2,6 +2,7 @@ import { createActor } from 'xstate';
 import { ScreenRate } from '../../../machines/relay/seat/screen-rate.js';
 import { screenMachine } from '../../../machines/relay/seat/screen.js';
 import { sameJpegPicture } from '../../../media/jpeg-equal.js';
+import { LastingCopies } from '../../../media/lasting-copies.js';
 import type { PictureEncoder } from '../../../model/codecs.js';
 import { messageOf } from '../../../model/errors.js';
 import type { Packet, Sound, VideoMode } from '../../../model/media.js';
@@ -32,6 +33,7 @@ export interface ScreenSenderOptions {
 export class ScreenSender implements HostSender {
   private readonly actor;
   private readonly rate: ScreenRate;
+  private readonly copies = new LastingCopies();
   private sent: Uint8Array | undefined;
   /** The newest frame that came while another was being prepared. */
   private waiting: Sound | undefined;
@@ -69,7 +71,7 @@ export class ScreenSender implements HostSender {
       actor,
       { type: 'FRAME', changed, blocked: queued || this.behind, busy: this.encoding !== undefined, nowUs },
       {
-        encode: ({ key }) => this.begin({ ...frame, data: same ?? frame.data }, key),
+        encode: ({ key }) => this.begin(frame, same ?? this.copies.copy(frame.data), key),
         drop: this.options.drop,
       },
     );
@@ -100,13 +102,14 @@ export class ScreenSender implements HostSender {
     return this.options.encoder && this.outlet.udp;
   }
 
-  private begin({ data, capturedUs }: Sound, key: boolean): void {
+  /** The encoder has two frames at most, so it can work on `copy`. A queue may hold more. */
+  private begin({ data, capturedUs }: Sound, copy: Uint8Array, key: boolean): void {
     const { encoder } = this.options;
     const frame = { data, capturedUs, enqueuedUs: 0 };
-    this.sent = data;
+    this.sent = copy;
     // A JPEG's size cannot be chosen, so only the queue holds JPEGs back.
     if (!encoder) return this.outlet.send({ video: frame, audio: [] }, undefined);
-    this.preparing = this.prepare(frame, encoder, key).then(() => {
+    this.preparing = this.prepare({ ...frame, data: copy }, encoder, key).then(() => {
       const { waiting } = this;
       this.preparing = this.waiting = undefined;
       if (waiting && !this.closed) this.take(waiting);
@@ -119,7 +122,8 @@ export class ScreenSender implements HostSender {
       await encoder.prepare?.(frame, this.options.mode);
       worked();
     } catch (error) {
-      return this.fail(error);
+      this.fail(error);
+      return this.encoding;
     }
     await this.encoding;
     if (this.closed) return;

@@ -25,7 +25,7 @@ async function screenWith(stepMs, cores, inHardware = false) {
   if (inHardware) encoder.encode = (...args) => (inDevice++, encode(...args).finally(() => inDevice--));
   let cpuUs = 0;
   const outlet = { streamQueuedUs: 0, send: ({ video }) => screen.sent.push(video) };
-  const env = { clock, log: assert.fail, cpuUs: () => cpuUs };
+  const env = (screen.env = { clock, log: assert.fail, cpuUs: () => cpuUs });
   const sender = new ScreenSender(env, outlet, {
     mode: MODE,
     encoder,
@@ -70,6 +70,25 @@ describe("the pace of the host's screen", (test) => {
       stamps,
       stamps.toSorted((a, b) => a - b),
     );
+  });
+
+  test('no frame changes under a slow encoder, even after one that could not be decoded', async () => {
+    const screen = await screenWith(0, 2);
+    const { prepare, encode } = screen.encoder;
+    const intact = [];
+    let prepared = 0;
+    screen.codecs.screenMs.encode = 100;
+    screen.env.log = () => {};
+    screen.encoder.prepare = (frame) => (prepared++ % 3 ? prepare(frame) : Promise.reject(new Error()));
+    screen.encoder.encode = async (frame, ...rest) => {
+      const before = Buffer.from(frame.data);
+      const coded = await encode(frame, ...rest);
+      intact.push(before.equals(frame.data));
+      return coded;
+    };
+    await screen.run(2);
+    within(intact.length, 10, 21);
+    assert.ok(intact.every(Boolean));
   });
 
   test('frames are split only where one core is too slow and the relay is not starved', async () => {
