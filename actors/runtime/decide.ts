@@ -9,6 +9,23 @@ type Outcomes<Emitted extends { type: string }> = {
   [Type in Emitted['type']]?: (emitted: Emitted & { type: Type }) => unknown;
 };
 
+type Handlers = Record<string, ((emitted: object) => unknown) | undefined>;
+
+/** The handlers of the question that a machine is answering, if it is. */
+interface Question {
+  handlers: Handlers | undefined;
+}
+
+const questions = new WeakMap<object, Question>();
+
+/** A listener for each question would have V8 rebuild the actor's set of them, in its old generation. */
+function listenTo<Machine extends AnyStateMachine>(actor: Decider<Machine>): Question {
+  const question: Question = { handlers: undefined };
+  actor.on('*', (emitted: { type: string }) => question.handlers?.[emitted.type]?.(emitted));
+  questions.set(actor, question);
+  return question;
+}
+
 /**
  * Sends `event`, and handles what the machine emits in answer. Media never enters a machine, so the
  * handlers hold it meanwhile. Do not call it from within the same machine: there `event` would only be queued.
@@ -18,10 +35,14 @@ export function decide<Machine extends AnyStateMachine>(
   event: NoInfer<EventFromLogic<Machine>>,
   outcomes: NoInfer<Outcomes<EmittedFrom<Machine>>>,
 ): void {
-  const handlers = outcomes as Record<string, ((emitted: object) => unknown) | undefined>;
-  const listener = actor.on('*', (emitted: { type: string }) => handlers[emitted.type]?.(emitted));
-  actor.send(event);
-  listener.unsubscribe();
+  const question = questions.get(actor) ?? listenTo(actor);
+  const outer = question.handlers;
+  question.handlers = outcomes as Handlers;
+  try {
+    actor.send(event);
+  } finally {
+    question.handlers = outer;
+  }
 }
 
 /** Sends a request, and throws the reason if the machine emits `refuse`. */

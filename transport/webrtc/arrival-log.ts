@@ -5,11 +5,16 @@ import { unwrap } from './rtp.js';
 const KEPT = 1024;
 const FIGURES = { periodUs: 1_000_000, periods: 5 };
 
+/** A packet from before the first may have a negative number. */
+const slotOf = (number: number): number => ((number % KEPT) + KEPT) % KEPT;
+
 /** When each packet came, by a sequence number that counts all of a connection's packets. */
 export class ArrivalLog {
   /** Undefined before the first packet. */
   highest: number | undefined;
-  private readonly timesUs = new Map<number, number>();
+  /** Two rings, with a slot for each packet. A map would be rebuilt over and over, in V8's old generation. */
+  private readonly numbers = new Float64Array(KEPT).fill(NaN);
+  private readonly timesUs = new Float64Array(KEPT);
   /** Running totals, as they stood at the start of each recent period. */
   private readonly marks: { atUs: number; highest: number; packets: number; bytes: number }[] = [];
   private packets = 0;
@@ -19,11 +24,10 @@ export class ArrivalLog {
   add(sequence: number, bytes: number, nowUs: number): void {
     const number = unwrap(sequence, this.highest ?? sequence, 16);
     const before = this.highest ?? number - 1;
-    if (number <= before - KEPT || this.timesUs.has(number)) return;
+    if (number <= before - KEPT || this.timeUs(number) !== undefined) return;
     this.mark(before, nowUs);
-    if (number - before >= KEPT) this.timesUs.clear();
-    else for (let old = before - KEPT + 1; old <= number - KEPT; old++) this.timesUs.delete(old);
-    this.timesUs.set(number, nowUs);
+    this.numbers[slotOf(number)] = number;
+    this.timesUs[slotOf(number)] = nowUs;
     this.highest = Math.max(before, number);
     this.packets++;
     this.bytes += bytes;
@@ -31,7 +35,8 @@ export class ArrivalLog {
 
   /** Undefined if it has not come, or came long ago. */
   timeUs(number: number): number | undefined {
-    return this.timesUs.get(number);
+    const recent = number > (this.highest ?? number) - KEPT;
+    return recent && this.numbers[slotOf(number)] === number ? this.timesUs[slotOf(number)] : undefined;
   }
 
   figures(nowUs: number): Omit<PathFigures, 'repairs'> {

@@ -194,6 +194,26 @@ describe('the queues of the UDP path', (test) => {
     near(left.at(-1).atUs, 100_000, 5000);
   });
 
+  test('the first arrival of each of the last 1024 packets is remembered, in whatever order they come', () => {
+    const steps = fc.array(fc.oneof(fc.integer({ min: -3, max: 3 }), fc.constantFrom(-1024, 1023, 1024)));
+    holds(
+      fc.property(steps, (offsets) => {
+        const log = new ArrivalLog();
+        const firstUs = new Map();
+        let highest = 0;
+        for (const [nowUs, offset] of [0, ...offsets].entries()) {
+          const number = highest + offset;
+          log.add(number & 0xffff, 100, nowUs);
+          if (!firstUs.has(number)) firstUs.set(number, nowUs);
+          highest = Math.max(highest, number);
+        }
+        for (const [number, atUs] of firstUs)
+          assert.equal(log.timeUs(number), number > highest - 1024 ? atUs : undefined);
+        assert.equal(log.timeUs(highest + 1024), undefined);
+      }),
+    );
+  });
+
   test('loss and rate are counted across the wrap of the sequence number', () => {
     const log = new ArrivalLog();
     for (let packet = 0; packet < 3000; packet++)
