@@ -143,7 +143,7 @@ export function addDemo(program: Command): void {
       stopStatus();
       line.clear();
       // The visitor's own camera is never recorded unasked.
-      if (recordings?.current) await recordings.handlers['record-stop']({});
+      if (recordings?.current) await recordings.handlers['record-stop']({}, 'inspector');
       if (!report.empty) console.log(report.summary(resolve(record)));
       line.printAbove(
         `\nThe relay is yours now. Ctrl-C ends the demo, and so do ${IDLE_MINUTES} minutes without a call.`,

@@ -1,5 +1,6 @@
 import type { Observable } from 'rxjs';
 import { FarcamError } from '../model/errors.js';
+import type { CommandWay } from '../model/operator.js';
 
 export type Reply = { ok: true; [key: string]: unknown } | { ok: false; error: string };
 
@@ -21,6 +22,7 @@ export interface Served {
 
 /** Carries commands, states and statistics. Losing it never ends a gRPC call. */
 export interface Bus {
+  readonly way: CommandWay;
   /** At most once: nothing is kept for later. */
   publish(subject: string, body: object): void;
   /** What one name publishes, or with `*` what all do. */

@@ -3,6 +3,7 @@ import { NobodyAnswersError, subjects, type Bus, type Reply, type Served } from 
 
 /** The bus within a process, which needs no broker. */
 export class LocalBus implements Bus {
+  readonly way = 'inspector';
   private readonly published$ = new Subject<{ subject: string; body: object }>();
   private served: Served[] = [];
 

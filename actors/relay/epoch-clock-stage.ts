@@ -98,7 +98,7 @@ export class EpochClockStage {
     this.handlers = {
       ...this.calibrator.handlers,
       version: () => describeVersions(this.owner?.peer, self),
-      'output-delay-probe': (request) => this.probe.run(request),
+      'output-delay-probe': (request, way) => this.probe.run(request, way),
       'probe-cancel': () => this.probe.cancel(),
       clock: () => ({ unix_us: unixUs(env.clock) }),
     };

@@ -9,6 +9,7 @@ import { Recorder, type SidecarKind } from '../../media/recorder.js';
 import { every } from '../../model/clock.js';
 import { FarcamError } from '../../model/errors.js';
 import type { Handoff, VideoMode } from '../../model/media.js';
+import type { CommandWay } from '../../model/operator.js';
 import type { Surroundings } from '../../model/ports.js';
 import type { Feed } from '../../model/seat.js';
 import type { HostMedia } from './relay-edges.js';
@@ -24,11 +25,15 @@ export interface RecordingsOptions {
   feedMode?: (feed: Feed) => VideoMode | undefined;
 }
 
+/** `settings` is the relay's own `--record`. */
+type StartedBy = CommandWay | 'settings';
+
 interface Running {
   id: string;
   path: string;
   recorder: Recorder;
   feed: Feed | undefined;
+  by: StartedBy;
 }
 
 export class Recordings {
@@ -42,7 +47,7 @@ export class Recordings {
   private readonly stopRetrying: () => void;
 
   readonly handlers: HandlersOf<typeof RECORDING_COMMANDS> = {
-    'record-start': ({ feed, cursor }) => this.start(undefined, feed && `feed-${feed}`, cursor),
+    'record-start': ({ feed, cursor }, way) => this.start(undefined, feed && `feed-${feed}`, cursor, way),
     'record-pause': () => this.inTurn(() => this.cut('pause')),
     'record-resume': () => this.inTurn(() => this.cut('resume')),
     'record-stop': async () => this.finish(await this.inTurn(() => this.detach())),
@@ -63,9 +68,17 @@ export class Recordings {
     this.stopRetrying = every(surroundings.clock, RETRY_MS, () => void this.sidecars.saveAll());
   }
 
-  get current(): { id: string; path: string; paused: boolean } | undefined {
+  get current(): { id: string; path: string; paused: boolean; by: StartedBy; feed: Feed | null } | undefined {
     const { running } = this;
-    return running && { id: running.id, path: running.path, paused: running.recorder.timeline.paused };
+    return (
+      running && {
+        id: running.id,
+        path: running.path,
+        paused: running.recorder.timeline.paused,
+        by: running.by,
+        feed: running.feed ?? null,
+      }
+    );
   }
 
   get feed(): Feed | undefined {
@@ -73,7 +86,12 @@ export class Recordings {
   }
 
   /** Only the relay's own settings name a path. A command never does. */
-  start(wanted?: string, feed?: Feed, cursor = false): Promise<{ id: string; path: string }> {
+  start(
+    wanted?: string,
+    feed?: Feed,
+    cursor = false,
+    by: StartedBy = 'settings',
+  ): Promise<{ id: string; path: string }> {
     return this.inTurn(async () => {
       if (this.running)
         throw new FarcamError(`The recording ${this.running.id} is running. Stop or discard it first.`);
@@ -86,6 +104,7 @@ export class Recordings {
         path,
         recorder: await Recorder.start(path, this.options.mode(), this.surroundings.log, feedMode),
         feed,
+        by,
       };
       this.failure = undefined;
       this.sidecars.open(id, path, cursor ? ['timing', 'cursor'] : ['timing']);

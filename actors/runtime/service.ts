@@ -6,12 +6,22 @@ import { suggest } from '../../config/suggest.js';
 import { every, pause, type Clock } from '../../model/clock.js';
 import { messageOf } from '../../model/errors.js';
 import { MAX_CONTROL_BYTES } from '../../model/limits.js';
+import type { CommandWay } from '../../model/operator.js';
 import { subjects, type Bus, type Reply } from '../../transport/bus.js';
 import type { Service } from './assembly.js';
 
 const STATS_MS = 1000;
 /** If several processes share a name, this lets the one that has the command answer first. */
 const OTHERS_FIRST_MS = 300;
+
+interface Request {
+  command: string;
+  text: string;
+  awaited: boolean;
+  way: CommandWay;
+}
+
+type Handler = (body: unknown, way: CommandWay) => object | Promise<object>;
 
 /** Unsubscribe to stop publishing. Commands stop when the bus closes. */
 export function serveOn(bus: Bus, service: Service, clock: Clock): Subscription {
@@ -23,7 +33,7 @@ export function serveOn(bus: Bus, service: Service, clock: Clock): Subscription 
     version: self.version,
     stages: service.localStages,
     respond: (command, body, awaited) =>
-      run(service, command, body, awaited, clock).then(
+      run(service, { command, text: body, awaited, way: bus.way }, clock).then(
         (result): Reply | undefined => result && { ok: true, ...result },
         (error): Reply => ({ ok: false, error: messageOf(error) }),
       ),
@@ -54,16 +64,14 @@ export function serveOn(bus: Bus, service: Service, clock: Clock): Subscription 
 }
 
 /** Undefined when the command is another process's to answer. */
-async function run(service: Service, command: string, text: string, awaited: boolean, clock: Clock) {
+async function run(service: Service, { command, text, awaited, way }: Request, clock: Clock) {
   if (!isCommand(command)) {
     throw new Error(
       `There is no command ${JSON.stringify(command)}.${suggest(command, Object.keys(COMMANDS))}`,
     );
   }
   const { roles, body }: CommandInfo = COMMANDS[command];
-  const handler = (service.handlers as Partial<Record<string, (body: unknown) => object | Promise<object>>>)[
-    command
-  ];
+  const handler = (service.handlers as Partial<Record<string, Handler>>)[command];
   if (!handler) {
     if (service.overview().commands.includes(command)) return undefined;
     await pause(clock, OTHERS_FIRST_MS);
@@ -73,7 +81,7 @@ async function run(service: Service, command: string, text: string, awaited: boo
   }
   // JetStream replies to any subject that it is asked to. Its replies must not pass for commands.
   const result = (awaited ? body : body.strict()).safeParse(parseJson(text));
-  if (result.success) return handler(result.data);
+  if (result.success) return handler(result.data, way);
   const [issue] = result.error.issues;
   throw new Error(
     issue?.path.length ? `"${issue.path.join('.')}": ${issue.message}.` : 'The body must be a JSON object.',

@@ -1,4 +1,5 @@
 import type * as z from 'zod';
+import type { CommandWay } from '../../model/operator.js';
 import type { Role } from '../../model/stages.js';
 
 export interface CommandInfo {
@@ -16,5 +17,5 @@ export interface CommandInfo {
 
 /** One function for each command. It refuses by throwing. */
 export type HandlersOf<T extends Record<string, CommandInfo>> = {
-  [C in keyof T]: (body: z.output<T[C]['body']>) => object | Promise<object>;
+  [C in keyof T]: (body: z.output<T[C]['body']>, way: CommandWay) => object | Promise<object>;
 };

@@ -26,6 +26,7 @@ const WITHHELD: Reply = {
 
 /** Closing it closes the broker's connection. */
 export class NatsBus implements Bus {
+  readonly way = 'broker';
   private readonly subscriptions = new Subscription();
   /** The answer to a command whose reply would hold media, if that may not cross the broker. */
   private mediaRefusal: Reply | undefined;
