@@ -21,20 +21,28 @@ const orDefault = (high: number, fallback: number) =>
     .transform((value) => value || fallback);
 
 export const CALIBRATION_COMMANDS = {
-  calibration: { roles, body: z.object({}), help: 'the offsets of this mode and of the calling devices' },
+  calibration: {
+    kind: 'status',
+    roles,
+    body: z.object({}),
+    help: 'the offsets of this mode and of the calling devices',
+  },
   calibrate: {
+    kind: 'change',
     roles,
     body: z.object({ audio_delta_us: delta, video_delta_us: delta, note, pair, ...once }),
     flags,
     help: 'add to the active offsets',
   },
   nudge: {
+    kind: 'change',
     roles,
     body: z.object({ sound: oneOf('later', 'earlier'), pair, ...once }),
     flags,
     help: 'play sound 5 ms later or earlier',
   },
   'calibration-set': {
+    kind: 'change',
     roles,
     body: z.object({
       audio_us: offset,
@@ -47,26 +55,30 @@ export const CALIBRATION_COMMANDS = {
     flags: { ...flags, trial_seconds: 'store nothing, and roll back after this long' },
     help: 'replace the active offsets',
   },
-  'calibration-roll-back': { roles, body: z.object({}), help: 'end a trial' },
+  'calibration-roll-back': { kind: 'change', roles, body: z.object({}), help: 'end a trial' },
   'calibration-save-default': {
+    kind: 'change',
     roles,
     body: z.object({ trial: z.boolean().optional(), ...once }),
     flags: { ...retry, trial: 'refuse unless a trial is running' },
     help: 'make the active offsets, or those on trial, the default',
   },
   'calibration-restore-default': {
+    kind: 'change',
     roles,
     body: z.object(once),
     flags: retry,
     help: 'return to the default offsets',
   },
   'calibration-restore-factory': {
+    kind: 'change',
     roles,
     body: z.object({ pair, ...once }),
     flags,
     help: 'return to offsets of 0',
   },
   'calibration-hold': {
+    kind: 'change',
     roles,
     body: z.object({ seconds: between(0, 3600) }),
     help: 'keep blind healing off for a while',
@@ -75,6 +87,7 @@ export const CALIBRATION_COMMANDS = {
 
 export const PROBE_COMMANDS = {
   'output-delay-probe': {
+    kind: 'play',
     roles,
     aliases: ['probe-output-delay'],
     body: z.object({
@@ -91,9 +104,10 @@ export const PROBE_COMMANDS = {
     seconds: MAX_PROBE_SECONDS + 15,
     help: 'play the stimulus into the sinks, and reply with its timeline',
   },
-  'probe-cancel': { roles, body: z.object({}), help: 'stop a running probe' },
-  clock: { roles, body: z.object({}), help: "the relay's calendar time" },
+  'probe-cancel': { kind: 'play', roles, body: z.object({}), help: 'stop a running probe' },
+  clock: { kind: 'status', roles, body: z.object({}), help: "the relay's calendar time" },
   mode: {
+    kind: 'change',
     roles,
     body: z.object({ mode: parsed(parseMode) }),
     help: 'change the mode, unless a USB host chooses it',

@@ -2,7 +2,20 @@ import type * as z from 'zod';
 import type { CommandWay } from '../../model/operator.js';
 import type { Role } from '../../model/stages.js';
 
+/**
+ * What a command lets its sender do.
+ * - `status` reads a report that holds no media.
+ * - `recovery` reopens a device, and the host sees no replug.
+ * - `watch` sees or records the caller.
+ * - `play` plays into the host, and may end a call to do so.
+ * - `change` alters calibration, a mode, the gadget or a client's controls.
+ */
+export const COMMAND_KINDS = ['status', 'recovery', 'watch', 'play', 'change'] as const;
+
+export type CommandKind = (typeof COMMAND_KINDS)[number];
+
 export interface CommandInfo {
+  kind: CommandKind;
   /** Who answers it. The first is whom `farcam ctl` asks when no name is given. */
   roles: readonly Role[];
   help: string;

@@ -13,22 +13,41 @@ const client = ['client'] as const;
 const both = ['relay', 'client'] as const;
 
 const REPORTS = {
-  status: { roles: both, aliases: ['get'], body: nothing, help: 'health, states and the main figures' },
-  version: { roles: both, aliases: ['versions'], body: nothing, help: 'version and revision of both ends' },
+  status: {
+    kind: 'status',
+    roles: both,
+    aliases: ['get'],
+    body: nothing,
+    help: 'health, states and the main figures',
+  },
+  version: {
+    kind: 'status',
+    roles: both,
+    aliases: ['versions'],
+    body: nothing,
+    help: 'version and revision of both ends',
+  },
   'upstream-sync': {
+    kind: 'status',
     roles: relay,
     aliases: ['sync'],
     body: nothing,
     help: 'timing evidence, first-packet times and drops',
   },
-  preview: { roles: relay, body: nothing, help: 'the frame being shown, as a JPEG in base64' },
+  preview: { kind: 'watch', roles: relay, body: nothing, help: 'the frame being shown, as a JPEG in base64' },
 } as const satisfies Record<string, CommandInfo>;
 
 const RECOVERY = {
-  'recover-uvc': { roles: relay, body: nothing, help: 'restart the video sink alone' },
-  'recover-uac': { roles: relay, body: nothing, help: 'restart the audio sink alone' },
-  'recover-usb': { roles: relay, body: nothing, help: 'restart both sinks; the host sees no replug' },
+  'recover-uvc': { kind: 'recovery', roles: relay, body: nothing, help: 'restart the video sink alone' },
+  'recover-uac': { kind: 'recovery', roles: relay, body: nothing, help: 'restart the audio sink alone' },
+  'recover-usb': {
+    kind: 'recovery',
+    roles: relay,
+    body: nothing,
+    help: 'restart both sinks; the host sees no replug',
+  },
   'reset-usb': {
+    kind: 'change',
     aliases: ['hard-reset-usb'],
     roles: relay,
     body: z.object({
@@ -43,16 +62,36 @@ const RECOVERY = {
 } as const satisfies Record<string, CommandInfo>;
 
 const CAPTURE = {
-  devices: { roles: client, body: nothing, help: "the client's cameras and microphones" },
-  mute: { roles: client, body: nothing, help: 'send no sound' },
-  unmute: { roles: client, body: nothing, help: 'send sound again' },
-  gain: { roles: client, body: z.object({ gain }), help: 'set the microphone gain, 0 to 4' },
-  level: { roles: client, body: nothing, help: 'the recent peak of the microphone, 0 to 1' },
-  'pause-camera': { roles: client, body: nothing, help: 'close the camera and go on with sound' },
-  'resume-camera': { roles: client, body: nothing, help: 'open the camera again' },
-  camera: { roles: client, body: z.object({ source: source('camera') }), help: 'change the camera' },
-  mic: { roles: client, body: z.object({ source: source('microphone') }), help: 'change the microphone' },
-  quality: { roles: client, body: z.object({ quality }), help: 'capture at WxH@FPS, or auto' },
+  devices: { kind: 'status', roles: client, body: nothing, help: "the client's cameras and microphones" },
+  mute: { kind: 'change', roles: client, body: nothing, help: 'send no sound' },
+  unmute: { kind: 'change', roles: client, body: nothing, help: 'send sound again' },
+  gain: { kind: 'change', roles: client, body: z.object({ gain }), help: 'set the microphone gain, 0 to 4' },
+  level: { kind: 'status', roles: client, body: nothing, help: 'the recent peak of the microphone, 0 to 1' },
+  'pause-camera': {
+    kind: 'change',
+    roles: client,
+    body: nothing,
+    help: 'close the camera and go on with sound',
+  },
+  'resume-camera': { kind: 'change', roles: client, body: nothing, help: 'open the camera again' },
+  camera: {
+    kind: 'change',
+    roles: client,
+    body: z.object({ source: source('camera') }),
+    help: 'change the camera',
+  },
+  mic: {
+    kind: 'change',
+    roles: client,
+    body: z.object({ source: source('microphone') }),
+    help: 'change the microphone',
+  },
+  quality: {
+    kind: 'change',
+    roles: client,
+    body: z.object({ quality }),
+    help: 'capture at WxH@FPS, or auto',
+  },
 } as const satisfies Record<string, CommandInfo>;
 
 /** By the heading that each has in the help. */

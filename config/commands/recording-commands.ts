@@ -6,8 +6,14 @@ const roles = ['relay'] as const;
 const body = z.object({});
 
 export const RECORDING_COMMANDS = {
-  recording: { roles, body, help: 'the running recording, and sidecars that wait to be written' },
+  recording: {
+    kind: 'status',
+    roles,
+    body,
+    help: 'the running recording, and sidecars that wait to be written',
+  },
   'record-start': {
+    kind: 'watch',
     roles,
     body: z.object({
       feed: numeral('1', '2').optional(),
@@ -19,8 +25,8 @@ export const RECORDING_COMMANDS = {
     },
     help: 'record what the sinks are handed',
   },
-  'record-pause': { roles, body, help: 'leave out what follows' },
-  'record-resume': { roles, body, help: 'go on recording' },
-  'record-stop': { roles, body, help: 'finish the recording and its sidecars' },
-  'record-discard': { roles, body, help: 'stop, and delete the recording' },
+  'record-pause': { kind: 'watch', roles, body, help: 'leave out what follows' },
+  'record-resume': { kind: 'watch', roles, body, help: 'go on recording' },
+  'record-stop': { kind: 'watch', roles, body, help: 'finish the recording and its sidecars' },
+  'record-discard': { kind: 'watch', roles, body, help: 'stop, and delete the recording' },
 } as const satisfies Record<string, CommandInfo>;
