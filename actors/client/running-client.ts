@@ -1,5 +1,6 @@
 // A client on the system's own sources.
 import { randomUUID } from 'node:crypto';
+import { clientTag } from '../../config/client-tag.js';
 import { parseSource } from '../../config/specs.js';
 import { LazyConverter } from '../../media/lazy-converter.js';
 import { compressionFor } from '../../media/system-codecs.js';
@@ -43,13 +44,15 @@ export async function startClient(surroundings: Surroundings, plan: ClientPlan):
     if (parseSource('camera', choice.camera).kind === 'device') await converter.prepare();
   }
   const compression = compressionFor(plan.transport === 'udp' ? 'h264' : plan.codec, surroundings.log);
+  const clientId = plan.clientId ?? randomUUID();
   const client = new Client(surroundings, {
     ...plan,
     udp: compression && plan.udp,
     sources,
     converter,
     compression,
-    clientId: plan.clientId ?? randomUUID(),
+    clientId,
+    clientTag: clientTag(clientId),
   });
   return { client, close: () => client.close().finally(() => sources.close()) };
 }

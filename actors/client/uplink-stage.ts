@@ -38,6 +38,8 @@ export interface UplinkOptions extends UdpPathOptions {
   dial: () => LinkToRelay;
   self: Peer;
   clientId: string;
+  /** Stands for the id in `status`. */
+  clientTag?: string | undefined;
   /** Added to the attempt number, so that it exceeds those of an earlier process with the same id. */
   attemptsBefore?: number | undefined;
   takeOver: boolean;
@@ -155,6 +157,7 @@ export class UplinkStage {
         // The relay judges the call. Without one, the uplink says why not.
         ...(this.health ?? { health: alone, detail: context.lastFailure || context.reason }),
         relay: relay?.peer.name ?? null,
+        client_tag: this.options.clientTag ?? null,
         video_mode: relay ? formatMode(relay.mode) : null,
         host_watching: relay?.watching ?? null,
         host_listening: relay?.listening ?? null,

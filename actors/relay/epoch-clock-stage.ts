@@ -1,5 +1,6 @@
 import { merge, pairwise, Subject, Subscription } from 'rxjs';
 import type { CalibrationStorage } from '../../config/calibration-store.js';
+import { clientTag } from '../../config/client-tag.js';
 import type { Handlers } from '../../config/commands/commands.js';
 import { deviceName } from '../../config/secrets.js';
 import { recentRoundTripUs, roundTrip } from '../../machines/relay/clock-estimate.js';
@@ -46,6 +47,7 @@ interface Owner {
   bulk?: LinkToClient;
   udp: CallerUdp;
   peer: Peer;
+  tag: string;
   saidGoodbye: boolean;
   report?: ClientReport;
 }
@@ -155,6 +157,7 @@ export class EpochClockStage {
             ? ('syncing' as const)
             : ('anchored' as const),
       client: owner?.peer.name,
+      clientTag: owner?.tag,
       report: owner?.report && { mode: owner.report.mode, stages: owner.report.stages },
       offsets: calibrator.offsets,
       probing: calibrator.held || (owner?.peer.capabilities.includes(PROBE) ?? false),
@@ -253,14 +256,14 @@ export class EpochClockStage {
     };
     const event = { type: 'HELLO', caller, nowUs: this.env.clock.nowUs() } as const;
     decide(this.actor, event, {
-      admit: ({ takenOver }) => this.admit(link, peer, takenOver),
+      admit: ({ takenOver }) => this.admit(link, peer, clientTag(hello.clientId), takenOver),
       refuse: ({ detail }) => refuse(link, 'busy', detail),
     });
   }
 
-  private admit(link: LinkToClient, peer: Peer, takenOver: boolean): void {
+  private admit(link: LinkToClient, peer: Peer, tag: string, takenOver: boolean): void {
     const { owner } = this;
-    this.owner = { link, udp: this.udpFor(link), peer, saidGoodbye: false };
+    this.owner = { link, udp: this.udpFor(link), peer, tag, saidGoodbye: false };
     owner?.udp.close();
     owner?.bulk?.abort();
     if (owner && takenOver) refuse(owner.link, 'taken-over', `${peer.name} took the call over.`);

@@ -126,6 +126,7 @@ export class Relay extends Assembly<'relay', Stages> {
         fps: 0,
       }),
       client: epoch?.client ?? null,
+      client_tag: epoch?.clientTag ?? null,
       mode: epoch?.report?.mode ?? null,
       ...(epoch?.path ?? { ...pathStatus(undefined), path: null }),
       via: epoch?.via ?? null,
