@@ -3,8 +3,9 @@ import { Option, type Command } from 'commander';
 import { parseHost } from '../config/address.js';
 import { clockIsBehind, clockReading } from '../config/calendar.js';
 import { writeAtomically } from '../config/files.js';
+import { MAX_INVITATION_MINUTES, standingOf } from '../config/grant.js';
 import { loadSettings } from '../config/load-settings.js';
-import { MAX_INVITATION_MINUTES, PairingStore, standingOf } from '../config/pairing-store.js';
+import { PairingStore } from '../config/pairing-store.js';
 import { defaultStateDir, type Settings } from '../config/settings.js';
 import { between, name as nameSchema, parsed, path, whole } from '../config/values.js';
 import { FarcamError, UsageError } from '../model/errors.js';
@@ -140,6 +141,7 @@ async function pairWhipSender(
 }
 
 function list(store: PairingStore, only: string | undefined): void {
+  store.lapseLinks();
   const rows = store
     .grants()
     .filter(({ name }) => name === (only ?? name))
@@ -149,11 +151,16 @@ function list(store: PairingStore, only: string | undefined): void {
 
 async function revoke(store: PairingStore, name: string): Promise<void> {
   const count = await store.revoke(name);
-  if (count === 0)
+  const successors = store.successorsOf(name).filter(({ revoked }) => !revoked);
+  if (count === 0 && successors.length === 0)
     throw new FarcamError(
       `"${name}" has no valid credential in ${store.folder}. "farcam pair --list" shows who has.`,
     );
-  console.log(`Revoked ${count} of ${name}'s credentials.`);
+  console.log(count > 0 ? `Revoked ${count} of ${name}'s credentials.` : `${name} has no credential left.`);
+  for (const later of new Set(successors.map((grant) => grant.name)))
+    console.log(
+      `A browser of ${name}'s has opened a later link, and is still paired as "${later}". To shut it out: farcam pair ${later} --revoke`,
+    );
 }
 
 export function addPair(program: Command): void {

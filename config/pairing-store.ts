@@ -1,43 +1,28 @@
 // The relay's record of who may call. Each grant is a file of its own, so that no two writers collide.
 import { createHash, randomBytes, timingSafeEqual } from 'node:crypto';
-import { existsSync, readdirSync, rmSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, renameSync, rmSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import * as z from 'zod';
-import { codeOf, FarcamError, messageOf, UsageError } from '../model/errors.js';
+import { attempt, codeOf, FarcamError, messageOf, UsageError } from '../model/errors.js';
 import type { Identity } from '../model/link.js';
 import type { Log } from '../model/ports.js';
-import { clockReading, DAY_MS, formatTime, plausibleNowMs } from './calendar.js';
+import { DAY_MS, plausibleNowMs } from './calendar.js';
 import { handOver, moveAside, writeAtomically } from './files.js';
+import {
+  ASK,
+  expiredForGood,
+  grantSchema,
+  nounOf,
+  standingOf,
+  VERSIONS,
+  whyRefused,
+  type Grant,
+} from './grant.js';
 import { readTextFile } from './text-file.js';
 
-export const MAX_INVITATION_MINUTES = 7 * 24 * 60;
 const SECRET_BYTES = 32;
 const SECRET_LENGTH = Math.ceil((SECRET_BYTES * 4) / 3);
-const ASK = "Ask the relay's operator for a new one.";
 
-const schema = z.object({
-  version: z.literal([1, 2, 3]),
-  /** A certificate's serial number, or the hash of a secret or of a public key. */
-  id: z.string(),
-  kind: z.enum(['certificate', 'invitation', 'browser', 'whip', 'browser-key']),
-  name: z.string(),
-  input: z.boolean(),
-  expires: z.iso.datetime(),
-  days: z.number().optional(),
-  revoked: z.iso.datetime().optional(),
-});
-
-export type Grant = z.output<typeof schema>;
 export type PairingFile = 'ca.pem' | 'ca.key' | 'browser-ca.pem' | 'server.pem' | 'tunnel.key' | 'token';
-
-/** The lowest that can hold each kind, so that going back to an older release loses no other credential. */
-const VERSIONS: Record<Grant['kind'], Grant['version']> = {
-  certificate: 1,
-  invitation: 1,
-  browser: 1,
-  whip: 2,
-  'browser-key': 3,
-};
 
 export const newSecret = (): string => randomBytes(SECRET_BYTES).toString('base64url');
 export const idOfSecret = (secret: string | Uint8Array): string =>
@@ -45,28 +30,11 @@ export const idOfSecret = (secret: string | Uint8Array): string =>
 
 const inMs = (ms: number): string => new Date(plausibleNowMs() + ms).toISOString();
 
-export function standingOf({ kind, revoked, expires }: Grant): 'valid' | 'revoked' | 'expired' {
-  if (revoked) return 'revoked';
-  const leftMs = Date.parse(expires) - plausibleNowMs();
-  // A link that was made while the clock ran ahead would otherwise work for years.
-  const misdated = kind === 'invitation' && leftMs > MAX_INVITATION_MINUTES * 60_000;
-  return leftMs <= 0 || misdated ? 'expired' : 'valid';
-}
-
-/** Throws unless `grant` is valid. `what` is its name for the one who holds it. */
-function requireValid(grant: Grant, what: string): void {
-  const standing = standingOf(grant);
-  const start = `This ${what} is ${standing} ("${grant.name}")`;
-  if (standing === 'revoked') throw new FarcamError(`${start}. ${ASK}`);
-  if (standing === 'valid') return;
-  throw new FarcamError(
-    `${start}: it was to end on ${formatTime(Date.parse(grant.expires))}. ${clockReading("The relay's")} If that is wrong, set it. ${ASK.replace('Ask', 'If not, ask')}`,
-  );
-}
-
 export class PairingStore {
   readonly folder: string;
   private readonly grantsFolder: string;
+  /** The end of each lapsed grant, by its id, where a disk that is read-only could not be told. */
+  private readonly unrecorded = new Map<string, string>();
 
   constructor(stateDir: string) {
     this.folder = join(stateDir, 'pairing');
@@ -95,10 +63,8 @@ export class PairingStore {
   troubles(): string[] {
     return this.grantIds()
       .filter((id) => !this.readGrant(id))
-      .map(
-        (id) =>
-          `${this.grantPath(id)} is damaged or from a newer Farcam, and admits nobody. Restore or remove it.`,
-      );
+      .map((id) => (existsSync(this.lapsedPath(id)) ? this.lapsedPath(id) : this.grantPath(id)))
+      .map((path) => `${path} is damaged or from a newer Farcam, and admits nobody. Restore or remove it.`);
   }
 
   /** Throws the reason for a refusal. It reads the disk each time, so that revoking needs no restart. */
@@ -109,9 +75,14 @@ export class PairingStore {
 
   /** As `admit`, but answers with the whole grant. */
   valid(kind: Grant['kind'], id: string): Grant {
-    const what = kind === 'invitation' ? 'link' : 'credential';
+    const what = nounOf(kind);
     const grant = this.readGrant(id);
-    if (grant?.kind === kind) return (requireValid(grant, what), grant);
+    if (grant?.kind === kind) {
+      const refusal = whyRefused(grant);
+      if (refusal === undefined) return grant;
+      this.lapseIfDue(grant);
+      throw new FarcamError(refusal);
+    }
     if (!grant && /^\w+$/.test(id) && existsSync(this.grantPath(id)))
       throw new FarcamError(`The relay's record of this ${what}, grants/${id}.json, is damaged. ${ASK}`);
     const standing =
@@ -119,9 +90,15 @@ export class PairingStore {
     throw new FarcamError(`This ${what} is ${standing}. ${ASK}`);
   }
 
-  save(grant: Omit<Grant, 'version'>): Promise<void> {
-    const version = VERSIONS[grant.kind];
-    return writeAtomically(this.grantPath(grant.id), `${JSON.stringify({ version, ...grant }, null, 2)}\n`);
+  /** Ends each expired link for good, so that one which is listed as expired never works again. */
+  lapseLinks(): void {
+    for (const grant of this.grants()) if (grant.kind === 'invitation') this.lapseIfDue(grant);
+  }
+
+  async save(grant: Omit<Grant, 'version'>): Promise<void> {
+    const stored = grantSchema.parse({ ...grant, version: VERSIONS[grant.kind] });
+    await writeAtomically(this.grantPath(grant.id), `${JSON.stringify(stored, null, 2)}\n`);
+    rmSync(this.lapsedPath(grant.id), { force: true });
   }
 
   /** Returns the bearer token of a WHIP sender. Only its hash is kept. */
@@ -145,17 +122,21 @@ export class PairingStore {
     return secret;
   }
 
-  /** Trades an invitation for a browser's own secret. */
-  async redeem(invitation: string): Promise<string> {
+  /** Trades an invitation for a browser's own secret. That replaces the one which it `held`. */
+  async redeem(invitation: string, held?: string): Promise<string> {
     const secret = newSecret();
-    await this.redeemFor(invitation, 'browser', idOfSecret(secret));
+    const successor = idOfSecret(secret);
+    await this.redeemFor(invitation, 'browser', successor);
+    const earlier = held === undefined ? undefined : this.readGrant(idOfSecret(held));
+    if (earlier?.kind === 'browser' && !earlier.revoked) await this.end({ ...earlier, successor });
     return secret;
   }
 
-  /** Trades an invitation for a grant with this id. */
+  /** Trades an invitation for a grant with this id, in place of any that has it. */
   async redeemFor(invitation: string, kind: 'browser' | 'browser-key', id: string): Promise<void> {
     const invitationId = idOfSecret(invitation);
     const { name, input, days = 1 } = this.valid('invitation', invitationId);
+    const earlier = this.readGrant(id);
     // The new grant comes first, so that a full disk does not use the link up, and revoking misses neither.
     await this.save({ id, kind, name, input, expires: inMs(days * DAY_MS) });
     try {
@@ -166,19 +147,27 @@ export class PairingStore {
       rmSync(this.grantPath(id), { force: true });
       throw error;
     }
+    // The earlier name stays on record, so that revoking it can say what has become of its browser.
+    if (earlier && earlier.name !== name && !earlier.revoked)
+      await this.end({ ...earlier, id: idOfSecret(`${id} ${earlier.name}`), successor: id });
+  }
+
+  /** For each browser of this name that has opened a later link: the grant that it has now, if that is on record. */
+  successorsOf(name: string): Grant[] {
+    const grants = new Map(this.grants().map((grant) => [grant.id, grant]));
+    const reached = new Set([...grants.values()].filter((grant) => grant.name === name));
+    // A set's loop also visits what is added meanwhile, and nothing twice.
+    for (const { successor = '' } of reached) {
+      const next = grants.get(successor);
+      if (next) reached.add(next);
+    }
+    return [...reached].filter((grant) => grant.name !== name && standingOf(grant) !== 'replaced');
   }
 
   /** Returns how many grants it revoked. Expired ones are among them, since the clock may be wrong. */
   async revoke(name: string): Promise<number> {
     const open = this.grants().filter((grant) => grant.name === name && !grant.revoked);
-    for (const grant of open) {
-      const record = () => this.save({ ...grant, revoked: new Date().toISOString() });
-      // Removing a file needs no room on the disk, and may make enough for the record.
-      await record().catch(() => {
-        rmSync(this.grantPath(grant.id), { force: true });
-        return record().catch(() => {});
-      });
-    }
+    for (const grant of open) await this.end(grant);
     // A browser may have used its link meanwhile.
     return open.length === 0 ? 0 : open.length + (await this.revoke(name));
   }
@@ -209,6 +198,25 @@ export class PairingStore {
     }
   }
 
+  private async end(grant: Grant): Promise<void> {
+    const record = () => this.save({ ...grant, revoked: new Date().toISOString() });
+    // Removing a file needs no room on the disk, and may make enough for the record.
+    await record().catch(() => {
+      for (const path of [this.grantPath(grant.id), this.lapsedPath(grant.id)]) rmSync(path, { force: true });
+      return record().catch(() => {});
+    });
+  }
+
+  /** The file's name holds the mark: renaming takes one step and no room, and an older release passes the file over. */
+  private lapseIfDue(grant: Grant): void {
+    const path = this.grantPath(grant.id);
+    if (!expiredForGood(grant) || !existsSync(path)) return;
+    attempt(() => renameSync(path, this.lapsedPath(grant.id)));
+    // A full folder may have no room even for the longer name.
+    attempt(() => rmSync(path, { force: true }));
+    if (existsSync(path)) this.unrecorded.set(grant.id, grant.expires);
+  }
+
   /** One that is cut short could be guessed, so it counts as none. */
   private readToken(): string | undefined {
     const content = this.read('token') ?? '';
@@ -217,7 +225,8 @@ export class PairingStore {
 
   private grantIds(): string[] {
     try {
-      return readdirSync(this.grantsFolder).flatMap((file) => /^(\w+)\.json$/.exec(file)?.[1] ?? []);
+      const files = readdirSync(this.grantsFolder);
+      return [...new Set(files.flatMap((file) => /^(\w+)(\.expired)?\.json$/.exec(file)?.[1] ?? []))];
     } catch (error) {
       if (codeOf(error) === 'ENOENT') return [];
       throw this.cannotRead(this.grantsFolder, error);
@@ -225,13 +234,14 @@ export class PairingStore {
   }
 
   private readGrant(id: string): Grant | undefined {
-    const content = /^\w+$/.test(id) ? this.readFile(this.grantPath(id)) : undefined;
-    try {
-      // The file's name decides, so that a copy under another name is revoked along with the rest.
-      return { ...schema.parse(JSON.parse(content ?? '')), id };
-    } catch {
-      return undefined;
-    }
+    if (!/^\w+$/.test(id)) return undefined;
+    const current = this.readFile(this.grantPath(id));
+    const content = current ?? this.readFile(this.lapsedPath(id)) ?? '';
+    const stored = attempt(() => grantSchema.parse(JSON.parse(content)));
+    if (!stored) return undefined;
+    const lapsed = current === undefined || this.unrecorded.get(id) === stored.expires;
+    // The file's name decides, so that a copy under another name is revoked along with the rest.
+    return { ...stored, id, ...(lapsed && { lapsed }) };
   }
 
   private readFile(path: string): string | undefined {
@@ -256,5 +266,9 @@ export class PairingStore {
 
   private grantPath(id: string): string {
     return join(this.grantsFolder, `${id}.json`);
+  }
+
+  private lapsedPath(id: string): string {
+    return join(this.grantsFolder, `${id}.expired.json`);
   }
 }

@@ -1,4 +1,5 @@
-import { PairingStore, standingOf } from '../config/pairing-store.js';
+import { standingOf } from '../config/grant.js';
+import { PairingStore } from '../config/pairing-store.js';
 import { SERVICE } from '../config/service.js';
 import type { Log } from '../model/ports.js';
 import { invitationLink, type ProxiedSite, type Site } from '../transport/pairing/links.js';

@@ -93,7 +93,8 @@ export function serveCallPage(server: WebServer, relay: Relay, iceServers: reado
   async function session(request: IncomingMessage): Promise<Answer> {
     const invitation = invitationOf(request);
     try {
-      const secret = invitation === undefined ? secretOf(request) : await store.redeem(invitation);
+      const held = secretOf(request);
+      const secret = invitation === undefined ? held : await store.redeem(invitation, held);
       const identity = admit(secret) ?? { name: 'browser', input: false };
       return {
         type: 'application/json',

@@ -13,19 +13,10 @@ import { Authority } from '../../../transport/pairing/authority.js';
 import { serverIdentity } from '../../../transport/pairing/server-identity.js';
 import { grpcStream } from '../../support/raw-streams.js';
 import { afterTest, describe, temporaryFolder } from '../../support/suite.js';
+import { withClock } from '../../support/with-clock.js';
 
 const DAY_MS = 86_400_000;
 const realNow = Date.now;
-
-/** Only Farcam's own reading of the calendar moves. OpenSSL, which judges the result, keeps the true one. */
-async function withClock(unixMs, work) {
-  Date.now = () => unixMs;
-  try {
-    return await work();
-  } finally {
-    Date.now = realNow;
-  }
-}
 
 async function paired() {
   const store = new PairingStore(temporaryFolder());
