@@ -1,8 +1,10 @@
 #!/usr/bin/env node
 import { FarcamError, messageOf } from '../model/errors.js';
+import { hideSecretsFromProcessList } from './process-title.js';
 import { fixYoungGeneration } from './steady-memory.js';
 
-// A static import would be loaded before this line runs.
+// A static import would be loaded before these lines run.
+hideSecretsFromProcessList();
 fixYoungGeneration();
 const { CommanderError } = await import('commander');
 const { createProgram, hideSecrets } = await import('./program.js');

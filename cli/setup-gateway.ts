@@ -36,11 +36,17 @@ export async function setUpGateway(
   console.log(`The gateway at https://${domain} ${when}. "sudo farcam setup --enrol NAME" adds a relay.`);
 }
 
-/** Only the command goes to stdout, so that a script can take it. */
+/**
+ * Only the code goes to stdout, so that a script can pipe it. It is not printed as part of a command, since
+ * sudo logs its arguments and shows them to every user for as long as it runs.
+ */
 export function enrol(root: Root, name: string): void {
   const code = enrolRelay(root, name);
-  console.error(`Enrolled "${name}". Run this on the relay. It holds a secret, and is shown only once.\n`);
-  console.log(`sudo farcam setup --join ${code}`);
+  console.error(
+    `Enrolled "${name}". On the relay, run "sudo farcam setup --join", and paste this code when it asks.\n` +
+      'The code is a secret, and is shown only once.\n',
+  );
+  console.log(code);
 }
 
 export async function remove(root: Root, name: string, flags: Consent): Promise<void> {

@@ -146,7 +146,9 @@ export function addSetup(program: Command): void {
     .option('--skip-speed', "do not measure this computer's speed, or choose modes by it")
     .option('--undo', 'take back what setup changed, but keep pairings, calibration and enrolments')
     .addOption(
-      job('--join [CODE...]', 'also join the gateway that made this code (default: ask for it)', ['undo']),
+      job('--join [CODE...]', 'also join a gateway; leave CODE out to paste it, which keeps it private', [
+        'undo',
+      ]),
     )
     .addOption(
       job('--gateway <DOMAIN>', 'make it a gateway under this name, and not a relay').argParser(
@@ -159,7 +161,7 @@ export function addSetup(program: Command): void {
       checkedBy(publicIpv4),
     )
     .addOption(
-      job('--enrol <NAME>', 'on a gateway: add a relay, and print the command to run there', [
+      job('--enrol <NAME>', 'on a gateway: add a relay, and print the code that joins it', [
         'undo',
         'dryRun',
       ]),

@@ -55,3 +55,18 @@ export function deviceName(spec: string): string {
   const shown = withoutSecrets(stable);
   return shown === stable ? stable : `${shown}#${tagOf(stable)}`;
 }
+
+/** What follows one of these is a text to type or a join code, and neither can be told by its form. */
+const SECRET_FOLLOWS = /^(?:paste$|--join(?==|$))/;
+
+/** A command's arguments as other users of the computer may see them. */
+export function argumentsWithoutSecrets(args: readonly string[]): string[] {
+  const shown: string[] = [];
+  for (const argument of args) {
+    const [last] = SECRET_FOLLOWS.exec(argument) ?? [];
+    if (last) return [...shown, last, HIDDEN];
+    const [flag = ''] = /^--[\w-]+=/.exec(argument) ?? [];
+    shown.push(flag + withoutSecrets(argument.slice(flag.length)));
+  }
+  return shown;
+}

@@ -76,24 +76,21 @@ describe('a gateway under systemd', (test) => {
     assert.deepEqual(await each('MainPID', OURS), before);
   });
 
-  step(
-    'a relay joins with the printed command, wrapped as in a mail, and the operator reaches it',
-    async () => {
-      const before = await each('MainPID', OURS);
-      await guest.run(`printf 'video-out = "none"\\naudio-out = "none"\\n' >/etc/farcam/settings.toml
-      farcam setup --enrol office >/run/command`);
-      const cut = await guest.attempt('farcam setup --yes --skip-speed --join $(cut -c 26-400 /run/command)');
-      assert.deepEqual([cut.code, /cut short/.test(cut.text)], [2, true]);
-      const said = await guest.run('fold -w 72 /run/command | farcam setup --yes --skip-speed --join');
-      assert.match(
-        said,
-        new RegExp(`^https://${DOMAIN}/office#invite=[^]*accepts this relay as "office"`, 'm'),
-      );
-      await guest.waitFor(`${CTL} --name office status >/dev/null`);
-      assert.match(await guest.run('farcam setup --list'), /^office /m);
-      assert.deepEqual(await each('MainPID', OURS), before);
-    },
-  );
+  step('a relay joins with the printed code, wrapped as in a mail, and the operator reaches it', async () => {
+    const before = await each('MainPID', OURS);
+    await guest.run(`printf 'video-out = "none"\\naudio-out = "none"\\n' >/etc/farcam/settings.toml
+      farcam setup --enrol office >/run/code`);
+    const cut = await guest.attempt('farcam setup --yes --skip-speed --join $(cut -c 1-375 /run/code)');
+    assert.deepEqual([cut.code, /cut short/.test(cut.text)], [2, true]);
+    const said = await guest.run('fold -w 72 /run/code | farcam setup --yes --skip-speed --join');
+    assert.match(
+      said,
+      new RegExp(`^https://${DOMAIN}/office#invite=[^]*accepts this relay as "office"`, 'm'),
+    );
+    await guest.waitFor(`${CTL} --name office status >/dev/null`);
+    assert.match(await guest.run('farcam setup --list'), /^office /m);
+    assert.deepEqual(await each('MainPID', OURS), before);
+  });
 
   step('a removed relay is cut off, and the broker goes on', async () => {
     const before = await each('MainPID', OURS);
