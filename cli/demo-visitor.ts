@@ -1,10 +1,12 @@
 // A person who comes into the demo through the call page.
-import { mkdtemp, rm } from 'node:fs/promises';
+import { mkdir, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Relay } from '../actors/relay/relay.js';
 import type { Closers } from '../actors/runtime/closers.js';
+import { PRIVATE_FOLDER } from '../config/files.js';
 import { PairingStore } from '../config/pairing-store.js';
+import { temporaryBeside } from '../config/temporary-files.js';
 import { every, type Clock } from '../model/clock.js';
 import type { WebServer } from '../web/server/web-server.js';
 
@@ -14,7 +16,8 @@ export const IDLE_MINUTES = 3;
 
 /** The demo's own pairings, which end with it. So its link never opens a real relay. */
 export async function temporaryPairings(closers: Closers): Promise<PairingStore> {
-  const folder = await mkdtemp(join(tmpdir(), 'farcam-demo-'));
+  const folder = temporaryBeside(join(tmpdir(), 'farcam-demo'));
+  await mkdir(folder, { mode: PRIVATE_FOLDER });
   closers.add(() => rm(folder, { recursive: true, force: true }));
   return new PairingStore(folder);
 }

@@ -3,6 +3,7 @@ import { rename, rm } from 'node:fs/promises';
 import { dirname, extname } from 'node:path';
 import type { Command } from 'commander';
 import { makePrivateFolder, reservePrivateFile } from '../config/files.js';
+import { temporaryBeside } from '../config/temporary-files.js';
 import { parsed } from '../config/values.js';
 import { FarcamError, UsageError } from '../model/errors.js';
 import { checkedBy } from './options.js';
@@ -49,7 +50,7 @@ export function addExtractAudio(program: Command): void {
       const { describeChoice } = await import('../media/ffmpeg/sound-tracks.js');
       const signal = abortOnStop(new FarcamError('Interrupted. Nothing was written.'));
       // The name appears only once the file is whole.
-      const partial = `${to}.${process.pid}.part`;
+      const partial = temporaryBeside(to);
       try {
         await makePrivateFolder(dirname(to));
         await reservePrivateFile(partial);

@@ -5,6 +5,7 @@ import { serveOn } from '../actors/runtime/service.js';
 import { isLoopback, type Address } from '../config/address.js';
 import { PairingStore } from '../config/pairing-store.js';
 import { defaultStateDir, type RUNTIME_KEYS, type Settings } from '../config/settings.js';
+import { clearStateLeftovers } from '../config/temporary-files.js';
 import type { Log, LogLevel, Surroundings } from '../model/ports.js';
 import type { Transition } from '../model/stages.js';
 import { stallsOf } from '../model/stalls.js';
@@ -50,6 +51,7 @@ export class Runtime implements Surroundings {
     keepMemorySteady();
     this.log = createLog(settings, this.clock, write);
     this.stateDir = settings.stateDir ?? defaultStateDir(process.env);
+    clearStateLeftovers(this.stateDir);
   }
 
   get surroundings(): Surroundings {

@@ -1,7 +1,7 @@
-import { randomBytes } from 'node:crypto';
 import { existsSync, renameSync } from 'node:fs';
 import { lchown, mkdir, open, rename, rm, stat } from 'node:fs/promises';
 import { dirname, extname, resolve } from 'node:path';
+import { temporaryBeside } from './temporary-files.js';
 
 export const PRIVATE_FILE = 0o600;
 export const PRIVATE_FOLDER = 0o700;
@@ -32,7 +32,7 @@ export async function reservePrivateFile(path: string): Promise<void> {
 /** Replaces a private file in one step, so that a crash leaves either the old content or the new. */
 export async function writeAtomically(path: string, content: string): Promise<void> {
   await makePrivateFolder(dirname(path));
-  const temporary = `${path}.${randomBytes(4).toString('hex')}.tmp`;
+  const temporary = temporaryBeside(path);
   // It must be new, so that root never writes through a link that the folder's owner has laid.
   const file = await open(temporary, 'wx', PRIVATE_FILE);
   try {

@@ -1,6 +1,6 @@
-import { randomBytes } from 'node:crypto';
 import * as fs from 'node:fs';
 import { dirname, join } from 'node:path';
+import { temporaryBeside } from '../config/temporary-files.js';
 import { attempt, codeOf, FarcamError, messageOf } from '../model/errors.js';
 
 /** The service, which is not root, must be able to read what setup makes, whatever root's umask. */
@@ -64,7 +64,7 @@ export class Root {
     this.makeFolder(dirname(path));
     const target = attempt(() => fs.realpathSync(this.at(path))) ?? this.at(path);
     const old = fs.statSync(target, { throwIfNoEntry: false });
-    const temporary = `${target}.${randomBytes(4).toString('hex')}.tmp`;
+    const temporary = temporaryBeside(target);
     const file = fs.openSync(temporary, 'wx', 0o600);
     try {
       fs.writeFileSync(file, content);
