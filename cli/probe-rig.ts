@@ -126,12 +126,14 @@ export async function localRecorder(
   surroundings: Surroundings,
   specs: { camera: string; microphone: string },
   closers: Closers,
+  failed?: () => void,
 ): Promise<HostRecorder> {
   const sources = new (await import('../media/system-sources.js')).SystemSources(clock);
   closers.add(() => sources.close());
   await sources.check('camera', specs.camera);
   await sources.check('microphone', specs.microphone);
-  return (await import('../actors/probes/device-recorder.js')).deviceRecorder(surroundings, sources, specs);
+  const { deviceRecorder } = await import('../actors/probes/device-recorder.js');
+  return deviceRecorder(surroundings, sources, specs, failed);
 }
 
 async function callingPlayer(

@@ -20,10 +20,12 @@ export function addRecord(program: Command): void {
       const log = createLog({ logLevel }, clock);
       keepMemorySteady();
       const specs = { camera: required('camera', camera), microphone: required('mic', mic) };
-      const recorder = await localRecorder({ clock, log }, specs, closers);
+      let fail = (): void => {};
+      const failed = new Promise<void>((resolve) => (fail = resolve));
+      const recorder = await localRecorder({ clock, log }, specs, closers, fail);
       const stop = await recorder.start(path, mode, new AbortController().signal);
       log('info', `Recording into ${path}.`);
-      await Promise.race([stopped, elapsed(seconds)]);
+      await Promise.race([stopped, failed, elapsed(seconds)]);
       await stop();
     }),
   );

@@ -1,5 +1,6 @@
 import { existsSync, renameSync, statSync } from 'node:fs';
 import { dirname, extname } from 'node:path';
+import { DiskAllowance, DiskFullError, requireRoom } from '../config/disk-reserve.js';
 import { makePrivateFolder, moveAside, reservePrivateFile } from '../config/files.js';
 import { FarcamError, messageOf, UsageError } from '../model/errors.js';
 import { pcmDurationUs, type Handoff, type VideoMode } from '../model/media.js';
@@ -14,6 +15,8 @@ const PACKET_US = 20_000;
 const BREAK_US = 4000;
 /** A disk that falls this far behind ends the recording. */
 const MAX_PENDING_BYTES = 32 << 20;
+/** The most that Matroska adds to a packet: its header, and for a frame its entry in the index that ends the file. */
+const OVERHEAD_BYTES = { audio: 10, video: 45, feed: 45 };
 
 const SIDECAR_KINDS = ['timing', 'cursor'] as const;
 export type SidecarKind = (typeof SIDECAR_KINDS)[number];
@@ -25,6 +28,9 @@ export const sidecarPath = (path: string, kind: SidecarKind): string =>
 export class Recorder {
   /** Why the recording stopped early, if it did. */
   failure: string | undefined;
+  /** Resolves with that reason, as soon as there is one. */
+  readonly failed: Promise<string>;
+  private tellFailure!: (reason: string) => void;
   readonly timeline = new RecordingTimeline();
   private readonly lastMs = { video: -1, audio: -1, feed: -1 };
   private sound: { blocks: Uint8Array[]; atUs: number; lengthUs: number } | undefined;
@@ -34,14 +40,18 @@ export class Recorder {
 
   private constructor(
     private readonly writer: MatroskaWriter,
-    private readonly log: Log,
-  ) {}
+    private readonly allowance: DiskAllowance,
+  ) {
+    this.failed = new Promise((resolve) => (this.tellFailure = resolve));
+  }
 
+  /** Rejects with a `DiskFullError`, and leaves all as it was, if the disk is down to its reserve. */
   static async start(path: string, mode: VideoMode, log: Log, feed?: VideoMode): Promise<Recorder> {
     const { MatroskaWriter } = await import('./ffmpeg/matroska-writer.js');
     try {
       await makePrivateFolder(dirname(path));
       const existing = statSync(path, { throwIfNoEntry: false });
+      if (existing?.isFile() ?? true) await requireRoom(dirname(path));
       if (existing?.isFile() && existing.size > 0) {
         const aside = moveAside(path);
         log('warn', `The earlier ${path} was kept as ${aside}.`);
@@ -52,8 +62,9 @@ export class Recorder {
         }
       }
       if (!existsSync(path)) await reservePrivateFile(path);
-      return new Recorder(await MatroskaWriter.create(path, mode, feed), log);
+      return new Recorder(await MatroskaWriter.create(path, mode, feed), new DiskAllowance(path));
     } catch (error) {
+      if (error instanceof DiskFullError) throw error;
       const cause =
         error instanceof FarcamError ? error.message : `Cannot write ${path}: ${messageOf(error)}.`;
       throw new UsageError(`${cause} Choose another place for the recording.`);
@@ -96,6 +107,7 @@ export class Recorder {
     this.lastMs[kind] = atMs;
     this.pendingBytes += data.length;
     this.work = this.work
+      .then(() => this.allowance.take(data.length + OVERHEAD_BYTES[kind]))
       .then(() => this.writer.write(kind, data, atMs))
       .catch((error) => this.fail(messageOf(error)))
       .finally(() => (this.pendingBytes -= data.length));
@@ -104,7 +116,7 @@ export class Recorder {
   private fail(reason: string): void {
     if (this.failure) return;
     this.failure = reason;
-    this.log('error', `${reason} The recording has stopped; the call goes on.`);
+    this.tellFailure(reason);
     void this.finish();
   }
 }

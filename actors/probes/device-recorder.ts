@@ -19,11 +19,15 @@ const START_MS = 15_000;
 /** Time in which old media that a pipe or a device had buffered is discarded. */
 const PRE_ROLL_MS = 300;
 
-/** Records a camera and a microphone of this computer, each at its own capture stamps. */
+/**
+ * Records a camera and a microphone of this computer, each at its own capture stamps.
+ * `failed` is called when a recording cannot go on. Stopping it then gives the reason.
+ */
 export function deviceRecorder(
   surroundings: Surroundings,
   sources: Sources,
   specs: Record<Track, string>,
+  failed = (): void => {},
 ): HostRecorder {
   const { clock, log } = surroundings;
   const env = { ...surroundings, drops: new DropCounter(surroundings), transitions: { next() {} } };
@@ -38,13 +42,17 @@ export function deviceRecorder(
         closers.add(() => microphone.close());
         const recorder = await Recorder.start(path, mode, log);
         closers.add(() => recorder.finish());
+        void recorder.failed.then(failed);
         const converter = new LazyConverter();
         closers.add(() => converter.close());
 
         let originUs = Infinity;
         let failure = '';
         const silent = new Set(['camera', 'microphone']);
-        const error = (cause: unknown) => (failure = messageOf(cause));
+        const error = (cause: unknown): void => {
+          failure = messageOf(cause);
+          failed();
+        };
         const intake = new SoundIntake(
           env,
           ({ data, capturedUs }) => {

@@ -103,9 +103,15 @@ export class HealerStage {
 
   facts() {
     const { value, context } = this.actor.getSnapshot();
-    const recording = this.options.recordings?.current ?? null;
+    const { recordings } = this.options;
     return {
-      status: { health: value.health, detail: context.detail, ...this.telemetry.headline(), recording },
+      status: {
+        health: value.health,
+        detail: context.detail,
+        ...this.telemetry.headline(),
+        recording: recordings?.current ?? null,
+        recording_failure: recordings?.failure ?? null,
+      },
     };
   }
 
@@ -172,6 +178,7 @@ export class HealerStage {
       uac: this.sinkEvidence('uac', supervised, nowUs),
     };
     actor.send({ type: 'EVIDENCE', evidence, nowUs });
+    this.options.recordings?.followCall(epoch?.call !== undefined);
     if (this.options.blindHeal && epoch?.call === 'anchored') {
       actor.send({ type: 'TIMING', timing: this.telemetry.evidence(), probing: epoch.probing, nowUs });
     }

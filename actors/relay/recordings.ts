@@ -4,7 +4,9 @@ import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { HandlersOf } from '../../config/commands/command-info.js';
 import type { RECORDING_COMMANDS } from '../../config/commands/recording-commands.js';
-import { timestamp, writeAtomically } from '../../config/files.js';
+import { DiskFullError } from '../../config/disk-reserve.js';
+import { timestamp } from '../../config/files.js';
+import { clearLeftovers } from '../../config/temporary-files.js';
 import { Recorder, type SidecarKind } from '../../media/recorder.js';
 import { every } from '../../model/clock.js';
 import { FarcamError } from '../../model/errors.js';
@@ -13,9 +15,11 @@ import type { CommandWay } from '../../model/operator.js';
 import type { Surroundings } from '../../model/ports.js';
 import type { Feed } from '../../model/seat.js';
 import type { HostMedia } from './relay-edges.js';
-import { Sidecars } from './sidecars.js';
+import { Sidecars, writeSidecar } from './sidecars.js';
 
 const RETRY_MS = 5000;
+/** After this long without a call, the slate and the silence are left out. They would take 16 GB a day. */
+const IDLE_US = 60e6;
 
 export interface RecordingsOptions {
   folder: string;
@@ -33,7 +37,18 @@ interface Running {
   path: string;
   recorder: Recorder;
   feed: Feed | undefined;
+  cursor: boolean;
   by: StartedBy;
+  /** By command. */
+  paused: boolean;
+  /** Whether it waits for a call. */
+  idle: boolean;
+  /** When it began, or last had a call. */
+  calledUs: number;
+}
+
+interface Current extends Pick<Running, 'id' | 'path' | 'by' | 'paused' | 'idle'> {
+  feed: Feed | null;
 }
 
 export class Recordings {
@@ -48,8 +63,8 @@ export class Recordings {
 
   readonly handlers: HandlersOf<typeof RECORDING_COMMANDS> = {
     'record-start': ({ feed, cursor }, way) => this.start(undefined, feed && `feed-${feed}`, cursor, way),
-    'record-pause': () => this.inTurn(() => this.cut('pause')),
-    'record-resume': () => this.inTurn(() => this.cut('resume')),
+    'record-pause': () => this.inTurn(() => this.setPaused(true)),
+    'record-resume': () => this.inTurn(() => this.setPaused(false)),
     'record-stop': async () => this.finish(await this.inTurn(() => this.detach())),
     'record-discard': async () => this.discard(await this.inTurn(() => this.detach())),
     recording: () => ({
@@ -64,17 +79,19 @@ export class Recordings {
     private readonly surroundings: Surroundings,
     private readonly options: RecordingsOptions,
   ) {
-    this.sidecars = new Sidecars(options.maxPendingSidecars, writeAtomically, surroundings.log);
+    clearLeftovers(options.folder);
+    this.sidecars = new Sidecars(options.maxPendingSidecars, writeSidecar, surroundings.log);
     this.stopRetrying = every(surroundings.clock, RETRY_MS, () => void this.sidecars.saveAll());
   }
 
-  get current(): { id: string; path: string; paused: boolean; by: StartedBy; feed: Feed | null } | undefined {
+  get current(): Current | undefined {
     const { running } = this;
     return (
       running && {
         id: running.id,
         path: running.path,
-        paused: running.recorder.timeline.paused,
+        paused: running.paused,
+        idle: running.idle,
         by: running.by,
         feed: running.feed ?? null,
       }
@@ -99,24 +116,45 @@ export class Recordings {
       if (feed && !feedMode) throw new FarcamError(`The relay has no ${feed}.`);
       const id = `${timestamp()}-${randomBytes(3).toString('hex')}`;
       const path = wanted ?? join(this.options.folder, `${id}.mkv`);
-      this.running = {
-        id,
-        path,
-        recorder: await Recorder.start(path, this.options.mode(), this.surroundings.log, feedMode),
-        feed,
-        by,
-      };
+      const { clock, log } = this.surroundings;
+      const recorder = await Recorder.start(path, this.options.mode(), log, feedMode);
+      const calledUs = clock.nowUs();
+      const running = { id, path, recorder, feed, cursor, by, paused: false, idle: false, calledUs };
+      this.running = running;
+      void recorder.failed.then((reason) => this.stopEarly(running, reason));
       this.failure = undefined;
       this.sidecars.open(id, path, cursor ? ['timing', 'cursor'] : ['timing']);
       return { id, path };
     });
   }
 
+  /** For `--record`. A full disk costs only the recording, since nobody may be there to start the relay again. */
+  async startWithRelay(path: string): Promise<void> {
+    try {
+      await this.start(path);
+    } catch (error) {
+      if (!(error instanceof DiskFullError)) throw error;
+      this.failure = error.message;
+      this.surroundings.log('error', `${error.message} Nothing is recorded; calls go on.`);
+    }
+  }
+
+  /** Call it often. The host's screen and pointer are worth recording without a call too. */
+  followCall(inCall: boolean): void {
+    const { running } = this;
+    if (!running || running.feed || running.cursor) return;
+    const nowUs = this.surroundings.clock.nowUs();
+    if (inCall) running.calledUs = nowUs;
+    running.idle = nowUs - running.calledUs > IDLE_US;
+    this.cut(running);
+  }
+
   take(kind: 'video' | 'audio', handoff: Handoff): void {
     const { running } = this;
+    // Media can come before the news of its call, where stages run apart.
+    if (running?.idle && handoff.live) this.followCall(true);
     // A sink in another process sends empty handoffs until it has heard that a recording runs.
     if (handoff.data.length > 0) running?.recorder[kind](handoff);
-    if (running?.recorder.failure) this.finish(this.detach()).catch(() => {});
   }
 
   takeFeed({ source, data, capturedUs }: HostMedia): void {
@@ -152,9 +190,20 @@ export class Recordings {
     );
   }
 
-  private cut(how: 'pause' | 'resume') {
-    this.require().recorder.timeline[how](this.surroundings.clock.nowUs());
+  private setPaused(paused: boolean) {
+    const running = this.require();
+    running.paused = paused;
+    this.cut(running);
     return { ...this.current };
+  }
+
+  private cut({ recorder, paused, idle }: Running): void {
+    recorder.timeline[paused || idle ? 'pause' : 'resume'](this.surroundings.clock.nowUs());
+  }
+
+  private stopEarly(running: Running, reason: string): void {
+    this.surroundings.log('error', `${reason} The recording has stopped; the call goes on.`);
+    if (running === this.running) this.finish(this.detach()).catch(() => {});
   }
 
   private detach(): Running {
@@ -170,7 +219,7 @@ export class Recordings {
     await work;
     this.finishing.delete(work);
     if (!recorder.failure) return { id, path, sidecars_pending: this.sidecars.pending.includes(id) };
-    this.failure = recorder.failure;
+    if (!this.running) this.failure = recorder.failure;
     throw new FarcamError(`The recording ${path} is incomplete. ${recorder.failure}`);
   }
 

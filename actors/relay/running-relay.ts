@@ -103,7 +103,7 @@ export function startRelay(surroundings: Surroundings, plan: RelayPlan): Promise
     });
     closers.add(() => relay.close());
     await relay.opened;
-    if (plan.record !== undefined) await recordings?.start(plan.record);
+    if (plan.record !== undefined) await recordings?.startWithRelay(plan.record);
 
     // A call on a network can turn to compression at any moment, and loading then would add to the break.
     if (udp && !isLoopback(udp.bindAddress ?? '')) await loadDecoders(surroundings.log).catch(() => {});

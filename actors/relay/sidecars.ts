@@ -4,6 +4,9 @@
  * Everything is keyed by the recording's id, so a recording that starts while an earlier one is still
  * being saved can neither add to it nor take its place.
  */
+import { dirname } from 'node:path';
+import { requireRoom } from '../../config/disk-reserve.js';
+import { makePrivateFolder, writeAtomically } from '../../config/files.js';
 import { sidecarPath, type SidecarKind } from '../../media/recorder.js';
 import { messageOf } from '../../model/errors.js';
 import type { Log } from '../../model/ports.js';
@@ -13,6 +16,13 @@ import type { Log } from '../../model/ports.js';
  * is dropped.
  */
 const MAX_SAMPLES = 200_000;
+
+/** A recording that stopped at the disk's reserve still gets its sidecars, which may use half of it. */
+export async function writeSidecar(path: string, content: string): Promise<void> {
+  await makePrivateFolder(dirname(path));
+  await requireRoom(dirname(path), content.length, 0.5);
+  await writeAtomically(path, content);
+}
 
 interface Batch {
   path: string;
@@ -65,7 +75,8 @@ export class Sidecars {
       () => this.discard(id),
       (error) => {
         batch.saving = undefined;
-        this.log('warn', `The telemetry of ${id} is kept for another try: ${messageOf(error)}.`, 'sidecar');
+        const cause = messageOf(error).replace(/\.$/, '');
+        this.log('warn', `The telemetry of ${id} is kept for another try: ${cause}.`, 'sidecar');
         this.evict();
       },
     ));

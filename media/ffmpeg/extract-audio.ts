@@ -7,6 +7,7 @@ import {
 } from 'node-av/constants';
 import { Codec, CodecContext, Dictionary, FormatContext, Rational } from 'node-av/lib';
 import type { CodecParameters, Frame, Packet } from 'node-av/lib';
+import { DiskAllowance } from '../../config/disk-reserve.js';
 import { FarcamError } from '../../model/errors.js';
 import { SoundMeter } from '../sound-meter.js';
 import { check, MICROSECONDS, newPacket, stampOf } from './av.js';
@@ -56,11 +57,14 @@ class SoundFile {
   readonly encoder = new CodecContext();
   private readonly context = new FormatContext();
   private readonly packet = newPacket();
+  private readonly allowance: DiskAllowance;
 
   constructor(
     private readonly path: string,
     private readonly extraction: Extraction,
-  ) {}
+  ) {
+    this.allowance = new DiskAllowance(path);
+  }
 
   write(frame: Frame): void {
     if (this.samples === 0) this.open(frame);
@@ -103,6 +107,7 @@ class SoundFile {
     check(this.encoder.sendFrameSync(frame), 'Cannot encode the sound');
     while (this.encoder.receivePacketSync(this.packet) >= 0) {
       this.packet.streamIndex = 0;
+      this.allowance.takeSync(this.packet.size);
       check(this.context.writeFrameSync(this.packet), 'Cannot write the sound');
     }
   }

@@ -1,7 +1,9 @@
 // The two ends of a probe that are browser pages.
-import { createWriteStream } from 'node:fs';
+import { createWriteStream, openSync } from 'node:fs';
+import { dirname } from 'node:path';
 import { finished } from 'node:stream/promises';
 import type { HostRecorder, Player } from '../../actors/probes/rig.js';
+import { DiskAllowance, requireRoom } from '../../config/disk-reserve.js';
 import { PRIVATE_FILE } from '../../config/files.js';
 import { FarcamError, messageOf } from '../../model/errors.js';
 import type { VideoMode } from '../../model/media.js';
@@ -24,14 +26,21 @@ export function pageRecorder(surroundings: Surroundings, server: WebServer): Hos
   return {
     extension: 'webm',
     async start(path, mode, signal) {
+      await requireRoom(dirname(path));
       await page.opened(signal);
       const { aheadUs, uncertaintyUs } = await page.readClock();
-      const file = createWriteStream(path, { mode: PRIVATE_FILE });
+      const file = createWriteStream(path, { fd: openSync(path, 'w', PRIVATE_FILE) });
+      const allowance = new DiskAllowance(path);
       const written = finished(file).then(() => undefined, messageOf);
       let bytes = 0;
       page.onData = (chunk) => {
-        if ((bytes += chunk.length) <= MAX_UPLOAD_BYTES) file.write(chunk);
-        else file.destroy(new Error('it is over 1 GB'));
+        try {
+          if ((bytes += chunk.length) > MAX_UPLOAD_BYTES) throw new Error('it is over 1 GB');
+          allowance.takeSync(chunk.length);
+          file.write(chunk);
+        } catch (error) {
+          file.destroy(error as Error);
+        }
       };
       const close = (): void => {
         page.onData = undefined;
@@ -46,7 +55,7 @@ export function pageRecorder(surroundings: Surroundings, server: WebServer): Hos
       return async () => {
         await page.ask('stop', {}, 120).finally(close);
         const failure = await written;
-        if (failure) throw new FarcamError(`Cannot write ${path}: ${failure}.`);
+        if (failure) throw new FarcamError(`Cannot write ${path}: ${failure.replace(/\.$/, '')}.`);
         return { startUnixUs: began.unixUs - aheadUs, uncertaintyUs: uncertaintyUs + began.uncertaintyUs };
       };
     },
