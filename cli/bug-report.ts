@@ -1,7 +1,7 @@
 // The one file that `farcam doctor --report` writes.
 import { X509Certificate } from 'node:crypto';
 import { readFile, writeFile } from 'node:fs/promises';
-import { get as getPlain } from 'node:http';
+import { get as getPlain, type IncomingMessage } from 'node:http';
 import { get as getSecure, type RequestOptions } from 'node:https';
 import { text } from 'node:stream/consumers';
 import { rootCertificates } from 'node:tls';
@@ -60,9 +60,11 @@ async function metrics({ http, httpCert, tls, publicUrl, stateDir }: ReportSetti
       headers: { authorization: `Bearer ${store.read('token')?.trim()}` },
     }),
   };
-  const body = await new Promise<string>((resolve, reject) =>
-    (secure ? getSecure : getPlain)(options, (response) => resolve(text(response))).on('error', reject),
+  const response = await new Promise<IncomingMessage>((resolve, reject) =>
+    (secure ? getSecure : getPlain)(options, resolve).on('error', reject),
   );
+  const body = await text(response);
+  if (response.statusCode !== 200) throw new FarcamError(`the relay refused its metrics. ${body}`);
   return body.split('\n').filter((line) => line !== '' && !/^(#|nodejs_)/.test(line));
 }
 

@@ -38,10 +38,12 @@ async function welcome(server: WebServer, stays: boolean): Promise<string> {
   const call = server.secure
     ? 'the link that "farcam pair --browser --allow-input" prints'
     : await visitorLink(server);
+  // The browser may be another user's, as after sudo, or on a system that does not say whose it is.
+  const signIn = server.secure ? '' : `#token=${await server.security.store.token()}`;
   const longer = process.env.npm_lifecycle_event === 'start' ? 'npm start --' : 'farcam demo';
   return [
     '',
-    `  Watch this call:   ${server.url}/`,
+    `  Watch this call:   ${server.url}/${signIn}`,
     `  Join it yourself:  ${call}`,
     '',
     '  The call page shows a stand-in host, which you can hear and type on.',
@@ -117,6 +119,8 @@ export function addDemo(program: Command): void {
         await bus('relay'),
         {
           calibration: NO_STORAGE,
+          callers: { store: undefined, required: false },
+          tunnels: undefined,
         },
       );
       const client = await runClient(runtime, { ...plain, to: address! }, await bus('client'), { choice });

@@ -94,7 +94,10 @@ export async function runRelay(
     ...settings,
     Probe: DirectProbe,
     self: peerNamed(name),
-    pairing: runtime.pairingFor(settings.listen),
+    callers: {
+      store: new PairingStore(stateDir),
+      required: runtime.pairingFor(settings.listen) !== undefined,
+    },
     broker: noCalls ? undefined : nats?.broker,
     tunnels,
     udp: {

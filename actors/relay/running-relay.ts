@@ -13,6 +13,7 @@ import { UDP, WEBRTC } from '../../model/datagrams.js';
 import { BULK, type LinkToClient } from '../../model/link.js';
 import type { Log, Surroundings } from '../../model/ports.js';
 import type { SeatToClient } from '../../model/seat.js';
+import type { Callers } from '../../transport/grpc/listener.js';
 import type { Broker } from '../../transport/nats/broker.js';
 import type { PeerOptions } from '../../transport/webrtc/peer.js';
 import { Closers } from '../runtime/closers.js';
@@ -25,9 +26,9 @@ export interface RelayPlan
   extends
     SeatPlan,
     Pick<RelayOptions, 'self' | 'only' | 'mode' | 'offsets' | 'calibration' | 'blindHeal' | 'Probe'> {
-  /** Where calls come from: a port, with `pairing` over TLS, and a broker. */
+  /** Where calls come from: a port, which admits `callers`, and a broker. */
   listen: Address | undefined;
-  pairing?: PairingStore | undefined;
+  callers: Callers;
   broker?: Broker | undefined;
   /** Paired callers also come through gateways on this broker. Their tunnels are encrypted whether or not it is. */
   tunnels?: { broker: Broker; store: PairingStore } | undefined;
@@ -66,7 +67,7 @@ export function startRelay(surroundings: Surroundings, plan: RelayPlan): Promise
       plan.listen && runs('epoch-clock')
         ? await (
             await import('../../transport/grpc/listener.js')
-          ).listen(plan.listen, plan.pairing, { call: accept, seat: acceptSeat }, surroundings)
+          ).listen(plan.listen, plan.callers, { call: accept, seat: acceptSeat }, surroundings)
         : undefined;
     closers.add(() => listener?.close());
 

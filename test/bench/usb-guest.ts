@@ -80,6 +80,7 @@ const { relay } = await startRelay(
     Probe: DirectProbe,
     mode: MODE,
     gadget: 'farcam',
+    callers: { store: undefined, required: false },
     videoOut: { kind: 'usb' },
     audioOut: { kind: 'usb' },
     // Emulation is too slow to keep the usual 40 ms filled.

@@ -1,14 +1,17 @@
+import type { Socket } from 'node:net';
 import { Client, credentials, status, type ServiceError } from '@grpc/grpc-js';
 import { Subject } from 'rxjs';
 import { formatAddress, isLoopback, type Address } from '../../config/address.js';
 import { clockReading } from '../../config/calendar.js';
 import { RELAY_NAME, type Credential } from '../../config/credential.js';
 import { FarcamError, UsageError } from '../../model/errors.js';
-import type { Link, LinkToRelay } from '../../model/link.js';
+import type { Link, LinkToRelay, Refusal } from '../../model/link.js';
 import type { SeatToRelay } from '../../model/seat.js';
 import { callMethod, codec, seatCodec, seatMethod } from '../messages.js';
+import { isAnotherUsersPort } from '../pairing/local-user.js';
 import { channelOptions } from './channel-options.js';
-import { resetterOf } from './resettable.js';
+import { onSocket, resetterOf } from './client-socket.js';
+import { proofFor } from './own-process.js';
 
 /** How long the last messages get to leave after a goodbye. */
 const LINGER_MS = 500;
@@ -41,12 +44,16 @@ function dial<In, Out>(
   method: Method<In, Out>,
   target: string,
   credential: Credential | undefined,
-): Link<In, Out> {
+): Link<In | Refusal, Out> {
   const secure =
     credential &&
     credentials.createSsl(...[credential.ca, credential.key, credential.cert].map((pem) => Buffer.from(pem)));
   const reset = secure && resetterOf(secure);
-  const client = new Client(`dns:${target}`, secure ?? credentials.createInsecure(), {
+  const incoming$ = new Subject<In | Refusal>();
+  const channel = secure ?? credentials.createInsecure();
+  if (!secure)
+    onSocket(channel, (socket) => requireOwnPort(socket, target, (refusal) => incoming$.next(refusal)));
+  const client = new Client(`dns:${target}`, channel, {
     ...(secure && { 'grpc.ssl_target_name_override': RELAY_NAME }),
     ...channelOptions,
     'grpc.use_local_subchannel_pool': 1,
@@ -54,10 +61,14 @@ function dial<In, Out>(
     'grpc.enable_http_proxy': 0,
     'grpc.service_config_disable_resolution': 1,
   });
-  const call = client.makeBidiStreamRequest(method.path, method.encodeClient, (bytes) => ({
-    message: method.decodeRelay(bytes),
-  }));
-  const incoming$ = new Subject<In>();
+  const call = client.makeBidiStreamRequest(
+    method.path,
+    method.encodeClient,
+    (bytes) => ({
+      message: method.decodeRelay(bytes),
+    }),
+    proofFor(target),
+  );
   call.on('data', ({ message }: { message?: In }) => message && incoming$.next(message));
   call.on('error', (error: ServiceError) => incoming$.error(explain(error, target)));
   call.on('end', () => incoming$.complete());
@@ -81,6 +92,21 @@ function dial<In, Out>(
       reset?.();
     },
   };
+}
+
+/** Without a credential nothing shows that a port is the relay's, and any user may have taken it first. */
+async function requireOwnPort(
+  socket: Socket,
+  target: string,
+  refuse: (refusal: Refusal) => void,
+): Promise<void> {
+  // The library has no handler for errors yet.
+  socket.on('error', () => {});
+  if (!(await isAnotherUsersPort(socket.remoteAddress ?? '', socket.remotePort ?? 0))) return;
+  const detail = `${target} belongs to another user of this computer, so nothing was sent. If that is your relay, run "farcam pair NAME" as its user or as root, and give the file to --credential.`;
+  refuse({ type: 'refusal', code: 'unauthorized', detail });
+  socket.destroy();
+  throw new FarcamError(detail);
 }
 
 function explain(error: ServiceError, target: string): FarcamError {

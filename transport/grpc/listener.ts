@@ -1,11 +1,11 @@
 import { TLSSocket } from 'node:tls';
 import { logVerbosity, Server, ServerCredentials, setLogVerbosity } from '@grpc/grpc-js';
-import type { ServerDuplexStream } from '@grpc/grpc-js';
+import type { Metadata, ServerDuplexStream } from '@grpc/grpc-js';
 import { Subject } from 'rxjs';
 import { formatAddress, isLoopback, type Address } from '../../config/address.js';
 import type { PairingStore } from '../../config/pairing-store.js';
 import { FarcamError, UsageError } from '../../model/errors.js';
-import type { Link, LinkToClient, Refusal } from '../../model/link.js';
+import type { Identity, Link, LinkToClient, Refusal } from '../../model/link.js';
 import type { Surroundings } from '../../model/ports.js';
 import type { SeatToClient } from '../../model/seat.js';
 import type { Coding } from '../codec.js';
@@ -13,8 +13,10 @@ import { callMethod, codec, seatCodec, seatMethod } from '../messages.js';
 import { admitLink } from '../pairing/admission.js';
 import { serialIfSigned } from '../pairing/certificates.js';
 import { GuardedPort, whyNotBound, type Connection } from '../pairing/guarded-port.js';
+import { ONLY_OWN_USER } from '../pairing/local-user.js';
 import { ServerIdentity } from '../pairing/server-identity.js';
 import { channelOptions } from './channel-options.js';
+import { expectOwnProcess } from './own-process.js';
 import { connectionOfCall, guardStreams, type Received } from './stream-guard.js';
 
 /** A client that leaves this many messages unread is not listening. */
@@ -35,6 +37,12 @@ export interface Acceptors {
   seat: (link: SeatToClient) => void;
 }
 
+/** Who may call. With `required`, only those who are paired. Otherwise also this user and root, without TLS. */
+export interface Callers {
+  store: PairingStore | undefined;
+  required: boolean;
+}
+
 function requirePairing(address: Address, pairing: PairingStore | undefined): void {
   if (pairing ? pairing.hasGrants() : isLoopback(address.host)) return;
   throw new UsageError(
@@ -51,34 +59,49 @@ function serialOf({ socket, refused }: Connection, authority: string): string | 
   return serial;
 }
 
-async function openPort(address: Address, identity: ServerIdentity | undefined, surroundings: Surroundings) {
+async function openPort(
+  address: Address,
+  { store, required }: Callers,
+  identity: ServerIdentity | undefined,
+  surroundings: Surroundings,
+) {
   const tls = identity && {
-    identity: () => identity.current(),
+    optional: !required,
+    identity() {
+      // A stranger's handshake must not have a relay that never paired make an authority.
+      if (required || store?.hasGrants()) return identity.current();
+      throw new FarcamError('It began TLS, but nobody is paired with this relay.');
+    },
     ALPNProtocols: ['h2'],
     requestCert: true,
     // `serialOf` judges the certificate.
     rejectUnauthorized: false,
   };
-  return GuardedPort.open(address, { ...surroundings, ...(tls && { tls }) }).catch((error) => {
-    if (error instanceof FarcamError) throw error;
-    throw new FarcamError(
-      `Cannot listen on ${formatAddress(address)}: ${whyNotBound(error)}. Choose another --listen.`,
-    );
-  });
+  return GuardedPort.open(address, { ...surroundings, tellUsers: !required, ...(tls && { tls }) }).catch(
+    (error) => {
+      if (error instanceof FarcamError) throw error;
+      throw new FarcamError(
+        `Cannot listen on ${formatAddress(address)}: ${whyNotBound(error)}. Choose another --listen.`,
+      );
+    },
+  );
 }
 
-/** Serves the uplink and the seat, and hands on each new stream. With `pairing`, over mutual TLS. */
+/** Serves the uplink and the seat, and hands on each new stream. A credential is shown by mutual TLS. */
 export async function listen(
   address: Address,
-  pairing: PairingStore | undefined,
+  callers: Callers,
   accept: Acceptors,
   surroundings: Surroundings,
 ): Promise<Listener> {
-  requirePairing(address, pairing);
+  const pairing = callers.store;
+  requirePairing(address, callers.required ? pairing : undefined);
   if (!process.env.GRPC_VERBOSITY) setLogVerbosity(logVerbosity.NONE);
   for (const trouble of pairing?.troubles() ?? []) surroundings.log('warn', trouble);
   const identity = pairing && new ServerIdentity(pairing, surroundings.log);
-  const port = await openPort(address, identity, surroundings);
+  const port = await openPort(address, callers, identity, surroundings);
+  const bound = { ...address, port: port.port };
+  const ownProcess = expectOwnProcess(bound);
   const server = new Server({
     ...channelOptions,
     'grpc.max_concurrent_streams': 8,
@@ -89,11 +112,23 @@ export async function listen(
   const serials = new WeakMap<Connection, string>();
   port.onConnection = (socket) => {
     const connection = port.connectionOf(socket);
-    const serial = connection && identity ? serialOf(connection, identity.authority) : '';
-    if (!connection || serial === undefined) return void socket.destroy();
-    serials.set(connection, serial);
+    if (!connection) return void socket.destroy();
+    if (identity && socket instanceof TLSSocket) {
+      const serial = serialOf(connection, identity.authority);
+      if (serial === undefined) return void socket.destroy();
+      serials.set(connection, serial);
+    }
     injector.injectConnection(socket);
   };
+
+  function admit(connection: Connection, metadata: Metadata): Identity | undefined {
+    const serial = serials.get(connection);
+    if (pairing && serial !== undefined) return pairing.admit('certificate', serial);
+    if (port.isOwnUser(connection.socket) || ownProcess.isShownIn(metadata)) return undefined;
+    throw new FarcamError(
+      `${ONLY_OWN_USER} Run "farcam pair NAME" as the relay's user, and give the file to --credential.`,
+    );
+  }
 
   function serve<In, Out>(
     method: typeof callMethod,
@@ -104,8 +139,7 @@ export async function listen(
       const link = linkOver(call);
       const connection = connectionOfCall.get(call.metadata);
       if (!connection) return link.abort();
-      const admit = () => pairing?.admit('certificate', serials.get(connection) ?? '');
-      admitLink(link, connection, admit, take);
+      admitLink(link, connection, () => admit(connection, call.metadata), take);
     };
     const requestDeserialize = (bytes: Buffer): Received<In> => ({
       message: coding.decodeClient(bytes),
@@ -120,9 +154,10 @@ export async function listen(
   serve(seatMethod, seatCodec, accept.seat);
 
   return {
-    address: { ...address, port: port.port },
+    address: bound,
     close: () =>
       new Promise((resolve) => {
+        ownProcess.end();
         port.stopListening();
         const timer = setTimeout(finish, SHUTDOWN_MS);
         function finish(): void {

@@ -8,6 +8,7 @@ import type { TrustedProxies } from '../../config/trusted-proxies.js';
 import { pause, type Clock } from '../../model/clock.js';
 import { codeOf, messageOf } from '../../model/errors.js';
 import type { Log } from '../../model/ports.js';
+import { isOwnUser } from './local-user.js';
 import { proxiedVisit } from './proxied-visit.js';
 import { STRANGERS, Strangers, type Visit } from './strangers.js';
 
@@ -22,7 +23,11 @@ export interface PortOptions {
   log: Log;
   /** Their connections are not limited as strangers. Each request on one is, through `callerOn`. */
   proxies?: TrustedProxies | undefined;
+  /** Finds out of each plain connection whether it is this user's or root's, for `isOwnUser`. */
+  tellUsers?: boolean;
   tls?: TlsOptions & {
+    /** Plain connections are taken too. `identity` is then first asked when somebody begins a handshake. */
+    optional?: boolean;
     /** Asked before each handshake. While it answers with the same object, nothing is loaded again. */
     identity(): Promise<SecureContextOptions>;
   };
@@ -78,7 +83,8 @@ export class GuardedPort {
   /** For each connection of a proxy: what ends its present request, or its wait for the first. */
   private readonly proxied = new WeakMap<Connection, () => void>();
   private readonly strangers: Strangers;
-  private handOn = (socket: Socket): void => this.onConnection(socket);
+  private readonly ownUsers = new WeakSet<Socket>();
+  private handOn = (socket: Socket): void => void this.handOnPlain(socket);
 
   private constructor(private readonly options: PortOptions) {
     this.strangers = new Strangers(options.clock);
@@ -98,6 +104,11 @@ export class GuardedPort {
   /** Undefined once it has closed. */
   connectionOf(remote: Remote): Connection | undefined {
     return this.connections.get(keyOf(remote));
+  }
+
+  /** Whether a plain connection is known to come from the user that this process runs as, or from root. */
+  isOwnUser(socket: Socket): boolean {
+    return this.ownUsers.has(socket);
   }
 
   /** Call it once for each HTTP request, with its `X-Forwarded-For`. Undefined once the connection has closed. */
@@ -172,9 +183,17 @@ export class GuardedPort {
     this.handOn(socket);
   }
 
+  private async handOnPlain(socket: Socket): Promise<void> {
+    const { tellUsers, log } = this.options;
+    const failed = (error: unknown): void =>
+      log('error', `Cannot tell which user is connecting: ${messageOf(error)}`, 'local-user');
+    if (tellUsers && (await isOwnUser(socket).catch(failed))) this.ownUsers.add(socket);
+    if (!socket.destroyed) this.onConnection(socket);
+  }
+
   private async useTls(tls: NonNullable<PortOptions['tls']>): Promise<void> {
-    let loaded = await tls.identity();
-    this.certificate = String(loaded.cert);
+    let loaded = tls.optional ? {} : await tls.identity();
+    this.certificate = String(loaded.cert ?? '');
     const server = createTlsServer({ ...tls, ...loaded });
     server.on('secureConnection', (socket) => {
       const connection = this.connectionOf(socket.on('error', () => {}));
@@ -204,13 +223,19 @@ export class GuardedPort {
       const waitUs = Math.max(0, nextTurnUs - clock.nowUs());
       nextTurnUs = clock.nowUs() + waitUs + HANDSHAKE_GAP_US;
       if (waitUs > 0) await pause(clock, waitUs / 1000);
-      await refresh().catch((error) => log('error', messageOf(error), 'certificate'));
+      await refresh().catch((error) => {
+        if (!tls.optional) return log('error', messageOf(error), 'certificate');
+        this.connectionOf(socket)?.refused(messageOf(error));
+        socket.destroy();
+      });
       if (socket.destroyed) return;
       if (plain) this.onPlainHttp?.(socket);
       else server.emit('connection', socket);
     };
     this.handOn = (socket) => {
-      if (this.onPlainHttp) socket.once('readable', () => void begin(socket, beginsAsHttp(socket)));
+      if (tls.optional)
+        socket.once('readable', () => void (beginsAsHttp(socket) ? this.handOnPlain(socket) : begin(socket)));
+      else if (this.onPlainHttp) socket.once('readable', () => void begin(socket, beginsAsHttp(socket)));
       else void begin(socket);
     };
   }

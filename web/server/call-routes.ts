@@ -47,12 +47,14 @@ export function serveCallPage(server: WebServer, relay: Relay, iceServers: reado
   const { store } = server.security;
   const secretOf = (request: IncomingMessage) => server.gate.secretOf('sender', request);
 
-  /** On plain loopback nobody needs a credential, and one who has none cannot type. */
-  function admit(secret: string | undefined): Identity | undefined {
+  /** On plain loopback the relay's own user needs no credential, and cannot type without one. */
+  function admit(request: IncomingMessage, secret = secretOf(request)): Identity | undefined {
     if (secret) return store.admit('browser', idOfSecret(secret));
-    if (!server.secure) return undefined;
+    if (server.gate.needsNoCredential(request)) return undefined;
     throw new FarcamError(
-      'This browser is not paired. Open the link that "farcam pair --browser" prints on the relay.',
+      server.gate.lacking(
+        'This browser is not paired. Open the link that "farcam pair --browser" prints on the relay.',
+      ),
     );
   }
 
@@ -64,8 +66,8 @@ export function serveCallPage(server: WebServer, relay: Relay, iceServers: reado
     server.socket(
       path,
       (upgraded, { request, connection, limits }) =>
-        admitLink(linkOver(upgraded, limits, coding), connection, () => admit(secretOf(request)), accept),
-      { access: (request) => admit(secretOf(request)) },
+        admitLink(linkOver(upgraded, limits, coding), connection, () => admit(request), accept),
+      { access: (request) => admit(request) },
     );
   }
 
@@ -80,7 +82,7 @@ export function serveCallPage(server: WebServer, relay: Relay, iceServers: reado
 
   function requireInvitedOrPaired(request: IncomingMessage): void {
     const invitation = invitationOf(request);
-    if (invitation === undefined) admit(secretOf(request));
+    if (invitation === undefined) admit(request);
     else store.admit('invitation', idOfSecret(invitation));
   }
 
@@ -95,7 +97,7 @@ export function serveCallPage(server: WebServer, relay: Relay, iceServers: reado
     try {
       const held = secretOf(request);
       const secret = invitation === undefined ? held : await store.redeem(invitation, held);
-      const identity = admit(secret) ?? { name: 'browser', input: false };
+      const identity = admit(request, secret) ?? { name: 'browser', input: false };
       return {
         type: 'application/json',
         body: JSON.stringify(await callSession(relay, identity, iceServers)),
@@ -111,7 +113,7 @@ export function serveCallPage(server: WebServer, relay: Relay, iceServers: reado
     return body ? { type: 'image/jpeg', body } : { status: 404, body: 'The video sink runs elsewhere.' };
   }
 
-  server.route('GET /send/slate', slate, (request) => admit(secretOf(request)));
+  server.route('GET /send/slate', slate, (request) => admit(request));
   server.page('/send', 'call', 'open');
   server.route('POST /send/session', session, requireInvitedOrPaired);
   socket('/send/call', codec, (link) => relay.accept(link));

@@ -3,6 +3,8 @@ import type { IncomingMessage } from 'node:http';
 import { isLoopback } from '../../config/address.js';
 import { DAY_MS } from '../../config/calendar.js';
 import type { PairingStore } from '../../config/pairing-store.js';
+import type { GuardedPort } from '../../transport/pairing/guarded-port.js';
+import { ONLY_OWN_USER } from '../../transport/pairing/local-user.js';
 import { cameThroughProxy } from './proxy-signs.js';
 
 const YEAR_MS = 365 * DAY_MS;
@@ -32,12 +34,12 @@ export const hostOf = ({ headers: { host = '' } }: IncomingMessage): string =>
   host.replace(/:\d+$/, '').replace(/^\[(.*)\]$/, '$1');
 
 export class Gate {
-  /** Whether a credential is required. Otherwise, all who reach the port are taken for programs of this computer. */
+  /** Whether a credential is required. Otherwise this process's user and root need none. */
   readonly secure: boolean;
 
   constructor(
     private readonly security: Security,
-    private readonly port: number,
+    private readonly port: Pick<GuardedPort, 'port' | 'isOwnUser'>,
   ) {
     this.secure = security.secure || security.publicUrl !== undefined;
   }
@@ -48,7 +50,7 @@ export class Gate {
     const { secure } = this;
     const { publicUrl } = this.security;
     if (!secure && cameThroughProxy(request))
-      return `This server asks for no credential, so it answers only this computer. ${PROXY_ADVICE}`;
+      return `This server asks its own user for no credential, so it answers only this computer. ${PROXY_ADVICE}`;
     // With TLS such a name fails on the certificate, and has no cookie either.
     if (!secure && !isLoopback(hostOf(request)))
       return `This server does not go by that name. ${PROXY_ADVICE}`;
@@ -57,9 +59,18 @@ export class Gate {
     return `Pages of another origin are refused.${publicUrl ? ` Open ${publicUrl}, or correct --public-url.` : ''}`;
   }
 
+  needsNoCredential({ socket }: IncomingMessage): boolean {
+    return !this.secure && this.port.isOwnUser(socket);
+  }
+
+  /** The refusal of one who shows no credential. `advice` says how to get one. */
+  lacking(advice: string): string {
+    return this.secure ? advice : `${ONLY_OWN_USER} ${advice}`;
+  }
+
   isOperator(request: IncomingMessage): boolean {
     return (
-      !this.secure ||
+      this.needsNoCredential(request) ||
       this.security.store.isToken(bearerOf(request) ?? this.secretOf('operator', request) ?? '')
     );
   }
@@ -79,7 +90,7 @@ export class Gate {
   // Browsers share cookies between the ports of a host.
   private cookieName(holder: Holder): string {
     const { publicUrl } = this.security;
-    if (publicUrl === undefined) return `farcam-${holder}-${this.port}`;
+    if (publicUrl === undefined) return `farcam-${holder}-${this.port.port}`;
     const { port, protocol } = new URL(publicUrl);
     return `farcam-${holder}-${port || (protocol === 'https:' ? 443 : 80)}`;
   }

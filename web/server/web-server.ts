@@ -66,6 +66,8 @@ const ANY_ORIGIN = {
  */
 const PROXY_KEEP_ALIVE_MS = 130_000;
 
+const NEEDS_TOKEN =
+  'This needs the token: "Authorization: Bearer TOKEN". "farcam pair --inspector --http HOST:PORT" prints it.';
 const TOO_MANY = 'Too many requests have come without a credential.';
 
 /** A proxy is answered, since it would take a closed connection for a broken server, or try again on another. */
@@ -129,7 +131,7 @@ export class WebServer {
   readonly url: string;
   /** Ones that can be opened, also where the server is bound to every address. */
   readonly ownUrls: [string, ...string[]];
-  /** Whether a credential is required, as it is with TLS and behind a proxy. */
+  /** Whether everybody needs a credential, as it is with TLS and behind a proxy. */
   readonly secure: boolean;
   readonly gate: Gate;
   private readonly advertised = new Set<string>();
@@ -148,7 +150,7 @@ export class WebServer {
     const [first, ...others] = reachableAt({ host, port: port.port });
     this.ownUrls = [urlOf(first), ...others.map(urlOf)];
     this.url = security.publicUrl ?? this.ownUrls[0];
-    this.gate = new Gate(security, port.port);
+    this.gate = new Gate(security, port);
     this.secure = this.gate.secure;
     const server = createServer((request, response) => void this.answer(request, response));
     if (proxiesOf(security)) server.keepAliveTimeout = PROXY_KEEP_ALIVE_MS;
@@ -165,9 +167,16 @@ export class WebServer {
   }
 
   static async listen(address: Address, security: Security, log: Log = () => {}): Promise<WebServer> {
-    if (security.secure || security.publicUrl !== undefined) await security.store.token(log);
+    const required = security.secure || security.publicUrl !== undefined;
+    if (required) await security.store.token(log);
     const tls = tlsFor(security, log);
-    const options = { clock: systemClock, log, proxies: proxiesOf(security), ...(tls && { tls }) };
+    const options = {
+      clock: systemClock,
+      log,
+      proxies: proxiesOf(security),
+      tellUsers: !required,
+      ...(tls && { tls }),
+    };
     const port = await GuardedPort.open(address, options).catch((error) => {
       if (error instanceof FarcamError) throw error;
       throw new FarcamError(
@@ -240,7 +249,7 @@ export class WebServer {
     } catch (error) {
       return { ...answerTo(error, 403), reason: messageOf(error) };
     }
-    const refusal = refuse(401, 'This needs the token: "Authorization: Bearer TOKEN".');
+    const refusal = refuse(401, this.gate.lacking(NEEDS_TOKEN));
     return request.headers.accept?.includes('text/html')
       ? { ...refusal, ...this.pageAnswer('login') }
       : refusal;
@@ -259,8 +268,9 @@ export class WebServer {
     const route = this.routes.get(asked) ?? this.routes.get(asked.replace(/[^/]+$/, '*'));
     const refusal = this.refusal(request, route);
     if (refusal) connection.refused(refusal.reason);
-    // On plain loopback anybody is admitted, but not another site's page.
-    const admitted = route?.access !== 'open' || !(this.secure || this.gate.foreignness(request));
+    // An open route admits only one who needs no credential, and not from another site's page.
+    const admitted =
+      route?.access !== 'open' || (this.gate.needsNoCredential(request) && !this.gate.foreignness(request));
     if (!refusal && admitted) response.on('close', connection.admit());
     else if (!connection.ask()) return turnAway(connection, request, response);
     const exchange = refusal ? undefined : { connection, body: keepBody(request) };

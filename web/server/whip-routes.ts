@@ -48,16 +48,20 @@ export function serveWhip(server: WebServer, relay: Relay): void {
   const calls = new TokenBucket(CALLS);
   let attempts = 0;
 
-  /** On plain loopback a local program needs no token. One that is shown must be valid. */
+  /** On plain loopback the relay's own user needs no token. One that is shown must be valid. */
   function admit(request: IncomingMessage): Identity | undefined {
     const token = bearerOf(request);
-    if (token === undefined && !server.secure) {
+    if (token === undefined && server.gate.needsNoCredential(request)) {
       const foreign = server.gate.foreignness(request);
       if (foreign) throw new HttpError(403, foreign);
       return undefined;
     }
     if (token === undefined)
-      throw unauthorized('This needs the bearer token that "farcam pair NAME --whip" prints on the relay.');
+      throw unauthorized(
+        server.gate.lacking(
+          'This needs the bearer token that "farcam pair NAME --whip" prints on the relay.',
+        ),
+      );
     try {
       return server.security.store.admit('whip', idOfSecret(token));
     } catch (error) {

@@ -32,7 +32,7 @@ export async function loopbackCarrier(
   }
   const listener = await listen(
     { host: '127.0.0.1', port: 0 },
-    undefined,
+    { store: undefined, required: false },
     { call: answer, seat: (seat) => seat.abort() },
     surroundings,
   );

@@ -28,7 +28,7 @@ async function paired() {
     const welcome = (link) => link.send({ type: 'ready' });
     const listener = await listen(
       { host: '127.0.0.1', port: 0 },
-      store,
+      { store, required: true },
       { call: welcome },
       { clock: systemClock, log },
     );
