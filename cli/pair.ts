@@ -36,6 +36,8 @@ interface Flags {
   whip?: boolean;
   minutes: number;
   stateDir?: string;
+  name?: string;
+  gateway?: string;
 }
 
 type Served = Pick<Settings, 'http' | 'httpCert' | 'tls' | 'publicUrl'>;
@@ -44,6 +46,8 @@ type Served = Pick<Settings, 'http' | 'httpCert' | 'tls' | 'publicUrl'>;
 interface Gateway {
   url: string;
   relay: string;
+  /** Whether this computer is said to be that relay: by `--name`, or by settings that have the gateway. */
+  claimed: boolean;
 }
 
 export const warn: Log = (level, message) =>
@@ -55,10 +59,13 @@ function siteFrom({ http, httpCert, tls, publicUrl }: Served, host: string | und
   throw new UsageError(`Cannot use --host: with --public-url, the pages are only at ${publicUrl}.`);
 }
 
-function gatewayFrom({ gateway, name = 'relay' }: Pick<Settings, 'gateway' | 'name'>): Gateway | undefined {
+function gatewayFrom(
+  { gateway, name = 'relay' }: Pick<Settings, 'gateway' | 'name'>,
+  flags: Flags,
+): Gateway | undefined {
   if (gateway === undefined) return undefined;
   requireRelayName(name);
-  return { url: gateway, relay: name };
+  return { url: gateway, relay: name, claimed: flags.name !== undefined || flags.gateway === undefined };
 }
 
 export const withQrCode = async (link: string): Promise<string> =>
@@ -70,6 +77,22 @@ function requireClock(): void {
     throw new FarcamError(`${clockReading()} Set it, or let it reach a time server, and pair then.`);
 }
 
+/**
+ * What is paired works only with the relay that uses this folder, and a gateway tells nobody which relays it has. So
+ * that relay must have run here, or be said to run here later. Returns the condition to tell of in that last case.
+ */
+function requireRelayHere(store: PairingStore, { relay, claimed }: Gateway): string | undefined {
+  const known = store.relayNames();
+  if (known.includes(relay)) return undefined;
+  const fact = `No relay called "${relay}" has been on a broker with ${store.folder}.`;
+  const others = known.length > 0 ? ` The relay here is called "${known.join('" or "')}".` : '';
+  if (claimed)
+    return `${fact}${others} This works only once "farcam relay --name ${relay}" runs on this computer, with that folder and the gateway's broker.`;
+  throw new UsageError(
+    `${fact}${others} Pair on the relay itself, with its --state-dir. If this is the relay, give its --name.`,
+  );
+}
+
 async function pairClient(
   store: PairingStore,
   name: string,
@@ -78,6 +101,7 @@ async function pairClient(
 ): Promise<void> {
   const { file = `${name}.farcam.json`, days, allowInput = false, host } = flags;
   if (existsSync(file)) throw new UsageError(`${file} exists. Remove it, or choose another --file.`);
+  const condition = gateway && requireRelayHere(store, gateway);
   requireClock();
   await serverIdentity(store, host === undefined ? [] : [host], warn);
   const authority = await (await import('../transport/pairing/authority.js')).Authority.open(store, warn);
@@ -88,6 +112,7 @@ async function pairClient(
   );
   console.error(`It is for the relay that uses ${store.folder}.`);
   if (gateway) console.error(`From anywhere, it works with --to ${gateway.url}/${gateway.relay}`);
+  if (condition) console.error(condition);
 }
 
 async function printInvitation(link: string, minutes: number): Promise<void> {
@@ -105,8 +130,10 @@ async function inviteThroughGateway(
     throw new UsageError(
       `--host is for the relay's own link, and this one is at ${gateway.url}. Add --local.`,
     );
+  const condition = requireRelayHere(store, gateway);
   requireClock();
   await printInvitation(await gatewayLink(store, gateway, { name, input, minutes, days }), minutes);
+  if (condition) console.error(condition);
 }
 
 async function inviteBrowser(store: PairingStore, name: string, flags: Flags, served: Served): Promise<void> {
@@ -208,7 +235,8 @@ export function addPair(program: Command): void {
     );
   const read = withSettings(command, ['stateDir', 'http', 'httpCert', 'tls', 'publicUrl', 'gateway', 'name']);
   // Apart from the rest, since what goes through a gateway needs no --http.
-  const readGateway = () => gatewayFrom(loadSettings(['gateway', 'name'], command.opts(), process.env));
+  const readGateway = () =>
+    gatewayFrom(loadSettings(['gateway', 'name'], command.opts(), process.env), command.opts<Flags>());
   command.action(async (given: string | undefined, flags: Flags) => {
     if (flags.local && !flags.browser) throw new UsageError('--local is for the link of --browser.');
     // A mistake in the settings must not stand in the way of revoking.

@@ -50,6 +50,15 @@ export class PairingStore {
     return this.readFile(this.path(file));
   }
 
+  /** The names under which a relay has taken calls from gateways with this folder. Each is an empty file. */
+  relayNames(): string[] {
+    return this.filesIn(this.folder).flatMap((file) => /^(.+)\.relay$/.exec(file)?.[1] ?? []);
+  }
+
+  async noteRelay(name: string): Promise<void> {
+    if (!this.relayNames().includes(name)) await writeAtomically(join(this.folder, `${name}.relay`), '');
+  }
+
   hasGrants(): boolean {
     return this.grantIds().length > 0;
   }
@@ -224,12 +233,16 @@ export class PairingStore {
   }
 
   private grantIds(): string[] {
+    const files = this.filesIn(this.grantsFolder);
+    return [...new Set(files.flatMap((file) => /^(\w+)(\.expired)?\.json$/.exec(file)?.[1] ?? []))];
+  }
+
+  private filesIn(folder: string): string[] {
     try {
-      const files = readdirSync(this.grantsFolder);
-      return [...new Set(files.flatMap((file) => /^(\w+)(\.expired)?\.json$/.exec(file)?.[1] ?? []))];
+      return readdirSync(folder);
     } catch (error) {
       if (codeOf(error) === 'ENOENT') return [];
-      throw this.cannotRead(this.grantsFolder, error);
+      throw this.cannotRead(folder, error);
     }
   }
 

@@ -57,6 +57,9 @@ describe('a gateway', (test) => {
     assert.match((await first.session()).refusal, /revoked/);
   });
 
+  test('a relay that has run is known to "farcam pair", which then has no condition to name', () =>
+    until('the name to be on record', async () => (await site.office.pair('--browser')).stderr === ''));
+
   test("to one relay's users, another looks like a name that nobody has", async () => {
     const { office, studio, gateway } = site;
     const [link, credential] = await Promise.all([office.link(), office.credential()]);

@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
-import { readdirSync } from 'node:fs';
+import { readdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { idOfSecret, PairingStore } from '../../config/pairing-store.js';
 import { pointOf, tunnelKey } from '../../transport/pairing/tunnel-key.js';
 import { runInProcess } from '../support/in-process.js';
@@ -19,6 +20,7 @@ const linkIn = ({ stdout }) => new URL(stdout.split('\n')[0]);
 describe('farcam pair, on a relay with a gateway', (test) => {
   test("a browser's link is the gateway's, with the relay's name, an invitation and its key", async () => {
     const { store, pair } = relayBehindGateway();
+    await store.noteRelay('relay');
     assert.equal(linkIn(await pair('--browser')).pathname, '/relay');
     const link = linkIn(await pair('phone', '--browser', '--name', 'studio', '--allow-input'));
     assert.equal(link.origin + link.pathname, `${GATEWAY}/studio`);
@@ -26,6 +28,32 @@ describe('farcam pair, on a relay with a gateway', (test) => {
     const { name, input } = store.valid('invitation', idOfSecret(secrets.get('invite')));
     assert.deepEqual({ name, input }, { name: 'phone', input: true });
     assert.equal(secrets.get('key'), pointOf(tunnelKey(store)).toString('base64url'));
+  });
+
+  test('a computer that shows no sign of being the relay is refused, and gets no key', async () => {
+    const { home, store, pair } = relayBehindGateway();
+    writeFileSync(join(home, 'client.toml'), 'name = "laptop"\n');
+    for (const args of [['--browser'], ['laptop'], ['--browser', '--config', join(home, 'client.toml')]]) {
+      const { code, stdout, stderr } = await pair(...args);
+      assert.deepEqual([code, stdout], [2, '']);
+      assert.match(stderr, /No relay called "\w+" has been.*Pair on the relay itself/);
+    }
+    assert.deepEqual(readdirSync(home), ['client.toml']);
+    await store.noteRelay('office');
+    assert.match((await pair('--browser')).stderr, /The relay here is called "office"/);
+  });
+
+  test('before its first start, a relay that is named or has joined gets a link, and is told what it waits for', async () => {
+    const { home, pair } = relayBehindGateway();
+    const joined = join(home, 'joined.toml');
+    writeFileSync(joined, `name = "office"\ngateway = "${GATEWAY}"\n`);
+    for (const paired of [
+      await pair('--browser', '--name', 'office'),
+      await runInProcess(['pair', '--browser', '--state-dir', home, '--config', joined], { home }),
+    ]) {
+      assert.equal(linkIn(paired).pathname, '/office');
+      assert.match(paired.stderr, /works only once "farcam relay --name office" runs on this computer/);
+    }
   });
 
   test("--local gives the relay's own link", async () => {

@@ -59,6 +59,11 @@ export class TunnelListener {
     const { broker, name, store } = options;
     this.strangers = new Strangers(surroundings.clock);
     this.doorkeeper = new Doorkeeper(store, surroundings.log);
+    store
+      .noteRelay(name)
+      .catch((error) =>
+        surroundings.log('warn', `Cannot note this relay's name for "farcam pair": ${messageOf(error)}`),
+      );
     this.listening = broker.messages(subjects.tunnel(name, 'up', '*')).subscribe(({ subject, data }) => {
       const id = subject.slice(subject.lastIndexOf('.') + 1);
       const frame = parseFrame(data);
