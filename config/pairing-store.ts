@@ -30,11 +30,12 @@ export const idOfSecret = (secret: string | Uint8Array): string =>
 
 const inMs = (ms: number): string => new Date(plausibleNowMs() + ms).toISOString();
 
+/** The end of each lapsed grant, by its path, where a read-only disk could not be told. Each way in has its own store. */
+const unrecorded = new Map<string, string>();
+
 export class PairingStore {
   readonly folder: string;
   private readonly grantsFolder: string;
-  /** The end of each lapsed grant, by its id, where a disk that is read-only could not be told. */
-  private readonly unrecorded = new Map<string, string>();
 
   constructor(stateDir: string) {
     this.folder = join(stateDir, 'pairing');
@@ -223,7 +224,7 @@ export class PairingStore {
     attempt(() => renameSync(path, this.lapsedPath(grant.id)));
     // A full folder may have no room even for the longer name.
     attempt(() => rmSync(path, { force: true }));
-    if (existsSync(path)) this.unrecorded.set(grant.id, grant.expires);
+    if (existsSync(path)) unrecorded.set(path, grant.expires);
   }
 
   /** One that is cut short could be guessed, so it counts as none. */
@@ -252,7 +253,7 @@ export class PairingStore {
     const content = current ?? this.readFile(this.lapsedPath(id)) ?? '';
     const stored = attempt(() => grantSchema.parse(JSON.parse(content)));
     if (!stored) return undefined;
-    const lapsed = current === undefined || this.unrecorded.get(id) === stored.expires;
+    const lapsed = current === undefined || unrecorded.get(this.grantPath(id)) === stored.expires;
     // The file's name decides, so that a copy under another name is revoked along with the rest.
     return { ...stored, id, ...(lapsed && { lapsed }) };
   }

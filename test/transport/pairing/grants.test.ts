@@ -81,16 +81,19 @@ describe('what has expired', (test) => {
   });
 
   test('a link stays dead on a disk that is full, and until a restart on one that is read-only', async () => {
-    for (const [failing, code, later] of [
-      [['renameSync'], 'ENOSPC', restarted],
-      [['renameSync', 'rmSync'], 'EROFS', (store) => store],
+    for (const [failing, code] of [
+      [['renameSync'], 'ENOSPC'],
+      [['renameSync', 'rmSync'], 'EROFS'],
     ]) {
       const store = newStore();
       const id = idOfSecret(await store.invite('phone', true, 15, 1));
       await withFailing(failing, code, () =>
         inDays(1, () => assert.throws(() => store.admit('invitation', id), /link is expired/)),
       );
-      assert.throws(() => later(store).admit('invitation', id), /link is (expired|used already)/);
+      assert.throws(
+        () => new PairingStore(dirname(store.folder)).admit('invitation', id),
+        /link is (expired|used already)/,
+      );
     }
   });
 });
