@@ -49,6 +49,24 @@ describe('the call page on a gateway', (test) => {
     await page.close();
   });
 
+  test('forgetting a relay ends its call in another tab, which cannot join again and keeps no choice', async () => {
+    const home = site.home('attic');
+    await home.start(SMALL);
+    const page = await site.browser.open(await home.link());
+    await page.click('#camera-off');
+    await joined(page);
+    const stored = () => page.evaluate(() => localStorage.getItem('farcam:attic'));
+    assert.match(await stored(), /"cameraOff":true/);
+    const list = await site.browser.open(new URL(home.url).origin);
+    list.once('dialog', (dialog) => dialog.accept());
+    await list.getByRole('button', { name: 'Forget attic' }).click();
+    await page.getByText('This browser is not paired').waitFor();
+    await until('the call to end', async () => (await home.status()).client === null);
+    assert.equal(await page.getByRole('button', { name: /^Join/, disabled: false }).count(), 0);
+    assert.equal(await stored(), null);
+    await Promise.all([page.close(), list.close()]);
+  });
+
   test('an offline relay is called offline, and the page joins when it returns', async () => {
     const home = site.home('cabin');
     const inCall = () => until('the call', async () => (await home.status())?.fps > 0);

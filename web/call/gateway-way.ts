@@ -8,7 +8,14 @@ import { noiseToRelay } from '../../transport/tunnel/noise-link.js';
 import { P256 } from '../../transport/tunnel/noise.js';
 import { takeFromFragment } from '../common/dom.js';
 import { pageClock } from './clock.js';
-import { knownRelay, meetRelay, rememberRelay, type KnownRelay } from './known-relays.js';
+import {
+  knownRelay,
+  meetRelay,
+  reloadWhenForgotten,
+  rememberRelay,
+  storageKeyOf,
+  type KnownRelay,
+} from './known-relays.js';
 import { callCodec, seatCodec } from './messages.js';
 import type { Session, WayIn } from './way-in.js';
 
@@ -40,7 +47,8 @@ export class GatewayWay implements WayIn {
   private slate: { size: string; url?: string } | undefined;
 
   constructor(private readonly name: string) {
-    this.storageKey = `farcam:${name}`;
+    this.storageKey = storageKeyOf(name);
+    reloadWhenForgotten(name);
     this.gateway = new GatewayClient(pageClock, { url: location.origin, relay: name, connect });
   }
 

@@ -4,6 +4,8 @@ import { newKeyPair, type KeyPair } from '../../transport/tunnel/noise.js';
 const DATABASE = 'farcam';
 const STORE = 'relays';
 const VERSION = 1;
+/** Carries the name of a relay that has been forgotten to the other tabs. */
+const FORGOTTEN = 'farcam-forgotten';
 
 export interface KnownRelay {
   version: number;
@@ -41,7 +43,26 @@ export const knownRelays = async (): Promise<KnownRelay[]> =>
 
 export const rememberRelay = (relay: KnownRelay) => transact<unknown>((store) => store.put(relay));
 
-export const forgetRelay = (name: string) => transact<unknown>((store) => store.delete(name));
+/** Where the browser keeps its choices for a relay. */
+export const storageKeyOf = (name: string): string => `farcam:${name}`;
+
+/** Removes its key and its choices, also from any tab that has its page open. */
+export async function forgetRelay(name: string): Promise<void> {
+  await transact((store) => store.delete(name));
+  const channel = new BroadcastChannel(FORGOTTEN);
+  channel.postMessage(name);
+  channel.close();
+  for (const storage of [localStorage, sessionStorage]) storage.removeItem(storageKeyOf(name));
+}
+
+/** An open page holds the key in memory, and may be in a call. Loading it again ends both. */
+export function reloadWhenForgotten(name: string): void {
+  new BroadcastChannel(FORGOTTEN).onmessage = ({ data }) => {
+    if (data !== name) return;
+    sessionStorage.removeItem(storageKeyOf(name));
+    location.reload();
+  };
+}
 
 /** The key is stored before the relay hears of it, so that a lost answer loses no pairing. Two tabs get the same. */
 export async function meetRelay(name: string): Promise<KnownRelay> {
