@@ -88,6 +88,7 @@ describe('the inspector', (test) => {
     await lights(page, 'uvc-sink', 'running.live');
     // This process has no call page to lead to.
     assert.equal(await page.isHidden('#call'), true);
+    await page.click('text=Show picture');
     await page.waitForFunction(
       () =>
         document.querySelector('#preview').naturalWidth === 320 &&
@@ -108,7 +109,7 @@ describe('the inspector', (test) => {
     await page.locator('#log').getByText('recover-uvc was requested.').first().waitFor();
     await page.click('text=+5 ms');
     await page.getByText('Sound plays 5 ms later').waitFor();
-    await page.click('text=Mute');
+    await page.click('#mute');
     await lights(page, 'capture', 'sound.muted');
     await page.selectOption('#camera', 'none');
     await lights(page, 'capture', 'camera.off');

@@ -11,6 +11,9 @@ export interface Status {
   health: string;
   detail: string;
   client?: string | null;
+  relay?: string | null;
+  /** The same at both ends of a call. */
+  client_tag?: string | null;
   stages?: Record<string, string>;
   client_stages?: Record<string, string>;
   drops?: Record<string, number>;
@@ -27,7 +30,8 @@ export interface Status {
   camera_paused?: boolean;
   camera?: string;
   mic?: string;
-  recording?: object | null;
+  recording?: { path: string; paused: boolean; idle: boolean } | null;
+  recording_failure?: string | null;
 }
 
 export type Reply = { ok: boolean; error?: string; detail?: string } & Record<string, unknown>;
@@ -35,7 +39,9 @@ export type Reply = { ok: boolean; error?: string; detail?: string } & Record<st
 /** A relay or a client, or what a relay has been told by its caller. */
 export class Known {
   status: Status | undefined;
-  heardMs = 0;
+  /** When the page first knew of it. */
+  readonly sinceMs = performance.now();
+  private heardMs = -Infinity;
   states: Record<string, string[]> = {};
   readonly transitions: Transition[] = [];
   readonly history: { atMs: number; status: Status }[] = [];
@@ -46,18 +52,36 @@ export class Known {
   ) {}
 
   get online(): boolean {
-    return performance.now() - this.heardMs < GONE_MS && this.heardMs > 0;
+    return performance.now() - this.heardMs < GONE_MS;
+  }
+
+  get health(): string {
+    return (this.online && this.status?.health) || 'offline';
+  }
+
+  hear(status: Status, atMs: number, ageMs: number): void {
+    // Another process has taken the name, and the past is that of its predecessor's call.
+    if (this.role === 'client' && this.status && status.client_tag !== this.status.client_tag) this.forget();
+    this.status = status;
+    this.heardMs = performance.now() - ageMs;
+    this.setStates(status.stages);
+    if (this.history.push({ atMs, status }) > KEPT.seconds) this.history.shift();
+  }
+
+  forget(): void {
+    this.transitions.length = 0;
+    this.history.length = 0;
   }
 
   setStates(stages: Record<string, string> = {}): void {
     this.states = Object.fromEntries(
-      Object.entries(stages).map(([stage, states]) => [stage, String(states).split(' ')]),
+      Object.entries(stages).map(([stage, states]) => [stage, states.split(' ')]),
     );
   }
 
   follow(transition: Transition): void {
     const { stage, from, state } = transition;
-    const active = this.states[stage] ?? [];
+    const active = Object.hasOwn(this.states, stage) ? this.states[stage]! : [];
     this.states[stage] =
       from !== null && active.includes(from)
         ? active.map((each) => (each === from ? state : each))
@@ -71,12 +95,14 @@ type Message = {
   id: number;
   name: string;
   at: number;
+  /** Of an event from before the page connected. */
+  age_ms?: number;
   body: Status & Transition & Reply;
 };
 
 export class Fleet {
-  readonly known = new Map<string, Known>();
   connected = false;
+  private readonly known = new Map<string, Known>();
   private socket!: WebSocket;
   private readonly waiting = new Map<number, (reply: Reply) => void>();
   private asked = 0;
@@ -85,15 +111,37 @@ export class Fleet {
     this.connect();
   }
 
+  get all(): Known[] {
+    return [...this.known.values()];
+  }
+
+  /** Always the same object for one name and role. */
   get(name: string, role: string): Known {
     const key = `${role} ${name}`;
     if (!this.known.has(key)) this.known.set(key, new Known(name, role));
     return this.known.get(key)!;
   }
 
-  ask(name: string, command: string, body: object = {}): Promise<Reply> {
+  /**
+   * The client that is in a call with `relay`. Both must say so: any client can claim a name, and any relay can
+   * repeat a tag. A client that is reconnecting names no relay.
+   */
+  callerOf(relay: Known): Known | undefined {
+    const tag = relay.status?.client_tag;
+    const [caller, ...others] = this.all.filter(
+      ({ role, online, status }) =>
+        role === 'client' &&
+        online &&
+        status?.client_tag === tag &&
+        (status?.relay ?? relay.name) === relay.name,
+    );
+    return tag && others.length === 0 ? caller : undefined;
+  }
+
+  ask({ name, role, status }: Known, command: string, body: object = {}): Promise<Reply> {
     if (!this.connected) return Promise.resolve({ ok: false, error: 'The inspector has lost its server.' });
-    this.socket.send(JSON.stringify({ id: ++this.asked, name, command, body }));
+    const tag = role === 'client' ? status?.client_tag : undefined;
+    this.socket.send(JSON.stringify({ id: ++this.asked, name, client_tag: tag, command, body }));
     return new Promise((resolve) => this.waiting.set(this.asked, resolve));
   }
 
@@ -101,7 +149,7 @@ export class Fleet {
     this.socket = new WebSocket(socketUrl('/inspect'));
     this.socket.onopen = () => {
       // The server repeats what it remembers.
-      this.known.clear();
+      for (const known of this.all) known.forget();
       this.connected = true;
     };
     this.socket.onmessage = ({ data }: MessageEvent<string>) => this.take(JSON.parse(data) as Message);
@@ -115,22 +163,15 @@ export class Fleet {
     };
   }
 
-  private take({ type, id, name, at, body }: Message): void {
+  private take({ type, id, name, at, age_ms: ageMs = 0, body }: Message): void {
     if (type === 'reply') {
       this.waiting.get(id)?.(body);
       return void this.waiting.delete(id);
     }
     const known = this.get(name, body.role);
-    if (type === 'inspect')
-      known.follow({
-        ...body,
-        stage: String(body.stage),
-        state: String(body.state),
-        reason: String(body.reason),
-      });
+    if (type === 'inspect') known.follow(body);
     else {
-      Object.assign(known, { status: body, heardMs: performance.now() }).setStates(body.stages);
-      if (known.history.push({ atMs: at, status: body }) > KEPT.seconds) known.history.shift();
+      known.hear(body, at, ageMs);
       if (body.role === 'relay') this.get(name, 'caller').setStates(body.client_stages);
     }
     this.changed();

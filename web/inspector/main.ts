@@ -3,37 +3,31 @@ import { CORE_STAGES, STAGES, type Role, type Transition } from '../../model/sta
 import { byId, element, setText } from '../common/dom.js';
 import { byUrgency, toneOf } from '../common/health-colours.js';
 import { ChartPane } from './chart-pane.js';
+import { Chooser } from './chooser.js';
 import { Controls, type Ends } from './controls.js';
 import { Fleet, type Known } from './fleet.js';
+import { Preview } from './preview.js';
 import { lightChart } from './statechart.js';
 import { openStately } from './stately.js';
 import { drawTrends } from './trends.js';
 
 const LOG_LINES = 80;
-const choice = byId<HTMLSelectElement>('service');
 let shownStage = 'epoch-clock';
-const servicesChanged = changeDetector();
 const logChanged = changeDetector();
-let chosen = '';
 let scheduled = false;
 let tellStately: ReturnType<typeof openStately> | undefined;
 
 const fleet = new Fleet(schedule);
 const chart = new ChartPane(showPipeline);
-const controls = new Controls(fleet, ends);
-const services = (): [string, Known][] =>
-  [...fleet.known]
-    .filter(([, { status }]) => status)
-    .sort(
-      ([, a], [, b]) => b.role.localeCompare(a.role) || a.name.localeCompare(b.name, 'en', { numeric: true }),
-    );
-const shown = (): Known | undefined => fleet.known.get(chosen) ?? services()[0]?.[1];
+// A new choice is drawn at once, so that no button is ever pressed beside another service's name.
+const chooser = new Chooser(fleet, render);
+const controls = new Controls(fleet);
+const preview = new Preview(fleet);
 
 function ends(): Ends {
-  const service = shown();
-  if (service?.role !== 'relay') return { relay: undefined, client: service };
-  const client = fleet.known.get(`client ${service.status?.client}`);
-  return { relay: service, client: client?.online ? client : undefined };
+  const { shown } = chooser;
+  if (shown?.role !== 'relay') return { relay: undefined, client: shown };
+  return { relay: shown, client: fleet.callerOf(shown) };
 }
 
 /** A client's own report is preferred. It is fresher than the relay's copy, above all during a stall. */
@@ -100,31 +94,27 @@ function showLog(): void {
     .sort((a, b) => a.at - b.at)
     .slice(-LOG_LINES)
     .reverse();
-  if (logChanged([latest.length, latest[0]])) byId('log').replaceChildren(...latest.map(logLine));
+  if (logChanged([chooser.shown?.name, latest.length, latest[0]]))
+    byId('log').replaceChildren(...latest.map(logLine));
 }
 
 function render(): void {
   scheduled = false;
-  const service = shown();
-  const healthOf = (known: Known) => (known.online ? known.status?.health : 'offline');
-  const options = services().map(
-    ([key, known]) =>
-      new Option(`${known.name} (${known.role}, ${healthOf(known)})`, key, false, known === service),
-  );
-  // A list that is rebuilt while it is open would close.
-  if (document.activeElement !== choice && servicesChanged(options.map(({ text }) => text)))
-    choice.replaceChildren(...options);
-  const health = !fleet.connected ? 'offline' : ((service && healthOf(service)) ?? 'waiting');
+  chooser.update();
+  const service = chooser.shown;
+  const health = !fleet.connected ? 'offline' : (service?.health ?? 'waiting');
   Object.assign(byId('health'), { className: `pill ${toneOf(health)}`, textContent: health });
   setText(
     byId('detail'),
     !fleet.connected
       ? 'The server is gone. This is the last that was seen.'
-      : (service?.status?.detail ?? 'No relay or client has been heard yet.'),
+      : (service?.status?.detail ??
+          `${service ? `"${service.name}" has not` : 'No relay or client has'} been heard yet.`),
   );
   showPipeline();
   showLog();
-  controls.show();
+  controls.show(ends());
+  preview.show(ends().relay);
   if (service) drawTrends(service);
 }
 
@@ -133,6 +123,5 @@ function schedule(): void {
   scheduled = true;
 }
 
-choice.onchange = () => ((chosen = choice.value), schedule());
 byId('stately').onclick = () => ((tellStately = openStately()), schedule());
 setInterval(schedule, 1000);
