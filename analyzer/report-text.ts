@@ -1,3 +1,4 @@
+import { printable } from '../model/printable.js';
 import { describeChoice } from '../media/ffmpeg/sound-tracks.js';
 import { skewInWords } from '../model/numbers.js';
 import type { Report, SyncReport } from './analyze.js';
@@ -82,5 +83,5 @@ export const reportRows = (report: Report): [string, string][] => [
 
 export const reportText = (report: Report): string =>
   [`Lip sync of ${report.capture}`, ...reportRows(report).map(([label, value]) => `- ${label}: ${value}`)]
-    .map((line) => `${line.replace(/\p{Cc}/gu, '?')}\n`)
+    .map((line) => `${printable(line)}\n`)
     .join('');

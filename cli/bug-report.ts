@@ -15,6 +15,7 @@ import type { NATS_KEYS, SettingKey, Settings } from '../config/settings.js';
 import * as system from '../gadget/usb/describe-system.js';
 import { Gadget } from '../gadget/usb/gadget.js';
 import { codeOf, FarcamError, messageOf, UsageError } from '../model/errors.js';
+import { printable, printableJson } from '../model/printable.js';
 import { BUILD } from './build.js';
 import { connectOnce } from './connect.js';
 
@@ -72,7 +73,7 @@ async function counters(settings: ReportSettings): Promise<string[]> {
   if (settings.nats === undefined) return metrics(settings);
   const bus = await connectOnce(settings);
   const status = await bus.request(settings.name ?? 'relay', 'status', {}).finally(() => bus.close());
-  return JSON.stringify(status, null, 2).split('\n');
+  return printableJson(status).split('\n');
 }
 
 /** A part that cannot be read says why, and the rest is still written. An existing file is never replaced. */
@@ -102,7 +103,10 @@ export async function writeBugReport(
       .catch((error) => [`Not available: ${messageOf(error)}`]);
     lines.push('', `## ${title}`, ...(found.length > 0 ? found : ['None.']));
   }
-  const content = scrub(`${lines.join('\n')}\n`).replace(SECRET, '$1$2***');
+  const content = scrub(`${lines.map((line) => printable(line.replaceAll('\t', ' '))).join('\n')}\n`).replace(
+    SECRET,
+    '$1$2***',
+  );
   await writeFile(path, content, { flag: 'wx' }).catch((error) => {
     const cause = codeOf(error) === 'EEXIST' ? 'it exists' : messageOf(error);
     throw new UsageError(`Cannot write ${path}: ${cause}. Give --report another file.`);

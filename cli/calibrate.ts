@@ -7,6 +7,7 @@ import { between, oneOf, parsed, whole } from '../config/values.js';
 import { RATES, SIZES } from '../gadget/usb/blueprint.js';
 import { UsageError } from '../model/errors.js';
 import { formatMode, type VideoMode } from '../model/media.js';
+import { printableJson } from '../model/printable.js';
 import type { ProbeKind } from '../model/timeline.js';
 import { checkedBy } from './options.js';
 import { withRig } from './probe-rig.js';
@@ -93,9 +94,7 @@ export function addCalibrate(program: Command): void {
       if (modes) await writeMatrix(folder, outcomes);
       const summaries = outcomes.map(summaryOf);
       console.log(
-        flags.json
-          ? JSON.stringify(modes ? { modes: summaries } : summaries[0], null, 2)
-          : `Reports: ${folder}`,
+        flags.json ? printableJson(modes ? { modes: summaries } : summaries[0]) : `Reports: ${folder}`,
       );
       if (rig.signal.aborted || outcomes.some(({ refusals }) => refusals.length > 0)) process.exitCode = 1;
     }),

@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import { deviceSpec } from '../config/specs.js';
 import type { ListedDevice } from '../media/device-names.js';
 import { formatMode, type Track } from '../model/media.js';
+import { printable, printableJson } from '../model/printable.js';
 
 interface Entry {
   /** What to give to the flag. */
@@ -54,11 +55,12 @@ export function addDevices(program: Command): void {
     .option('--json', 'print them as JSON')
     .action(async ({ json }: { json?: boolean }) => {
       const found = await findAll();
-      if (json) return console.log(JSON.stringify(found, null, 2));
+      if (json) return console.log(printableJson(found));
       for (const [key, entries] of Object.entries(found)) {
         console.log(`${HEADINGS[key as keyof typeof HEADINGS]}${entries.length === 0 ? ': none found' : ''}`);
         for (const { spec, name, path, modes } of entries) {
-          console.log(`  "${spec}"\n      ${name} (${path})${modes ? `\n      ${modes.join(', ')}` : ''}`);
+          const lines = [`"${spec}"`, `${name} (${path})`, ...(modes ? [modes.join(', ')] : [])];
+          console.log(`  ${lines.map(printable).join('\n      ')}`);
         }
       }
       console.log('Sources may also be file:PATH, a URL, pipe:PATH, test or none.');

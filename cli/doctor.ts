@@ -14,6 +14,7 @@ import { Gadget } from '../gadget/usb/gadget.js';
 import { requireFifo } from '../media/fifo.js';
 import { currentArchitecture } from '../media/linux/abi.js';
 import { FarcamError, messageOf } from '../model/errors.js';
+import { printable, printableJson } from '../model/printable.js';
 import type { Track } from '../model/media.js';
 import { systemClock } from '../model/system-clock.js';
 import { checkedBy, withSettings } from './options.js';
@@ -182,9 +183,9 @@ export function addDoctor(program: Command): void {
     // Side by side, since each may wait some seconds for an answer.
     results.push(...(await Promise.all((await wayOut(settings)).map(resultOf))));
     const lines = results.map(
-      ({ check, status, detail }) => `${status.padEnd(5)}${check.padEnd(13)}${detail}`,
+      ({ check, status, detail }) => `${status.padEnd(5)}${check.padEnd(13)}${printable(detail)}`,
     );
-    console.log(command.opts().json ? JSON.stringify(results, null, 2) : lines.join('\n'));
+    console.log(command.opts().json ? printableJson(results) : lines.join('\n'));
     if (results.some(({ status }) => status === 'fail')) process.exitCode = 1;
     const { report } = command.opts<{ report?: string | true }>();
     if (report === undefined) return;

@@ -1,3 +1,5 @@
+import { printable } from '../model/printable.js';
+
 /** Keys whose values are always printed with a sign. */
 const SIGNED = /(skew|sink_late)_ms$/;
 
@@ -15,6 +17,6 @@ export function keyValueLines(object: object, prefix = ''): string[] {
   return Object.entries(object).flatMap(([key, value]: [string, unknown]) =>
     typeof value === 'object' && value !== null && !Array.isArray(value)
       ? keyValueLines(value, `${prefix}${key}.`)
-      : `${prefix}${key}=${format(key, value)}`.replace(/\p{Cc}/gu, '?'),
+      : printable(`${prefix}${key}=${format(key, value)}`),
   );
 }

@@ -2,6 +2,7 @@ import { pino } from 'pino';
 import { scrub } from '../config/secrets.js';
 import type { Clock } from '../model/clock.js';
 import type { Log, LogLevel } from '../model/ports.js';
+import { escapedJson, printable } from '../model/printable.js';
 import { quietLog } from '../model/quiet-log.js';
 
 /** Writes to stderr unless `write` says otherwise. */
@@ -14,11 +15,11 @@ export function createLog(
     { level, base: null, formatters: { level: (label) => ({ level: label }) } },
     {
       write(json) {
-        if (logFormat === 'json') return write(json.trimEnd());
+        if (logFormat === 'json') return write(escapedJson(json.trimEnd()));
         const entry = JSON.parse(json) as { time: number; level: string; msg: string; skipped?: number };
         const time = new Date(entry.time).toTimeString().slice(0, 8);
         const skipped = entry.skipped ? ` (${entry.skipped} more like this)` : '';
-        write(`${time} ${entry.level.padEnd(5)} ${entry.msg.replace(/\p{Cc}/gu, '?')}${skipped}`);
+        write(`${time} ${entry.level.padEnd(5)} ${printable(entry.msg)}${skipped}`);
       },
     },
   );

@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { FarcamError, messageOf } from '../model/errors.js';
+import { printable } from '../model/printable.js';
 import { hideSecretsFromProcessList } from './process-title.js';
 import { fixYoungGeneration } from './steady-memory.js';
 
@@ -16,7 +17,9 @@ function fail(error: unknown): number {
   // Commander has already printed its own message, or the help.
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
   const debugging = process.env.FARCAM_LOG_LEVEL === 'debug' && error instanceof Error;
-  console.error(`farcam: ${hideSecrets((debugging && error.stack) || messageOf(error))}`);
+  // A message may quote a relay or a device.
+  const lines = debugging && error.stack ? error.stack.split('\n') : [messageOf(error).replaceAll('\n', ' ')];
+  console.error(`farcam: ${lines.map((line) => printable(hideSecrets(line))).join('\n')}`);
   return error instanceof FarcamError ? error.exitCode : 1;
 }
 

@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { Closers } from '../actors/runtime/closers.js';
+import { printable, printableJson } from '../model/printable.js';
 import { withRig } from './probe-rig.js';
 
 const PROBES = {
@@ -28,8 +29,8 @@ export function addProbe(program: Command): void {
         ];
         console.log(
           command.opts().json
-            ? JSON.stringify({ ...report, freshness, passed, root_cause: cause }, null, 2)
-            : lines.join('\n'),
+            ? printableJson({ ...report, freshness, passed, root_cause: cause })
+            : lines.map(printable).join('\n'),
         );
         if (!passed) process.exitCode = 1;
       }),

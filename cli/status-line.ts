@@ -1,3 +1,5 @@
+import { printable } from '../model/printable.js';
+
 const ERASE = '\r\x1b[K';
 
 /** One line that keeps changing at the bottom of a terminal. Anywhere else, a new line each time. */
@@ -7,8 +9,8 @@ export class StatusLine {
   private shown = '';
 
   show(text: string): void {
-    if (!this.live) return console.error(text);
-    this.shown = text.slice(0, (process.stderr.columns || 80) - 1);
+    if (!this.live) return console.error(printable(text));
+    this.shown = printable(text).slice(0, (process.stderr.columns || 80) - 1);
     process.stderr.write(ERASE + this.shown);
   }
 

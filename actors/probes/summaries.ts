@@ -6,6 +6,7 @@ import { escaped, page } from '../../analyzer/html.js';
 import { eventRows, json, writeFiles } from '../../analyzer/report-files.js';
 import { formatMode } from '../../model/media.js';
 import { skewInWords } from '../../model/numbers.js';
+import { printable } from '../../model/printable.js';
 import type { Outcome, Segment } from './calibrate.js';
 
 const jsonLines = (rows: readonly object[]): string => rows.map((row) => `${JSON.stringify(row)}\n`).join('');
@@ -73,7 +74,10 @@ export function summaryText(outcome: Outcome): string {
     freshness?.status !== 'unknown' && freshness?.reason,
     cause && `Failing layer: ${cause.layer}. ${cause.evidence}`,
   ];
-  return `${mode}: ${sentences.filter((each) => typeof each === 'string').join('\n  ')}\n`;
+  return `${mode}: ${sentences
+    .filter((each) => typeof each === 'string')
+    .map(printable)
+    .join('\n  ')}\n`;
 }
 
 const segmentRow = (folder: string) => (segment: Segment, at: number) => ({
