@@ -5,6 +5,7 @@ import type { CommandInfo } from '../config/commands/command-info.js';
 import { COMMAND_GROUPS } from '../config/commands/commands.js';
 import { NATS_KEYS } from '../config/settings.js';
 import { FarcamError, UsageError } from '../model/errors.js';
+import { printableJson } from '../model/printable.js';
 import { NobodyAnswersError, type Bus, type Reply } from '../transport/bus.js';
 import { connectOnce } from './connect.js';
 import { keyValueLines } from './key-values.js';
@@ -70,7 +71,7 @@ export function addCtl(program: Command): void {
         connectOnce(read()),
         import('../transport/nats/directory.js'),
       ]);
-      const services = await listServices(bus.broker.connection!).finally(() => bus.close());
+      const services = await listServices(bus.broker).finally(() => bus.close());
       const rows = services.map(({ name, role, online, health, detail, last_seen: seen }) =>
         online
           ? [name, role, health, detail]
@@ -78,7 +79,7 @@ export function addCtl(program: Command): void {
       );
       console.log(
         ctl.opts().json
-          ? JSON.stringify({ ok: true, services }, null, 2)
+          ? printableJson({ ok: true, services })
           : table([['NAME', 'ROLE', 'HEALTH', 'DETAIL'], ...rows]),
       );
     });
@@ -114,7 +115,7 @@ export function addCtl(program: Command): void {
           .then(() => send('probe-cancel', {}))
           .catch(() => {});
       const reply = await (repeatable ? send().catch(() => send()) : send()).finally(() => bus.close());
-      if (ctl.opts().json) console.log(JSON.stringify(reply, null, 2));
+      if (ctl.opts().json) console.log(printableJson(reply));
       else if (reply.ok) console.log(keyValueLines(reply).join('\n'));
       if (!reply.ok) throw new FarcamError(reply.error);
     });

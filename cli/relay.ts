@@ -5,6 +5,7 @@ import type { Command } from 'commander';
 import type { RelayPlan, RunningRelay } from '../actors/relay/running-relay.js';
 import { Closers } from '../actors/runtime/closers.js';
 import { allLoopback, hostOfUrl, isLoopback, isWildcard, type Address } from '../config/address.js';
+import { brokerCalls, brokerCommands, isJoined, TRUST_KEYS } from '../config/broker-trust.js';
 import { CalibrationStore } from '../config/calibration-store.js';
 import { PRIVATE_FOLDER } from '../config/files.js';
 import { reachableAt } from '../config/own-addresses.js';
@@ -26,7 +27,6 @@ export const RELAY_KEYS = [
     'audioOut',
     'mode',
     'slate',
-    'natsCalls',
     'gadget',
     'record',
     'recordDir',
@@ -34,13 +34,17 @@ export const RELAY_KEYS = [
   ] as const),
   ...(['audioOffsetMs', 'videoOffsetMs', 'audioBufferMs', 'audioLatencyMs', 'blindHeal'] as const),
   ...(['speakerIn', 'feed1', 'feed2', 'feedMode', 'powerUnit', 'hidOut', 'pasteRate'] as const),
+  ...TRUST_KEYS,
 ];
 
 /** Undefined if the relay takes calls from anybody whom the broker lets in. */
-function whyNoCalls({ natsCalls }: Pick<Settings, 'natsCalls'>, { broker }: NatsBus): string | undefined {
+function whyNoCalls(natsCalls: Settings['natsCalls'], { broker }: NatsBus): string | undefined {
   if (natsCalls === 'off') return 'The relay runs with "--nats-calls off". Call its own address instead.';
   if (natsCalls === 'paired')
-    return 'The relay runs with "--nats-calls paired". Call it through its gateway instead.';
+    return (
+      'The relay takes only paired callers ("--nats-calls paired"). Call its own address or its gateway with ' +
+      '--credential, or start it with "--nats-calls any" to admit everyone whom the broker does.'
+    );
   if (!broker.confidential) return 'The relay reaches the broker without TLS. Write tls:// in its --nats.';
   return undefined;
 }
@@ -78,13 +82,11 @@ export async function runRelay(
     throw new UsageError('Keystrokes never cross the broker, so run hid in one process with epoch-clock.');
   const name = runtime.settings.name ?? 'relay';
   await runtime.claim(nats, { name, role: 'relay', only });
-  const noCalls = nats && whyNoCalls(settings, nats);
+  const natsCalls = brokerCalls(settings, runtime.needsPairing(listen));
+  const noCalls = nats && whyNoCalls(natsCalls, nats);
   const tunnels =
-    nats && settings.natsCalls !== 'off'
-      ? { broker: nats.broker, store: new PairingStore(stateDir) }
-      : undefined;
-  if (settings.natsCalls === 'paired') nats?.withholdMedia();
-  const throughBroker = settings.natsCalls === 'paired' || !noCalls;
+    nats && natsCalls !== 'off' ? { broker: nats.broker, store: new PairingStore(stateDir) } : undefined;
+  const throughBroker = natsCalls !== 'off' && (isJoined(settings) || nats?.broker.confidential);
   // The relay's own folder is closed to others, whatever has made it.
   const ownRecordings = join(stateDir, 'recordings');
   await chmod(ownRecordings, PRIVATE_FOLDER).catch(() => {});
@@ -126,7 +128,7 @@ export async function runRelay(
     const failure = settings.record !== undefined && running.recordings?.failure;
     if (failure) throw new FarcamError(`The recording is incomplete. ${failure}`);
   });
-  runtime.serve(running.relay, nats);
+  runtime.serve(running.relay, nats, brokerCommands(settings));
   if (noCalls && running.relay.localStages.includes('epoch-clock')) {
     const { refuseCalls } = await import('../transport/nats/refuse-calls.js');
     const refusing = refuseCalls(nats.broker, name, noCalls, log);

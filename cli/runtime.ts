@@ -3,6 +3,7 @@ import type { Service } from '../actors/runtime/assembly.js';
 import type { Closers } from '../actors/runtime/closers.js';
 import { serveOn } from '../actors/runtime/service.js';
 import { isLoopback, type Address } from '../config/address.js';
+import type { CommandKind } from '../config/commands/command-info.js';
 import { PairingStore } from '../config/pairing-store.js';
 import { defaultStateDir, type RUNTIME_KEYS, type Settings } from '../config/settings.js';
 import { clearStateLeftovers } from '../config/temporary-files.js';
@@ -11,6 +12,7 @@ import type { Transition } from '../model/stages.js';
 import { stallsOf } from '../model/stalls.js';
 import { systemClock } from '../model/system-clock.js';
 import { LocalBus } from '../transport/local-bus.js';
+import { LimitedBus } from '../transport/nats/limited-bus.js';
 import type { Claimant } from '../transport/nats/name-claim.js';
 import type { NatsBus } from '../transport/nats/nats-bus.js';
 import type { WebServer } from '../web/server/web-server.js';
@@ -63,6 +65,13 @@ export class Runtime implements Surroundings {
     return this.settings.tls || !isLoopback(host) ? new PairingStore(this.stateDir) : undefined;
   }
 
+  /** Whether a caller needs a credential on either port. */
+  needsPairing(listen: Address | undefined): boolean {
+    const { tls, http, httpCert, publicUrl } = this.settings;
+    const beyondLoopback = [listen, http].some((port) => port && !isLoopback(port.host));
+    return tls || beyondLoopback || (http !== undefined && (httpCert ?? publicUrl) !== undefined);
+  }
+
   /** One connection for each broker, name and use. Without a name, replies come to the usual inbox. */
   async bus(nats: string, name?: string, use: 'service' | 'call' = 'service'): Promise<NatsBus> {
     const open = async () => {
@@ -86,14 +95,14 @@ export class Runtime implements Surroundings {
     await NameClaim.take(nats.broker, claimant, this.log);
   }
 
-  /** Logs a service's transitions, and puts it on the buses. */
-  serve(service: Service, nats: NatsBus | undefined): void {
+  /** Logs a service's transitions, and puts it on the buses. The broker may use only these `kinds` of command. */
+  serve(service: Service, nats: NatsBus | undefined, kinds: readonly CommandKind[]): void {
     this.services.push(service);
     const subscription = service.transitions$.subscribe((transition) => {
       const { stage, state, reason } = transition;
       this.log(levelOf(transition), `${stage} ${state}: ${reason}`, `${stage} ${state}`);
     });
-    if (nats) subscription.add(serveOn(nats, service, this.clock));
+    if (nats) subscription.add(serveOn(new LimitedBus(nats, kinds, this.log), service, this.clock));
     if (this.settings.http) subscription.add(serveOn(this.local, service, this.clock));
     this.closers.add(() => subscription.unsubscribe());
   }

@@ -1,10 +1,13 @@
 import type { Command } from 'commander';
-import { firstValueFrom } from 'rxjs';
+import { firstValueFrom, scan } from 'rxjs';
 import type { Client } from '../actors/client/client.js';
+import { choiceToKeep } from '../actors/client/remote-sources.js';
 import type { ClientPlan } from '../actors/client/running-client.js';
 import { Closers } from '../actors/runtime/closers.js';
 import { allLoopback, hostOfUrl, isLoopback } from '../config/address.js';
+import { brokerCommands, TRUST_KEYS, type TrustSettings } from '../config/broker-trust.js';
 import { ChoiceStore, DEFAULT_CHOICE } from '../config/choice-store.js';
+import { loadSettings } from '../config/load-settings.js';
 import { ALL_ON, MuteStore, type TurnedOff } from '../config/mute-store.js';
 import { RUNTIME_KEYS, type Settings } from '../config/settings.js';
 import { FarcamError, UsageError } from '../model/errors.js';
@@ -17,7 +20,7 @@ import { elapsed } from './stop.js';
 
 export const CLIENT_KEYS = [
   ...(['to', 'credential', 'camera', 'mic', 'quality', 'gain', 'codec', 'lowLatency'] as const),
-  ...(['transport', 'iceServer'] as const),
+  ...(['transport', 'iceServer', 'remoteSources', 'natsCommands'] as const),
   ...(['seconds', 'strict', 'takeOver', 'loop', 'cameraOnDemand', 'speaker'] as const),
 ];
 
@@ -94,7 +97,7 @@ function keepMuting({ stateDir, log, closers }: Runtime, name: string, heard = A
 /** A `choice` in `overrides` is neither restored nor saved. */
 export async function runClient(
   runtime: Runtime,
-  settings: Pick<Settings, (typeof CLIENT_KEYS)[number]>,
+  settings: Pick<Settings, (typeof CLIENT_KEYS)[number]> & TrustSettings,
   nats: NatsBus | undefined,
   overrides: Partial<ClientPlan> = {},
 ): Promise<Client> {
@@ -107,19 +110,21 @@ export async function runClient(
   runtime.closers.add(() => store?.settled());
   const muting = store && keepMuting(runtime, self.name, overrides.resume);
   const { startClient } = await import('../actors/client/running-client.js');
+  const first = store?.restore({ ...settings, microphone: settings.mic }) ?? DEFAULT_CHOICE;
   const running = await startClient(runtime.surroundings, {
     ...settings,
     self,
     playback: runs('playback') ? await playbackFor(settings) : undefined,
     dial: runs('uplink') ? await callDialerFor(runtime, settings, self.name) : undefined,
     udp: runs('uplink') ? await udpFor(runtime, settings) : undefined,
-    choice: store?.restore({ ...settings, microphone: settings.mic }) ?? DEFAULT_CHOICE,
+    choice: first,
     ...overrides,
     ...muting,
   });
   runtime.closers.add(() => running.close());
-  running.client.capture?.choice$.subscribe((choice) => store?.save(choice));
-  runtime.serve(running.client, nats);
+  if (store)
+    running.client.capture?.choice$.pipe(scan(choiceToKeep, first)).subscribe((choice) => store.save(choice));
+  runtime.serve(running.client, nats, brokerCommands(settings));
   return running.client;
 }
 
@@ -128,10 +133,12 @@ export function addSend(program: Command): void {
   const read = withSettings(command, [...CLIENT_KEYS, ...RUNTIME_KEYS]);
   command.action(() =>
     Closers.around(async (closers) => {
-      const settings = read();
+      // A settings file that has joined a gateway names that gateway's broker for a client too.
+      const settings = { ...read(), ...loadSettings(TRUST_KEYS, command.opts(), process.env) };
       const runtime = new Runtime(settings, closers);
-      const url = settings.nats ?? ('nats' in settings.to ? settings.to.nats : undefined);
-      const nats = url === undefined ? undefined : await runtime.bus(url, settings.name ?? 'client');
+      // The broker of a `--to` only carries the call. It takes `--nats` to be commanded.
+      const nats =
+        settings.nats === undefined ? undefined : await runtime.bus(settings.nats, settings.name ?? 'client');
       await runtime.inspect(nats);
       const client = await runClient(runtime, settings, nats);
       await Promise.race([runtime.stopped, client.finished, timeIsUp(client, settings.seconds)]);

@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import type { CaptureStage } from '../actors/client/capture-stage.js';
 import type { Service } from '../actors/runtime/assembly.js';
 import { Closers } from '../actors/runtime/closers.js';
+import { brokerCommands, type TrustSettings } from '../config/broker-trust.js';
 import { clockId } from '../config/clock-id.js';
 import { DEFAULT_ORIGIN, resolveSettings } from '../config/load-settings.js';
 import { SERVICE } from '../config/service.js';
@@ -23,6 +24,16 @@ function ownsSharedHttp(
   { videoOut, audioOut }: Pick<Settings, 'videoOut' | 'audioOut'>,
 ): boolean {
   return stages.includes('epoch-clock') || (stages.includes('uplink') && !videoOut && !audioOut);
+}
+
+/** Whoever runs the broker can see and replace all that passes between stages, whatever commands are refused. */
+function refuseUntrustedBroker(settings: TrustSettings): void {
+  const kinds = brokerCommands(settings);
+  if (kinds.includes('watch') && kinds.includes('play')) return;
+  throw new UsageError(
+    'Stages send their media through the broker, and this one may not watch and play. ' +
+      'Run "farcam relay" or "farcam send" instead, or trust the broker with "--nats-commands all".',
+  );
 }
 
 export function addStage(program: Command): void {
@@ -59,10 +70,7 @@ export function addStage(program: Command): void {
       const nameOf = (role: Role) => settings.name ?? role;
       const mine = (role: Role) => STAGES[role].filter((stage) => stages.includes(stage));
       const roles = (['relay', 'client'] as const).filter((role) => mine(role).length > 0);
-      if (settings.natsCalls === 'paired' && roles.includes('relay'))
-        throw new UsageError(
-          'Stages send their media through the broker, which "nats-calls paired" forbids. Run "farcam relay" instead.',
-        );
+      refuseUntrustedBroker(settings);
       const ends = [runtime.stopped];
 
       for (const role of roles) {

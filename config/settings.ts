@@ -9,6 +9,7 @@ import { parseMode } from './mode.js';
 import { parseHidSink, parseSink, parseSpeakerSink } from './specs.js';
 import {
   between,
+  commandKinds,
   gain,
   iceServers,
   name,
@@ -198,6 +199,12 @@ export const SETTINGS = {
     placeholder: 'SOURCE',
     help: 'alsa:NAME, part of a name, file:PATH, a URL, pipe:PATH, test, auto or none (default: the last choice)',
   },
+  remoteSources: {
+    schema: oneOf('devices', 'any'),
+    placeholder: 'KIND',
+    help: 'what a command may choose as camera or microphone: devices, or any for files, pipes and URLs too',
+    fallback: 'devices',
+  },
   quality: {
     schema: quality,
     placeholder: 'WxH@FPS',
@@ -263,8 +270,12 @@ export const SETTINGS = {
   natsCalls: {
     schema: oneOf('any', 'paired', 'off'),
     placeholder: 'WHO',
-    help: 'who may call through the broker: any, paired for paired callers by a gateway, or off',
-    fallback: 'any',
+    help: 'who may call through the broker: any, paired for paired callers by a gateway, or off (default: paired wherever callers need pairing, or else any)',
+  },
+  natsCommands: {
+    schema: commandKinds,
+    placeholder: 'KINDS',
+    help: 'what the broker may command: all, none, or some of status, recovery, watch, play and change (default: status,recovery behind a gateway, or else all)',
   },
   http: { schema: address, placeholder: 'HOST:PORT', help: 'where to serve web pages, metrics and health' },
   httpCert: {
@@ -286,7 +297,7 @@ export const SETTINGS = {
   gateway: {
     schema: parsed(parseSiteUrl),
     placeholder: 'URL',
-    help: "the gateway that this relay is reached through, for browsers' links",
+    help: 'the gateway that this relay is reached through',
   },
   turn: {
     schema: address,

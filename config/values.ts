@@ -6,6 +6,7 @@ import { MAX_GAIN } from '../model/limits.js';
 import type { Track } from '../model/media.js';
 import { CODES } from '../model/stimulus.js';
 import { parseNatsUrls } from './address.js';
+import { COMMAND_KINDS, type CommandKind } from './commands/command-info.js';
 import { expandHome } from './home.js';
 import { parseIceServers } from './ice-servers.js';
 import { parseMode } from './mode.js';
@@ -100,6 +101,18 @@ const commaList = <T>(parse: (list: string) => T) =>
 export const iceServers = commaList(parseIceServers);
 
 export const trustedProxies = commaList(parseTrustedProxies);
+
+export const commandKinds = commaList((list): readonly CommandKind[] => {
+  const words = list
+    .toLowerCase()
+    .split(/[,\s]+/)
+    .filter(Boolean);
+  if (words.join() === 'all') return COMMAND_KINDS;
+  if (words.join() === 'none') return [];
+  const kinds = COMMAND_KINDS.filter((kind) => words.includes(kind));
+  if (kinds.length > 0 && kinds.length === new Set(words).size) return kinds;
+  throw new Error(`expected all, none, or a comma list of ${COMMAND_KINDS.join(', ')}`);
+});
 
 /** A comma list, in which spaces and empty items are skipped. */
 export const codeList = z.preprocess(

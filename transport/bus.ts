@@ -10,14 +10,19 @@ export type Reply = { ok: true; [key: string]: unknown } | { ok: false; error: s
  */
 export type Responder = (command: string, body: string, awaited: boolean) => Promise<Reply | undefined>;
 
+export interface Summary {
+  health: string;
+  detail: string;
+}
+
 export interface Served {
   name: string;
   role: string;
   version: string;
   stages: readonly string[];
   respond: Responder;
-  /** The health that `farcam ctl list` shows. */
-  summary(): { health: string; detail: string };
+  /** The health that `farcam ctl list` shows. A service without it is not listed. */
+  summary: (() => Summary) | undefined;
 }
 
 /** Carries commands, states and statistics. Losing it never ends a gRPC call. */
@@ -31,6 +36,12 @@ export interface Bus {
   request(name: string, command: string, body: object): Promise<Reply>;
   close(): Promise<void>;
 }
+
+/** As much of a bus as a service needs. */
+export type Outlet = Pick<Bus, 'way' | 'publish' | 'serve'>;
+
+/** A service that the broker may list. */
+export type Listable = Served & { summary: () => Summary };
 
 export const subjects = {
   control: (name: string, command: string) => `farcam.${name}.ctl.${command}`,

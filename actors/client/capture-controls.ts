@@ -3,6 +3,7 @@ import type { Choice } from '../../config/choice-store.js';
 import type { Handlers } from '../../config/commands/commands.js';
 import type { TurnedOff } from '../../config/mute-store.js';
 import { withoutSecrets } from '../../config/secrets.js';
+import { FarcamError } from '../../model/errors.js';
 import { formatMode, type Track } from '../../model/media.js';
 import type { Sources } from '../../model/ports.js';
 
@@ -21,6 +22,8 @@ export interface ControlOptions {
   sources: Sources;
   /** The choice at the start. */
   choice: Choice;
+  /** True for a source that no command may name, unless the client started with it. */
+  isOffLimits?: (track: Track, spec: string) => boolean;
   /** Keeps what is turned off for the next run. A command is answered only after this has resolved. */
   remember?: ((off: TurnedOff) => Promise<void>) | undefined;
 }
@@ -60,6 +63,11 @@ export function captureControls(capture: Controlled, options: ControlOptions): P
   }
   /** A source that is not there is refused, and the present one carries on. */
   async function change(track: Track, spec: string): Promise<Controls> {
+    // This comes first, since the check would already open the source and tell whether it exists.
+    if (spec !== first[track] && options.isOffLimits?.(track, spec))
+      throw new FarcamError(
+        'A command may choose only a device, auto, none or test, unless the client was started with "--remote-sources any".',
+      );
     await sources.check(track, spec);
     return control(() => capture.choose({ [track]: spec }));
   }

@@ -9,10 +9,12 @@ import { DeviceMissingError, messageOf } from '../../model/errors.js';
 import { TRACKS, type Track } from '../../model/media.js';
 import type { Surroundings } from '../../model/ports.js';
 import { Client, type ClientOptions } from './client.js';
+import { isDevice } from './remote-sources.js';
 
 export type ClientPlan = Omit<ClientOptions, 'sources' | 'converter' | 'clientId' | 'compression'> & {
   codec: Parameters<typeof compressionFor>[0];
   loop: boolean;
+  remoteSources: 'devices' | 'any';
   clientId?: string | undefined;
 };
 
@@ -49,6 +51,7 @@ export async function startClient(surroundings: Surroundings, plan: ClientPlan):
     ...plan,
     udp: compression && plan.udp,
     sources,
+    isOffLimits: (track, spec) => plan.remoteSources !== 'any' && !isDevice(track, spec),
     converter,
     compression,
     clientId,

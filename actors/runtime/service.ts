@@ -7,7 +7,7 @@ import { every, pause, type Clock } from '../../model/clock.js';
 import { messageOf } from '../../model/errors.js';
 import { MAX_CONTROL_BYTES } from '../../model/limits.js';
 import type { CommandWay } from '../../model/operator.js';
-import { subjects, type Bus, type Reply } from '../../transport/bus.js';
+import { subjects, type Outlet, type Reply } from '../../transport/bus.js';
 import type { Service } from './assembly.js';
 
 const STATS_MS = 1000;
@@ -24,7 +24,7 @@ interface Request {
 type Handler = (body: unknown, way: CommandWay) => object | Promise<object>;
 
 /** Unsubscribe to stop publishing. Commands stop when the bus closes. */
-export function serveOn(bus: Bus, service: Service, clock: Clock): Subscription {
+export function serveOn(bus: Outlet, service: Service, clock: Clock): Subscription {
   const { role, self } = service;
   const { name } = self;
   bus.serve({

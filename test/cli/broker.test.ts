@@ -36,7 +36,11 @@ describe('the broker', (test) => {
       runInProcess(['ctl', '--nats', `tls://operator:secretO@${host}`, ...trust, ...args]);
     await until('the broker', async () => (await ctl('list')).code === 0);
     const relay = await startWatchedRelay(['--nats', `tls://relay:secretR@${host}`, ...trust]);
-    const sender = startMjpegSender({ address: `tls://client:secretC@${host}/relay` }, trust);
+    const sender = startMjpegSender({ address: `tls://client:secretC@${host}/relay` }, [
+      '--nats',
+      `tls://client:secretC@${host}`,
+      ...trust,
+    ]);
     await relay.plays();
 
     const { connection } = await bareClient(

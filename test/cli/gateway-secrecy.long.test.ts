@@ -105,7 +105,7 @@ describe('a call through a gateway', (test) => {
     await rig.feed([jpeg]);
     await rig.flows(30);
     assert.deepEqual(await home.status().then(({ path, via }) => [path, via]), ['tcp', 'gateway']);
-    assert.match((await site.bare.ask('office', 'preview')).error, /no picture crosses the broker/);
+    assert.match((await site.bare.ask('office', 'preview')).error, /--nats-commands status,recovery,watch/);
     await sender.stop();
 
     const { browser, client } = await callersOf(home);
@@ -279,6 +279,6 @@ describe('a gateway or a broker that meddles', (test) => {
     ]);
     assert.deepEqual([plain.code, /--nats-calls paired/.test(plain.stderr)], [1, true]);
     const stage = await runFarcam(['stage', 'healer', '--nats', site.broker.url, '--nats-calls', 'paired']);
-    assert.deepEqual([stage.code, /Run "farcam relay" instead/.test(stage.stderr)], [2, true]);
+    assert.deepEqual([stage.code, /Run "farcam relay" .*instead/.test(stage.stderr)], [2, true]);
   });
 });

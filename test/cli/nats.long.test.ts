@@ -25,7 +25,8 @@ describe('NATS', (test) => {
       ['relay', 'status', '[]', /must be a JSON object/],
       ['relay', 'mute', '', /is for a client/],
       ['client', 'gain', { gain: 20 }, /from 0 to 4/],
-      ['client', 'camera', { source: 'file:/no/such.mp4' }, /no such file/],
+      ['client', 'camera', { source: 'file:/no/such.mp4' }, /--remote-sources any/],
+      ['client', 'camera', { source: 'No Such Camera' }, /not plugged in/],
     ]) {
       assert.match((await nats.ask(name, command, body)).error, error);
     }

@@ -3,6 +3,7 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import protobuf from 'protobufjs';
 import { listServices } from '../../transport/nats/directory.js';
+import { once } from '../support/broker-members.js';
 import { Joiner } from '../../transport/nats/pieces.js';
 import { Simulation } from '../simulator/simulation.js';
 import { until } from '../support/suite.js';
@@ -74,8 +75,9 @@ describeReleases('A running relay and client', (test, release) => {
     const written = JSON.parse(await until('the last state', () => lastState(live, 'relay.relay')));
     assertSameKeys(written, JSON.parse(entry), 'the entry');
     await (await live.nats.connection.jetstream().views.kv('farcam')).put('gone.relay', entry);
+    const { broker } = await once(live.broker.url);
     const listed = await until('the entry to be listed', async () =>
-      (await listServices(live.nats.connection)).find(({ name }) => name === 'gone'),
+      (await listServices(broker)).find(({ name }) => name === 'gone'),
     );
     assertKeeps(listed, { role: 'relay', online: false, health, detail, last_seen }, 'the listing');
   });

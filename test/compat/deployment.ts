@@ -40,11 +40,14 @@ export async function startDeployment(release, state, httpPort = 0) {
   await nats.connection.flush();
   const [hid] = await makeFifos('hid');
   readFifo(hid, () => {});
-  const relay = farcam([
-    ...['relay', '--listen', '127.0.0.1:0', '--video-out', 'none', '--audio-out', 'none'],
-    ...['--tls', '--state-dir', state, '--nats', broker.url, '--http', `127.0.0.1:${httpPort}`],
-    ...['--mode', '320x180@15', '--hid-out', `pipe:${hid}`, ...SEAT],
-  ]);
+  const relay = farcam(
+    [
+      ...['relay', '--listen', '127.0.0.1:0', '--video-out', 'none', '--audio-out', 'none'],
+      ...['--tls', '--state-dir', state, '--nats', broker.url, '--http', `127.0.0.1:${httpPort}`],
+      ...['--mode', '320x180@15', '--hid-out', `pipe:${hid}`, ...SEAT],
+    ],
+    { env: { FARCAM_NATS_CALLS: 'any' } },
+  );
   const listening = () => /Listening on (\S+) for/.exec(relay.stderr)?.[1];
   relay.address = await until(() => `the relay to listen:\n${relay.stderr}`, listening, START_SECONDS);
   await until('the relay to answer', () => nats.ask('relay', 'version'));

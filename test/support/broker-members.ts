@@ -17,14 +17,15 @@ export function member(nats, settings = {}, name = 'relay') {
   const bus = new NatsBus(Broker.persistent({ nats, ...settings }, log, name));
   afterTest(() => bus.close());
   const commands = [];
+  const summary = { health: 'flowing', detail: '' };
   const serve = (label) =>
     bus.serve({
       name,
       role: 'relay',
       version: '0.1.0',
       stages: ['healer'],
-      respond: async (command) => (commands.push(command), { ok: true, label }),
-      summary: () => ({ health: 'flowing', detail: '' }),
+      respond: async (command) => (commands.push(command), { ok: true, role: 'relay', ...summary, label }),
+      summary: () => summary,
     });
   const logs = (pattern) =>
     until(

@@ -12,10 +12,15 @@ export const describeDenial = ({ operation, subject }: Denial): string =>
   `The broker refuses permission to ${operation === 'publish' ? 'publish' : 'subscribe'} to ${subject}. ` +
   "Check --name and the credentials against the broker's permissions.";
 
+export class DeniedError extends FarcamError {
+  constructor(denial: Denial) {
+    super(describeDenial(denial));
+  }
+}
+
 /** Throws if `error` is a broker's refusal of a subject, and names the permission. */
 export function throwIfDenied(error: unknown): void {
-  if (error instanceof NatsError && error.permissionContext)
-    throw new FarcamError(describeDenial(error.permissionContext));
+  if (error instanceof NatsError && error.permissionContext) throw new DeniedError(error.permissionContext);
 }
 
 /** The code of a certificate that is good, but for another host. */

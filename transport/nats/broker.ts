@@ -1,4 +1,5 @@
 // One connection to NATS, kept for as long as it is wanted.
+import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { ConnectionOptions, Msg, NatsConnection } from 'nats';
 import { BehaviorSubject, filter, firstValueFrom, NEVER, Subject, switchMap, type Observable } from 'rxjs';
@@ -38,7 +39,10 @@ export class Broker {
   private readonly withdrawals = new Set<object>();
   private check = { askedMs: 0, waiting: false };
 
-  private constructor(settings: BrokerSettings) {
+  private constructor(
+    settings: BrokerSettings,
+    private readonly inboxPrefix = '_INBOX',
+  ) {
     this.nodes = new BrokerNodes(settings);
     this.name = withoutSecrets(settings.nats);
     this.confidential = this.nodes.confidential;
@@ -47,15 +51,18 @@ export class Broker {
   /** For one command: fails at once if the broker is not there. */
   static async once(settings: BrokerSettings): Promise<Broker> {
     const broker = new Broker(settings);
-    broker.use(await broker.nodes.connect({}, broker.closing.signal));
+    const connection = await broker.nodes.connect({}, broker.closing.signal);
+    void broker.followDenials(connection, () => {});
+    broker.use(connection);
+    void connection.closed().then(() => broker.use(undefined));
     return broker;
   }
 
   /** For a service: returns at once, and keeps trying for as long as it lives. */
   static persistent(settings: BrokerSettings, log: Log, name?: string): Broker {
-    const broker = new Broker(settings);
     // A name that is confined to its own subjects can still get replies there.
     const named = name ? { name, inboxPrefix: `farcam.${name}.inbox` } : {};
+    const broker = new Broker(settings, named.inboxPrefix);
     void broker.stayConnected({ ...named, pingInterval: PING_MS }, log);
     return broker;
   }
@@ -68,6 +75,11 @@ export class Broker {
 
   get maxPayload(): number {
     return this.connection?.info?.max_payload ?? 1 << 20;
+  }
+
+  /** A subject for answers that nobody can guess. */
+  newInbox(): string {
+    return `${this.inboxPrefix}.${randomUUID()}`;
   }
 
   async connected(): Promise<void> {

@@ -1,92 +1,49 @@
-// Who is on the broker now, by the services API, and who was, from a key-value bucket if JetStream runs.
+/**
+ * Who is on the broker now, and who was.
+ *
+ * Every name may answer the services API, and may claim any name there. So its answers only say whom to ask.
+ * A service is listed as online once it has answered `status` on its own subject, which no other may hear.
+ */
 import { setImmediate } from 'node:timers/promises';
-import { RequestStrategy, type KV, type Msg, type NatsConnection, type QueuedIterator } from 'nats';
+import { RequestStrategy, type Msg, type NatsConnection, type QueuedIterator } from 'nats';
+import { lastValueFrom, takeUntil, takeWhile, tap, timer } from 'rxjs';
 import * as z from 'zod';
-import { attempt, FarcamError } from '../../model/errors.js';
-import type { Served } from '../bus.js';
+import { name as nameSchema } from '../../config/values.js';
+import { FarcamError } from '../../model/errors.js';
+import { subjects, type Summary } from '../bus.js';
+import { answersTo, bodyOf } from './answers.js';
 import type { Broker } from './broker.js';
-import { throwIfDenied } from './broker-errors.js';
+import { DeniedError, throwIfDenied } from './broker-errors.js';
+import { lastStates } from './last-state.js';
 
 export const SERVICE = 'farcam';
-const BUCKET = 'farcam';
-const LOOK_MS = 1000;
-/** How old `last_seen` may be, and how often a missing bucket is tried again. */
-const REFRESH_MS = 15_000;
-/** How long the first answer to a list may take, and each answer of JetStream. */
+/** How long the first answer to a list may take. */
 const ANSWER_MS = 3000;
 /** The least silence after an answer that ends a list. */
 const MIN_QUIET_MS = 150;
-/** A list ends by then, even if answers still come. */
+/** Each round of questions ends by then, even if answers still come. */
 const MAX_LIST_MS = 10_000;
 
-const summary = z.object({ health: z.string(), detail: z.string() });
-const stored = summary.extend({ version: z.literal(1), last_seen: z.string() });
-const stats = z.object({
-  version: z.string(),
-  metadata: z.object({ name: z.string(), role: z.string(), stages: z.string() }),
-  endpoints: z.tuple([z.object({ data: summary })]),
+const role = z.enum(['relay', 'client', 'gateway']);
+const announcement = z.object({ version: z.string(), metadata: z.object({ name: nameSchema, role }) });
+const status = z.object({
+  role,
+  health: z.string(),
+  detail: z.string(),
+  stages: z.record(z.string(), z.unknown()).default({}),
 });
 
-export interface Listed extends z.output<typeof summary> {
+export interface Listed extends Summary {
   name: string;
   role: string;
   online: boolean;
   stages: string[];
-  version?: string;
+  version?: string | undefined;
   last_seen?: string;
 }
 
-/** Opens the bucket, and makes it if there is none. */
-const bucket = (connection: NatsConnection): Promise<KV> =>
-  connection.jetstream({ timeout: ANSWER_MS }).views.kv(BUCKET, { history: 1, max_bytes: 16 << 20 });
-
-/** Returns a function to stop. */
-export function keepLastState(broker: Broker, served: Served): () => void {
-  let last = { health: '', atMs: -Infinity };
-  const look = (): void => {
-    const { connection } = broker;
-    const { health, detail } = served.summary();
-    if (
-      !connection?.info?.jetstream ||
-      (health === last.health && performance.now() - last.atMs < REFRESH_MS)
-    )
-      return;
-    last = { health, atMs: performance.now() };
-    const value = JSON.stringify({ version: 1, health, detail, last_seen: new Date().toISOString() });
-    const key = `${served.name}.${served.role}`;
-    // A name that is confined may write its key, but may not open the bucket.
-    connection
-      .jetstream()
-      .publish(`$KV.${BUCKET}.${key}`, value)
-      .catch(async () => (await bucket(connection)).put(key, value))
-      .catch(() => {});
-  };
-  const timer = setInterval(look, LOOK_MS).unref();
-  const connecting = broker.online$.subscribe(look);
-  return () => (clearInterval(timer), connecting.unsubscribe());
-}
-
-const parsed = <T>(schema: z.ZodType<T>, message: { json(): unknown }): T | undefined =>
-  attempt(() => schema.parse(message.json()));
-
-async function remembered(connection: NatsConnection): Promise<Listed[]> {
-  const found: Listed[] = [];
-  for await (const entry of await (await bucket(connection)).history()) {
-    const [name = '', role = ''] = entry.key.split('.');
-    const state = parsed(stored, entry);
-    if (state)
-      found.push({
-        name,
-        role,
-        online: false,
-        stages: [],
-        health: state.health,
-        detail: state.detail,
-        last_seen: state.last_seen,
-      });
-  }
-  return found;
-}
+/** The versions that were announced for each role of one name. */
+type Claims = Map<string, Set<string>>;
 
 /**
  * Every answer to a request. Nobody knows how many will come, so they end with a silence. It must last twice
@@ -121,36 +78,74 @@ async function allAnswers(connection: NatsConnection, subject: string): Promise<
   return answers;
 }
 
-async function present(connection: NatsConnection): Promise<Listed[]> {
-  const found = new Map<string, Listed>();
+/** By name. */
+async function announced(connection: NatsConnection): Promise<Map<string, Claims>> {
+  const names = new Map<string, Claims>();
   for (const message of await allAnswers(connection, `$SRV.STATS.${SERVICE}`)) {
-    const answer = parsed(stats, message);
-    if (!answer) continue;
-    const { name, role, stages } = answer.metadata;
-    const others = found.get(`${name} ${role}`)?.stages ?? [];
-    found.set(`${name} ${role}`, {
-      name,
-      role,
-      online: true,
-      stages: [...others, ...stages.split(' ')].sort(),
-      version: answer.version,
-      ...answer.endpoints[0].data,
-    });
+    const { version = '', metadata } = bodyOf(message, announcement) ?? {};
+    if (!metadata) continue;
+    const claims = names.get(metadata.name) ?? new Map<string, Set<string>>();
+    names.set(
+      metadata.name,
+      claims.set(metadata.role, (claims.get(metadata.role) ?? new Set<string>()).add(version)),
+    );
   }
+  return names;
+}
+
+/** What the name itself says of the roles that were claimed for it. */
+async function confirmed(broker: Broker, name: string, claims: Claims): Promise<Listed[]> {
+  const found = new Map<string, Listed>();
+  const take = (message: Msg): void => {
+    const answer = bodyOf(message, status);
+    if (!answer || !claims.has(answer.role)) return;
+    // The service's own announcement is among these, so a version that all agree on is true.
+    const [version, disputed] = claims.get(answer.role) ?? [];
+    const stages = Object.keys(answer.stages).sort();
+    found.set(answer.role, {
+      name,
+      online: true,
+      ...answer,
+      stages,
+      version: disputed === undefined ? version : undefined,
+    });
+  };
+  const answers$ = answersTo(broker, subjects.control(name, 'status')).pipe(
+    tap(take),
+    takeWhile(() => found.size < claims.size),
+    takeUntil(timer(MAX_LIST_MS)),
+  );
+  await lastValueFrom(answers$, { defaultValue: undefined });
   return [...found.values()];
 }
 
-export async function listServices(connection: NatsConnection): Promise<Listed[]> {
-  // Nobody there, and no bucket to read, both come as errors.
-  const none = (error: unknown): Listed[] => {
-    throwIfDenied(error);
-    return [];
-  };
-  const [now, before] = await Promise.all([
-    present(connection).catch(none),
-    connection.info?.jetstream ? remembered(connection).catch(none) : [],
-  ]);
-  if (connection.isClosed()) throw new FarcamError('Lost the NATS broker before the list was complete.');
-  const gone = before.filter((old) => !now.some(({ name, role }) => name === old.name && role === old.role));
+/** A user who may command only some names gets those. */
+async function present(broker: Broker, connection: NatsConnection): Promise<Listed[]> {
+  const names = [...(await announced(connection))];
+  const results = await Promise.allSettled(names.map(([name, claims]) => confirmed(broker, name, claims)));
+  const [first] = results;
+  if (first?.status === 'rejected' && results.every((each) => each.status === 'rejected')) throw first.reason;
+  return results.flatMap((each) => (each.status === 'fulfilled' ? each.value : []));
+}
+
+/** Nobody there, and no bucket to read, both come as errors. */
+function none(error: unknown): never[] {
+  if (error instanceof DeniedError) throw error;
+  throwIfDenied(error);
+  return [];
+}
+
+export async function listServices(broker: Broker): Promise<Listed[]> {
+  const { connection } = broker;
+  const lost = new FarcamError('Lost the NATS broker before the list was complete.');
+  if (!connection) throw lost;
+  // The bucket comes first. Every name sees the inbox of the services API, and could guess the library's next ones.
+  const before = connection.info?.jetstream ? await lastStates(connection).catch(none) : [];
+  const now = await present(broker, connection).catch(none);
+  if (connection.isClosed()) throw lost;
+  const online = new Set(now.map(({ name, role }) => `${name} ${role}`));
+  const gone = before
+    .filter(({ name, role }) => !online.has(`${name} ${role}`))
+    .map((state) => ({ ...state, online: false, stages: [] }));
   return [...now, ...gone].sort((a, b) => a.name.localeCompare(b.name, 'en', { numeric: true }));
 }

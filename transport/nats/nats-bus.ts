@@ -1,13 +1,16 @@
-import { ErrorCode, type Msg } from 'nats';
-import { mergeMap, Subscription, type Observable } from 'rxjs';
+import type { Msg } from 'nats';
+import { firstValueFrom, mergeMap, Subscription, takeUntil, timer, type Observable } from 'rxjs';
+import * as z from 'zod';
 import type { CommandInfo } from '../../config/commands/command-info.js';
 import { COMMANDS, isCommand, type CommandName } from '../../config/commands/commands.js';
-import { codeOf, FarcamError, messageOf } from '../../model/errors.js';
+import { name as nameSchema } from '../../config/values.js';
+import { FarcamError, messageOf } from '../../model/errors.js';
 import { MAX_CONTROL_BYTES } from '../../model/limits.js';
 import { NobodyAnswersError, subjects, type Bus, type Reply, type Served } from '../bus.js';
+import { answersTo, bodyOf, BrokerLostError, isInbox } from './answers.js';
 import type { Broker } from './broker.js';
-import { throwIfDenied } from './broker-errors.js';
-import { keepLastState } from './directory.js';
+import { DeniedError } from './broker-errors.js';
+import { keepLastState } from './last-state.js';
 import { keepRegistered } from './registration.js';
 
 /** Opening a device, or a URL, is part of some commands. */
@@ -19,26 +22,23 @@ const NEEDS_TLS: Reply = {
   error: 'Beyond loopback, a picture crosses a broker only with TLS. Write tls:// in --nats, at both ends.',
 };
 
-const WITHHELD: Reply = {
-  ok: false,
-  error: 'With "--nats-calls paired", no picture crosses the broker. Use the relay\'s own inspector.',
+const replySchema = z.union([
+  z.looseObject({ ok: z.literal(true) }),
+  z.looseObject({ ok: z.literal(false), error: z.string() }),
+]);
+
+/** JetStream sends its receipt to any subject that a publisher names. It must not pass for a sign of life. */
+const REPORTS: Record<'stats' | 'inspect', z.ZodType<object>> = {
+  stats: z.looseObject({ health: z.string() }),
+  inspect: z.looseObject({ stage: z.string() }),
 };
 
 /** Closing it closes the broker's connection. */
 export class NatsBus implements Bus {
   readonly way = 'broker';
   private readonly subscriptions = new Subscription();
-  /** The answer to a command whose reply would hold media, if that may not cross the broker. */
-  private mediaRefusal: Reply | undefined;
 
-  constructor(readonly broker: Broker) {
-    this.mediaRefusal = broker.confidential ? undefined : NEEDS_TLS;
-  }
-
-  /** For a broker that is only trusted to carry. */
-  withholdMedia(): void {
-    this.mediaRefusal = WITHHELD;
-  }
+  constructor(readonly broker: Broker) {}
 
   publish(subject: string, body: object): void {
     this.broker.publish(subject, JSON.stringify(body));
@@ -47,12 +47,11 @@ export class NatsBus implements Bus {
   watch(name: string, topic: 'stats' | 'inspect'): Observable<{ name: string; body: object }> {
     return this.broker.messages(subjects[topic](name)).pipe(
       mergeMap((message) => {
-        if (message.data.length > MAX_CONTROL_BYTES) return [];
-        try {
-          return [{ name: message.subject.split('.')[1] ?? '', body: { ...message.json<object>() } }];
-        } catch {
-          return [];
-        }
+        // The broker vouches for the name in the subject, and for none in the body.
+        const sender = nameSchema.safeParse(message.subject.split('.')[1]).data;
+        const body = message.data.length <= MAX_CONTROL_BYTES && bodyOf(message, REPORTS[topic]);
+        if (!sender || !body) return [];
+        return [{ name: sender, body: 'name' in body ? { ...body, name: sender } : body }];
       }),
     );
   }
@@ -64,28 +63,30 @@ export class NatsBus implements Bus {
     this.subscriptions.add(
       commands$.subscribe((message) => void this.answer(served, message).catch(() => {})),
     );
-    this.subscriptions.add(keepRegistered(this.broker, served));
-    this.subscriptions.add(keepLastState(this.broker, served));
+    const { summary } = served;
+    if (!summary) return;
+    this.subscriptions.add(keepRegistered(this.broker, { ...served, summary }));
+    this.subscriptions.add(keepLastState(this.broker, { ...served, summary }));
   }
 
   async request(name: string, command: string, body: object): Promise<Reply> {
-    const { connection } = this.broker;
-    if (!connection) throw new FarcamError('There is no connection to the NATS broker.');
+    if (!this.broker.connection) throw new FarcamError('There is no connection to the NATS broker.');
     const refusal = this.refusalOf(command);
     if (refusal) return refusal;
-    try {
-      const info: CommandInfo | undefined = isCommand(command) ? COMMANDS[command] : undefined;
-      const timeout = info?.seconds === undefined ? REQUEST_MS : info.seconds * 1000;
-      return (
-        await connection.request(subjects.control(name, command), JSON.stringify(body), { timeout })
-      ).json<Reply>();
-    } catch (error) {
-      throwIfDenied(error);
-      if (connection.isClosed()) throw new FarcamError(`Lost the NATS broker before "${name}" answered.`);
-      const unanswered: (string | undefined)[] = [ErrorCode.NoResponders, ErrorCode.Timeout];
-      if (unanswered.includes(codeOf(error))) throw new NobodyAnswersError(name);
+    const info: CommandInfo | undefined = isCommand(command) ? COMMANDS[command] : undefined;
+    const answers$ = answersTo(this.broker, subjects.control(name, command), JSON.stringify(body)).pipe(
+      takeUntil(timer(info?.seconds === undefined ? REQUEST_MS : info.seconds * 1000)),
+    );
+    const answer = await firstValueFrom(answers$, { defaultValue: undefined }).catch((error) => {
+      if (error instanceof DeniedError) throw error;
+      if (error instanceof BrokerLostError)
+        throw new FarcamError(`Lost the NATS broker before "${name}" answered.`);
       throw new FarcamError(`The request to "${name}" failed: ${messageOf(error)}`);
-    }
+    });
+    if (!answer) throw new NobodyAnswersError(name);
+    const reply = bodyOf(answer, replySchema);
+    if (!reply) throw new FarcamError(`What "${name}" answered is not a reply of Farcam's.`);
+    return reply;
   }
 
   close(): Promise<void> {
@@ -94,10 +95,11 @@ export class NatsBus implements Bus {
   }
 
   private refusalOf(command: string): Reply | undefined {
-    return MEDIA_COMMANDS.includes(command) ? this.mediaRefusal : undefined;
+    return MEDIA_COMMANDS.includes(command) && !this.broker.confidential ? NEEDS_TLS : undefined;
   }
 
   private async answer({ name, respond }: Served, message: Msg): Promise<void> {
+    if (message.reply && !isInbox(message.reply)) return;
     const command = message.subject.slice(subjects.control(name, '').length);
     const reply =
       this.refusalOf(command) ?? (await respond(command, message.string(), Boolean(message.reply)));

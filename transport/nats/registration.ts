@@ -2,13 +2,13 @@
 import { randomUUID } from 'node:crypto';
 import type { NatsConnection } from 'nats';
 import { NEVER, Observable, switchMap, type Subscription } from 'rxjs';
-import { subjects, type Served } from '../bus.js';
+import { subjects, type Listable } from '../bus.js';
 import type { Broker } from './broker.js';
 import { SERVICE } from './directory.js';
 import { untilAllowed } from './subscriptions.js';
 
 /** It goes on across reconnections, and returns after a refusal. Unsubscribe to stop. */
-export function keepRegistered(broker: Broker, served: Served): Subscription {
+export function keepRegistered(broker: Broker, served: Listable): Subscription {
   const on = (connection: NatsConnection) => registration(broker, connection, served).pipe(untilAllowed());
   return broker.connection$
     .pipe(switchMap((connection) => (connection ? on(connection) : NEVER)))
@@ -16,7 +16,7 @@ export function keepRegistered(broker: Broker, served: Served): Subscription {
 }
 
 /** Fails when the broker denies any of its subjects. */
-function registration(broker: Broker, connection: NatsConnection, served: Served): Observable<never> {
+function registration(broker: Broker, connection: NatsConnection, served: Listable): Observable<never> {
   const { name, role, version, stages } = served;
   const commands = subjects.control(name, '*');
   return new Observable((subscriber) => {

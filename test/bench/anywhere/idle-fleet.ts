@@ -33,6 +33,7 @@ async function startIdleRelay(settings) {
     publishesStats: true,
     transitions$: NEVER,
     status: () => ({ ...status, name }),
+    handlers: { status: () => ({ ...status, name }) },
   };
   serveOn(new NatsBus(broker), service, systemClock);
   broker.messages(subjects.tunnel(name, 'up', '*')).subscribe();

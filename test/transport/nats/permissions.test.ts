@@ -12,7 +12,7 @@ const denying = (operation, ...subjects) => `authorization { users: [
   { user: bound, password: word, permissions: { ${operation}: { deny: ${JSON.stringify(subjects)} } } }
 ] }`;
 const as = (user, { address }) => `nats://${user}:word@${address}`;
-const list = ({ broker }) => listServices(broker.connection);
+const list = ({ broker }) => listServices(broker);
 
 describe("a broker's permissions", (test) => {
   test('commands, media and the services API return when mended, whether denied from the start or later', async () => {
