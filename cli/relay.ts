@@ -81,7 +81,7 @@ export async function runRelay(
   if (only?.includes('hid') && !only.includes('epoch-clock'))
     throw new UsageError('Keystrokes never cross the broker, so run hid in one process with epoch-clock.');
   const name = runtime.settings.name ?? 'relay';
-  await runtime.claim(nats, { name, role: 'relay', only });
+  await runtime.claim(nats, { name, role: 'relay', only, joined: isJoined(settings) });
   const natsCalls = brokerCalls(settings, runtime.needsPairing(listen));
   const noCalls = nats && whyNoCalls(natsCalls, nats);
   const tunnels =

@@ -82,6 +82,22 @@ describe("a gateway's operator", (test) => {
   });
 });
 
+describe('a joined relay', (test) => {
+  test('takes calls on its own port although the broker says that its name is taken', async () => {
+    const nats = await onBroker();
+    const holder = nats.connection.subscribe('farcam.relay.media.holder.*', {
+      callback: (_, question) => question.respond('held'),
+    });
+    await nats.connection.flush();
+    const relay = await startWatchedRelay([...nats.flags, '--gateway', GATEWAY]);
+    startMjpegSender(relay);
+    await relay.plays();
+    await relay.prints(/A relay named "relay" is running already/);
+    holder.unsubscribe();
+    assert.equal((await until('the relay', () => nats.ask('relay', 'status'))).client, 'client');
+  });
+});
+
 describe('--nats-commands', (test) => {
   test('allows the kinds that it lists, and without status nothing is published or listed', async () => {
     const nats = await onBroker();

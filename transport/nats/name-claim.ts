@@ -52,6 +52,8 @@ export interface Claimant {
   role: Role;
   /** The stages that run in this process. All of them, if left out. */
   only?: readonly string[] | undefined;
+  /** Whether the broker is a gateway's, whose word must not keep a relay from taking calls at home. */
+  joined?: boolean;
 }
 
 export class NameClaim {
@@ -78,11 +80,12 @@ export class NameClaim {
   /**
    * Holds the name until the broker is closed, or throws if it is taken. Without a broker it returns
    * all the same. If the name then proves taken, the process stays off the broker until it is free.
-   * So does a whole client from the start: it may be about to take the holder's call over.
+   * So does a whole client from the start: it may be about to take the holder's call over. So does
+   * a joined relay.
    */
   static async take(broker: Broker, claimant: Claimant, log: Log): Promise<void> {
     const claim = new NameClaim(broker, claimant, log);
-    claim.started = claimant.role === 'client' && !claimant.only;
+    claim.started = (claimant.role === 'client' || claimant.joined === true) && !claimant.only;
     await within(BROKER_MS, firstValueFrom(broker.tried$.pipe(filter(Boolean))));
     const held = broker.dialled$.value && (await within(BROKER_MS + ASK_MS, firstValueFrom(claim.held$)));
     if (held === false && !claim.started) {
