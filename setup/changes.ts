@@ -22,7 +22,13 @@ export const changeSchema = z.discriminatedUnion('kind', [
     edit: lineEditSchema,
   }),
   z.object({ kind: z.literal('enable'), unit: unitName, file: z.string() }),
-  z.object({ kind: z.literal('disable'), unit: unitName, file: z.string() }),
+  z.object({
+    kind: z.literal('disable'),
+    unit: unitName,
+    file: z.string(),
+    /** Why an undo leaves it disabled, if it does. */
+    staysOff: z.string().optional(),
+  }),
   z.object({
     kind: z.literal('write'),
     path: z.string(),
@@ -36,7 +42,8 @@ export const changeSchema = z.discriminatedUnion('kind', [
 export type MadeChange = z.output<typeof changeSchema>;
 
 export type Change =
-  | Exclude<MadeChange, { kind: 'write' }>
+  | Exclude<MadeChange, { kind: 'write' | 'edit' }>
+  | (Extract<MadeChange, { kind: 'edit' }> & { access?: Access | undefined })
   | (Extract<MadeChange, { kind: 'write' }> & { content: string; access: Access });
 
 export const sha256Of = (content: Buffer | string): string =>
@@ -48,17 +55,19 @@ export interface WantedEdit {
   append: string[];
   disable?: LineEdit['disable'];
   atBoot?: boolean;
+  /** For a file that is not there yet. */
+  access?: Access;
 }
 
 /** One change, or none if there is nothing to do. */
 export function editOf(
   root: Root,
-  { path, why, append, disable = [], atBoot = false }: WantedEdit,
+  { path, why, append, disable = [], atBoot = false, access }: WantedEdit,
 ): Change[] {
   if (append.length + disable.length === 0) return [];
   const bytes = root.read(path);
   const edit = lineEdit(bytes ?? Buffer.of(), append, disable);
-  return [{ kind: 'edit', path, why, creates: !bytes, atBoot, edit }];
+  return [{ kind: 'edit', path, why, creates: !bytes, atBoot, edit, ...(!bytes && { access }) }];
 }
 
 export interface WantedFile {
@@ -85,8 +94,10 @@ export const enabledUnits = (root: Root): string[] => root.list(WANTED_AT_BOOT);
 const linkOf = (unit: string): string => `${WANTED_AT_BOOT}/${unit}`;
 
 /** One change, or none if the unit is not enabled. */
-export const disablingOf = (root: Root, unit: string): Change[] =>
-  root.has(linkOf(unit)) ? [{ kind: 'disable', unit, file: readlinkSync(root.at(linkOf(unit))) }] : [];
+export const disablingOf = (root: Root, unit: string, staysOff?: string): Change[] =>
+  root.has(linkOf(unit))
+    ? [{ kind: 'disable', unit, file: readlinkSync(root.at(linkOf(unit))), staysOff }]
+    : [];
 
 /** Makes the link that "systemctl enable" makes. */
 function enable(root: Root, { unit, file }: { unit: string; file: string }): void {
@@ -98,7 +109,11 @@ const disable = (root: Root, unit: string): void => rmSync(root.at(linkOf(unit))
 
 export function applyChange(root: Root, change: Change): void {
   if (change.kind === 'edit')
-    return root.write(change.path, applyEdit(root.read(change.path) ?? Buffer.of(), change.edit));
+    return root.write(
+      change.path,
+      applyEdit(root.read(change.path) ?? Buffer.of(), change.edit),
+      change.access,
+    );
   if (change.kind === 'write') return root.write(change.path, change.content, change.access);
   return change.kind === 'enable' ? enable(root, change) : disable(root, change.unit);
 }
@@ -107,7 +122,7 @@ export function applyChange(root: Root, change: Change): void {
 export function undoChange(root: Root, change: MadeChange): void {
   if (change.kind === 'enable') return disable(root, change.unit);
   if (change.kind === 'disable') {
-    if (root.has(change.file) && !root.has(linkOf(change.unit))) enable(root, change);
+    if (!change.staysOff && root.has(change.file) && !root.has(linkOf(change.unit))) enable(root, change);
     return;
   }
   const bytes = root.read(change.path);
@@ -128,8 +143,11 @@ const withoutLogin = (line: string): string => line.replace(/[^\s"'/,]+@/g, '***
 export function describeChange(change: MadeChange, direction: 'apply' | 'undo'): string[] {
   const forward = direction === 'apply';
   if (change.kind === 'enable') return [`${forward ? 'Enable' : 'Stop and disable'} ${change.unit}`];
-  if (change.kind === 'disable')
-    return [forward ? `Stop and disable ${change.unit}` : `Enable ${change.unit} again, from the next boot`];
+  if (change.kind === 'disable') {
+    if (forward) return [`Stop and disable ${change.unit}`];
+    if (change.staysOff) return [`Leave ${change.unit} disabled, since ${change.staysOff}`];
+    return [`Enable ${change.unit} again, from the next boot`];
+  }
   if (change.kind === 'write') {
     if (forward) return [`Write ${change.path}, ${change.why}`];
     return [`Remove ${change.path}${change.sha256 ? ', unless you have changed it' : ''}`];

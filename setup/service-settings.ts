@@ -6,8 +6,9 @@ import { readSettingsFile } from '../config/settings-file.js';
 import { dashed, SETTINGS, type SettingKey, type Settings } from '../config/settings.js';
 import { attempt, UsageError } from '../model/errors.js';
 import { editOf, type Change } from './changes.js';
+import { serviceUser } from './installation.js';
 import { linesOf, type LineEdit } from './line-edit.js';
-import type { Root } from './root.js';
+import { GROUP_FILE, type Root } from './root.js';
 
 export type Wanted = Partial<Record<SettingKey, string>>;
 
@@ -54,8 +55,10 @@ export function planSettings(
   const env = exists ? { FARCAM_CONFIG: config } : { XDG_CONFIG_HOME: config };
   const settings = loadSettings(KEYS, Object.fromEntries(missing), env);
   const append = missing.map(([key, value]) => `${dashed(key)} = ${tomlString(value)}`);
+  // Passwords belong in this file, so only root and the service may read it.
+  const access = { mode: GROUP_FILE, gid: serviceUser(root).gid };
   return {
-    changes: editOf(root, { path: SERVICE.settings, why: "the service's settings", append, disable }),
+    changes: editOf(root, { path: SERVICE.settings, why: "the service's settings", append, disable, access }),
     settings,
   };
 }

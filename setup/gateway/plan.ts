@@ -134,11 +134,12 @@ export async function planGateway(root: Root, request: GatewayRequest): Promise<
   const publicAddress = choosePublicAddress(domain, addresses, known, notes);
   const store = { ...(await planStore(stored, domain)), publicAddress };
   const writes = planFiles(root, store, notes);
-  const stop = packaged.filter((server) => servers.isUntouched(root, server)).map(servers.debianUnitOf);
+  const untouched = packaged.filter((server) => servers.isUntouched(root, server));
+  const stop = untouched.map(servers.debianUnitOf);
   const units = [...packaged, GATEWAY_SERVER].map(({ unit }) => unit);
   const changes = [
     ...writes.map(({ change }) => change),
-    ...stop.flatMap((unit) => disablingOf(root, unit)),
+    ...untouched.flatMap((server) => disablingOf(root, servers.debianUnitOf(server), server.danger)),
     ...units.flatMap((unit) => planEnabling(root, unit)),
   ];
   const restart = units.filter((unit) => writes.some((write) => write.unit === unit));

@@ -18,6 +18,8 @@ interface PackagedServer extends Server {
   /** Its Debian package, whose own service has the same name and takes the same ports. */
   debian: string;
   debianConfig: string;
+  /** Why Debian's service, as installed, must not run on a public computer. */
+  danger?: string;
 }
 
 export const GATEWAY_SERVER: Server = { unit: `farcam-gateway@${GATEWAY_PORT}.service`, user: SERVICE.user };
@@ -36,6 +38,7 @@ export const TURN: PackagedServer = {
   program: 'turnserver',
   debian: 'coturn',
   debianConfig: '/etc/turnserver.conf',
+  danger: 'as installed it relays for anyone, with no password',
 };
 
 export const CADDY: PackagedServer = {

@@ -99,11 +99,15 @@ describe('a gateway under systemd', (test) => {
     assert.deepEqual(await each('MainPID', OURS), before);
   });
 
-  step("undo stops the gateway alone, and gives Debian's services back", async () => {
-    await guest.run(`${SET_UP} --undo --yes`);
-    await allAre('ActiveState', OURS, 'inactive');
-    await allAre('UnitFileState', DEBIANS, 'enabled');
-    await allAre('ActiveState', 'farcam@relay', 'active');
-    assert.equal(await guest.run(`ls ${GATEWAY.folder}`), 'gateway.json\nsite.caddy');
-  });
+  step(
+    "undo stops the gateway alone, and gives Debian's services back but for the open TURN relay",
+    async () => {
+      await guest.run(`${SET_UP} --undo --yes`);
+      await allAre('ActiveState', OURS, 'inactive');
+      await allAre('UnitFileState', 'caddy nats-server', 'enabled');
+      await allAre('UnitFileState', 'coturn', 'disabled');
+      await allAre('ActiveState', 'farcam@relay', 'active');
+      assert.equal(await guest.run(`ls ${GATEWAY.folder}`), 'gateway.json\nsite.caddy');
+    },
+  );
 });

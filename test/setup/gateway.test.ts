@@ -22,7 +22,7 @@ const externalIp = (root) => /^external-ip=(.*)$/m.exec(root.text(pathOf('turnse
 const namesOf = (root) => readStore(root).relays.map(({ name }) => name);
 
 describe("a gateway's setup", (test) => {
-  test("takes the place of Debian's services; a second run changes nothing; and undo keeps only the keys", async () => {
+  test("takes the place of Debian's services; a second run changes nothing; and undo keeps only the keys, and coturn off", async () => {
     const root = server();
     const before = snapshot(root);
     const plan = await planOn(root);
@@ -39,9 +39,16 @@ describe("a gateway's setup", (test) => {
     assert.deepEqual([again.changes, again.restart, snapshot(root)], [[], [], made]);
 
     undoSetup(root, GATEWAY.record);
-    assert.deepEqual(withoutStore(snapshot(root)), before);
+    // Debian's coturn would relay for anyone, on ports that are open to the internet.
+    const openRelay = ([path]) => path.endsWith('.wants/coturn.service');
+    assert.equal(before.filter(openRelay).length, 1);
+    assert.deepEqual(
+      withoutStore(snapshot(root)),
+      before.filter((file) => !openRelay(file)),
+    );
     await makeGateway(root);
-    assert.deepEqual(snapshot(root), made);
+    const withoutRecord = (files) => files.filter(([path]) => path !== GATEWAY.record);
+    assert.deepEqual(withoutRecord(snapshot(root)), withoutRecord(made));
   });
 
   test('no secret is in a file that everyone can read, or in the record, and a loosened mode is mended', async () => {

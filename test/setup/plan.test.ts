@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { release } from 'node:os';
 import { PairingStore } from '../../config/pairing-store.js';
 import { SERVICE, serviceVariables, SETUP_RECORD } from '../../config/service.js';
@@ -26,6 +26,12 @@ function setUp(files) {
 }
 
 describe('setup', (test) => {
+  test("the settings that it makes may hold passwords, so only root and the service's group can read them", () => {
+    const { root, plan } = setUp(pi());
+    const { mode, gid } = statSync(root.at(SETTINGS));
+    assert.deepEqual([mode & 0o777, gid], [0o640, plan.owner.gid]);
+  });
+
   test('a blank Pi gets the overlay, the whole seat and both units; a second run nothing; and undo takes all back', () => {
     const { root, before, settings } = setUp({ ...pi('arm_boost=1\n'), ...usbVideo(STICK, 0, '534D') });
     assert.match(root.text(CONFIG_TXT), /^dtoverlay=dwc2,dr_mode=peripheral$/m);
