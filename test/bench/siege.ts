@@ -54,7 +54,16 @@ export async function siege() {
   // The broker and the load stand for other computers, so they take only the processor time that the call leaves.
   await output('chrt', '--idle', '--all-tasks', '--pid', 0, broker.pid);
   const rig = await PipeRig.create();
-  const args = [...rig.relayArgs, '--tls', '--mode', '1280x720@30', '--nats', broker.url];
+  const args = [
+    ...rig.relayArgs,
+    '--tls',
+    '--mode',
+    '1280x720@30',
+    '--nats',
+    broker.url,
+    '--nats-calls',
+    'any',
+  ];
   // The healer runs apart, so that the relay listens to edges between stages too.
   const stages = ['epoch-clock', 'uvc-sink', 'uac-sink', 'speaker', 'hid'];
   const asStages = (command, [main, , ...flags], options) =>

@@ -58,15 +58,15 @@ describe("a gateway's operator", (test) => {
     );
     const replies = await Promise.all(reports.map((command) => site.ask('relay', command)));
     await until('statistics of the call', () => site.stats.some(({ client }) => client));
+    await until("the caller's transitions", () => site.events.flat().some(({ role }) => role === 'caller'));
     const status = replies[reports.indexOf('status')];
     assert.deepEqual(
       [status.ok, status.level, status.path, status.recording.path],
       [true, null, 'tcp', '***'],
     );
-    assert.doesNotMatch(
-      JSON.stringify([replies, site.stats, site.events]),
-      /holiday|interview|"level":\d|"role":"caller"/,
-    );
+    assert.doesNotMatch(JSON.stringify([replies, site.stats, site.events]), /holiday|interview|"level":\d/);
+    const ofCaller = site.events.flat().filter(({ role }) => role === 'caller');
+    assert.deepEqual(new Set(ofCaller.map(({ reason }) => reason)), new Set(['***']));
   });
 
   test('restarts a sink, and finds the relay in the list', async () => {

@@ -14,7 +14,11 @@ describe('a fleet', (test) => {
     const urls = (first) => [nodes[first].url, nodes[2].url].join();
     const relay = await startRelay([...rig.relayArgs, '--nats', nodes[0].url, '--name', 'studio']);
     await relay.prints(/Connected/);
-    const sender = startSender({ address: `${nodes[1].url}/studio` }, rig.senderArgs);
+    const sender = startSender({ address: `${nodes[1].url}/studio` }, [
+      ...rig.senderArgs,
+      '--nats',
+      nodes[1].url,
+    ]);
     await rig.feed([await cameraJpeg(320, 180)]);
     await rig.flows();
     for (const [node, end] of [

@@ -17,7 +17,7 @@ const longHello = () => Buffer.concat([padded(1, 200_000), hello({ takeOver: tru
 describe('limits on each way in', (test) => {
   const site = test.sharing(async () => {
     const broker = await startBroker();
-    const paired = await startPairedRelay(['--tls', '--nats', broker.url]);
+    const paired = await startPairedRelay(['--tls', '--nats', broker.url, '--nats-calls', 'any']);
     const nats = await bareClient(broker);
     await until('the relay on NATS', () => nats.ask('relay', 'version'));
     const credential = await paired.credential('laptop', true);

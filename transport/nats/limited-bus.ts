@@ -15,6 +15,8 @@ function discreet<T extends object>(report: T): T {
   const replace = (key: string, value: unknown): unknown => {
     if (PRIVATE_KEYS.includes(key)) return null;
     if (typeof value !== 'string') return value;
+    // The reasons for a caller's own transitions name its devices and files.
+    if (key === 'reason' && 'role' in report && report.role === 'caller') return HIDDEN;
     // The key also names the way that media travels.
     if (key === 'path') return value === 'tcp' || value === 'udp' ? value : HIDDEN;
     return value.replace(FILE_PATH, HIDDEN);
@@ -34,10 +36,7 @@ export class LimitedBus implements Outlet {
   }
 
   publish(subject: string, body: object): void {
-    // A caller's own transitions name its devices and files.
-    const needed = 'role' in body && body.role === 'caller' ? 'watch' : 'status';
-    if (this.kinds.includes('status') && this.kinds.includes(needed))
-      this.bus.publish(subject, this.shown(body));
+    if (this.kinds.includes('status')) this.bus.publish(subject, this.shown(body));
   }
 
   serve(served: Served): void {
