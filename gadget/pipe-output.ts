@@ -1,14 +1,23 @@
 import { fstatSync, statSync, writeSync } from 'node:fs';
 import { Socket } from 'node:net';
 import { openFifo, requireFifo, type PipeTuning } from '../media/fifo.js';
-import { attempt, codeOf } from '../model/errors.js';
+import { codeOf } from '../model/errors.js';
 import type { AudioOutput, VideoOutput, WriteResult } from '../model/ports.js';
 
 const MAX_UNREAD_FRAMES = 4;
 export const MAX_PIPE_BLOCK_US = 10_000;
 
-/** Returns how many bytes the pipe took. A stream's write costs twice as much, so it is for the rest, and for errors. */
-const writeNow = (fd: number, data: Uint8Array): number => attempt(() => writeSync(fd, data)) ?? 0;
+/**
+ * Returns how many bytes the pipe took, or undefined if its reader has left. A stream's write costs twice as much,
+ * so it is only for the rest.
+ */
+function writeNow(fd: number, data: Uint8Array): number | undefined {
+  try {
+    return writeSync(fd, data);
+  } catch (error) {
+    return codeOf(error) === 'EPIPE' ? undefined : 0;
+  }
+}
 
 /**
  * Writes frames or sound to a FIFO, through any number of readers. Each write goes whole or not at
@@ -45,6 +54,10 @@ export class PipeOutput implements VideoOutput, AudioOutput {
     if (this.end.socket.writableLength > 0 || unread >= MAX_UNREAD_FRAMES * this.lastBytes) return 'busy';
     this.lastBytes = data.length;
     const written = writeNow(this.end.fd, data);
+    if (written === undefined) {
+      this.disconnect();
+      return 'no-reader';
+    }
     if (written < data.length) this.end.socket.write(data.subarray(written));
     return 'written';
   }

@@ -2,8 +2,16 @@
 import type { Observable } from 'rxjs';
 import type { Bundle, Health, UplinkMode, VideoMode } from './media.js';
 import type { Transition } from './stages.js';
+import type { Watcher } from './watchers.js';
 
 export const PROTOCOL_VERSION = 1;
+
+/** A relay with this capability is told at once when a kind is turned on or off. */
+export const CHOICE = 'choice';
+
+/** A client with this capability is told who else watches, records or types. */
+export const WATCHERS = 'watchers';
+
 export const CAPABILITIES: readonly string[] = [
   'bundled-webcam-media',
   'mic-only',
@@ -11,6 +19,8 @@ export const CAPABILITIES: readonly string[] = [
   'pcm',
   'host-demand',
   'padding',
+  CHOICE,
+  WATCHERS,
 ];
 
 /** A client with this capability sends sound as it is captured, and wants the least delay. */
@@ -57,6 +67,8 @@ export interface Hello {
   clientId: string;
   attempt: number;
   takeOver: boolean;
+  /** The only caller that `takeOver` may replace. Without it, any. */
+  takeOverFrom?: string | undefined;
 }
 
 /** Asks for a UDP path beside the stream. Only the client that owns the call is answered. */
@@ -81,6 +93,7 @@ export type ClientMessage =
   | Offer
   | { type: 'bundle'; bundle: Bundle }
   | { type: 'pong'; relayUs: number; clientUs: number; epoch: number; report: ClientReport }
+  | { type: 'choice'; cameraOn: boolean; microphoneOn: boolean }
   | { type: 'goodbye' };
 
 /** What the relay's transport reports in place of a message that it could not deliver. */
@@ -95,6 +108,8 @@ export interface Refusal {
   type: 'refusal';
   code: RefusalCode;
   detail: string;
+  /** With `busy`, who is in the call. */
+  caller?: string | undefined;
 }
 
 export interface Demand {
@@ -135,6 +150,7 @@ export type RelayMessage =
   | { type: 'welcome'; peer: Peer; mode: VideoMode }
   | Ping
   | { type: 'ready' }
+  | { type: 'watchers'; watchers: readonly Watcher[] }
   | { type: 'ack'; seq: number }
   | Answer
   | Refusal;

@@ -51,7 +51,8 @@ export interface ScreenOutput {
 
 /** `seenUs` is the relay's clock as the sender last heard it, carried forward. It shows how old the message is. */
 export type SeatRequest =
-  | { type: 'open'; facility: Facility; viewer?: Viewer | undefined }
+  /** `clientId` is that of the client's own call, if it has one. */
+  | { type: 'open'; facility: Facility; clientId?: string | undefined; viewer?: Viewer | undefined }
   | ({ type: 'feedback' } & ScreenFeedback)
   | { type: 'beat'; seenUs: number }
   | { type: 'input'; seenUs: number; input: Input }

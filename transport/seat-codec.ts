@@ -1,13 +1,12 @@
 // The seat's messages to and from bytes. One that cannot be read, or makes no sense, becomes undefined.
 import { attempt } from '../model/errors.js';
-import type { RefusalCode } from '../model/link.js';
 import { FACILITIES, type Input, type SeatEvent, type SeatRequest, type Viewer } from '../model/seat.js';
 import type { Protobuf } from './codec.js';
 import type { Input__Output } from './generated/farcam/v1/Input.js';
 import type { SeatEvent__Output } from './generated/farcam/v1/SeatEvent.js';
 import type { SeatRequest__Output } from './generated/farcam/v1/SeatRequest.js';
 import type { Viewer__Output } from './generated/farcam/v1/Viewer.js';
-import { bundleFromWire, bundleToWire, text } from './wire.js';
+import { bundleFromWire, bundleToWire, refusalFromWire, text } from './wire.js';
 
 const MAX_CODECS = 8;
 
@@ -26,18 +25,25 @@ const viewerFromWire = ({ codecs, clientId, stream }: Viewer__Output): Viewer =>
 });
 
 function requestFromWire(wire: SeatRequest__Output): SeatRequest | undefined {
-  const { open, viewer, beat, input: wired, ack, feedback, seenUs } = wire;
+  const { open, viewer, beat, input: wired, ack, feedback, seenUs, clientId } = wire;
   const facility = FACILITIES.find((each) => each === open);
   const input = wired && inputFromWire(wired);
   if (input) return { type: 'input', input, seenUs };
-  if (facility) return { type: 'open', facility, ...(viewer && { viewer: viewerFromWire(viewer) }) };
+  if (facility)
+    return {
+      type: 'open',
+      facility,
+      ...(clientId && { clientId }),
+      ...(viewer && { viewer: viewerFromWire(viewer) }),
+    };
   if (feedback) return { type: 'feedback', ...feedback };
   if (ack) return { type: 'ack', seq: ack };
   return beat ? { type: 'beat', seenUs } : undefined;
 }
 
 function requestToWire(request: SeatRequest): object {
-  if (request.type === 'open') return { open: request.facility, viewer: request.viewer };
+  if (request.type === 'open')
+    return { open: request.facility, viewer: request.viewer, clientId: request.clientId };
   if (request.type === 'feedback') return { feedback: request };
   if (request.type === 'ack') return { ack: request.seq };
   return {
@@ -57,8 +63,7 @@ function eventFromWire(wire: SeatEvent__Output): SeatEvent | undefined {
   if (media) return { type: 'media', ...media };
   if (notice) return { type: 'notice', state: text(notice.state), detail: text(notice.detail, 500) };
   if (pasted) return { type: 'pasted', ...pasted, error: text(pasted.error, 1000) };
-  if (refusal)
-    return { type: 'refusal', code: text(refusal.code) as RefusalCode, detail: text(refusal.detail, 500) };
+  if (refusal) return refusalFromWire(refusal);
   return pingUs === undefined ? undefined : { type: 'ping', relayUs: pingUs };
 }
 

@@ -1,12 +1,15 @@
 // Converts between the protobuf messages and the stages' own. Text from a peer is made printable here.
-import type { ClientMessage, Peer, Ping, RefusalCode, RelayMessage, Unreadable } from '../model/link.js';
+import type { ClientMessage, Peer, Ping, RelayMessage, Unreadable } from '../model/link.js';
+import type { Refusal, RefusalCode } from '../model/link.js';
 import type { Bundle, Codec, Health, Packet } from '../model/media.js';
 import { rounded } from '../model/numbers.js';
+import type { Deed } from '../model/watchers.js';
 import type * as WireBundle from './generated/farcam/v1/Bundle.js';
 import type * as Client from './generated/farcam/v1/ClientMessage.js';
 import type * as Wire from './generated/farcam/v1/Packet.js';
 import type { Peer__Output } from './generated/farcam/v1/Peer.js';
 import type { Ping__Output } from './generated/farcam/v1/Ping.js';
+import type { Refusal__Output } from './generated/farcam/v1/Refusal.js';
 import type * as Relay from './generated/farcam/v1/RelayMessage.js';
 
 export const MALFORMED: Unreadable = { type: 'unreadable', reason: 'malformed' };
@@ -60,15 +63,21 @@ export function clientToWire(message: ClientMessage): Client.ClientMessage {
     }
     case 'goodbye':
       return { goodbye: {} };
+    case 'choice':
+      return { choice: message };
     case 'offer':
       return { offer: message };
   }
 }
 
 export function clientFromWire(wire: Client.ClientMessage__Output): ClientMessage | Unreadable {
-  const { hello, bundle, pong, goodbye, offer } = wire;
+  const { hello, bundle, pong, goodbye, offer, choice } = wire;
   if (bundle) return { type: 'bundle', bundle: bundleFromWire(bundle) };
-  if (hello?.peer) return { type: 'hello', ...hello, peer: peerFromWire(hello.peer) };
+  if (hello?.peer) {
+    const { takeOverFrom, ...rest } = hello;
+    return { type: 'hello', ...rest, peer: peerFromWire(hello.peer), ...(takeOverFrom && { takeOverFrom }) };
+  }
+  if (choice) return { type: 'choice', ...choice };
   if (pong?.report) {
     const { mode, drops, cameraOn, microphoneOn, camera, microphone, stages, transitions } = pong.report;
     const entries = Object.entries(drops).slice(0, MAX_LIST);
@@ -129,6 +138,13 @@ function pingFromWire({ relayUs, roundTripUs, health, detail, reception, shortOf
   };
 }
 
+export const refusalFromWire = ({ code, detail, caller }: Refusal__Output): Refusal => ({
+  type: 'refusal',
+  code: text(code) as RefusalCode,
+  detail: text(detail, 500),
+  ...(caller && { caller: text(caller) }),
+});
+
 export function relayToWire(message: RelayMessage): Relay.RelayMessage {
   switch (message.type) {
     case 'welcome':
@@ -139,6 +155,8 @@ export function relayToWire(message: RelayMessage): Relay.RelayMessage {
       return { ping: pingToWire(message) };
     case 'ready':
       return { ready: {} };
+    case 'watchers':
+      return { watchers: { watchers: [...message.watchers] } };
     case 'demand':
       return { demand: message };
     case 'feedback':
@@ -152,7 +170,14 @@ export function relayToWire(message: RelayMessage): Relay.RelayMessage {
 
 /** Undefined for a message that this version does not know. */
 export function relayFromWire(wire: Relay.RelayMessage__Output): RelayMessage | undefined {
-  const { welcome, refusal, ping, ready, ack, demand, feedback, answer } = wire;
+  const { welcome, refusal, ping, ready, ack, demand, feedback, answer, watchers } = wire;
+  if (watchers) {
+    const printable = watchers.watchers.map(({ name, does }) => ({
+      name: text(name),
+      does: text(does) as Deed,
+    }));
+    return { type: 'watchers', watchers: printable };
+  }
   if (answer) return { type: 'answer', ...answer, error: text(answer.error, 500) };
   if (feedback) return { type: 'feedback', ...feedback };
   if (demand?.mode) return { type: 'demand', ...demand, mode: demand.mode };
@@ -161,7 +186,6 @@ export function relayFromWire(wire: Relay.RelayMessage__Output): RelayMessage | 
   if (welcome?.peer && welcome.mode) {
     return { type: 'welcome', peer: peerFromWire(welcome.peer), mode: welcome.mode };
   }
-  if (refusal)
-    return { type: 'refusal', code: text(refusal.code) as RefusalCode, detail: text(refusal.detail, 500) };
+  if (refusal) return refusalFromWire(refusal);
   return ready ? { type: 'ready' } : undefined;
 }

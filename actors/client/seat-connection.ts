@@ -70,7 +70,7 @@ export class SeatConnection {
       this.listening.add(
         wayBack?.bundles$.subscribe((bundle) => bundle.epoch === viewer?.stream && this.unpack(bundle)),
       );
-      this.link.send({ type: 'open', facility, ...(viewer && { viewer }) });
+      this.link.send({ type: 'open', facility, clientId: wayBack?.clientId, ...(viewer && { viewer }) });
       this.renewed$.next();
     });
     actor.on('abort', () => this.detach()?.abort());

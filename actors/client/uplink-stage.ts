@@ -6,21 +6,26 @@ import type { Compression } from '../../model/codecs.js';
 import { messageOf } from '../../model/errors.js';
 import {
   BULK,
+  CHOICE,
   LOW_LATENCY,
   type ClientReport,
   type Demand,
   type LinkToRelay,
   type Peer,
   type Reception,
+  type Refusal,
   type RelayMessage,
 } from '../../model/link.js';
 import { formatMode, type Health } from '../../model/media.js';
 import { ms } from '../../model/numbers.js';
+import type { Watcher } from '../../model/watchers.js';
 import { viaOf } from '../runtime/path-status.js';
 import { endsShortOfCpu, ProcessorWatch } from '../runtime/processor-watch.js';
 import { createStageActor, type StageEnv } from '../runtime/stage.js';
 import { describeVersions } from '../runtime/versions.js';
+import { WatcherLog } from '../runtime/watcher-log.js';
 import type { Bundled, Path } from './bundler-stage.js';
+import type { Expectation } from './capture-stage.js';
 import { Compressor } from './compressor.js';
 import { MediaDispatch } from './media-dispatch.js';
 import { PingAnswerer } from './ping-answerer.js';
@@ -43,6 +48,8 @@ export interface UplinkOptions extends UdpPathOptions {
   /** Added to the attempt number, so that it exceeds those of an earlier process with the same id. */
   attemptsBefore?: number | undefined;
   takeOver: boolean;
+  /** The only caller that `takeOver` may replace. Without it, any. */
+  takeOverFrom?: string | undefined;
   report: () => ClientReport;
   /** The encoders. Without them, media is always sent as it was captured. */
   compression?: Compression | undefined;
@@ -66,6 +73,13 @@ export class UplinkStage {
   private reception: { figures: Reception | undefined; atUs: number } | undefined;
   relay: ({ peer: Peer } & Demand) | undefined;
   acknowledged = 0;
+  /** The relay's last word, if it was a refusal. */
+  refusal: Refusal | undefined;
+  /** Everybody else who watches, records or types. It outlasts a lost stream, as they may. Null until the relay has said. */
+  private watchers: readonly Watcher[] | null = null;
+  private readonly watcherLog: WatcherLog;
+  /** What the capture stage lets out. */
+  private expectation: Expectation | undefined;
 
   private link: LinkToRelay | undefined;
   private readonly tcp: StreamCarrier;
@@ -88,6 +102,7 @@ export class UplinkStage {
     private readonly options: UplinkOptions,
   ) {
     this.ready$ = demand$;
+    this.watcherLog = new WatcherLog(env, 'Nobody else watches, records or types any more.');
     const actor = (this.actor = createStageActor(uplinkMachine, { takeOver: options.takeOver }, env));
     const rate = (this.rate = new RateControl(env));
     const compressor = (this.compressor = new Compressor(env, options.compression, {
@@ -121,7 +136,12 @@ export class UplinkStage {
     );
     actor.on('abort', () => this.detach()?.abort());
     actor.on('hang-up', () => this.tcp.hangUp());
-    this.subscription = bundled$.subscribe((bundled) => this.dispatch.take(bundled));
+    this.subscription = bundled$.subscribe((bundled) => {
+      this.dispatch.take(bundled);
+      if (bundled.type !== 'expect') return;
+      this.expectation = bundled;
+      this.tellChoice();
+    });
     this.stopTicking = every(env.clock, TICK_MS, () => {
       const nowUs = env.clock.nowUs();
       actor.send({ type: 'TICK', nowUs, overUdp: path.carrier !== undefined });
@@ -129,6 +149,7 @@ export class UplinkStage {
       if (this.health) rate.read(this.tcp.meter.read(this.pathUs, nowUs), cpu);
       const takesBulk = this.relay?.peer.capabilities.includes(BULK) ?? false;
       this.tcp.tendBulk(takesBulk && path.standsBy && !rate.quality, nowUs);
+      this.watcherLog.remind();
     });
   }
 
@@ -163,6 +184,7 @@ export class UplinkStage {
         host_listening: relay?.listening ?? null,
         round_trip_ms: ms(connections > 0 ? roundTripUs : undefined),
         connections,
+        watchers: this.watchers,
         short_of_cpu: this.shortOfCpu,
         received: (fresh && reception.figures) || null,
         ...this.rate.status(),
@@ -200,7 +222,7 @@ export class UplinkStage {
   }
 
   private connect(attempt: number, takeOver: boolean): void {
-    const { dial, self, clientId, lowLatency, report } = this.options;
+    const { dial, self, clientId, lowLatency, report, takeOverFrom } = this.options;
     this.rate.actor.send({ type: 'RELAY_LIMIT', maxFps: 0 });
     this.link = dial();
     this.pings = new PingAnswerer(this.link, {
@@ -220,7 +242,16 @@ export class UplinkStage {
       clientId,
       attempt,
       takeOver,
+      takeOverFrom,
     });
+  }
+
+  /** The relay plays nothing of a kind that is off, so this goes out ahead of the media. */
+  private tellChoice(): void {
+    const { camera: cameraOn = false, microphone: microphoneOn = false } = this.expectation ?? {};
+    const welcomed = this.actor.getSnapshot().matches({ trying: 'connected' });
+    if (welcomed && this.relay?.peer.capabilities.includes(CHOICE))
+      this.link?.send({ type: 'choice', cameraOn, microphoneOn });
   }
 
   private bulkLost(): void {
@@ -264,6 +295,7 @@ export class UplinkStage {
       case 'welcome':
         if (this.adopt(message.peer, { mode: message.mode, watching: true, listening: true })) {
           this.actor.send({ type: 'WELCOME', nowUs });
+          this.tellChoice();
         }
         return;
       case 'demand': {
@@ -275,7 +307,11 @@ export class UplinkStage {
         this.actor.send({ type: 'READY' });
         this.agree(true);
         return this.choosePath();
+      case 'watchers':
+        this.watchers = message.watchers;
+        return this.watcherLog.note(message.watchers);
       case 'refusal':
+        this.refusal = message;
         return this.actor.send({ type: 'REFUSED', reason: message.detail });
     }
   }

@@ -32,7 +32,7 @@ export class WayBack {
 
   constructor(
     private readonly clock: Clock,
-    private readonly clientId: string,
+    readonly clientId: string,
     private readonly drops: DropCounter,
   ) {}
 

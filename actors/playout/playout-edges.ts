@@ -34,6 +34,8 @@ export const audioStreams = () => ({
 export const playoutStreams = (mode: VideoMode) => ({
   ...audioStreams(),
   video$: new Subject<Playout>(),
+  /** When the caller turned the camera off, or left. No frame from before then is repeated. */
+  cameraOff$: new Subject<number>(),
   videoHandoffs$: new Subject<Handoff>(),
   videoDemand$: new BehaviorSubject<VideoDemand>({ mode, watching: true, maxFrameBytes: MAX_FRAME_BYTES }),
   decoding$: new BehaviorSubject<Decoding>({ keyRequests: 0, maxFps: 0, leadUs: 0 }),

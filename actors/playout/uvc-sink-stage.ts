@@ -9,6 +9,7 @@ import { TIMER_LEAD_US } from '../../model/clock.js';
 import { FarcamError } from '../../model/errors.js';
 import { MAX_AGE_US, MAX_OFFSET_MS } from '../../model/limits.js';
 import { formatMode, type Picture, type Scheduled, type VideoMode } from '../../model/media.js';
+import type { CommandWay } from '../../model/operator.js';
 import type { Converter, VideoDemand, VideoOutput } from '../../model/ports.js';
 import { conformFrames } from '../runtime/conform-frames.js';
 import { decide } from '../runtime/decide.js';
@@ -37,8 +38,12 @@ export class UvcSinkStage {
   readonly handoffs$;
   readonly handlers: Partial<Handlers<'relay'>> = {
     mode: ({ mode }) => this.setMode(mode),
-    preview: () => ({ jpeg: asBuffer(this.shown ?? this.slate).toString('base64') }),
+    preview: (_, way) => {
+      this.previewedUs[way] = this.env.clock.nowUs();
+      return { jpeg: asBuffer(this.shown ?? this.slate).toString('base64') };
+    },
   };
+  private readonly previewedUs: Partial<Record<CommandWay, number>> = {};
   private readonly demand$;
   readonly keeper: OutputKeeper;
   private readonly frames$: Observable<Scheduled & Picture>;
@@ -53,7 +58,7 @@ export class UvcSinkStage {
 
   constructor(
     private readonly env: StageEnv,
-    { video$: playout$, videoHandoffs$, videoDemand$, decoding$, restart$ }: PlayoutStreams,
+    { video$: playout$, videoHandoffs$, videoDemand$, decoding$, restart$, cameraOff$ }: PlayoutStreams,
     private readonly options: UvcSinkOptions,
   ) {
     const { output } = options;
@@ -102,6 +107,7 @@ export class UvcSinkStage {
     this.subscriptions.add(
       restart$.subscribe(({ sink, reason }) => sink === 'uvc' && actor.send({ type: 'RESTART', reason })),
     );
+    this.subscriptions.add(cameraOff$.subscribe((atUs) => actor.send({ type: 'CAMERA_OFF', atUs })));
     this.adoptMode(-Infinity);
     this.subscriptions.add(output.demand$?.subscribe((demand) => this.follow(demand)));
     this.subscriptions.add(output.lost$?.subscribe((reason) => drops.add('video', reason)));
@@ -110,7 +116,15 @@ export class UvcSinkStage {
   facts() {
     const { restarts, freezes } = this.actor.getSnapshot().context;
     const { maxFps } = this.decoder.actor.getSnapshot().context;
-    return { ...this.demand$.value, evidence: this.keeper.evidence(), restarts, freezes, maxFps };
+    const { previewedUs } = this;
+    return {
+      ...this.demand$.value,
+      evidence: this.keeper.evidence(),
+      restarts,
+      freezes,
+      maxFps,
+      previewedUs,
+    };
   }
 
   async close(): Promise<void> {
@@ -215,9 +229,9 @@ export class UvcSinkStage {
       }
       this.queue.shift();
       const superseded = (this.queue.at(0)?.dueUs ?? Infinity) <= nowUs - TIMER_LEAD_US;
-      const { dueUs, expiresUs } = frame;
+      const { capturedUs, dueUs, expiresUs } = frame;
       const present = () => this.show(frame.data, frame);
-      decide(this.actor, { type: 'DUE', nowUs, dueUs, expiresUs, superseded }, { present });
+      decide(this.actor, { type: 'DUE', nowUs, capturedUs, dueUs, expiresUs, superseded }, { present });
     }
   }
 

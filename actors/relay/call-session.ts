@@ -7,12 +7,15 @@ import type { Relay } from './relay.js';
 export async function callSession(relay: Relay, identity: Identity, iceServers: readonly IceServer[]) {
   // Loading holds up the process, which is better done before the call than in its first second.
   await loadDecoders(() => {}).catch(() => {});
+  const { video_mode: mode, client: caller, watchers } = relay.status();
   return {
     ...identity,
     relay: relay.self,
     sources: Object.keys(relay.notices()),
     iceServers,
     hid: !!relay.factsOf('hid'),
-    mode: relay.status().video_mode,
+    mode,
+    caller,
+    watchers,
   };
 }

@@ -6,11 +6,12 @@ import { deviceName } from '../../config/secrets.js';
 import { recentRoundTripUs, roundTrip } from '../../machines/relay/clock-estimate.js';
 import { epochClockMachine } from '../../machines/relay/epoch-clock.js';
 import { FrameTransit } from '../../machines/relay/frame-transit.js';
+import { changeDetector } from '../../model/change-detector.js';
 import { every, unixUs } from '../../model/clock.js';
 import type { AnswerOffer } from '../../model/datagrams.js';
-import { SECOND_STREAM, LOW_LATENCY, PROBE, PROTOCOL_VERSION } from '../../model/link.js';
+import { PROBE, SECOND_STREAM, WATCHERS } from '../../model/link.js';
 import type { ClientMessage, ClientReport, Demand, Hello, LinkToClient, Peer } from '../../model/link.js';
-import type { Identity, RefusalCode, Unreadable } from '../../model/link.js';
+import type { Identity, Unreadable } from '../../model/link.js';
 import { formatMode, type Bundle } from '../../model/media.js';
 import type { Offsets } from '../../model/offsets.js';
 import type { SeatToClient } from '../../model/seat.js';
@@ -20,9 +21,13 @@ import { pathStatus, viaOf } from '../runtime/path-status.js';
 import { endsShortOfCpu, ProcessorWatch } from '../runtime/processor-watch.js';
 import { createStageActor, type StageEnv } from '../runtime/stage.js';
 import { describeVersions } from '../runtime/versions.js';
+import { WatcherLog } from '../runtime/watcher-log.js';
+import type { Audience } from './audience.js';
 import { Calibrator, type Devices } from './calibrator.js';
+import { CallerChoice } from './caller-choice.js';
 import { CallerUdp } from './caller-udp.js';
 import { factsOf, findDefect } from './examine-bundle.js';
+import { busyWith, callerId, callerOf, incompatibility, refuse } from './greeting.js';
 import { playBundle } from './play-bundle.js';
 import type { Probe, ProbeClass } from './probe-port.js';
 import type { RelayStreams } from './relay-edges.js';
@@ -50,11 +55,8 @@ interface Owner {
   tag: string;
   saidGoodbye: boolean;
   report?: ClientReport;
+  watchersChanged: (watchers: unknown) => boolean;
 }
-
-/** An authenticated name is part of the id, so no client can pose as another. */
-const callerId = (identity: Identity | undefined, clientId: string): string =>
-  `${identity?.name ?? ''} ${clientId}`;
 
 /** Reads clients' streams, and closes them. It never waits on playout: sinks get media ahead of time. */
 export class EpochClockStage {
@@ -66,6 +68,8 @@ export class EpochClockStage {
   private readonly calibrator: Calibrator;
   private readonly probe: Probe;
   private readonly processor: ProcessorWatch;
+  private readonly choice: CallerChoice;
+  private readonly watcherLog: WatcherLog;
 
   private owner: Owner | undefined;
   /** The name under which the host's mode is calibrated. Each bundle asks for it. */
@@ -77,7 +81,9 @@ export class EpochClockStage {
     private readonly env: StageEnv,
     private readonly streams: RelayStreams,
     private readonly options: EpochClockOptions,
+    private readonly audience: Audience,
   ) {
+    this.watcherLog = new WatcherLog(env, 'Nobody watches, records or types any more.');
     this.subscriptions.add(
       streams.videoDemand$.subscribe(({ profile, mode }) => {
         this.calibratedMode = [profile ?? [], formatMode(mode)].flat().join(':');
@@ -113,6 +119,7 @@ export class EpochClockStage {
     });
     actor.on('drop', ({ reason }) => env.drops.add('bundle', reason));
     actor.start();
+    this.choice = new CallerChoice(env, streams);
     this.processor = new ProcessorWatch({ ...env, stage: epochClockMachine.id });
     // The client must hear of a stall before it judges the link by the acknowledgements that were held up.
     this.processor.actor.on('changed', () => this.tick());
@@ -136,7 +143,11 @@ export class EpochClockStage {
 
   get companions() {
     const back = this.owner?.udp.back;
-    return [...(back ? [back.actor, back.budget.actor] : []), ...this.processor.companions];
+    return [
+      ...(back ? [back.actor, back.budget.actor] : []),
+      ...this.processor.companions,
+      ...this.choice.companions,
+    ];
   }
 
   /** The way back to a client, if it owns the call. */
@@ -170,6 +181,7 @@ export class EpochClockStage {
       shortOfCpu: endsShortOfCpu({ client: owner?.report?.shortOfCpu, relay: this.short }),
       via: owner && viaOf(context.overUdp ? owner.udp.connection : undefined, owner.link),
       wayBack: owner?.udp.back?.status(),
+      watchers: this.audience.watchers(),
     };
   }
 
@@ -189,7 +201,7 @@ export class EpochClockStage {
         greeted = true;
         clock.clearTimeout(timer);
         if (message.type === 'hello') this.greet(link, message);
-        else refuse(link, 'incompatible', 'A call must begin with Hello.');
+        else refuse(link, { code: 'incompatible', detail: 'A call must begin with Hello.' });
       },
       error: ended,
       complete: ended,
@@ -202,6 +214,7 @@ export class EpochClockStage {
     this.processor.close();
     this.hangUp('The relay is stopping.');
     this.actor.stop();
+    this.choice.actor.stop();
   }
 
   private get path() {
@@ -232,54 +245,61 @@ export class EpochClockStage {
     if (owner?.peer.capabilities.includes('host-demand')) owner.link.send({ type: 'demand', ...this.demand });
   }
 
+  private announceWatchers(): void {
+    const { owner, audience } = this;
+    this.watcherLog.note(audience.watchers());
+    if (!owner?.peer.capabilities.includes(WATCHERS)) return;
+    const watchers = audience.watchers(this.actor.getSnapshot().context.owner?.clientId);
+    if (owner.watchersChanged(watchers)) owner.link.send({ type: 'watchers', watchers });
+  }
+
   private hangUp(reason: string): void {
     if (this.owner) this.actor.send({ type: 'HUNG_UP', reason });
   }
 
   private greet(link: LinkToClient, hello: Hello): void {
-    // An authenticated name replaces the claimed one.
-    const peer = { ...hello.peer, name: link.identity?.name ?? hello.peer.name };
-    const clientId = callerId(link.identity, hello.clientId);
-    const { attempt, takeOver } = hello;
-    if (peer.protocolVersion !== PROTOCOL_VERSION) {
-      const older = peer.protocolVersion < PROTOCOL_VERSION ? 'client' : 'relay';
-      const detail = `The client speaks protocol ${peer.protocolVersion} and the relay ${PROTOCOL_VERSION}.`;
-      return refuse(link, 'incompatible', `${detail} Upgrade the ${older}.`);
-    }
-    if (peer.capabilities.includes(SECOND_STREAM)) return this.admitBulk(link, clientId, attempt);
-    const caller = {
-      clientId,
-      name: peer.name,
-      attempt,
-      takeOver,
-      lowLatency: peer.capabilities.includes(LOW_LATENCY),
-    };
+    const caller = callerOf(link, hello);
+    const peer = { ...hello.peer, name: caller.name };
+    const detail = incompatibility(peer);
+    if (detail) return refuse(link, { code: 'incompatible', detail });
+    if (peer.capabilities.includes(SECOND_STREAM))
+      return this.admitBulk(link, caller.clientId, caller.attempt);
     const event = { type: 'HELLO', caller, nowUs: this.env.clock.nowUs() } as const;
     decide(this.actor, event, {
       admit: ({ takenOver }) => this.admit(link, peer, clientTag(hello.clientId), takenOver),
-      refuse: ({ detail }) => refuse(link, 'busy', detail),
+      refuse: ({ owner }) => refuse(link, busyWith(owner)),
     });
   }
 
   private admit(link: LinkToClient, peer: Peer, tag: string, takenOver: boolean): void {
     const { owner } = this;
-    this.owner = { link, udp: this.udpFor(link), peer, tag, saidGoodbye: false };
+    this.owner = {
+      link,
+      udp: this.udpFor(link),
+      peer,
+      tag,
+      saidGoodbye: false,
+      watchersChanged: changeDetector(),
+    };
     owner?.udp.close();
     owner?.bulk?.abort();
-    if (owner && takenOver) refuse(owner.link, 'taken-over', `${peer.name} took the call over.`);
+    if (owner && takenOver)
+      refuse(owner.link, { code: 'taken-over', detail: `${peer.name} took the call over.` });
     else owner?.link.abort();
     this.streams.video$.next('flush');
     this.streams.audio$.next('flush');
     this.streams.call$.next({ type: 'began' });
+    this.choice.actor.send({ type: 'NEW_CALL' });
     link.send({ type: 'welcome', peer: this.options.self, mode: this.demand.mode });
     this.announceDemand();
+    this.announceWatchers();
   }
 
   private admitBulk(link: LinkToClient, clientId: string, attempt: number): void {
     const { owner } = this;
     const caller = this.actor.getSnapshot().context.owner;
     if (!owner || caller?.clientId !== clientId || caller.attempt !== attempt)
-      return refuse(link, 'busy', 'Only the caller that owns the call may open a second stream.');
+      return refuse(link, { code: 'busy', detail: "Only the call's owner may open a second stream." });
     owner.bulk?.abort();
     owner.bulk = link;
     link.send({ type: 'welcome', peer: this.options.self, mode: this.demand.mode });
@@ -303,12 +323,15 @@ export class EpochClockStage {
     owner.udp.close();
     owner.bulk?.abort();
     owner.link.close();
+    this.choice.actor.send({ type: 'NEW_CALL' });
+    if (owner.saidGoodbye) this.streams.cameraOff$.next(this.env.clock.nowUs());
     this.streams.call$.next({ type: 'ended', lost: !owner.saidGoodbye });
   }
 
   private tick(): void {
     const busy = this.processor.short || this.owner?.report?.shortOfCpu === true;
     this.actor.send({ type: 'TICK', nowUs: this.env.clock.nowUs(), busy });
+    this.announceWatchers();
   }
 
   private ping(): void {
@@ -341,10 +364,13 @@ export class EpochClockStage {
                 ? message.report.stages
                 : (owner.report?.stages ?? {}),
           };
+        this.choice.follow('REPORTED', message.report);
         for (const transition of message.report.transitions) this.callerTransitions$.next(transition);
         this.streams.call$.next({ type: 'report', report: message.report });
         return this.actor.send({ type: 'PONG', trip, epoch: message.epoch });
       }
+      case 'choice':
+        return this.choice.follow('TOLD', message);
       case 'offer':
         return void this.owner?.udp.take(message);
       case 'goodbye':
@@ -358,9 +384,12 @@ export class EpochClockStage {
     }
   }
 
-  private take(bundle: Bundle, nowUs: number): void {
-    const { seq, quiet, padding, video, audio, overUdp } = bundle;
+  private take(sent: Bundle, nowUs: number): void {
+    const { seq, quiet, padding, overUdp } = sent;
     if (!quiet && !overUdp) this.owner?.link.send({ type: 'ack', seq });
+    const bundle = this.choice.allowed(sent);
+    if (!bundle) return;
+    const { video, audio } = bundle;
     if (padding?.length && !video && audio.length === 0) return;
     const defect = findDefect(bundle);
     if (defect) return this.actor.send({ type: 'DEFECT', ...defect, nowUs });
@@ -386,9 +415,4 @@ export class EpochClockStage {
     this.env.drops.add('video', 'stale', video ? 1 : 0);
     this.env.drops.add('audio', 'stale', audio.length);
   }
-}
-
-function refuse(link: LinkToClient, code: RefusalCode, detail: string): void {
-  link.send({ type: 'refusal', code, detail });
-  link.close();
 }

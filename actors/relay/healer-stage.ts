@@ -105,6 +105,7 @@ export class HealerStage {
     const { value, context } = this.actor.getSnapshot();
     const { recordings } = this.options;
     return {
+      lastRecording: recordings?.lastStarted,
       status: {
         health: value.health,
         detail: context.detail,

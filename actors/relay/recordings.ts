@@ -54,6 +54,8 @@ interface Current extends Pick<Running, 'id' | 'path' | 'by' | 'paused' | 'idle'
 export class Recordings {
   /** Why the latest recording stopped early, if it did. */
   failure: string | undefined;
+  /** Kept after it has ended, so that the caller is told of the briefest recording too. */
+  lastStarted: { by: StartedBy; feed: Feed | null; atUs: number } | undefined;
   private running: Running | undefined;
   /** Commands take turns, so that a stop always meets the start that came before it. */
   private turn: Promise<unknown> = Promise.resolve();
@@ -121,6 +123,7 @@ export class Recordings {
       const calledUs = clock.nowUs();
       const running = { id, path, recorder, feed, cursor, by, paused: false, idle: false, calledUs };
       this.running = running;
+      this.lastStarted = { by, feed: feed ?? null, atUs: calledUs };
       void recorder.failed.then((reason) => this.stopEarly(running, reason));
       this.failure = undefined;
       this.sidecars.open(id, path, cursor ? ['timing', 'cursor'] : ['timing']);

@@ -53,6 +53,7 @@ export function relayEdges(streams: RelayStreams, recording: () => boolean) {
   };
   return {
     video: edge(streams.video$, 'epoch-clock', ['uvc-sink'], { frames: true }),
+    'camera-off': edge(streams.cameraOff$, 'epoch-clock', ['uvc-sink']),
     audio: edge(streams.audio$, 'epoch-clock', ['uac-sink']),
     call: edge(streams.call$, 'epoch-clock', ['healer'], { batched: true }),
     'video-handoffs': edge(streams.videoHandoffs$, 'uvc-sink', ['healer', 'epoch-clock'], {

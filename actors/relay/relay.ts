@@ -8,6 +8,7 @@ import { UacSinkStage } from '../playout/uac-sink-stage.js';
 import { UvcSinkStage } from '../playout/uvc-sink-stage.js';
 import { Assembly, type AssemblyOptions } from '../runtime/assembly.js';
 import { pathStatus } from '../runtime/path-status.js';
+import { Audience, type OperatorFacts } from './audience.js';
 import { EpochClockStage, type EpochClockOptions } from './epoch-clock-stage.js';
 import { HealerStage, type HealerOptions } from './healer-stage.js';
 import { relayEdges, relayStreams } from './relay-edges.js';
@@ -65,7 +66,8 @@ export class Relay extends Assembly<'relay', Stages> {
       (env) => video && new UvcSinkStage(env, streams, { output: video, converter, decoders, slates }),
     );
     const uac = this.add('uac-sink', (env) => audio && new UacSinkStage(env, streams, audio, decoders));
-    this.epochClock = this.add('epoch-clock', (env) => new EpochClockStage(env, streams, options));
+    const audience = new Audience(surroundings.clock, () => this.operatorFacts());
+    this.epochClock = this.add('epoch-clock', (env) => new EpochClockStage(env, streams, options, audience));
     this.healer = this.add(
       'healer',
       (env) => new HealerStage(env, streams, options, () => this.supervised()),
@@ -82,6 +84,7 @@ export class Relay extends Assembly<'relay', Stages> {
     this.seatServer = new SeatServer(surroundings, streams, {
       hid,
       viewers,
+      audience,
       noticeOf: (source) => this.notices()[source],
     });
     this.epochClock?.seats$.subscribe((link) => this.acceptSeat(link));
@@ -138,6 +141,7 @@ export class Relay extends Assembly<'relay', Stages> {
       offset_ms: epoch ? (epoch.offsets.audioUs - epoch.offsets.videoUs) / 1000 : null,
       sources: this.notices(),
       viewers: this.viewers.status(),
+      watchers: epoch?.watchers ?? [],
       way_back: epoch?.wayBack ?? null,
       power: this.factsOf('feeds')?.power ?? null,
       controller: this.factsOf('hid')?.controller ?? null,
@@ -145,6 +149,15 @@ export class Relay extends Assembly<'relay', Stages> {
       client_stages: epoch?.report?.stages ?? {},
       restarts: { uvc: uvc?.restarts ?? 0, uac: uac?.restarts ?? 0 },
       drops,
+    };
+  }
+
+  private operatorFacts(): OperatorFacts {
+    const healer = this.factsOf('healer');
+    return {
+      previewedUs: this.factsOf('uvc-sink')?.previewedUs ?? {},
+      recording: healer?.status.recording ?? undefined,
+      lastStarted: healer?.lastRecording,
     };
   }
 

@@ -1,8 +1,8 @@
 /**
  * Decides what the camera output shows: each frame at its due time, then the last one again while
- * it is still fresh, then a slate.
+ * it is still fresh and the camera is on, then a slate.
  */
-import { assign, emit, enqueueActions, not, setup } from 'xstate';
+import { and, assign, emit, enqueueActions, not, setup } from 'xstate';
 import { inWords } from '../../model/numbers.js';
 import {
   lifecycleContext,
@@ -21,11 +21,12 @@ export const HOLD_AFTER_US = 110_000;
 const EXPIRY_MARGIN_US = 150_000;
 const SLATE_INTERVAL_US = 200_000;
 
-export type FrameDrop = 'late' | 'superseded' | 'output-closed' | 'no-reader';
+export type FrameDrop = 'late' | 'superseded' | 'output-closed' | 'no-reader' | 'withdrawn';
 
 type Event =
   | LifecycleEvent
-  | { type: 'DUE'; nowUs: number; dueUs: number; expiresUs: number; superseded: boolean }
+  | { type: 'DUE'; nowUs: number; capturedUs: number; dueUs: number; expiresUs: number; superseded: boolean }
+  | { type: 'CAMERA_OFF'; atUs: number }
   | { type: 'TICK'; nowUs: number }
   | { type: 'HOST'; watching: boolean }
   | { type: 'FLUSH'; reason: string };
@@ -39,13 +40,18 @@ type Emitted =
 
 interface Context extends LifecycleContext {
   shownUs: number;
+  /** Of the frame on show. */
+  capturedUs: number;
   expiresUs: number;
+  cameraOffUs: number;
   freezes: number;
   watched: boolean;
 }
 
 const because = (reason: string) => ({ type: 'because', params: reason }) as const;
 const drop = (reason: FrameDrop) => ({ type: 'drop', params: reason }) as const;
+const noNewFrame = { type: 'nothingShownFor', params: HOLD_AFTER_US } as const;
+const cameraIsOff = { target: 'slate', actions: ['slate', because("The caller's camera is off.")] } as const;
 const showSlate = {
   guard: { type: 'nothingShownFor', params: SLATE_INTERVAL_US },
   actions: 'slate',
@@ -59,6 +65,8 @@ export const uvcSinkMachine = setup({
     late: ({ event }) => event.type === 'DUE' && event.nowUs - event.dueUs > MAX_LATE_US,
     nothingShownFor: ({ context, event }, us: number) =>
       'nowUs' in event && event.nowUs - context.shownUs >= us,
+    withdrawn: ({ context }) => context.capturedUs <= context.cameraOffUs,
+    fromBeforeOff: ({ context, event }) => event.type === 'DUE' && event.capturedUs <= context.cameraOffUs,
     expiring: ({ context, event }) => 'nowUs' in event && event.nowUs > context.expiresUs - EXPIRY_MARGIN_US,
   },
   actions: {
@@ -71,7 +79,8 @@ export const uvcSinkMachine = setup({
     drop: emit((_, reason: FrameDrop) => ({ type: 'drop' as const, reason })),
     present: enqueueActions(({ event, enqueue }) => {
       if (event.type !== 'DUE') return;
-      enqueue.assign({ shownUs: event.nowUs, expiresUs: event.expiresUs, reason: 'Frames are on time.' });
+      const { nowUs: shownUs, capturedUs, expiresUs } = event;
+      enqueue.assign({ shownUs, capturedUs, expiresUs, reason: 'Frames are on time.' });
       enqueue.emit({ type: 'present' });
     }),
     slate: enqueueActions(({ event, enqueue }) => {
@@ -81,9 +90,22 @@ export const uvcSinkMachine = setup({
   },
 }).createMachine({
   id: 'uvc-sink',
-  context: { ...lifecycleContext, shownUs: -Infinity, expiresUs: -Infinity, freezes: 0, watched: true },
+  context: {
+    ...lifecycleContext,
+    shownUs: -Infinity,
+    capturedUs: 0,
+    expiresUs: -Infinity,
+    cameraOffUs: -Infinity,
+    freezes: 0,
+    watched: true,
+  },
   initial: 'opening',
-  on: { ...lifecycleTransitions, DUE: { actions: drop('output-closed') }, HOST: { actions: 'noteHost' } },
+  on: {
+    ...lifecycleTransitions,
+    DUE: { actions: drop('output-closed') },
+    HOST: { actions: 'noteHost' },
+    CAMERA_OFF: { actions: assign({ cameraOffUs: ({ event }) => event.atUs }) },
+  },
   states: {
     ...lifecycleStates,
     running: {
@@ -115,7 +137,7 @@ export const uvcSinkMachine = setup({
             target: 'host-idle',
             actions: because('The host is not watching.'),
           },
-          on: { TICK: showSlate },
+          on: { TICK: showSlate, DUE: { guard: 'fromBeforeOff', actions: drop('withdrawn') } },
         },
         // The slate is still offered, since that is how a broken output is noticed.
         'host-idle': { on: { TICK: showSlate, DUE: { actions: drop('no-reader') } } },
@@ -136,26 +158,23 @@ export const uvcSinkMachine = setup({
               },
               { guard: not('superseded'), actions: 'present' },
             ],
-            TICK: {
-              guard: { type: 'nothingShownFor', params: HOLD_AFTER_US },
-              target: 'holding',
-              actions: because('No new frame is due.'),
-            },
+            TICK: [
+              { guard: and([noNewFrame, 'withdrawn']), ...cameraIsOff },
+              { guard: noNewFrame, target: 'holding', actions: because('No new frame is due.') },
+            ],
           },
         },
         holding: {
           entry: assign({ freezes: ({ context }) => context.freezes + 1 }),
           on: {
             TICK: [
+              { guard: 'withdrawn', ...cameraIsOff },
               {
                 guard: 'expiring',
                 target: 'slate',
                 actions: ['slate', because('The last frame is too old to repeat.')],
               },
-              {
-                guard: { type: 'nothingShownFor', params: HOLD_AFTER_US },
-                actions: emit({ type: 'repeat' }),
-              },
+              { guard: noNewFrame, actions: emit({ type: 'repeat' }) },
             ],
           },
         },

@@ -49,8 +49,11 @@ export const definition = setup({
       event.type === 'HELLO' &&
       event.caller.clientId === owner?.clientId &&
       event.caller.attempt > owner.attempt,
-    takesOver: ({ context, event }) =>
-      event.type === 'HELLO' && event.caller.takeOver && event.caller.clientId !== context.owner?.clientId,
+    takesOver: ({ context: { owner }, event }) => {
+      assertEvent(event, 'HELLO');
+      const { takeOver, takeOverFrom = owner?.name, clientId } = event.caller;
+      return takeOver && takeOverFrom === owner?.name && clientId !== owner?.clientId;
+    },
     ownerSilent: ({ context, event }) =>
       event.type === 'TICK' && event.nowUs - context.heardUs > OWNER_SILENCE_US,
     newEpoch: ({ context, event }) => 'epoch' in event && event.epoch !== context.epoch,

@@ -8,6 +8,8 @@ export interface Caller {
   name: string;
   attempt: number;
   takeOver: boolean;
+  /** The only caller that it may replace. Without it, any. */
+  takeOverFrom?: string | undefined;
   lowLatency: boolean;
 }
 
@@ -35,7 +37,7 @@ export type Event =
 
 export type Emitted =
   | { type: 'admit'; takenOver: boolean }
-  | { type: 'refuse'; detail: string }
+  | { type: 'refuse'; owner: string }
   | { type: 'release' }
   | { type: 'ping' }
   | { type: 'ready' }

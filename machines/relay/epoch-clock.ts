@@ -73,10 +73,7 @@ export const epochClockMachine = definition.createMachine({
           },
           { guard: 'takesOver', target: '.syncing', actions: { type: 'admit', params: 'took over' } },
           {
-            actions: emit(({ context }) => ({
-              type: 'refuse' as const,
-              detail: `The relay is in a call with ${context.owner?.name}. Add --take-over to replace it.`,
-            })),
+            actions: emit(({ context }) => ({ type: 'refuse' as const, owner: context.owner?.name ?? '' })),
           },
         ],
         HUNG_UP: { target: 'vacant', actions: { type: 'because', params: ({ event }) => event.reason } },

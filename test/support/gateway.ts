@@ -8,11 +8,11 @@ import { get } from './web.js';
 
 export const TURN_SECRET = 'a-secret-shared-with-coturn';
 
-/** Its TURN server is a closed port of loopback. */
+/** Its TURN server is a closed port of loopback, and not one of those that Firefox refuses to name. */
 export async function startGateway(nats, args = []) {
   const secret = join(temporaryFolder(), 'turn.secret');
   writeFileSync(secret, `${TURN_SECRET}\r\n`);
-  const turn = ['--turn', '127.0.0.1:9', '--turn-secret-file', secret];
+  const turn = ['--turn', '127.0.0.1:3', '--turn-secret-file', secret];
   const gateway = farcam(['gateway', '--nats', nats, '--http', '127.0.0.1:0', ...turn, ...args]);
   gateway.url = (await gateway.prints(/The gateway is at (\S+)/))[1];
   await until('the gateway to be ready', async () => (await get(`${gateway.url}/readyz`)).status === 200);

@@ -165,7 +165,6 @@ describe('the sender page', (test) => {
     );
     const other = startSender(relay);
     await other.prints(/The relay is ready/);
-    await page.click('#join');
     await page.getByText('The relay is in a call with client. You can take it over.').waitFor();
     await page.getByRole('button', { name: 'Take over' }).click();
     await page.getByText(/The camera and microphone are blocked. Allow them/).waitFor();

@@ -75,8 +75,9 @@ describe('the call page on a gateway', (test) => {
     await offline();
     await assertAccessible(page, 'offline');
     let relay = await home.start(SMALL);
-    await page.getByRole('heading', { name: 'Ready to join?' }).waitFor();
+    await page.getByRole('heading', { name: 'The relay is back' }).waitFor();
     assert.equal((await home.status()).client, null);
+    assert.equal(await page.$eval('#preview', (video) => video.srcObject), null, 'the camera stays closed');
 
     await relay.stop('SIGKILL');
     await page.getByRole('button', { name: 'Join' }).click();

@@ -266,7 +266,6 @@ describe('a meeting in the call page', (test) => {
     const page = await site.open({ address });
     const other = startSender(relay);
     await other.prints(/The relay is ready/);
-    await page.click('#join');
     await says(page, '#join', /^Join and take over$/);
     await page.keyboard.press('Space');
     await assertAccessible(page, 'busy');

@@ -1,11 +1,12 @@
 // Does what the page's machine decides, and shows the result.
-import { distinctUntilChanged, from, Subscription } from 'rxjs';
-import { createActor } from 'xstate';
+import { distinctUntilChanged, EMPTY, from, map, Subscription, switchMap } from 'rxjs';
+import { createActor, type SnapshotFrom } from 'xstate';
 import type { CaptureStage } from '../../actors/client/capture-stage.js';
 import { parseMode } from '../../config/mode.js';
 import type { Compression } from '../../model/codecs.js';
 import { messageOf } from '../../model/errors.js';
 import { TRACKS, type Track, type VideoMode } from '../../model/media.js';
+import type { Watcher } from '../../model/watchers.js';
 import { OfflineError } from '../../transport/tunnel/gateway-client.js';
 import { UnreachableError } from '../../transport/tunnel/tunnel.js';
 import { INSECURE } from '../common/device-trouble.js';
@@ -19,7 +20,8 @@ import { choiceOf, Controls } from './controls.js';
 import { leaveFullScreen } from './full-screen.js';
 import { HostInput } from './host-input.js';
 import { HostScreen } from './host-screen.js';
-import { showLobby, showNotice, showView } from './lobby.js';
+import { callerInWords, showLobby, showNotice, showView, showWatchers } from './lobby.js';
+import { lookIn } from './look-in.js';
 import { pageMachine } from './page-machine.js';
 import { loadPreferences } from './preferences.js';
 import { openPreview } from './preview.js';
@@ -50,6 +52,12 @@ interface Admitted {
   input: HostInput;
 }
 
+/** The page's state, without what only a button of the join screen shows. */
+function viewOf(page: SnapshotFrom<typeof pageMachine>): string {
+  if (page.matches('lobby')) return 'lobby';
+  return page.matches('closed') ? 'closed' : JSON.stringify(page.value);
+}
+
 export class CallPage {
   readonly actor = createActor(pageMachine, { clock: pageClock });
   readonly controls: Controls;
@@ -66,6 +74,8 @@ export class CallPage {
   private during = new Subscription();
   /** The relay must hear the last call's goodbye before the next one's hello. */
   private leaving = Promise.resolve();
+  /** As the relay last named them outside a call. */
+  private watchers: readonly Watcher[] = [];
 
   constructor() {
     const { actor, sources, preferences } = this;
@@ -80,11 +90,16 @@ export class CallPage {
       this.preview = undefined;
       sources.previewing = false;
     });
-    actor.on('dial', ({ takeOver }) => void this.dial(takeOver).catch((error) => this.fail(error)));
+    actor.on('dial', ({ takeOverFrom }) => void this.dial(takeOverFrom).catch((error) => this.fail(error)));
     actor.on('hang-up', () => this.hangUp());
-    from(actor)
-      .pipe(distinctUntilChanged())
-      .subscribe(() => this.arrive());
+    const view$ = from(actor).pipe(map(viewOf), distinctUntilChanged());
+    view$.subscribe(() => this.arrive());
+    view$
+      .pipe(
+        // The last call is closed by what the machine emits, which comes first.
+        switchMap((view) => (view === 'lobby' || view === 'closed' ? lookIn(this.leaving) : EMPTY)),
+      )
+      .subscribe((session) => this.hear('CALLER', session));
     // Devices have names only once one of them has been allowed.
     for (const track of TRACKS)
       sources.tracks$[track].subscribe((open) => open && void this.controls.listDevices());
@@ -105,8 +120,10 @@ export class CallPage {
     const joined = page.matches({ calling: 'joined' });
     const facts = status && joined ? { status, devices, overUdp: call?.sentPicture } : undefined;
     const [tone, headline] = facts ? linkInWords(facts) : [];
+    const watchers = status?.watchers ?? this.watchers;
     showTab({
       joined,
+      watchers,
       muted: preferences.muted && capture !== undefined,
       alarm: tone === 'bad' ? headline : undefined,
     });
@@ -116,6 +133,7 @@ export class CallPage {
     showNotice(
       [
         page.context.trouble,
+        callerInWords(page),
         status && this.dropped && !isConnected(status) ? `${way.unreachable} This page keeps trying.` : '',
         sources.troubleWith(failed),
         this.sharing.trouble,
@@ -123,6 +141,7 @@ export class CallPage {
       ],
       page.matches('unavailable') || failed.some((track) => sources.troubles[track]),
     );
+    showWatchers(watchers);
     showLobby(page);
     showCallStatus(facts, admitted?.screen.view);
     this.showOwn(facts);
@@ -171,7 +190,16 @@ export class CallPage {
     if (!window.isSecureContext || !navigator.mediaDevices) throw new Error(INSECURE);
     const [session] = await Promise.all([way.openSession(), this.controls.listDevices()]);
     if (!this.admitted) this.admit(session);
-    this.actor.send({ type: 'ADMITTED' });
+    this.hear('ADMITTED', session);
+  }
+
+  private hear(type: 'ADMITTED' | 'CALLER', { caller, watchers = [] }: Session): void {
+    this.watchers = watchers;
+    this.actor.send({ type, caller: caller ?? undefined });
+    // A Space that was meant for a plain Join must not end somebody's call.
+    if (document.activeElement === byId('join') && !this.actor.getSnapshot().can({ type: 'JOIN' }))
+      byId('heading').focus();
+    this.show();
   }
 
   private admit(session: Session): void {
@@ -189,7 +217,7 @@ export class CallPage {
     navigator.mediaDevices.ondevicechange = () => this.controls.listDevices();
   }
 
-  private async dial(takeOver: boolean): Promise<void> {
+  private async dial(takeOverFrom: string | undefined): Promise<void> {
     const { sources, preferences, controls, actor } = this;
     const { session, compression: finding } = this.admitted!;
     const during = (this.during = wakeLock$.subscribe());
@@ -202,7 +230,7 @@ export class CallPage {
       preferences,
       choice,
       compression,
-      takeOver,
+      takeOverFrom,
       speaker,
     }));
     during.add(
@@ -215,13 +243,19 @@ export class CallPage {
         if (stage === 'uplink' && state.includes('connected')) actor.send({ type: 'CONNECTED' });
       }),
     );
-    call.client.finished.catch((error) => during.closed || this.fail(error));
+    call.client.finished.catch((error) => {
+      const refusal = call.client.uplink?.refusal;
+      if (during.closed) return;
+      if (refusal?.code === 'busy') actor.send({ type: 'BUSY', caller: refusal.caller ?? '' });
+      else this.fail(error);
+    });
   }
 
   private hangUp(): void {
     const { call } = this;
     this.call = undefined;
     this.dropped = false;
+    this.watchers = [];
     this.during.unsubscribe();
     this.sharing.stop();
     this.admitted?.input.follow(undefined);
@@ -244,9 +278,10 @@ export class CallPage {
       this.admitted?.screen.follow(this.call);
       this.admitted?.input.follow(this.call);
     }
-    if (page.matches('ended')) for (const track of TRACKS) this.sources.cool(track);
+    if (!page.matches('lobby') && !page.matches('calling'))
+      for (const track of TRACKS) this.sources.cool(track);
     this.show();
-    const ready = page.matches('lobby') && !page.context.busy;
+    const ready = page.matches('lobby') && page.context.caller === undefined;
     byId(joined ? 'stage' : ready ? 'join' : 'heading').focus({ preventScroll: true });
   }
 }

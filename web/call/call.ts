@@ -27,7 +27,8 @@ export interface CallOptions {
   /** The default is the preferred devices and gain, at the relay's own quality. */
   choice?: Choice;
   compression: Compression;
-  takeOver: boolean;
+  /** The one caller whose call this may end. */
+  takeOverFrom?: string | undefined;
   /** Read all the time, so a change applies at once. */
   speaker: () => SpeakerChoice;
 }
@@ -40,7 +41,7 @@ export class Call {
   private readonly dialer: TracksDialer | undefined;
 
   constructor({ name, relay, sources: offered, hid, iceServers = [] }: Session, options: CallOptions) {
-    const { sources, preferences, compression, takeOver } = options;
+    const { sources, preferences, compression, takeOverFrom } = options;
     const { camera, microphone, gain } = preferences;
     const transport = transportOf(location);
     const tracks = new OutgoingTracks(sources, preferences);
@@ -58,7 +59,8 @@ export class Call {
       // The encoders fit each picture, so none is ever converted.
       converter: { toJpeg: ({ data }) => Promise.resolve(data), close() {} },
       strict: false,
-      takeOver,
+      takeOver: takeOverFrom !== undefined,
+      takeOverFrom,
       dial: way.dialCall,
       udp: this.dialer,
       transport,

@@ -5,7 +5,7 @@ import { parseMode } from '../../config/mode.js';
 import { clamp } from '../../model/numbers.js';
 import { byId, setText } from '../common/dom.js';
 import { showButton } from './bar.js';
-import { MAX_TRIM_MS, savePreferences, type Preferences } from './preferences.js';
+import { changePreferences, followOtherTabs, MAX_TRIM_MS, type Preferences } from './preferences.js';
 import { CAN_SHARE } from './shared-display.js';
 import type { Sharing } from './sharing.js';
 import type { PageSources } from './sources.js';
@@ -59,6 +59,7 @@ export class Controls {
     input('speaker').disabled = !CAN_CHOOSE_SPEAKER;
     input('speaker').oninput = () => this.change({ speaker: input('speaker').value });
     byId('test-sound').onclick = () => this.testSound();
+    followOtherTabs(preferences, (key) => (key === 'muted' ? capture()?.mute(true) : this.applyCamera()));
   }
 
   /** A speaker that has been unplugged gives way to the default, since the call must still be heard. */
@@ -103,7 +104,7 @@ export class Controls {
   }
 
   private change(changed: Partial<Preferences>): void {
-    savePreferences(Object.assign(this.preferences, changed));
+    changePreferences(this.preferences, changed);
     this.trouble = '';
     this.show();
   }
@@ -111,9 +112,13 @@ export class Controls {
   private toggleCamera(): void {
     const { sharing, preferences } = this;
     this.change({ cameraOff: !sharing.active && !preferences.cameraOff });
-    sharing.stop();
+    this.applyCamera();
+  }
+
+  private applyCamera(): void {
+    this.sharing.stop();
     this.sources.cool('camera');
-    this.capture()?.pauseCamera(preferences.cameraOff);
+    this.capture()?.pauseCamera(this.preferences.cameraOff);
   }
 
   private async testSound(): Promise<void> {

@@ -10,7 +10,7 @@ import type { Call } from './call.js';
 import type { Session } from './way-in.js';
 import { chord, CHORDS } from './chords.js';
 import { captureInput } from './input-capture.js';
-import { savePreferences, type Preferences } from './preferences.js';
+import { changePreferences, type Preferences } from './preferences.js';
 
 const HINT_MS = 8000;
 const MAY_NOT = 'This browser may not type. It needs a link from "farcam pair --browser --allow-input".';
@@ -43,7 +43,7 @@ export class HostInput {
         (name) => new Option(name.toUpperCase(), name, false, name === preferences.layout),
       ),
     );
-    layout.onchange = () => savePreferences(Object.assign(preferences, { layout: layout.value }));
+    layout.onchange = () => changePreferences(preferences, { layout: layout.value });
     const chords = Object.entries(CHORDS).map(([label, keys]) =>
       element('button', { onclick: () => this.press(chord(keys)) }, label),
     );
@@ -86,6 +86,7 @@ export class HostInput {
     const waiting = controlling && !works ? 'Taking control…' : '';
     setText(byId('input-state'), broken || waiting || (performance.now() < hint.untilMs ? hint.text : ''));
     screen.classList.toggle('controlled', controlling);
+    screen.classList.toggle('unheard', controlling && !works);
     screen.classList.toggle('controllable', session.hid && session.input);
     showButton('control', 'control', controlling ? 'Hand back' : 'Control', works ? 'on' : undefined);
     setText(byId('paste'), turn?.use === 'paste' ? 'Cancel' : 'Type it');
@@ -180,6 +181,11 @@ export class HostInput {
       report(error || `Typed ${typed} of ${total} characters, for the ${layout.value} layout.`);
       if (ended) turn.open.unsubscribe();
     });
-    this.whenLive(turn, () => turn.connection.send({ kind: 'paste', text, layout: layout.value }));
+    // The relay says why, if it cannot type.
+    turn.open.add(
+      turn.connection.notice$
+        .pipe(take(1))
+        .subscribe(() => turn.connection.send({ kind: 'paste', text, layout: layout.value })),
+    );
   }
 }

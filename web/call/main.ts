@@ -24,7 +24,8 @@ bindShortcuts({ m: () => page.controls.toggleMute(), enter: () => page.admitted?
 );
 byId('join').onclick = () => actor.send({ type: 'JOIN' });
 byId('leave').onclick = () => actor.send({ type: 'LEAVE' });
-byId('back').onclick = () => actor.send({ type: actor.getSnapshot().matches('ended') ? 'PREVIEW' : 'LEAVE' });
+byId('back').onclick = () =>
+  actor.send({ type: actor.getSnapshot().matches('closed') ? 'PREVIEW' : 'LEAVE' });
 byId('retry').onclick = () => page.retry();
 addEventListener('pagehide', () => actor.send({ type: 'LEAVE' }));
 // A link pasted into this very tab changes only the fragment. It must not end a call.

@@ -8,7 +8,16 @@
  *
  * Rejected: gain through Web Audio, whose buffer no page can measure.
  */
-import { BehaviorSubject, combineLatest, distinctUntilChanged, map, Observable, of, switchMap } from 'rxjs';
+import {
+  BehaviorSubject,
+  combineLatest,
+  distinctUntilChanged,
+  map,
+  Observable,
+  of,
+  Subject,
+  switchMap,
+} from 'rxjs';
 import type { Captured } from '../../actors/client/capture-stage.js';
 import { BYTES_PER_SAMPLE, CHANNELS, SAMPLE_RATE, type Track } from '../../model/media.js';
 import type { Preferences } from './preferences.js';
@@ -29,6 +38,8 @@ const copyOf = (track: MediaStreamTrack): Observable<MediaStreamTrack> =>
 export class OutgoingTracks {
   /** What may be sent now. While it is subscribed to, the page makes no copies of frames. */
   readonly sendable$: Observable<Sendable>;
+  /** Emits for each frame that the camera's track gives the page. */
+  readonly frames$ = new Subject<void>();
   private readonly expected$ = new BehaviorSubject<Record<Track, boolean>>({
     camera: false,
     microphone: false,
@@ -70,7 +81,8 @@ export class OutgoingTracks {
   take(captured: Captured): void {
     this.adjusted$.next(this.adjusted);
     if (captured.type === 'expect') return this.expected$.next(captured);
-    if (captured.type !== 'microphone' || !this.writer) return;
+    if (captured.type === 'camera') return this.frames$.next();
+    if (!this.writer) return;
     const { data, capturedUs } = captured.packet;
     // A trim that dates the picture back is not in the camera's own track, so the sound is dated forward instead.
     const timestamp = capturedUs + Math.max(0, this.preferences.trimMs * 1000);

@@ -1,4 +1,5 @@
 // What the user chose last, in the browser's storage for this relay.
+import { attempt } from '../../model/errors.js';
 import { MAX_GAIN } from '../../model/limits.js';
 import { clamp } from '../../model/numbers.js';
 import { way } from './way.js';
@@ -24,11 +25,19 @@ const DEFAULTS = {
 
 export type Preferences = typeof DEFAULTS;
 
-/** A value of the wrong kind gives way to its default. Storage may be blocked altogether. */
-export function loadPreferences(): Preferences {
+/** The choices that keep something from being sent. */
+const SWITCHES = ['muted', 'cameraOff'] as const;
+export type Switch = (typeof SWITCHES)[number];
+
+/** It throws for what is not JSON, and where storage is blocked. */
+const storedIn = (storage: 'localStorage' | 'sessionStorage') =>
+  JSON.parse(window[storage].getItem(way.storageKey) ?? '{}') as Record<string, unknown>;
+
+/** A value of the wrong kind gives way to its default. */
+function shared(): Preferences {
   const preferences = { ...DEFAULTS };
   try {
-    const stored = JSON.parse(localStorage.getItem(way.storageKey) ?? '{}') as Record<string, unknown>;
+    const stored = storedIn('localStorage');
     for (const [key, usual] of Object.entries(DEFAULTS))
       if (typeof stored[key] === typeof usual) Object.assign(preferences, { [key]: stored[key] });
   } catch {
@@ -39,10 +48,42 @@ export function loadPreferences(): Preferences {
   return { ...preferences, gain: clamp(gain, 0, MAX_GAIN), trimMs: clamp(trimMs, -MAX_TRIM_MS, MAX_TRIM_MS) };
 }
 
-export function savePreferences(preferences: Preferences): void {
-  try {
-    localStorage.setItem(way.storageKey, JSON.stringify({ version: VERSION, ...preferences }));
-  } catch {
-    // The choices then last until the page closes.
-  }
+/** What this tab had turned off stays off after a reload, whatever another tab has turned on since. */
+export function loadPreferences(): Preferences {
+  const preferences = shared();
+  const own = attempt(() => storedIn('sessionStorage'));
+  for (const key of SWITCHES) preferences[key] ||= own?.[key] === true;
+  keepForTab(preferences);
+  return preferences;
+}
+
+/**
+ * Only what has changed is written, since another tab may have changed the rest. Where storage is blocked, the
+ * choices last until the page closes.
+ */
+export function changePreferences(preferences: Preferences, changed: Partial<Preferences>): void {
+  keepForTab(Object.assign(preferences, changed));
+  attempt(() =>
+    localStorage.setItem(way.storageKey, JSON.stringify({ version: VERSION, ...shared(), ...changed })),
+  );
+}
+
+/** Calls `act` for each switch that another tab turns off. What another tab turns on stays off here. */
+export function followOtherTabs(preferences: Preferences, act: (key: Switch) => void): void {
+  addEventListener('storage', ({ key, oldValue, newValue }) => {
+    if (key !== way.storageKey) return;
+    const [before, now] = [oldValue, newValue].map((text) =>
+      attempt(() => JSON.parse(text ?? '{}') as Partial<Preferences>),
+    );
+    for (const each of SWITCHES.filter((each) => now?.[each] === true && before?.[each] !== true)) {
+      keepForTab(Object.assign(preferences, { [each]: true }));
+      act(each);
+    }
+  });
+}
+
+function keepForTab({ muted, cameraOff }: Preferences): void {
+  attempt(() =>
+    sessionStorage.setItem(way.storageKey, JSON.stringify({ version: VERSION, muted, cameraOff })),
+  );
 }

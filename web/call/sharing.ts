@@ -41,7 +41,9 @@ export class Sharing {
     if (!sources.display) return;
     sources.display.stop();
     sources.display = undefined;
-    this.capture()?.pauseCamera(preferences.cameraOff);
+    // The pause takes the window from the host at once. A camera may be slow to open, or never open.
+    this.capture()?.pauseCamera(true);
     this.capture()?.choose({ camera: preferences.camera });
+    this.capture()?.pauseCamera(preferences.cameraOff);
   }
 }

@@ -2,9 +2,9 @@
 import { Subject, type Subscription } from 'rxjs';
 import { every, pause } from '../../model/clock.js';
 import type { PathReading, PictureLimit, UdpRoute } from '../../model/datagrams.js';
-import { TRACKS, type Track } from '../../model/media.js';
 import { pageClock } from './clock.js';
 import type { OutgoingTracks, Sendable } from './outgoing-tracks.js';
+import { PictureSender } from './picture-sender.js';
 import { HAS_WAY_BACK, TracksBack } from './tracks-back.js';
 import { TracksMeter } from './tracks-meter.js';
 import { answerForBrowser, offerCaptureTimes, preferH264, withSoundResends } from './tracks-sdp.js';
@@ -19,12 +19,11 @@ export class TracksRoute implements UdpRoute {
   readonly readings$ = new Subject<PathReading>();
   readonly meter = new TracksMeter();
   readonly back: TracksBack | undefined;
-  private readonly senders: Record<Track, RTCRtpSender>;
+  private readonly picture: PictureSender;
+  private readonly sound: RTCRtpSender;
   private carrying: Subscription | undefined;
   private stopReading: (() => void) | undefined;
   private pictureLimit: PictureLimit | undefined;
-  /** The encoding that was last set, as JSON. */
-  private encoding = '';
   private reading = false;
 
   constructor(
@@ -36,7 +35,8 @@ export class TracksRoute implements UdpRoute {
     const audio = connection.addTransceiver('audio', { direction: 'sendonly' });
     preferH264(video);
     [video, audio].forEach(offerCaptureTimes);
-    this.senders = { camera: video.sender, microphone: audio.sender };
+    this.picture = new PictureSender(video.sender);
+    this.sound = audio.sender;
     this.back = wayBack && HAS_WAY_BACK ? new TracksBack(connection) : undefined;
     connection.onconnectionstatechange = () => {
       const state = connection.connectionState;
@@ -73,6 +73,9 @@ export class TracksRoute implements UdpRoute {
   carry(on: boolean): void {
     this.carrying?.unsubscribe();
     this.carrying = on ? this.tracks.sendable$.subscribe((sendable) => this.send(sendable)) : undefined;
+    this.carrying?.add(
+      this.tracks.frames$.subscribe(() => void this.picture.noteFrame().catch((error) => this.fail(error))),
+    );
     if (!on) this.send({});
   }
 
@@ -97,9 +100,10 @@ export class TracksRoute implements UdpRoute {
     this.close();
   }
 
-  private send(sendable: Sendable): void {
-    for (const kind of TRACKS)
-      this.senders[kind].replaceTrack(sendable[kind] ?? null).catch((error) => this.fail(error));
+  private send({ camera, microphone }: Sendable): void {
+    Promise.all([this.picture.send(camera), this.sound.replaceTrack(microphone ?? null)]).catch((error) =>
+      this.fail(error),
+    );
   }
 
   private async read(): Promise<void> {
@@ -109,28 +113,10 @@ export class TracksRoute implements UdpRoute {
       const obstacle = this.tracks.obstacle();
       if (obstacle) throw new Error(obstacle);
       this.readings$.next(this.meter.read(await this.connection.getStats(), pageClock.nowUs()));
-      await this.fitEncoder();
+      if (this.pictureLimit) await this.picture.fit(this.pictureLimit);
     } catch (error) {
       this.fail(error);
     }
     this.reading = false;
-  }
-
-  /** No more than the host shows and the relay decodes. Below that, the browser gives up pixels before frames. */
-  private async fitEncoder(): Promise<void> {
-    const { pictureLimit: limit } = this;
-    const sender = this.senders.camera;
-    if (!limit) return;
-    const { width = limit.width, height = limit.height } = sender.track?.getSettings() ?? {};
-    const encoding = {
-      maxBitrate: Math.round(limit.bitsPerSecond),
-      maxFramerate: limit.fps,
-      scaleResolutionDownBy: Math.max(1, width / limit.width, height / limit.height),
-    };
-    if (JSON.stringify(encoding) === this.encoding) return;
-    this.encoding = JSON.stringify(encoding);
-    const parameters = sender.getParameters();
-    for (const each of parameters.encodings) Object.assign(each, encoding);
-    await sender.setParameters({ ...parameters, degradationPreference: 'maintain-framerate' });
   }
 }

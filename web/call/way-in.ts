@@ -3,6 +3,7 @@ import type { IceServer } from '../../config/ice-servers.js';
 import type { Identity, LinkToRelay, Peer } from '../../model/link.js';
 import type { Size } from '../../model/media.js';
 import type { SeatToRelay } from '../../model/seat.js';
+import type { Watcher } from '../../model/watchers.js';
 
 /** What the relay tells a browser that it has admitted. */
 export interface Session extends Identity {
@@ -13,6 +14,9 @@ export interface Session extends Identity {
   iceServers?: IceServer[];
   /** The mode of the host's camera as the page loaded. Null while the relay's video sink is not running. */
   mode: string | null;
+  /** Whoever is in a call with the relay. */
+  caller?: string | null;
+  watchers?: Watcher[];
 }
 
 export interface WayIn {

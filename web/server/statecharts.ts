@@ -13,6 +13,7 @@ import { uplinkMachine } from '../../machines/client/uplink.js';
 import { decoderMachine } from '../../machines/playout/decoder.js';
 import { uacSinkMachine } from '../../machines/playout/uac-sink.js';
 import { uvcSinkMachine } from '../../machines/playout/uvc-sink.js';
+import { callerChoiceMachine } from '../../machines/relay/caller-choice.js';
 import { epochClockMachine } from '../../machines/relay/epoch-clock.js';
 import { healerMachine } from '../../machines/relay/healer.js';
 import { hidMachine } from '../../machines/relay/seat/hid.js';
@@ -38,7 +39,7 @@ export const MACHINES: Record<StageName, AnyStateMachine> = {
 /** Machines that run beside a stage's own, each as one more region of it. */
 export const COMPANIONS: Partial<Record<string, AnyStateMachine[]>> = {
   uplink: [rateMachine, pathMachine, bandwidthMachine, processorMachine, encoderMachine],
-  'epoch-clock': [returnPathMachine, bandwidthMachine, processorMachine],
+  'epoch-clock': [returnPathMachine, bandwidthMachine, processorMachine, callerChoiceMachine],
   'uvc-sink': [decoderMachine],
   playback: [seatLinkMachine],
 };

@@ -51,11 +51,12 @@ export class HidStage {
     const port = { open: () => output.open(), write: () => 'written' as const, close: () => output.close() };
     this.keeper = new OutputKeeper(env, 'input', port, (event) => actor.send(event));
     this.queue = new ReportQueue(env, output, {
-      stuck: () => actor.send({ type: 'RELEASE', reason: 'The host takes no input, so some was dropped.' }),
+      hostTakes: (takes) => actor.send({ type: takes ? 'HOST_TAKES' : 'NO_HOST' }),
       broke: (error) => this.keeper.broke(error),
     });
     actor.on('open', () => this.keeper.open());
     actor.on('release', () => this.queue.push(this.state.apply({ kind: 'release' }), true));
+    actor.on('try-host', () => this.tryHost());
     actor.on('stop-paste', () => this.stopPaste());
     actor.on('drop', ({ reason }) => env.drops.add('bundle', reason));
     actor.start();
@@ -67,7 +68,8 @@ export class HidStage {
 
   notice(): Notice {
     const { value, context } = this.actor.getSnapshot();
-    const troubled = typeof value !== 'object' || value.running === 'timed-out';
+    const troubled =
+      typeof value !== 'object' || value.running === 'timed-out' || value.running === 'no-host';
     return troubled ? { state: 'failed', detail: context.reason } : { state: 'live', detail: '' };
   }
 
@@ -94,6 +96,7 @@ export class HidStage {
       stopTicking: every(clock, TICK_MS, tick),
     };
     this.controller = controller;
+    this.tryHost();
     return undefined;
   }
 
@@ -140,12 +143,17 @@ export class HidStage {
     this.streams.pointer$.next({ ...this.pointer, atUs: this.env.clock.nowUs() });
   }
 
+  /** Nothing is held here, so an empty report only shows whether the host takes any. */
+  private tryHost(): void {
+    if (this.queue.idle) this.queue.push([keyboardReport(0, [])], true);
+  }
+
   private tell(pasted: Pasted): void {
     this.controller?.link.send({ type: 'pasted', ...pasted });
   }
 
   private offer({ text, layout }: { text: string; layout: string }, queuedUs: number): void {
-    let error = 'The text came too late, or the keyboard is busy or closed. Nothing was typed.';
+    let error = `${this.notice().detail || 'The text came too late, or the keyboard is busy.'} Nothing was typed.`;
     try {
       const plan = planPaste(text, layout);
       decide(this.actor, { type: 'PASTE', queuedUs }, { paste: () => this.startPaste(plan) });
@@ -168,6 +176,7 @@ export class HidStage {
         keyboardReport(0, []),
       ]);
       this.queue.push(reports);
+      if (this.paste !== paste) return;
       if (++paste.typed % PROGRESS === 0)
         this.tell({ typed: paste.typed, total: plan.length, ended: false, error: '' });
     };
@@ -186,7 +195,10 @@ export class HidStage {
       typed,
       total,
       ended: true,
-      error: typed < total ? `The paste stopped after ${typed} of ${total} characters.` : '',
+      error:
+        typed < total
+          ? `${this.notice().detail} The paste stopped after ${typed} of ${total} characters.`.trim()
+          : '',
     });
   }
 }

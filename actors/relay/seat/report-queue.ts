@@ -7,8 +7,8 @@ const RETRY_MS = { soon: 1, later: 50 };
 const LIMITS = { count: 1024, ageUs: 500_000 };
 
 export interface QueueObserver {
-  /** The host takes nothing, so what waited has been dropped. */
-  stuck(): void;
+  /** Whether the host takes reports. If not, what waited has been dropped. */
+  hostTakes(takes: boolean): void;
   broke(error: unknown): void;
 }
 
@@ -54,7 +54,7 @@ export class ReportQueue {
       );
       drops.add('bundle', 'output-busy', this.waiting.filter(({ letsGo }) => !letsGo).length);
       this.waiting = [...kept.values()];
-      this.observer.stuck();
+      this.observer.hostTakes(false);
     }
     try {
       for (let first; this.timer === undefined && (first = this.waiting[0]);) {
@@ -62,7 +62,10 @@ export class ReportQueue {
         if (result === 'no-reader' && !first.letsGo) drops.add('bundle', 'no-reader');
         const delayMs = clock.nowUs() - first.atUs < LIMITS.ageUs ? RETRY_MS.soon : RETRY_MS.later;
         if (result === 'busy') this.timer = clock.setTimeout(() => this.drain(), delayMs);
-        else this.waiting.shift();
+        else {
+          this.waiting.shift();
+          this.observer.hostTakes(result === 'written');
+        }
       }
     } catch (error) {
       this.clear();

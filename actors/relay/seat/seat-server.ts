@@ -5,6 +5,9 @@ import { every } from '../../../model/clock.js';
 import type { RefusalCode } from '../../../model/link.js';
 import type { Surroundings } from '../../../model/ports.js';
 import type { Facility, HostSource, Notice, SeatRequest, SeatToClient } from '../../../model/seat.js';
+import { UNPAIRED } from '../../../model/watchers.js';
+import type { Audience } from '../audience.js';
+import { callerId } from '../greeting.js';
 import type { RelayStreams } from '../relay-edges.js';
 import type { HidStage } from './hid-stage.js';
 import type { Viewers } from './viewers.js';
@@ -24,6 +27,7 @@ export interface SeatServerOptions {
   /** Undefined for a source whose stage is not running. */
   noticeOf(source: HostSource): Notice | undefined;
   viewers: Viewers;
+  audience: Audience;
 }
 
 const notEnabled = (facility: Facility): string =>
@@ -69,7 +73,7 @@ export class SeatServer {
   private begin(
     link: SeatToClient,
     stream: Subscription,
-    { facility, viewer }: Extract<SeatRequest, { type: 'open' }>,
+    { facility, viewer, clientId = '' }: Extract<SeatRequest, { type: 'open' }>,
   ): (request: SeatRequest) => void {
     const { clock } = this.surroundings;
     const { hid } = this.options;
@@ -88,6 +92,8 @@ export class SeatServer {
       };
       if (changed(notice)) link.send({ type: 'notice', ...notice });
     };
+    const watcher = { name: link.identity?.name ?? UNPAIRED.local, does: facility };
+    stream.add(this.options.audience.join(watcher, callerId(link.identity, clientId)));
     this.lease(facility, 1);
     stream.add(() => this.lease(facility, -1));
     stream.add(every(clock, PING_MS, ping));

@@ -73,7 +73,9 @@ export class Viewers {
   }
 
   status() {
-    return this.viewings.flatMap(({ source, sender }) => (sender ? [{ source, ...sender.status() }] : []));
+    return this.viewings.flatMap(({ source, link, sender }) =>
+      sender ? [{ source, name: link.identity?.name ?? null, ...sender.status() }] : [],
+    );
   }
 
   private noteCamera(frame: Playout): void {

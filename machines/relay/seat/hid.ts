@@ -23,7 +23,7 @@ type Event =
   | { type: 'INPUT'; queuedUs: number; presses: boolean }
   | { type: 'BEAT' | 'PASTE'; queuedUs: number }
   | { type: 'RELEASE'; reason: string }
-  | { type: 'PASTED' }
+  | { type: 'PASTED' | 'NO_HOST' | 'HOST_TAKES' }
   | { type: 'TICK'; silentUs: number };
 
 type Emitted =
@@ -32,6 +32,7 @@ type Emitted =
   | { type: 'paste' }
   | { type: 'release' }
   | { type: 'stop-paste' }
+  | { type: 'try-host' }
   | { type: 'drop'; reason: string };
 
 const because = (reason: string) => ({ type: 'because', params: reason }) as const;
@@ -80,6 +81,10 @@ export const hidMachine = setup({
           { target: '.active', actions: [because('A controller is typing or pointing.'), 'apply'] },
         ],
         PASTE: [stale, { target: '.pasting', actions: because('A text is being typed.') }],
+        NO_HOST: {
+          target: '.no-host',
+          actions: because('The host takes no keys. It may be off, asleep or unplugged.'),
+        },
         RELEASE: { target: '.released', actions: { type: 'because', params: ({ event }) => event.reason } },
         TICK: {
           guard: 'silent',
@@ -104,6 +109,16 @@ export const hidMachine = setup({
             ],
             PASTE: { actions: drop('busy') },
             PASTED: { target: 'released', actions: because('The text has been typed.') },
+          },
+        },
+        'no-host': {
+          on: {
+            HOST_TAKES: { target: 'released', actions: because('The host takes keys again.') },
+            TICK: { actions: emit({ type: 'try-host' }) },
+            INPUT: { actions: drop('no-reader') },
+            PASTE: { actions: drop('no-reader') },
+            RELEASE: {},
+            NO_HOST: {},
           },
         },
         'timed-out': {
