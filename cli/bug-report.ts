@@ -14,6 +14,7 @@ import { dashed, defaultStateDir, SETTINGS } from '../config/settings.js';
 import type { NATS_KEYS, SettingKey, Settings } from '../config/settings.js';
 import * as system from '../gadget/usb/describe-system.js';
 import { Gadget } from '../gadget/usb/gadget.js';
+import { PRIVATE_FILE } from '../config/files.js';
 import { codeOf, FarcamError, messageOf, UsageError } from '../model/errors.js';
 import { printable, printableJson } from '../model/printable.js';
 import { BUILD } from './build.js';
@@ -107,7 +108,7 @@ export async function writeBugReport(
     SECRET,
     '$1$2***',
   );
-  await writeFile(path, content, { flag: 'wx' }).catch((error) => {
+  await writeFile(path, content, { flag: 'wx', mode: PRIVATE_FILE }).catch((error) => {
     const cause = codeOf(error) === 'EEXIST' ? 'it exists' : messageOf(error);
     throw new UsageError(`Cannot write ${path}: ${cause}. Give --report another file.`);
   });

@@ -138,17 +138,18 @@ export function addDemo(program: Command): void {
 
       await client.close();
       await sleep((relay.status().delay_ms ?? 0) + DRAIN_MS);
+      const summary = () => report.summary(recordings?.failure ?? resolve(record));
       if (stopped || !visitor.came) {
         await closers.close();
         if (report.empty) throw new FarcamError(NOTHING_CARRIED);
-        return console.log(report.summary(resolve(record)));
+        return console.log(summary());
       }
 
       stopStatus();
       line.clear();
       // The visitor's own camera is never recorded unasked.
       if (recordings?.current) await recordings.handlers['record-stop']({}, 'inspector');
-      if (!report.empty) console.log(report.summary(resolve(record)));
+      if (!report.empty) console.log(summary());
       line.printAbove(
         `\nThe relay is yours now. Ctrl-C ends the demo, and so do ${IDLE_MINUTES} minutes without a call.`,
       );

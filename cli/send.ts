@@ -21,7 +21,7 @@ import { elapsed } from './stop.js';
 export const CLIENT_KEYS = [
   ...(['to', 'credential', 'camera', 'mic', 'quality', 'gain', 'codec', 'lowLatency'] as const),
   ...(['transport', 'iceServer', 'remoteSources', 'natsCommands'] as const),
-  ...(['seconds', 'strict', 'takeOver', 'loop', 'cameraOnDemand', 'speaker'] as const),
+  ...(['seconds', 'strict', 'takeOver', 'loop', 'cameraOnDemand', 'keepMute', 'speaker'] as const),
 ];
 
 /**
@@ -81,8 +81,8 @@ async function udpFor(
   return udpDialer(surroundings, { host, iceServers: () => [...iceServer, ...(gateway?.iceServers ?? [])] });
 }
 
-/** A mute outlives a crash or a failure, and ends with a clean exit. `heard` is what other stages recall. */
-function keepMuting({ stateDir, log, closers }: Runtime, name: string, heard = ALL_ON) {
+/** A mute outlives a crash or a failure, and without `keep` ends with a clean exit. `heard` is what other stages recall. */
+function keepMuting({ stateDir, log, closers }: Runtime, name: string, keep: boolean, heard = ALL_ON) {
   const store = new MuteStore(stateDir, name, log);
   const saved = store.restore();
   const resume = {
@@ -90,7 +90,7 @@ function keepMuting({ stateDir, log, closers }: Runtime, name: string, heard = A
     camera_paused: saved.camera_paused || heard.camera_paused,
   };
   if (heard.muted || heard.camera_paused) void store.save(resume);
-  closers.add(() => closers.failed || store.save(ALL_ON));
+  closers.add(() => keep || closers.failed || store.save(ALL_ON));
   return { resume, remember: (off: TurnedOff) => store.save(off) };
 }
 
@@ -108,7 +108,7 @@ export async function runClient(
   const store =
     runs('capture') && !overrides.choice ? new ChoiceStore(runtime.stateDir, runtime.log) : undefined;
   runtime.closers.add(() => store?.settled());
-  const muting = store && keepMuting(runtime, self.name, overrides.resume);
+  const muting = store && keepMuting(runtime, self.name, settings.keepMute, overrides.resume);
   const { startClient } = await import('../actors/client/running-client.js');
   const first = store?.restore({ ...settings, microphone: settings.mic }) ?? DEFAULT_CHOICE;
   const running = await startClient(runtime.surroundings, {

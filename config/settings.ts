@@ -245,6 +245,11 @@ export const SETTINGS = {
     help: 'keep the camera closed while the host is not watching',
     fallback: 'false',
   },
+  keepMute: {
+    schema: onOff,
+    help: 'keep a mute and a paused camera after a clean exit too, as a service must',
+    fallback: 'false',
+  },
   takeOver: { schema: onOff, help: "replace another client's call", fallback: 'false' },
   loop: { schema: onOff, help: 'play files again when they end', fallback: 'false' },
   seconds: { schema: between(0.1, 2_000_000), placeholder: 'N', help: 'end the call after this long' },

@@ -1,5 +1,13 @@
 import assert from 'node:assert/strict';
-import { chownSync, existsSync, mkdirSync, readdirSync, statSync, writeFileSync } from 'node:fs';
+import {
+  chownSync,
+  existsSync,
+  readFileSync,
+  mkdirSync,
+  readdirSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { MuteStore } from '../../config/mute-store.js';
 import { startMjpegSender, startWatchedRelay } from '../support/calls.js';
@@ -15,7 +23,7 @@ const statsUnder = (folder) =>
   readdirSync(folder, { recursive: true }).map((name) => statSync(join(folder, name)));
 
 describe('a mute', (test) => {
-  test('outlives a kill and a failure, with a paused camera, and ends with a clean exit', async () => {
+  test("outlives a kill, a failure and a service's restart, with a paused camera, and ends with a clean exit", async () => {
     const broker = await startBroker();
     const relay = await startWatchedRelay();
     const home = temporaryFolder();
@@ -26,6 +34,12 @@ describe('a mute', (test) => {
     for (const command of ['mute', 'pause-camera']) await until(command, () => ask('client', command));
     await first.stop('SIGKILL');
     assert.equal(await send('--mic', 'file:absent.wav').exited, 2);
+
+    const unit = readFileSync('config/deploy/farcam@.service', 'utf8');
+    const env = Object.fromEntries([/FARCAM_KEEP_MUTE=\w+/.exec(unit)[0].split('=')]);
+    const service = startMjpegSender(relay, [], { home, env });
+    await service.prints(/microphone is delivering/);
+    assert.equal(await service.stop(), 0);
 
     const second = send();
     await second.prints(/microphone is delivering/);

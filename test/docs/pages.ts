@@ -32,6 +32,7 @@ export function readPage(path, text = readFileSync(path, 'utf8')) {
 
 export const PAGES = [
   'README.md',
+  'CHANGELOG.md',
   ...readdirSync('docs')
     .filter((name) => name.endsWith('.md'))
     .map((name) => `docs/${name}`),
