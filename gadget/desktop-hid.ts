@@ -1,7 +1,7 @@
 // The stand-in host's keyboard and mouse. It reads the same reports as a real host, with the US layout.
 import type { Desktop } from '../media/drawn/desktop.js';
-import { USAGE_BY_NAME } from '../model/keys.js';
-import { LAYOUTS, planPaste } from '../model/layouts.js';
+import { USAGE_BY_NAME } from '../model/input/keys.js';
+import { LAYOUTS, planPaste } from '../model/input/layouts.js';
 import type { Size } from '../model/media.js';
 import type { HidOutput } from '../model/seat.js';
 import { ABSOLUTE, FULL_SCALE } from './hid-reports.js';

@@ -1,5 +1,5 @@
 // The reports of the keyboard and the pointer, as `pipe:` carries them. The gadget's mice get theirs from these.
-import { FIRST_MODIFIER } from '../model/keys.js';
+import { FIRST_MODIFIER } from '../model/input/keys.js';
 import { clamp } from '../model/numbers.js';
 import type { HidDevice, Input } from '../model/seat.js';
 

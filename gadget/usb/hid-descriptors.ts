@@ -1,5 +1,5 @@
 // The keyboard and the two mice as the host sees them.
-import { FIRST_MODIFIER } from '../../model/keys.js';
+import { FIRST_MODIFIER } from '../../model/input/keys.js';
 import { BUTTONS, FULL_SCALE, MAX_KEYS, type Mouse } from '../hid-reports.js';
 
 /** Short items of HID 1.11, section 6.2.2. A value takes two bytes unless it fits a signed one. */

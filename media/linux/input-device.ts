@@ -3,7 +3,7 @@ import { closeSync, constants, openSync, readSync } from 'node:fs';
 import koffi from 'koffi';
 import { Observable } from 'rxjs';
 import { codeOf, DeviceMissingError, messageOf } from '../../model/errors.js';
-import { USAGE_BY_LINUX_CODE } from '../../model/keys.js';
+import { USAGE_BY_LINUX_CODE } from '../../model/input/keys.js';
 import type { Input } from '../../model/seat.js';
 import { CONSTANTS as C } from './abi.js';
 import { checked, libc } from './libc.js';

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { DisplayOutput } from '../../gadget/display-output.js';
 import { libc } from '../../media/linux/libc.js';
 import { Mosaic } from '../../media/mosaic.js';
-import { USAGE_BY_LINUX_CODE } from '../../model/keys.js';
+import { USAGE_BY_LINUX_CODE } from '../../model/input/keys.js';
 import { systemClock } from '../../model/system-clock.js';
 import { near, within } from '../support/checks.js';
 import { nowUs, pace, readFifo, writeFifo } from '../support/pipes.js';

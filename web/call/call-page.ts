@@ -18,7 +18,7 @@ import { pageClock } from './clock.js';
 import { pageCompression } from './compression.js';
 import { choiceOf, Controls } from './controls.js';
 import { leaveFullScreen } from './full-screen.js';
-import { HostInput } from './host-input.js';
+import { HostInput } from './input/host-input.js';
 import { HostScreen } from './host-screen.js';
 import { callerInWords, showLobby, showNotice, showView, showWatchers } from './lobby.js';
 import { lookIn } from './look-in.js';

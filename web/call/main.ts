@@ -7,7 +7,7 @@ import { pageClock } from './clock.js';
 import { bindFullScreen } from './full-screen.js';
 import { drawIcons } from './icons.js';
 import { bindSelfView } from './self-view.js';
-import { bindShortcuts } from './shortcuts.js';
+import { bindShortcuts } from './input/shortcuts.js';
 import { way } from './way.js';
 
 const SHOW_MS = 100;

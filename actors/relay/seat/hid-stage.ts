@@ -2,7 +2,7 @@ import { HidState, keyboardReport } from '../../../gadget/hid-reports.js';
 import { hidMachine } from '../../../machines/relay/seat/hid.js';
 import { every, pause } from '../../../model/clock.js';
 import { messageOf } from '../../../model/errors.js';
-import { planPaste, type Stroke } from '../../../model/layouts.js';
+import { planPaste, type Stroke } from '../../../model/input/layouts.js';
 import type { Size } from '../../../model/media.js';
 import { clamp, rounded } from '../../../model/numbers.js';
 import type { HidOutput, Input, Notice, Pasted, SeatRequest, SeatToClient } from '../../../model/seat.js';

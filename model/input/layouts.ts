@@ -1,6 +1,6 @@
 // Which keys type a text, on a host with a given keyboard layout.
-import { UsageError } from './errors.js';
-import { MAX_PASTE_CHARACTERS } from './seat.js';
+import { UsageError } from '../errors.js';
+import { MAX_PASTE_CHARACTERS } from '../seat.js';
 
 export interface Stroke {
   usage: number;

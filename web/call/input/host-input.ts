@@ -1,16 +1,16 @@
 // Who has the host's keyboard and mouse: control, the menu of keys, and paste.
 import { filter, Subscription, take } from 'rxjs';
-import type { SeatConnection } from '../../actors/client/seat-connection.js';
-import { messageOf } from '../../model/errors.js';
-import { LAYOUTS, planPaste } from '../../model/layouts.js';
-import type { Input } from '../../model/seat.js';
-import { byId, element, setText } from '../common/dom.js';
-import { showButton } from './bar.js';
-import type { Call } from './call.js';
-import type { Session } from './way-in.js';
+import type { SeatConnection } from '../../../actors/client/seat-connection.js';
+import { messageOf } from '../../../model/errors.js';
+import { LAYOUTS, planPaste } from '../../../model/input/layouts.js';
+import type { Input } from '../../../model/seat.js';
+import { byId, element, setText } from '../../common/dom.js';
+import { showButton } from '../bar.js';
+import type { Call } from '../call.js';
+import type { Session } from '../way-in.js';
 import { chord, CHORDS } from './chords.js';
 import { captureInput } from './input-capture.js';
-import { changePreferences, type Preferences } from './preferences.js';
+import { changePreferences, type Preferences } from '../preferences.js';
 
 const HINT_MS = 8000;
 const MAY_NOT = 'This browser may not type. It needs a link from "farcam pair --browser --allow-input".';

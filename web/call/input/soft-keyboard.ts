@@ -4,8 +4,8 @@
  * Such a keyboard names no keys, and rewrites whole words as it goes. So it edits an unseen field, and each change
  * of the field becomes Backspaces and characters.
  */
-import { messageOf } from '../../model/errors.js';
-import type { Input } from '../../model/seat.js';
+import { messageOf } from '../../../model/errors.js';
+import type { Input } from '../../../model/seat.js';
 import { chord, typing } from './chords.js';
 
 /** Something to delete, since Backspace in an empty field is not reported. */

@@ -1,9 +1,9 @@
 // Turns what happens on the host's screen in the page into input for the host.
-import { HAND_BACK, USAGE_BY_NAME } from '../../model/keys.js';
-import { clamp } from '../../model/numbers.js';
-import type { Input } from '../../model/seat.js';
-import { byId } from '../common/dom.js';
-import { lockKeyboard } from './full-screen.js';
+import { HAND_BACK, USAGE_BY_NAME } from '../../../model/input/keys.js';
+import { clamp } from '../../../model/numbers.js';
+import type { Input } from '../../../model/seat.js';
+import { byId } from '../../common/dom.js';
+import { lockKeyboard } from '../full-screen.js';
 import { readSoftKeyboard } from './soft-keyboard.js';
 import { TouchGestures, type Place } from './touch.js';
 

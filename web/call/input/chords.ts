@@ -1,7 +1,7 @@
 // Presses that the page makes on the user's behalf.
-import { FIRST_MODIFIER, USAGE_BY_NAME } from '../../model/keys.js';
-import { planPaste } from '../../model/layouts.js';
-import type { Input } from '../../model/seat.js';
+import { FIRST_MODIFIER, USAGE_BY_NAME } from '../../../model/input/keys.js';
+import { planPaste } from '../../../model/input/layouts.js';
+import type { Input } from '../../../model/seat.js';
 
 /** Keys that a browser or its system keeps, or that a phone lacks. */
 export const CHORDS = {

@@ -1,5 +1,5 @@
 // Fingers on the host's screen: a tap clicks, a long press right-clicks, one finger drags and two scroll.
-import type { Input } from '../../model/seat.js';
+import type { Input } from '../../../model/seat.js';
 
 /** A finger that stays within this many CSS pixels has not moved. */
 const SLOP = 10;
