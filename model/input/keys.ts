@@ -1,11 +1,11 @@
 // Keys by position: a browser's name for each, its HID usage, and its Linux event code.
 
-/** A run of consecutive usages. Each entry is a name, a colon and the Linux code. */
+/** A run of consecutive usages. Each entry is a name and, if Linux has one for that usage, a colon and its code. */
 const run = (first: number, entries: string) =>
   entries.split(' ').map((entry, at) => ({
     name: entry.split(':')[0]!,
     usage: first + at,
-    linux: Number(entry.split(':')[1]),
+    linux: Number(entry.split(':')[1] ?? 0),
   }));
 
 const LETTERS = [
@@ -32,8 +32,19 @@ const KEYS = [
     usage: 89 + at,
     linux,
   })),
-  ...run(99, 'NumpadDecimal:83 IntlBackslash:86 ContextMenu:127'),
+  ...run(99, 'NumpadDecimal:83 IntlBackslash:86 ContextMenu:127 Power:116 NumpadEqual:117'),
+  ...Array.from({ length: 12 }, (_, at) => ({ name: `F${13 + at}`, usage: 104 + at, linux: 183 + at })),
+  ...run(116, 'Open:134 Help:138 Props:130 Select:132 BrowserStop:128 Again:129 Undo:131 Cut:137 Copy:133'),
+  ...run(125, 'Paste:135 Find:136 AudioVolumeMute:113 AudioVolumeUp:115 AudioVolumeDown:114'),
+  ...run(133, 'NumpadComma:121'),
   ...run(135, 'IntlRo:89 KanaMode:93 IntlYen:124 Convert:92 NonConvert:94'),
+  ...run(144, 'Lang1:122 Lang2:123 Lang3:90 Lang4:91 Lang5:85'),
+  ...run(155, 'Abort'),
+  ...run(182, 'NumpadParenLeft:179 NumpadParenRight:180'),
+  ...run(187, 'NumpadBackspace'),
+  ...run(204, 'NumpadHash'),
+  ...run(208, 'NumpadMemoryStore NumpadMemoryRecall NumpadMemoryClear NumpadMemoryAdd NumpadMemorySubtract'),
+  ...run(216, 'NumpadClear NumpadClearEntry'),
   ...run(
     224,
     'ControlLeft:29 ShiftLeft:42 AltLeft:56 MetaLeft:125 ControlRight:97 ShiftRight:54 AltRight:100 MetaRight:126',
@@ -41,7 +52,9 @@ const KEYS = [
 ];
 
 export const USAGE_BY_NAME = new Map(KEYS.map(({ name, usage }) => [name, usage]));
-export const USAGE_BY_LINUX_CODE = new Map(KEYS.map(({ linux, usage }) => [linux, usage]));
+export const USAGE_BY_LINUX_CODE = new Map(
+  KEYS.filter(({ linux }) => linux).map(({ linux, usage }) => [linux, usage]),
+);
 
 /** Usages from here on are the bits of a report's first byte. */
 export const FIRST_MODIFIER = 224;

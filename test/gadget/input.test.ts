@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { mkdirSync } from 'node:fs';
 import fc from 'fast-check';
 import { checkEndpoints, endpointsNeeded, endpointsOf } from '../../gadget/usb/endpoints.js';
-import { USAGE_BY_LINUX_CODE, USAGE_BY_NAME } from '../../model/input/keys.js';
+import { USAGE_BY_NAME } from '../../model/input/keys.js';
 import { LAYOUTS, planPaste } from '../../model/input/layouts.js';
 import { seatCodec } from '../../transport/messages.js';
 import { holds } from '../support/checks.js';
@@ -14,7 +14,6 @@ describe('input', (test) => {
   test('every layout types all of ASCII, each character with strokes of its own', () => {
     for (const layout of Object.keys(LAYOUTS))
       assert.equal(new Set(planPaste(ASCII, layout).map((each) => JSON.stringify(each))).size, 95, layout);
-    assert.equal(USAGE_BY_LINUX_CODE.size, USAGE_BY_NAME.size);
   });
 
   test('a layout decides the key, and a dead key is followed by a space', () => {
