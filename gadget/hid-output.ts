@@ -1,4 +1,5 @@
 import { concatBytes } from '../media/bytes.js';
+import { loadPipeTuning } from '../media/fifo.js';
 import { FarcamError } from '../model/errors.js';
 import type { Size } from '../model/media.js';
 import type { WriteResult } from '../model/ports.js';
@@ -62,11 +63,12 @@ export class GadgetHid implements HidOutput {
 
 /** Each report follows a byte that is 0 for the keyboard and 1 for the pointer. */
 export function pipeHid(path: string): HidOutput {
-  const pipe = new PipeOutput(path);
+  let pipe: PipeOutput | undefined;
   return {
-    open: () => pipe.open(),
+    // Like a USB host, the reader gets each report only after it has taken the one before.
+    open: async () => (pipe ??= new PipeOutput(path, await loadPipeTuning(), 1)).open(),
     write: (device, report) =>
-      pipe.write(concatBytes([Uint8Array.of(device === 'keyboard' ? 0 : 1), report])),
-    close: () => pipe.close(),
+      pipe?.write(concatBytes([Uint8Array.of(device === 'keyboard' ? 0 : 1), report])) ?? 'no-reader',
+    close: async () => pipe?.close(),
   };
 }

@@ -17,8 +17,6 @@ export type Mouse = (typeof MICE)[number];
 export interface Report {
   device: HidDevice;
   data: Uint8Array;
-  /** Whether the report only sets the pointer's position, so that a later one may replace it. */
-  replaceable?: boolean;
 }
 
 export const keyboardReport = (modifiers: number, keys: readonly number[]): Report => ({
@@ -32,6 +30,15 @@ export class HidState {
   private keys: number[] = [];
   private buttons = 0;
 
+  /** Whether a modifier or a button is down. */
+  get holding(): boolean {
+    return this.modifiers !== 0 || this.buttons !== 0;
+  }
+
+  isDown(key: number): boolean {
+    return this.keys.includes(key);
+  }
+
   apply(change: Exclude<Input, { kind: 'paste' }>): Report[] {
     switch (change.kind) {
       case 'key':
@@ -44,7 +51,7 @@ export class HidState {
         return [this.pointer(RELATIVE, [change.x, change.y])];
       case 'point': {
         const place = [change.x, change.y].map((ratio) => clamp(ratio, 0, 1) * FULL_SCALE);
-        return [{ ...this.pointer(ABSOLUTE, place), replaceable: true }];
+        return [this.pointer(ABSOLUTE, place)];
       }
       case 'wheel':
         return [this.pointer(RELATIVE, [0, 0], [-change.y, change.x])];

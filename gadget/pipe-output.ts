@@ -33,6 +33,8 @@ export class PipeOutput implements VideoOutput, AudioOutput {
   constructor(
     private readonly path: string,
     private readonly tuning?: PipeTuning,
+    /** With `tuning`, no more writes than this wait for the reader. */
+    private readonly maxUnread = MAX_UNREAD_FRAMES,
   ) {}
 
   /** A pipe that is still the same stays open, since closing it would end its reader. */
@@ -51,7 +53,7 @@ export class PipeOutput implements VideoOutput, AudioOutput {
     if (!this.end || this.end.socket.destroyed) this.end = this.connect();
     if (!this.end) return 'no-reader';
     const unread = this.tuning?.unreadBytes(this.end.fd) ?? 0;
-    if (this.end.socket.writableLength > 0 || unread >= MAX_UNREAD_FRAMES * this.lastBytes) return 'busy';
+    if (this.end.socket.writableLength > 0 || unread >= this.maxUnread * this.lastBytes) return 'busy';
     this.lastBytes = data.length;
     const written = writeNow(this.end.fd, data);
     if (written === undefined) {

@@ -1,2 +1,2 @@
-/** The way by which an operator's command came. Neither way tells the relay a person's name. */
-export type CommandWay = 'inspector' | 'broker';
+/** The way by which a command came. Only `seat`, the stream of whoever has the keyboard, comes with a person's name. */
+export type CommandWay = 'inspector' | 'broker' | 'seat';

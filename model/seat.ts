@@ -16,10 +16,17 @@ export type Leases = Partial<Record<Facility, number>>;
 /** Media that has queued this long on its way back is not played. */
 export const MAX_RETURN_AGE_US = 500_000;
 export const MAX_PASTE_CHARACTERS = 10_000;
+/** Input that is later than this was meant for a screen that has moved on. */
+export const MAX_INPUT_DELAY_US = 5_000_000;
+/** The most inputs that wait at either end: more than a mouse at 1000 Hz makes within that delay. */
+export const MAX_WAITING_INPUTS = 8192;
 
 export type Input =
-  /** `code` is a HID usage for a key. For a button, 0 is left, 1 right, 2 middle, 3 back and 4 forward. */
-  | { kind: 'key' | 'button'; code: number; down: boolean }
+  /**
+   * `code` is a HID usage for a key. For a button, 0 is left, 1 right, 2 middle, 3 back and 4 forward. A further
+   * `down` of a key is its own auto-repeat. `label` names the key to its user if it is lost, and is never sent.
+   */
+  | { kind: 'key' | 'button'; code: number; down: boolean; label?: string }
   /** `move` is in counts, `point` in ratios of the screen, and `wheel` in notches right and down. */
   | { kind: 'move' | 'point' | 'wheel'; x: number; y: number }
   | { kind: 'paste'; text: string; layout: string }
@@ -49,14 +56,48 @@ export interface ScreenOutput {
   show(frame: HostPacket, failed: () => void): void;
 }
 
-/** `seenUs` is the relay's clock as the sender last heard it, carried forward. It shows how old the message is. */
+/** One run of numbered inputs, which outlasts its streams. */
+export interface InputSession {
+  id: string;
+  /** Rises with each stream, so that one which was held up cannot replace a later one. */
+  attempt: number;
+  /** Whether the relay has answered an earlier stream, and so may have had inputs. */
+  resumes: boolean;
+}
+
+export interface SeatOpening {
+  type: 'open';
+  facility: Facility;
+  /** That of the client's own call, if it has one. */
+  clientId?: string | undefined;
+  viewer?: Viewer | undefined;
+  /** Without it, input ends with its stream. */
+  session?: InputSession | undefined;
+}
+
+/**
+ * `seenUs` is the relay's clock as the sender last heard it, carried forward to when the thing was done. It shows
+ * how old the message is, and until when the keys are known to be held.
+ */
 export type SeatRequest =
-  /** `clientId` is that of the client's own call, if it has one. */
-  | { type: 'open'; facility: Facility; clientId?: string | undefined; viewer?: Viewer | undefined }
+  | SeatOpening
   | ({ type: 'feedback' } & ScreenFeedback)
   | { type: 'beat'; seenUs: number }
-  | { type: 'input'; seenUs: number; input: Input }
+  | { type: 'input'; seenUs: number; input: Input; seq?: number | undefined }
+  /** Ends the session, after the inputs before it. */
+  | { type: 'stop' }
+  /** `body` is JSON. */
+  | { type: 'command'; id: number; name: string; body: string }
   | { type: 'ack'; seq: number };
+
+/** How far a session has come, by the numbers of its inputs. */
+export interface Progress {
+  received: number;
+  /** The host has taken the reports of this input and of all before it. */
+  taken: number;
+  /** Why the session has ended, if it has. No more of it is then typed. */
+  stopped: string;
+}
 
 export interface ScreenFeedback {
   /** Nothing can be shown until a frame comes that depends on no other. */
@@ -68,6 +109,8 @@ export interface ScreenFeedback {
 export interface Notice {
   state: string;
   detail: string;
+  /** For input: the host's Caps Lock light, where it is known. */
+  capsLock?: boolean | undefined;
 }
 
 export interface Pasted {
@@ -84,6 +127,9 @@ export type SeatEvent =
   | { type: 'bundle'; bundle: Bundle }
   | ({ type: 'notice' } & Notice)
   | ({ type: 'pasted' } & Pasted)
+  | ({ type: 'progress' } & Progress)
+  /** `body` is JSON. */
+  | { type: 'reply'; id: number; body: string }
   | Refusal;
 
 export type SeatToRelay = Link<SeatEvent, SeatRequest>;
@@ -98,5 +144,7 @@ export interface HidOutput {
   open(): Promise<void>;
   /** Never blocks. Throws when the output is broken. */
   write(device: HidDevice, report: Uint8Array): WriteResult;
+  /** The host's Caps Lock light. Undefined until the host has set it. */
+  readonly capsLock?: boolean | undefined;
   close(): Promise<void>;
 }

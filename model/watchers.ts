@@ -24,6 +24,7 @@ export interface Watcher {
 export const UNPAIRED: Record<CommandWay | 'settings' | 'local', string> = {
   inspector: 'An operator at the inspector',
   broker: 'An operator on the broker',
+  seat: 'Whoever has the keyboard',
   settings: 'The relay',
   local: "A program on the relay's computer",
 };

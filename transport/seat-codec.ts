@@ -25,31 +25,54 @@ const viewerFromWire = ({ codecs, clientId, stream }: Viewer__Output): Viewer =>
 });
 
 function requestFromWire(wire: SeatRequest__Output): SeatRequest | undefined {
-  const { open, viewer, beat, input: wired, ack, feedback, seenUs, clientId } = wire;
+  const {
+    open,
+    viewer,
+    beat,
+    input: wired,
+    ack,
+    feedback,
+    seenUs,
+    clientId,
+    session,
+    seq,
+    stop,
+    command,
+  } = wire;
   const facility = FACILITIES.find((each) => each === open);
   const input = wired && inputFromWire(wired);
-  if (input) return { type: 'input', input, seenUs };
+  if (input) return { type: 'input', input, seenUs, ...(seq && { seq }) };
   if (facility)
     return {
       type: 'open',
       facility,
       ...(clientId && { clientId }),
+      ...(session && { session }),
       ...(viewer && { viewer: viewerFromWire(viewer) }),
     };
   if (feedback) return { type: 'feedback', ...feedback };
+  if (command) return { type: 'command', ...command };
+  if (stop) return { type: 'stop' };
   if (ack) return { type: 'ack', seq: ack };
   return beat ? { type: 'beat', seenUs } : undefined;
 }
 
 function requestToWire(request: SeatRequest): object {
-  if (request.type === 'open')
-    return { open: request.facility, viewer: request.viewer, clientId: request.clientId };
-  if (request.type === 'feedback') return { feedback: request };
-  if (request.type === 'ack') return { ack: request.seq };
-  return {
-    ...(request.type === 'beat' ? { beat: true } : { input: request.input }),
-    seenUs: Math.round(request.seenUs),
-  };
+  switch (request.type) {
+    case 'open':
+      return { ...request, open: request.facility };
+    case 'feedback':
+    case 'command':
+      return { [request.type]: request };
+    case 'ack':
+      return { ack: request.seq };
+    case 'stop':
+      return { stop: true };
+    case 'beat':
+      return { beat: true, seenUs: Math.round(request.seenUs) };
+    case 'input':
+      return { input: request.input, seq: request.seq, seenUs: Math.round(request.seenUs) };
+  }
 }
 
 function eventToWire(event: SeatEvent): object {
@@ -58,10 +81,20 @@ function eventToWire(event: SeatEvent): object {
 }
 
 function eventFromWire(wire: SeatEvent__Output): SeatEvent | undefined {
-  const { pingUs, media, bundle, notice, pasted, refusal } = wire;
+  const { pingUs, media, bundle, notice, pasted, refusal, progress, reply } = wire;
   if (bundle) return { type: 'bundle', bundle: bundleFromWire(bundle) };
   if (media) return { type: 'media', ...media };
-  if (notice) return { type: 'notice', state: text(notice.state), detail: text(notice.detail, 500) };
+  if (notice) {
+    const { state, detail, capsLock } = notice;
+    return {
+      type: 'notice',
+      state: text(state),
+      detail: text(detail, 500),
+      ...(capsLock !== undefined && { capsLock }),
+    };
+  }
+  if (progress) return { type: 'progress', ...progress, stopped: text(progress.stopped, 500) };
+  if (reply) return { type: 'reply', ...reply };
   if (pasted) return { type: 'pasted', ...pasted, error: text(pasted.error, 1000) };
   if (refusal) return refusalFromWire(refusal);
   return pingUs === undefined ? undefined : { type: 'ping', relayUs: pingUs };

@@ -34,7 +34,7 @@ export class ScreenPlayer {
   ) {
     const actor = (this.actor = createActor(screenViewerMachine, { clock: env.clock }));
     const connection = (this.connection = new SeatConnection(env, options.dial, options.feed, options));
-    actor.on('ask', () => connection.tell({ keyFrame: true, behind: this.behind }));
+    actor.on('ask', () => connection.send({ type: 'feedback', keyFrame: true, behind: this.behind }));
     actor.on('drop', ({ reason }) => env.drops.add('video', reason));
     actor.start();
     connection.dropped$.subscribe(() => actor.send({ type: 'LOST' }));
@@ -62,7 +62,7 @@ export class ScreenPlayer {
     const leftUs = (): number =>
       (this.waiting[0]?.capturedUs ?? Infinity) + wayBack.screenDelayUs - output.leadUs - clock.nowUs();
     const behind = output.backlog >= (this.behind ? 1 : BEHIND);
-    if (behind !== this.behind) this.connection.tell({ keyFrame: false, behind });
+    if (behind !== this.behind) this.connection.send({ type: 'feedback', keyFrame: false, behind });
     this.behind = behind;
     while (leftUs() <= 0) output.show(this.waiting.shift()!, () => this.failed());
     clock.clearTimeout(this.timer);

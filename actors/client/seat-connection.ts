@@ -4,14 +4,15 @@ import { every } from '../../model/clock.js';
 import { messageOf } from '../../model/errors.js';
 import type { Bundle } from '../../model/media.js';
 import type { Surroundings } from '../../model/ports.js';
-import type { Facility, HostPacket, Input, Notice, Pasted, ScreenFeedback } from '../../model/seat.js';
-import type { SeatEvent, SeatToRelay } from '../../model/seat.js';
+import type { Facility, HostPacket, InputSession, Notice } from '../../model/seat.js';
+import type { SeatEvent, SeatRequest, SeatToRelay } from '../../model/seat.js';
 import { SlidingMinimum } from '../../model/sliding-minimum.js';
 import { decide } from '../runtime/decide.js';
 import { createStageActor, type StageEnv } from '../runtime/stage.js';
 import type { WayBack } from './way-back.js';
 
-const TICK_MS = 500;
+/** The relay pings ten times a second. Input gives a stream up sooner, since a new one escapes TCP's back-off. */
+const WATCH = { media: { tickMs: 500, silenceUs: 2_500_000 }, input: { tickMs: 100, silenceUs: 1_000_000 } };
 /** Two clocks drift a millisecond apart in this time, at worst. */
 const OFFSET_PERIOD_US = 5_000_000;
 
@@ -20,6 +21,12 @@ export interface SeatOptions {
   wayBack?: WayBack | undefined;
   /** What the client decodes. */
   codecs?: readonly string[] | undefined;
+  input?: {
+    /** For the next stream. */
+    session(): InputSession;
+    /** For how long nothing has been done or held. */
+    idleUs(): number;
+  };
 }
 
 /** A client's stream for one facility of the seat. It calls again by itself until it is closed or refused. */
@@ -31,7 +38,8 @@ export class SeatConnection {
   readonly dropped$ = new Subject<void>();
   /** Emits with each new stream, whose frames are numbered afresh. */
   readonly renewed$ = new Subject<void>();
-  readonly pasted$ = new Subject<Pasted>();
+  /** What is neither media nor a notice. A ping comes here before it is answered. */
+  readonly events$ = new Subject<SeatEvent>();
   readonly notice$ = new Subject<Notice>();
   /** The way of the latest media, or of input. */
   path: 'udp' | 'tcp' = 'tcp';
@@ -41,24 +49,23 @@ export class SeatConnection {
   private listening: Subscription | undefined;
   private offsets = new SlidingMinimum(OFFSET_PERIOD_US);
   private heardUs = 0;
-  private inputUs = -Infinity;
-  /** The keys and buttons that are down, and a paste. The end of the stream would end them. */
-  private readonly held = new Set<string>();
   private readonly stopTicking: () => void;
 
   constructor(
     private readonly env: Surroundings & Partial<StageEnv>,
     dial: () => SeatToRelay,
     facility: Facility,
-    private readonly options: SeatOptions = {},
+    { wayBack, codecs, input }: SeatOptions = {},
   ) {
-    const { wayBack, codecs } = options;
     const { clock, drops, transitions = new Subject() } = env;
     const actor = (this.actor = createStageActor(seatLinkMachine, undefined, { ...env, transitions }));
-    actor.on('connect', () => {
-      this.offsets = new SlidingMinimum(OFFSET_PERIOD_US);
-      this.held.clear();
-      const channel = facility === 'input' ? wayBack?.dialInput() : undefined;
+    actor.on('connect', ({ fresh }) => {
+      const session = input?.session();
+      // A session's stamps must agree across its streams, and the first ping after a stall is late.
+      if (!session?.resumes) this.offsets = new SlidingMinimum(OFFSET_PERIOD_US);
+      this.heardUs = clock.nowUs();
+      // After a stall a data channel backs off for seconds, though media gets through beside it.
+      const channel = input && fresh ? wayBack?.dialInput() : undefined;
       const viewer = codecs && wayBack?.viewer(codecs);
       this.path = channel ? 'udp' : 'tcp';
       this.link = channel ?? dial();
@@ -70,7 +77,7 @@ export class SeatConnection {
       this.listening.add(
         wayBack?.bundles$.subscribe((bundle) => bundle.epoch === viewer?.stream && this.unpack(bundle)),
       );
-      this.link.send({ type: 'open', facility, clientId: wayBack?.clientId, ...(viewer && { viewer }) });
+      this.link.send({ type: 'open', facility, clientId: wayBack?.clientId, viewer, session });
       this.renewed$.next();
     });
     actor.on('abort', () => this.detach()?.abort());
@@ -79,11 +86,13 @@ export class SeatConnection {
       this.dropped$.next();
     });
     actor.start();
-    this.stopTicking = every(clock, TICK_MS, () => {
-      const nowUs = clock.nowUs();
-      actor.send({ type: 'TICK', silentUs: nowUs - this.heardUs });
-      if (facility === 'input' && this.path === 'tcp' && wayBack?.takesInput)
-        actor.send({ type: 'UDP_OFFERED', idleUs: this.held.size > 0 ? 0 : nowUs - this.inputUs });
+    const { tickMs, silenceUs } = WATCH[input ? 'input' : 'media'];
+    this.stopTicking = every(clock, tickMs, () => {
+      // A stream that is still being dialled has a limit of its own.
+      const limitUs = this.state.link === 'streaming' || this.path === 'udp' ? silenceUs : Infinity;
+      actor.send({ type: 'TICK', silentUs: clock.nowUs() - this.heardUs, limitUs });
+      if (input && this.path === 'tcp' && wayBack?.takesInput)
+        actor.send({ type: 'UDP_OFFERED', idleUs: input.idleUs() });
     });
   }
 
@@ -92,31 +101,25 @@ export class SeatConnection {
     return { link: value.link, reason: context.reason };
   }
 
-  /** False if there is no stream now. Input is never kept for a later one. */
-  send(input: Input): boolean {
-    if (this.state.link !== 'streaming') return false;
-    this.note(input);
-    this.link?.send({ type: 'input', input, seenUs: this.env.clock.nowUs() - this.offsetUs });
-    return true;
+  /** It is lost if there is no stream now. */
+  send(request: SeatRequest): void {
+    this.link?.send(request);
   }
 
-  tell(feedback: ScreenFeedback): void {
-    this.link?.send({ type: 'feedback', ...feedback });
+  /** Tells the relay that nothing more has happened until now. */
+  beat(): void {
+    this.send({ type: 'beat', seenUs: this.env.clock.nowUs() - this.offsetUs });
+  }
+
+  /** Gives the stream up for a new one. */
+  redial(reason: string): void {
+    this.actor.send({ type: 'BROKEN', reason });
   }
 
   close(): void {
     this.stopTicking();
     this.actor.stop();
     this.detach()?.close();
-  }
-
-  private note(input: Input): void {
-    const { held } = this;
-    this.options.wayBack?.noteInput();
-    this.inputUs = this.env.clock.nowUs();
-    if (input.kind === 'release') held.clear();
-    if (input.kind === 'paste') held.add(input.kind);
-    if ('down' in input) held[input.down ? 'add' : 'delete'](`${input.kind} ${input.code}`);
   }
 
   private detach(): SeatToRelay | undefined {
@@ -148,8 +151,9 @@ export class SeatConnection {
     switch (event.type) {
       case 'ping':
         this.offsetUs = this.offsets.add(nowUs - event.relayUs, nowUs);
-        this.link?.send({ type: 'beat', seenUs: nowUs - this.offsetUs });
-        return this.actor.send({ type: 'PING' });
+        this.actor.send({ type: 'PING' });
+        this.events$.next(event);
+        return this.beat();
       case 'media':
         this.link?.send({ type: 'ack', seq: event.seq });
         return this.offer({ data: event.data, capturedUs: event.capturedUs });
@@ -158,10 +162,10 @@ export class SeatConnection {
         return this.unpack(event.bundle);
       case 'notice':
         return this.notice$.next(event);
-      case 'pasted':
-        return this.pasted$.next(event);
       case 'refusal':
         return this.actor.send({ type: 'REFUSED', reason: event.detail });
+      default:
+        return this.events$.next(event);
     }
   }
 }

@@ -5,7 +5,7 @@ import type { Bundle } from '../../model/media.js';
 import { MAX_RETURN_AGE_US, type SeatToRelay, type Viewer } from '../../model/seat.js';
 import type { DropCounter } from '../runtime/drop-counter.js';
 
-/** Input leaves a connection that has been silent for this long, before the relay lets go of the keys. */
+/** Input leaves a connection that has been silent for this long. */
 const SILENCE_US = 500_000;
 /** After input, the screen is shown without waiting for its sound for this long. */
 const HURRY_US = 1_000_000;

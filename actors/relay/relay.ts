@@ -1,13 +1,17 @@
+import type { CommandInfo } from '../../config/commands/command-info.js';
+import { COMMANDS, isCommand } from '../../config/commands/commands.js';
 import type { Slates } from '../../media/slates.js';
 import type { Decoders, HostEncoders } from '../../model/codecs.js';
 import type { LinkToClient } from '../../model/link.js';
 import { formatMode, type Sound, type VideoMode } from '../../model/media.js';
 import type { AudioOutput, Converter, Source, Surroundings, VideoOutput } from '../../model/ports.js';
 import type { HostSource, Notice, SeatToClient } from '../../model/seat.js';
+import type { Reply } from '../../transport/bus.js';
 import { UacSinkStage } from '../playout/uac-sink-stage.js';
 import { UvcSinkStage } from '../playout/uvc-sink-stage.js';
 import { Assembly, type AssemblyOptions } from '../runtime/assembly.js';
 import { pathStatus } from '../runtime/path-status.js';
+import { replyTo } from '../runtime/service.js';
 import { Audience, type OperatorFacts } from './audience.js';
 import { EpochClockStage, type EpochClockOptions } from './epoch-clock-stage.js';
 import { HealerStage, type HealerOptions } from './healer-stage.js';
@@ -85,6 +89,7 @@ export class Relay extends Assembly<'relay', Stages> {
       hid,
       viewers,
       audience,
+      run: (command, body) => this.runForSeat(command, body),
       noticeOf: (source) => this.notices()[source],
     });
     this.epochClock?.seats$.subscribe((link) => this.acceptSeat(link));
@@ -150,6 +155,13 @@ export class Relay extends Assembly<'relay', Stages> {
       restarts: { uvc: uvc?.restarts ?? 0, uac: uac?.restarts ?? 0 },
       drops,
     };
+  }
+
+  private async runForSeat(command: string, text: string): Promise<Reply> {
+    const info: CommandInfo | undefined = isCommand(command) ? COMMANDS[command] : undefined;
+    const request = { command, text, awaited: true, way: 'seat' } as const;
+    const reply = info?.seat && (await replyTo(this, request, this.surroundings.clock));
+    return reply || { ok: false, error: 'The relay takes no such command here. It may need an upgrade.' };
   }
 
   private operatorFacts(): OperatorFacts {

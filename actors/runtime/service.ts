@@ -33,10 +33,7 @@ export function serveOn(bus: Outlet, service: Service, clock: Clock): Subscripti
     version: self.version,
     stages: service.localStages,
     respond: (command, body, awaited) =>
-      run(service, { command, text: body, awaited, way: bus.way }, clock).then(
-        (result): Reply | undefined => result && { ok: true, ...result },
-        (error): Reply => ({ ok: false, error: messageOf(error) }),
-      ),
+      replyTo(service, { command, text: body, awaited, way: bus.way }, clock),
     summary() {
       const { health, detail } = service.status();
       return { health, detail };
@@ -64,6 +61,12 @@ export function serveOn(bus: Outlet, service: Service, clock: Clock): Subscripti
 }
 
 /** Undefined when the command is another process's to answer. */
+export const replyTo = (service: Service, request: Request, clock: Clock): Promise<Reply | undefined> =>
+  run(service, request, clock).then(
+    (result): Reply | undefined => result && { ok: true, ...result },
+    (error): Reply => ({ ok: false, error: messageOf(error) }),
+  );
+
 async function run(service: Service, { command, text, awaited, way }: Request, clock: Clock) {
   if (!isCommand(command)) {
     throw new Error(

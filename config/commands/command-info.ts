@@ -26,6 +26,8 @@ export interface CommandInfo {
   aliases?: readonly string[];
   /** How long the reply may take, for a command that takes long. */
   seconds?: number;
+  /** Whether whoever has the host's keyboard may use it too, on the stream of input. */
+  seat?: boolean;
 }
 
 /** One function for each command. It refuses by throwing. */

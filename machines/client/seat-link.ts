@@ -1,27 +1,30 @@
 // Keeps one stream of the seat open, and decides which of the media that comes back is still fresh.
 import { assign, emit, setup } from 'xstate';
-import { inWords } from '../../model/numbers.js';
 import { MAX_RETURN_AGE_US } from '../../model/seat.js';
 import { backoffMs } from '../runtime/backoff.js';
 
 const CONNECT_MS = 5000;
-/** The relay pings ten times a second. */
-const SILENCE_US = 2_500_000;
-/** After this long, the last input has arrived, so that none on another path can overtake it. */
+/** A move while a key is down could delay the word that it is held. */
 const IDLE_US = 1_000_000;
 
 type Event =
   | { type: 'PING' }
   | { type: 'MEDIA'; queuedUs: number }
-  | { type: 'TICK'; silentUs: number }
+  | { type: 'TICK'; silentUs: number; limitUs: number }
   /** Input is on TCP, and UDP could take it. `idleUs` is 0 while anything is held down. */
   | { type: 'UDP_OFFERED'; idleUs: number }
   | { type: 'BROKEN' | 'REFUSED'; reason: string };
 
-type Emitted = { type: 'connect' } | { type: 'abort' } | { type: 'pass' } | { type: 'drop' };
+/** After a failure, `fresh` is false. */
+type Emitted = { type: 'connect'; fresh: boolean } | { type: 'abort' } | { type: 'pass' } | { type: 'drop' };
 
 const because = (reason: string) => ({ type: 'because', params: reason }) as const;
 const told = { type: 'because', params: ({ event }: { event: { reason: string } }) => event.reason } as const;
+
+const failing = {
+  BROKEN: { target: 'backoff', actions: told },
+  TICK: { guard: 'silent', target: 'backoff', actions: because('The relay has stopped answering.') },
+} as const;
 
 /** For the host's sound, it runs as the `link` region of the playback stage. */
 export const seatLinkMachine = setup({
@@ -30,9 +33,13 @@ export const seatLinkMachine = setup({
   guards: {
     stale: ({ event }) => event.type === 'MEDIA' && event.queuedUs > MAX_RETURN_AGE_US,
     idle: ({ event }) => event.type === 'UDP_OFFERED' && event.idleUs >= IDLE_US,
-    silent: ({ event }) => event.type === 'TICK' && event.silentUs > SILENCE_US,
+    silent: ({ event }) => event.type === 'TICK' && event.silentUs > event.limitUs,
   },
-  actions: { because: assign((_, reason: string) => ({ reason })), abort: emit({ type: 'abort' }) },
+  actions: {
+    because: assign((_, reason: string) => ({ reason })),
+    abort: emit({ type: 'abort' }),
+    connect: emit(({ context }) => ({ type: 'connect' as const, fresh: context.failures === 0 })),
+  },
 }).createMachine({
   id: 'playback',
   context: { failures: 0, reason: 'Calling the relay.' },
@@ -40,11 +47,12 @@ export const seatLinkMachine = setup({
   states: {
     link: {
       initial: 'connecting',
-      on: { BROKEN: { target: '.backoff', actions: told }, REFUSED: { target: '.refused', actions: told } },
+      on: { REFUSED: { target: '.refused', actions: told } },
       states: {
         connecting: {
-          entry: emit({ type: 'connect' }),
+          entry: 'connect',
           on: {
+            ...failing,
             // UDP can overtake the first ping, without which no stamp can be read.
             MEDIA: { actions: emit({ type: 'drop' }) },
             PING: { target: 'streaming', actions: assign({ failures: 0, reason: 'The relay answers.' }) },
@@ -53,14 +61,10 @@ export const seatLinkMachine = setup({
         },
         streaming: {
           on: {
+            ...failing,
             MEDIA: [{ guard: 'stale', actions: emit({ type: 'drop' }) }, { actions: emit({ type: 'pass' }) }],
             // The relay's clock is known by now, so the new stream takes input at once.
-            UDP_OFFERED: { guard: 'idle', actions: ['abort', emit({ type: 'connect' })] },
-            TICK: {
-              guard: 'silent',
-              target: 'backoff',
-              actions: because(`The relay was silent for ${inWords(SILENCE_US)}.`),
-            },
+            UDP_OFFERED: { guard: 'idle', actions: ['abort', 'connect'] },
           },
         },
         backoff: {

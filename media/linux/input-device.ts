@@ -15,7 +15,6 @@ const EV_KEY = 1;
 const EV_REL = 2;
 const SYN_DROPPED = 3;
 const BTN_LEFT = 0x110;
-const REPEAT = 2;
 const REL_X = 0;
 const REL_Y = 1;
 const REL_HWHEEL = 6;
@@ -28,7 +27,8 @@ function parser(deliver: (input: Input) => void): (type: number, code: number, v
   let moved = new Map<number, number>();
   return (type, code, value) => {
     const usage = USAGE_BY_LINUX_CODE.get(code);
-    if (type === EV_KEY && value !== REPEAT && usage) deliver({ kind: 'key', code: usage, down: value > 0 });
+    // A value of 2 is the key's own repeat.
+    if (type === EV_KEY && usage) deliver({ kind: 'key', code: usage, down: value > 0 });
     if (type === EV_KEY && code >= BTN_LEFT && code < BTN_LEFT + 5)
       deliver({ kind: 'button', code: code - BTN_LEFT, down: value > 0 });
     if (type === EV_REL) moved.set(code, (moved.get(code) ?? 0) + value);

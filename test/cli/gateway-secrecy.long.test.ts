@@ -6,7 +6,7 @@ import { gzipSync } from 'node:zlib';
 import { asBuffer } from '../../model/bytes.js';
 import { CAPABILITIES, PROTOCOL_VERSION } from '../../model/link.js';
 import { systemClock } from '../../model/system-clock.js';
-import { SeatConnection } from '../../actors/client/seat-connection.js';
+import { InputSender } from '../../actors/client/input/input-sender.js';
 import { codec, seatCodec } from '../../transport/messages.js';
 import { newTunnelId, parseFrame } from '../../transport/tunnel/frames.js';
 import { codedLink } from '../../transport/tunnel/message-link.js';
@@ -79,11 +79,12 @@ async function type(caller, text) {
     codedLink(caller.open({ stream: 'seat' }), seatCodec.encodeClient, (bytes) =>
       seatCodec.decodeRelay(asBuffer(bytes)),
     );
-  const seat = new SeatConnection({ clock: systemClock, log: () => {} }, dial, 'input');
+  const seat = new InputSender({ clock: systemClock, log: () => {} }, dial);
   afterTest(() => seat.close());
   let ended;
   seat.pasted$.subscribe((pasted) => (ended = pasted.ended));
-  await until('the keyboard', () => seat.send({ kind: 'paste', text, layout: 'us' }));
+  await until('the keyboard', () => seat.notice);
+  seat.send({ kind: 'paste', text, layout: 'us' });
   await until('the text to be typed', () => ended);
   seat.close();
 }

@@ -80,7 +80,9 @@ describe('the way back', (test) => {
     startLabSender(network, relay, ['--camera', 'none', '--mic', 'test', '--speaker', `pipe:${path}`]);
     await host.play();
     await until('UDP', async () => (await relay.status()).viewers[0]?.path === 'udp');
-    assert.deepEqual((await relay.status()).viewers, [{ source: 'speaker', codec: 'opus', path: 'udp' }]);
+    assert.deepEqual((await relay.status()).viewers, [
+      { name: (await relay.status()).client, source: 'speaker', codec: 'opus', path: 'udp' },
+    ]);
     await until('the sound that the host played', () => ear.sound(nowUs() - 1e6, nowUs()).share > 0.8);
   });
 });

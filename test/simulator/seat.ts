@@ -1,4 +1,5 @@
 // The seat's devices in virtual time.
+import { InputSender } from '../../actors/client/input/input-sender.js';
 import { SeatConnection } from '../../actors/client/seat-connection.js';
 import { Judge } from '../support/judge.js';
 import { Camera, Microphone, Speaker } from './devices.js';
@@ -23,11 +24,17 @@ export async function seatCall({ ppm = {}, feedMode = undefined, ...options } = 
     hostTakesInput: true,
     identity: { name: 'typist', input: true },
     open(facility) {
-      const connection = new SeatConnection(call.surroundings(call.clientClock), seat.network.dial, facility);
-      Object.assign(connection, { frames: [], pasted: [] });
+      const surroundings = call.surroundings(call.clientClock);
+      if (facility === 'input') {
+        const sender = Object.assign(new InputSender(surroundings, seat.network.dial), { pasted: [] });
+        sender.pasted$.subscribe((pasted) => sender.pasted.push(pasted));
+        return sender;
+      }
+      const connection = Object.assign(new SeatConnection(surroundings, seat.network.dial, facility), {
+        frames: [],
+      });
       connection.media$.subscribe((frame) => connection.frames.push(frame));
       connection.notice$.subscribe((notice) => (connection.notice = notice));
-      connection.pasted$.subscribe((pasted) => connection.pasted.push(pasted));
       return connection;
     },
   };

@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { InputSender } from '../../actors/client/input/input-sender.js';
 import { SeatConnection } from '../../actors/client/seat-connection.js';
 import { parseAddress } from '../../config/address.js';
 import { readCredential } from '../../config/credential.js';
@@ -19,14 +20,16 @@ export async function pairSeat() {
 /** Resolves once the relay has answered or refused. */
 export async function openSeat({ address }, facility, credential, options = undefined) {
   const dial = seatDialer(parseAddress(address), credential && readCredential(credential));
-  const connection = new SeatConnection({ clock: systemClock, log: () => {} }, dial, facility, options);
+  const surroundings = { clock: systemClock, log: () => {} };
+  const sender = facility === 'input' ? new InputSender(surroundings, dial) : undefined;
+  const connection = sender?.connection ?? new SeatConnection(surroundings, dial, facility, options);
   connection.notice$.subscribe((notice) => (connection.notice = notice));
-  afterTest(() => connection.close());
+  afterTest(() => (sender ?? connection).close());
   await until(
     () => connection.state.reason,
     () => connection.notice || connection.state.link === 'refused',
   );
-  return connection;
+  return sender ?? connection;
 }
 
 /** Reads a relay's `--hid-out pipe:`. */

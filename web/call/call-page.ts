@@ -127,6 +127,7 @@ export class CallPage {
       muted: preferences.muted && capture !== undefined,
       alarm: tone === 'bad' ? headline : undefined,
     });
+    admitted?.input.tend();
     if (document.hidden) return;
     if (status?.video_mode) this.mode = parseMode(status.video_mode);
     const failed = TRACKS.filter((track) => devices[track] === 'failed');

@@ -1,6 +1,6 @@
 // One call from the page. It runs the same client as `farcam send`, with the browser's devices, codecs and socket.
 import { Client } from '../../actors/client/client.js';
-import { SeatConnection } from '../../actors/client/seat-connection.js';
+import { InputSender } from '../../actors/client/input/input-sender.js';
 import type { Choice } from '../../config/choice-store.js';
 import type { Compression } from '../../model/codecs.js';
 import { CAPABILITIES, PROTOCOL_VERSION } from '../../model/link.js';
@@ -84,8 +84,8 @@ export class Call {
   }
 
   /** Whoever opens it closes it, so that others can have a turn. */
-  openInput(): SeatConnection {
-    return new SeatConnection(surroundings, way.dialSeat, 'input', { wayBack: this.client.wayBack });
+  openInput(): InputSender {
+    return new InputSender(surroundings, way.dialSeat, this.client.wayBack);
   }
 
   close(): Promise<void> {

@@ -5,6 +5,7 @@ import { processorMachine } from '../../machines/runtime/processor.js';
 import { bundlerMachine } from '../../machines/client/bundler.js';
 import { captureMachine } from '../../machines/client/capture.js';
 import { encoderMachine } from '../../machines/client/encoder.js';
+import { inputMachine } from '../../machines/client/input.js';
 import { pathMachine } from '../../machines/client/path.js';
 import { rateMachine } from '../../machines/client/rate.js';
 import { screenViewerMachine } from '../../machines/client/screen-viewer.js';
@@ -16,6 +17,7 @@ import { uvcSinkMachine } from '../../machines/playout/uvc-sink.js';
 import { callerChoiceMachine } from '../../machines/relay/caller-choice.js';
 import { epochClockMachine } from '../../machines/relay/epoch-clock.js';
 import { healerMachine } from '../../machines/relay/healer.js';
+import { controlMachine } from '../../machines/relay/seat/control.js';
 import { hidMachine } from '../../machines/relay/seat/hid.js';
 import { feedsMachine, speakerMachine } from '../../machines/relay/seat/host-source.js';
 import { returnPathMachine } from '../../machines/relay/seat/return-path.js';
@@ -41,11 +43,16 @@ export const COMPANIONS: Partial<Record<string, AnyStateMachine[]>> = {
   uplink: [rateMachine, pathMachine, bandwidthMachine, processorMachine, encoderMachine],
   'epoch-clock': [returnPathMachine, bandwidthMachine, processorMachine, callerChoiceMachine],
   'uvc-sink': [decoderMachine],
+  hid: [controlMachine],
   playback: [seatLinkMachine],
 };
 
-/** Machines of which each stream of a screen has one. They are in the manual, and not in the inspector. */
-const PER_STREAM = { "A screen's sender": screenMachine, "A screen's viewer": screenViewerMachine };
+/** Machines of which each stream of a screen or of input has one. They are in the manual, and not in the inspector. */
+const PER_STREAM = {
+  "A screen's sender": screenMachine,
+  "A screen's viewer": screenViewerMachine,
+  "A controller's input": inputMachine,
+};
 
 export interface GraphState {
   /** Dotted, as in a transition's report. Empty for the machine itself. */

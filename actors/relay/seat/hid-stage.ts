@@ -1,24 +1,19 @@
-import { HidState, keyboardReport } from '../../../gadget/hid-reports.js';
+import { keyboardReport } from '../../../gadget/hid-reports.js';
 import { hidMachine } from '../../../machines/relay/seat/hid.js';
 import { every, pause } from '../../../model/clock.js';
-import { messageOf } from '../../../model/errors.js';
-import { planPaste, type Stroke } from '../../../model/input/layouts.js';
+import { FarcamError } from '../../../model/errors.js';
+import { planPaste } from '../../../model/input/layouts.js';
 import type { Size } from '../../../model/media.js';
 import { clamp, rounded } from '../../../model/numbers.js';
-import type { HidOutput, Input, Notice, Pasted, SeatRequest, SeatToClient } from '../../../model/seat.js';
-import { SlidingMinimum } from '../../../model/sliding-minimum.js';
+import type { HidOutput, Input, InputSession, Notice, SeatToClient } from '../../../model/seat.js';
 import { OutputKeeper } from '../../playout/output-keeper.js';
-import { decide } from '../../runtime/decide.js';
 import { createStageActor, type StageEnv } from '../../runtime/stage.js';
 import type { RelayStreams } from '../relay-edges.js';
-import { ReportQueue } from './report-queue.js';
+import { Controllers } from './input/controllers.js';
+import { InputPlayer } from './input/input-player.js';
+import { ReportQueue } from './input/report-queue.js';
 
 const TICK_MS = 50;
-const PATH_PERIOD_US = 10_000_000;
-/** A longer round trip counts as queueing, however steady it is. */
-const MAX_PATH_US = 600_000;
-/** Characters between reports of a paste's progress. */
-const PROGRESS = 10;
 /** Time for the host to fetch the last release. */
 const CLOSE_MS = 20;
 
@@ -33,12 +28,12 @@ export interface HidOptions {
 /** Types and points for one controller at a time. */
 export class HidStage {
   readonly actor;
+  readonly companions;
   readonly keeper: OutputKeeper;
-  private readonly state = new HidState();
-  private readonly queue: ReportQueue;
-  private controller:
-    { link: SeatToClient; heardUs: number; paths: SlidingMinimum; stopTicking: () => void } | undefined;
-  private paste: { plan: Stroke[][]; typed: number; stop: () => void } | undefined;
+  readonly player: InputPlayer;
+  readonly controllers: Controllers;
+  private readonly reports: ReportQueue;
+  private stopTicking: (() => void) | undefined;
   private pointer = { cx: 0.5, cy: 0.5 };
 
   constructor(
@@ -46,94 +41,86 @@ export class HidStage {
     private readonly streams: RelayStreams,
     private readonly options: HidOptions,
   ) {
-    const { output } = options;
+    const { output, pasteRate } = options;
     const actor = (this.actor = createStageActor(hidMachine, undefined, env));
     const port = { open: () => output.open(), write: () => 'written' as const, close: () => output.close() };
     this.keeper = new OutputKeeper(env, 'input', port, (event) => actor.send(event));
-    this.queue = new ReportQueue(env, output, {
-      hostTakes: (takes) => actor.send({ type: takes ? 'HOST_TAKES' : 'NO_HOST' }),
+    this.reports = new ReportQueue(env.clock, output, {
+      hostTakes: (takes) => this.noteHost(takes),
+      caughtUp: () => player.play(),
       broke: (error) => this.keeper.broke(error),
     });
+    const player: InputPlayer = (this.player = new InputPlayer(env, this.reports, {
+      pasteRate,
+      planPaste: ({ text, layout }) => planPaste(text, layout),
+      isOpen: () => actor.getSnapshot().matches('running'),
+      trouble: () => this.notice().detail,
+      played: (input) => this.followPointer(input),
+    }));
+    this.companions = [player.actor];
+    this.controllers = new Controllers(player);
+    player.actor.subscribe(() => this.tickWhileOpen());
     actor.on('open', () => this.keeper.open());
-    actor.on('release', () => this.queue.push(this.state.apply({ kind: 'release' }), true));
-    actor.on('try-host', () => this.tryHost());
-    actor.on('stop-paste', () => this.stopPaste());
-    actor.on('drop', ({ reason }) => env.drops.add('bundle', reason));
+    actor.on('release', () => player.held.releaseAll());
+    actor.on('no-host', () => player.endPaste());
+    actor.on('closed', () => player.stop('The keyboard and mouse had to be opened again.'));
     actor.start();
   }
 
   facts() {
-    return { controller: this.controller?.link.identity?.name ?? null };
+    return { controller: this.controllers.name ?? null };
   }
 
   notice(): Notice {
-    const { value, context } = this.actor.getSnapshot();
-    const troubled =
-      typeof value !== 'object' || value.running === 'timed-out' || value.running === 'no-host';
-    return troubled ? { state: 'failed', detail: context.reason } : { state: 'live', detail: '' };
+    const snapshot = this.actor.getSnapshot();
+    const { capsLock } = this.options.output;
+    return snapshot.matches({ running: 'taken' })
+      ? { state: 'live', detail: '', capsLock }
+      : { state: 'failed', detail: snapshot.context.reason };
   }
 
-  /** Returns why not, if it is refused. A controller's own new stream replaces its old one. */
-  admit(link: SeatToClient): string | undefined {
-    const { clock } = this.env;
-    const before = this.controller?.link;
-    if (before && before.identity?.name !== link.identity?.name)
-      return `${before.identity?.name} has the keyboard and mouse.`;
-    if (before) {
-      this.leave(before);
-      before.send({
-        type: 'refusal',
-        code: 'taken-over',
-        detail: 'The same credential took control elsewhere.',
-      });
-      before.close();
-    }
-    const tick = () => this.actor.send({ type: 'TICK', silentUs: clock.nowUs() - controller.heardUs });
-    const controller = {
-      link,
-      heardUs: clock.nowUs(),
-      paths: new SlidingMinimum(PATH_PERIOD_US),
-      stopTicking: every(clock, TICK_MS, tick),
-    };
-    this.controller = controller;
-    this.tryHost();
-    return undefined;
+  /** Returns why not, if it is refused. */
+  admit(link: SeatToClient, session: InputSession | undefined): string | undefined {
+    const refusal = this.controllers.admit(link, session);
+    const begins = this.controllers.has(link) && !session?.resumes;
+    // An empty report changes nothing, and shows at once whether the host takes any.
+    if (begins && this.reports.idle && this.actor.getSnapshot().matches('running'))
+      this.reports.push([keyboardReport(0, [])]);
+    return refusal;
   }
 
-  leave(link: SeatToClient): void {
-    if (link !== this.controller?.link) return;
-    this.actor.send({ type: 'RELEASE', reason: 'The controller has gone.' });
-    this.controller.stopTicking();
-    this.controller = undefined;
-  }
-
-  receive(link: SeatToClient, request: Extract<SeatRequest, { seenUs: number }>): void {
-    const { controller, actor } = this;
-    if (link !== controller?.link) return;
-    const nowUs = (controller.heardUs = this.env.clock.nowUs());
-    const ageUs = nowUs - request.seenUs;
-    const queuedUs = ageUs - clamp(controller.paths.add(ageUs, nowUs), 0, MAX_PATH_US);
-    if (request.type === 'beat') return actor.send({ type: 'BEAT', queuedUs });
-    const { input } = request;
-    if (input.kind === 'release') return actor.send({ type: 'RELEASE', reason: 'The controller let go.' });
-    if (input.kind === 'paste') return this.offer(input, queuedUs);
-    const presses = 'down' in input && input.down;
-    decide(actor, { type: 'INPUT', queuedUs, presses }, { apply: () => this.apply(input) });
+  /** Moves the pointer for a job of the relay's own, outside any session. */
+  movePointer(input: Extract<Input, { x: number }>): void {
+    if (this.notice().state !== 'live') throw new FarcamError(this.notice().detail);
+    this.player.held.play(input, this.env.clock.nowUs(), false);
+    this.followPointer(input);
   }
 
   async close(): Promise<void> {
-    if (this.controller) this.leave(this.controller.link);
+    this.player.close();
+    this.stopTicking?.();
     this.actor.stop();
-    if (!this.queue.idle) await pause(this.env.clock, CLOSE_MS);
-    this.queue.clear();
+    if (!this.reports.idle) await pause(this.env.clock, CLOSE_MS);
+    this.reports.clear();
     await this.keeper.close();
   }
 
-  private apply(input: Input): void {
-    const { pointer } = this;
-    if (input.kind === 'paste') return;
-    this.queue.push(this.state.apply(input));
+  /** Every report comes here, and the machine is told only of a change. */
+  private noteHost(takes: boolean): void {
+    if (takes === this.actor.getSnapshot().matches({ running: 'no-host' }))
+      this.actor.send({ type: takes ? 'HOST_TAKES' : 'NO_HOST' });
+  }
+
+  private tickWhileOpen(): void {
+    if (!this.player.stopped)
+      return void (this.stopTicking ??= every(this.env.clock, TICK_MS, () => this.player.tick()));
+    this.stopTicking?.();
+    this.stopTicking = undefined;
+  }
+
+  private followPointer(input: Input): void {
     if (input.kind !== 'point' && input.kind !== 'move') return;
+    const { pointer } = this;
     const { width, height } = this.options.screen;
     const [x, y] =
       input.kind === 'point'
@@ -141,64 +128,5 @@ export class HidStage {
         : [pointer.cx + input.x / width, pointer.cy + input.y / height];
     this.pointer = { cx: rounded(clamp(x, 0, 1), 5), cy: rounded(clamp(y, 0, 1), 5) };
     this.streams.pointer$.next({ ...this.pointer, atUs: this.env.clock.nowUs() });
-  }
-
-  /** Nothing is held here, so an empty report only shows whether the host takes any. */
-  private tryHost(): void {
-    if (this.queue.idle) this.queue.push([keyboardReport(0, [])], true);
-  }
-
-  private tell(pasted: Pasted): void {
-    this.controller?.link.send({ type: 'pasted', ...pasted });
-  }
-
-  private offer({ text, layout }: { text: string; layout: string }, queuedUs: number): void {
-    let error = `${this.notice().detail || 'The text came too late, or the keyboard is busy.'} Nothing was typed.`;
-    try {
-      const plan = planPaste(text, layout);
-      decide(this.actor, { type: 'PASTE', queuedUs }, { paste: () => this.startPaste(plan) });
-      if (this.paste?.plan === plan) return;
-    } catch (refusal) {
-      error = messageOf(refusal);
-    }
-    this.tell({ typed: 0, total: 0, ended: true, error });
-  }
-
-  private startPaste(plan: Stroke[][]): void {
-    const typeNext = (): void => {
-      if (!this.queue.idle) return;
-      const strokes = plan[paste.typed];
-      if (!strokes) return this.actor.send({ type: 'PASTED' });
-      // Some hosts miss a modifier that comes in the same report as its key.
-      const reports = strokes.flatMap(({ usage, modifiers }) => [
-        ...(modifiers ? [keyboardReport(modifiers, [])] : []),
-        keyboardReport(modifiers, [usage]),
-        keyboardReport(0, []),
-      ]);
-      this.queue.push(reports);
-      if (this.paste !== paste) return;
-      if (++paste.typed % PROGRESS === 0)
-        this.tell({ typed: paste.typed, total: plan.length, ended: false, error: '' });
-    };
-    const paste = { plan, typed: 0, stop: every(this.env.clock, 1000 / this.options.pasteRate, typeNext) };
-    this.paste = paste;
-  }
-
-  private stopPaste(): void {
-    const { paste } = this;
-    if (!paste) return;
-    paste.stop();
-    this.paste = undefined;
-    const { typed } = paste;
-    const total = paste.plan.length;
-    this.tell({
-      typed,
-      total,
-      ended: true,
-      error:
-        typed < total
-          ? `${this.notice().detail} The paste stopped after ${typed} of ${total} characters.`.trim()
-          : '',
-    });
   }
 }

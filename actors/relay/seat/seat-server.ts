@@ -4,12 +4,20 @@ import { changeDetector } from '../../../model/change-detector.js';
 import { every } from '../../../model/clock.js';
 import type { RefusalCode } from '../../../model/link.js';
 import type { Surroundings } from '../../../model/ports.js';
-import type { Facility, HostSource, Notice, SeatRequest, SeatToClient } from '../../../model/seat.js';
+import type {
+  Facility,
+  HostSource,
+  Notice,
+  SeatOpening,
+  SeatRequest,
+  SeatToClient,
+} from '../../../model/seat.js';
 import { UNPAIRED } from '../../../model/watchers.js';
 import type { Audience } from '../audience.js';
 import { callerId } from '../greeting.js';
 import type { RelayStreams } from '../relay-edges.js';
 import type { HidStage } from './hid-stage.js';
+import { InputStream, type InputStreamOptions } from './input/input-stream.js';
 import type { Viewers } from './viewers.js';
 
 const PING_MS = 100;
@@ -28,6 +36,7 @@ export interface SeatServerOptions {
   noticeOf(source: HostSource): Notice | undefined;
   viewers: Viewers;
   audience: Audience;
+  run: InputStreamOptions['run'];
 }
 
 const notEnabled = (facility: Facility): string =>
@@ -73,18 +82,22 @@ export class SeatServer {
   private begin(
     link: SeatToClient,
     stream: Subscription,
-    { facility, viewer, clientId = '' }: Extract<SeatRequest, { type: 'open' }>,
+    opening: SeatOpening,
   ): (request: SeatRequest) => void {
+    const { facility, viewer, clientId = '' } = opening;
     const { clock } = this.surroundings;
-    const { hid } = this.options;
-    const refusal = facility === 'input' ? this.refuseInput(link) : undefined;
+    const { hid, run } = this.options;
+    const refusal = facility === 'input' ? this.refuseInput(link, opening) : undefined;
     if (refusal) {
       link.send({ type: 'refusal', ...refusal });
       stream.unsubscribe();
       return () => {};
     }
     const changed = changeDetector();
+    const input =
+      facility === 'input' && hid ? new InputStream(link, opening, stream, { clock, hid, run }) : undefined;
     const ping = (): void => {
+      input?.report();
       link.send({ type: 'ping', relayUs: clock.nowUs() });
       const notice = (facility === 'input' ? hid?.notice() : this.options.noticeOf(facility)) ?? {
         state: 'off',
@@ -99,11 +112,13 @@ export class SeatServer {
     stream.add(every(clock, PING_MS, ping));
     ping();
     if (facility !== 'input') return this.options.viewers.add({ source: facility, link, viewer }, stream);
-    stream.add(() => hid?.leave(link));
-    return (request) => 'seenUs' in request && hid?.receive(link, request);
+    return (request) => input?.take(request);
   }
 
-  private refuseInput(link: SeatToClient): { code: RefusalCode; detail: string } | undefined {
+  private refuseInput(
+    link: SeatToClient,
+    { session }: SeatOpening,
+  ): { code: RefusalCode; detail: string } | undefined {
     const { hid } = this.options;
     if (!link.identity?.input) {
       return {
@@ -112,7 +127,7 @@ export class SeatServer {
           'Typing and pointing need a credential from "farcam pair --allow-input", over TLS or in a paired browser.',
       };
     }
-    const detail = hid ? hid.admit(link) : notEnabled('input');
+    const detail = hid ? hid.admit(link, session) : notEnabled('input');
     return detail === undefined ? undefined : { code: hid ? 'busy' : 'incompatible', detail };
   }
 

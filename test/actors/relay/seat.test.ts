@@ -128,53 +128,81 @@ describe('input, simulated', (test) => {
   });
 
   const ENDINGS = {
-    'a cut': ({ seat }) => seat.network.cut(),
-    'a cut that goes unnoticed': ({ seat }) => seat.network.cut({ relayNotices: false }),
-    'a stall': ({ seat }) => seat.network.stall(3),
     'a release': ({ input }) => input.send({ kind: 'release' }),
+    'a controller that leaves': ({ input }) => input.close(),
     'a relay that stops': ({ call }) => call.killRelay(),
   };
-  for (const [name, end] of Object.entries(ENDINGS)) {
-    test(`${name} lets go of every key and button within a second`, async () => {
-      const all = await controlled();
-      for (const event of [
-        key(224),
-        key(6),
-        { kind: 'point', x: 0.5, y: 0.5 },
-        { kind: 'button', code: 0, down: true },
-      ])
-        all.input.send(event);
-      await all.call.run(3);
-      assert.ok(anythingHeld(all.call));
+  const SILENCES = {
+    'a cut': ({ seat }) => ((seat.network.accept = undefined), seat.network.cut()),
+    'a cut that goes unnoticed': ({ seat }) => (
+      (seat.network.accept = undefined),
+      seat.network.cut({ relayNotices: false })
+    ),
+    'a stall': ({ seat }) => seat.network.stall(8),
+  };
+  async function holding() {
+    const all = await controlled();
+    for (const event of [
+      key(224),
+      key(6),
+      { kind: 'point', x: 0.5, y: 0.5 },
+      { kind: 'button', code: 0, down: true },
+    ])
+      all.input.send(event);
+    await all.call.run(3);
+    assert.deepEqual(reportsOf(all.call, 'keyboard').at(-1).slice(0, 3), [1, 0, 6]);
+    return all;
+  }
+  for (const [name, end] of Object.entries(ENDINGS))
+    test(`${name} lets go of every key and button at once`, async () => {
+      const all = await holding();
       end(all);
-      await all.call.run(0.9);
+      await all.call.run(0.01);
       assert.ok(!anythingHeld(all.call));
     });
-  }
+  for (const [name, end] of Object.entries(SILENCES))
+    test(`${name} lets go of an ordinary key at once, and of modifiers and buttons at the limit`, async () => {
+      const all = await holding();
+      end(all);
+      await all.call.run(0.11);
+      assert.deepEqual(reportsOf(all.call, 'keyboard').at(-1).slice(0, 3), [1, 0, 0]);
+      await all.call.run(4.7);
+      assert.equal(reportsOf(all.call, 'pointer').at(-1)[1], 1);
+      await all.call.run(0.3);
+      assert.ok(!anythingHeld(all.call));
+    });
 
-  test('input that waited in the network, or for a sleeping host, is never replayed', async () => {
-    const { call, input, seat } = await controlled();
-    seat.network.stall(1.5);
-    input.send(key(40));
-    await call.run(2);
-    seat.hostTakesInput = false;
-    input.send(key(41));
-    await call.run(2);
-    seat.hostTakesInput = true;
-    await call.run(0.2);
-    input.send(key(4));
-    await call.run(0.1);
-    assert.deepEqual(
-      reportsOf(call, 'keyboard')
-        .map((report) => report[2])
-        .filter(Boolean),
-      [4],
-    );
-    assert.deepEqual(
-      [call.relay.status().drops['input.stale'], call.relay.status().drops['input.output-busy']],
-      [1, 1],
-    );
-  });
+  const WAITS = {
+    'in the network': ({ seat }) => seat.network.stall(6),
+    'for a sleeping host': ({ seat, call }) => {
+      seat.hostTakesInput = false;
+      call.time.at(call.time.nowUs + 6e6, () => (seat.hostTakesInput = true));
+    },
+  };
+  for (const [where, hold] of Object.entries(WAITS))
+    test(`input that waited too long ${where} is never played, and nothing follows it until the user goes on`, async () => {
+      const all = await controlled();
+      const { call, input } = all;
+      const tap = (code) =>
+        [true, false].map((down) => input.send({ ...key(code, down), label: `key ${code}` }));
+      const typed = () =>
+        reportsOf(call, 'keyboard')
+          .map((report) => report[2])
+          .filter(Boolean);
+      hold(all);
+      tap(40);
+      await call.run(8);
+      assert.deepEqual(tap(41), [false, false]);
+      await call.run(20);
+      assert.deepEqual(
+        [typed(), input.losses.inWords, input.losses.labels],
+        [[], '2 keys', ['key 40', 'key 41']],
+      );
+      input.resume();
+      tap(4);
+      await call.run(0.3);
+      assert.deepEqual(typed(), [4]);
+    });
 
   test('a paste keeps its rate and can be cancelled, and one that cannot be typed whole types nothing', async () => {
     const { call, input } = await controlled();

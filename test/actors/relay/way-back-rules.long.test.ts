@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { NEVER } from 'rxjs';
-import { SeatConnection } from '../../../actors/client/seat-connection.js';
+import { InputSender } from '../../../actors/client/input/input-sender.js';
 import { LINKS } from '../../simulator/lossy-call.js';
 import { meeting } from '../../simulator/meeting.js';
 import { seatCall } from '../../simulator/seat.js';
@@ -87,18 +87,18 @@ describe('the way back, simulated', (test) => {
       noteInput() {},
       dialInput: () => (wayBack.takesInput ? dial() : undefined),
     };
-    const input = new SeatConnection(call.surroundings(call.clientClock), dial, 'input', { wayBack });
+    const input = new InputSender(call.surroundings(call.clientClock), dial, wayBack);
     const key = (code, down) => input.send({ kind: 'key', code, down });
     await call.run(1);
     key(4, true);
     wayBack.takesInput = true;
     await call.run(3);
-    assert.equal(input.path, 'tcp');
+    assert.equal(input.connection.path, 'tcp');
     key(4, false);
-    input.renewed$.subscribe(() => key(5, true));
+    input.connection.renewed$.subscribe(() => key(5, true));
     await call.run(2);
     const keys = call.seat.reports.filter(({ device }) => device === 'keyboard').map(({ data }) => data[2]);
-    assert.deepEqual([input.path, keys.filter(Boolean), keys.at(-1)], ['udp', [4, 5], 5]);
+    assert.deepEqual([input.connection.path, keys.filter(Boolean), keys.at(-1)], ['udp', [4, 5], 5]);
   });
 
   test('a viewer without H.264 gets only the JPEGs that differ', async () => {
