@@ -36,7 +36,11 @@ ${configuration.replaceAll(' --', '\n--')}
 `;
 }
 
-export const thirdPartyNotices = (packages) => [ffmpegNotice(packages), ...packages.map(noticeOf)].join('\n');
+const layoutsNotice = () =>
+  `${heading('The tables of keyboard layouts')}\n${readFileSync('config/layouts/NOTICE', 'utf8')}`;
+
+export const thirdPartyNotices = (packages) =>
+  [ffmpegNotice(packages), layoutsNotice(), ...packages.map(noticeOf)].join('\n');
 
 export const copyright = (packages) =>
   readFileSync('packaging/debian/copyright', 'utf8') +

@@ -34,6 +34,8 @@ runNode('node_modules/typescript/bin/tsc');
 await buildPages();
 await bundleCommand();
 copyFileSync('transport/farcam.proto', 'dist/transport/farcam.proto');
+for (const name of ['xkb.json', 'recorded.json', 'NOTICE'])
+  copyFileSync(`config/layouts/${name}`, `dist/config/layouts/${name}`);
 chmodSync('dist/cli/main.js', 0o755);
 const { version } = JSON.parse(readFileSync('package.json', 'utf8'));
 writeFileSync('dist/build.json', JSON.stringify({ version, revision: revision() }));

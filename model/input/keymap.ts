@@ -21,16 +21,28 @@ export interface Stroke {
 export type PackedStroke = number;
 
 /** Plain JSON, so that the relay can hand it to a page. */
-export interface Keymap {
+export interface KeyTable {
   /** xkeyboard-config's name, such as `fr` or `de(mac)`. */
   layout: string;
-  system: HostSystem;
   /** The strokes of each character while Caps Lock is off. A dead key comes first. */
   characters: Record<string, PackedStroke[]>;
   /** The characters whose strokes differ while Caps Lock is on. No strokes means that it has to go off first. */
   withCapsLock: Record<string, PackedStroke[]>;
   /** False where the Caps Lock key has another job, as Backspace in Colemak. */
   hasCapsLockKey: boolean;
+  /** In a few layouts the Tab key is Escape. */
+  lacksTabKey?: boolean;
+  /** The characters whose keys are Linux's, and which the host's own system may have elsewhere. */
+  unconfirmed?: string;
+}
+
+export interface Keymap extends KeyTable {
+  system: HostSystem;
+}
+
+export interface LayoutEntry {
+  name: string;
+  description: string;
 }
 
 /** The host's keyboard, as the relay keeps it. */
@@ -65,9 +77,9 @@ const lookUp = (table: Keymap['characters'], character: string): Stroke[] | unde
  * Undefined if the host cannot type the character, which is one code point in composed form (NFC).
  * Where Caps Lock leaves no way to it, as for small letters on macOS, the first and last strokes are `CAPS_LOCK`.
  */
-export function strokesFor(character: string, keymap: Keymap, capsLock: boolean): Stroke[] | undefined {
+export function strokesFor(character: string, keymap: KeyTable, capsLock: boolean): Stroke[] | undefined {
   const blank = plainKey(BLANKS.get(character));
-  if (blank) return [blank];
+  if (blank) return character === '\t' && keymap.lacksTabKey ? undefined : [blank];
   const usual = lookUp(keymap.characters, character);
   if (!usual || !capsLock) return usual;
   const locked = lookUp(keymap.withCapsLock, character) ?? usual;
