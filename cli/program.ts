@@ -14,6 +14,7 @@ import { addGateway } from './gateway.js';
 import { addControl } from './control.js';
 import { addPaste } from './paste.js';
 import { addInspect } from './inspect.js';
+import { addLayout } from './layout.js';
 import { addPair } from './pair.js';
 import { addProbe } from './probe.js';
 import { addRecord } from './record.js';
@@ -50,7 +51,7 @@ export function createProgram(): Command {
     .hook('preAction', (_, command) => useServiceSettings(command))
     .exitOverride();
   const calls = [addDemo, addRelay, addSend, addGateway, addPaste, addControl, addStage, addCtl, addInspect];
-  const setUp = [addSetup, addPair, addGadget, addDevices, addDoctor, addConfig];
+  const setUp = [addSetup, addPair, addLayout, addGadget, addDevices, addDoctor, addConfig];
   const measuring = [addAnalyze, addRecord, addProbe, addCalibrate, addExtractAudio];
   for (const [heading, group] of Object.entries({
     'Calls:': calls,

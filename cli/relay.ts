@@ -9,6 +9,7 @@ import { brokerCalls, brokerCommands, isJoined, TRUST_KEYS } from '../config/bro
 import { CalibrationStore } from '../config/calibration-store.js';
 import { PRIVATE_FOLDER } from '../config/files.js';
 import { reachableAt } from '../config/own-addresses.js';
+import { HostKeyboardStore } from '../config/layouts/host-keyboard-store.js';
 import { PairingStore } from '../config/pairing-store.js';
 import { RUNTIME_KEYS, type Settings } from '../config/settings.js';
 import { FarcamError, UsageError } from '../model/errors.js';
@@ -116,6 +117,7 @@ export async function runRelay(
       videoUs: Math.round(settings.videoOffsetMs * 1000),
     },
     stateDir,
+    hostKeyboard: new HostKeyboardStore(stateDir, log),
     calibration: new CalibrationStore(stateDir, log),
     recordings: {
       folder: settings.recordDir ?? ownRecordings,

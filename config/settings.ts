@@ -15,6 +15,7 @@ import {
   name,
   natsUrl,
   numeral,
+  layoutName,
   oneOf,
   onOff,
   parsed,
@@ -234,10 +235,9 @@ export const SETTINGS = {
     help: "where to play the host's sound: alsa:NAME or pipe:PATH",
   },
   layout: {
-    schema: oneOf('us', 'gb', 'de'),
+    schema: layoutName,
     placeholder: 'LAYOUT',
-    help: "the host's keyboard: us, gb or de",
-    fallback: 'us',
+    help: "the host's layout, such as fr or de(mac), in place of the one that the relay keeps",
   },
   strict: { schema: onOff, help: 'exit with code 2 if a device cannot be started', fallback: 'false' },
   cameraOnDemand: {

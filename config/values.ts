@@ -92,6 +92,11 @@ export const gain = between(0, MAX_GAIN);
 /** It becomes one token of a NATS subject, where dots, spaces and wildcards would change the meaning. */
 export const name = text.regex(/^[\w-]{1,64}$/, 'expected at most 64 ASCII letters, digits, "-" or "_"');
 
+/** Whether there is such a layout is checked where the tables are loaded. */
+export const layoutName = text
+  .max(64, 'expected a name such as fr or de(mac)')
+  .transform((value) => value.replace(/^[A-Z]+/i, (layout) => layout.toLowerCase()));
+
 export const natsUrl = parsed(parseNatsUrls);
 
 /** A settings file may also write it as an array. */

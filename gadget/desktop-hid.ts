@@ -1,7 +1,7 @@
 // The stand-in host's keyboard and mouse. It reads the same reports as a real host, with the US layout.
 import type { Desktop } from '../media/drawn/desktop.js';
+import { CAPS_LOCK } from '../model/input/keymap.js';
 import { USAGE_BY_NAME } from '../model/input/keys.js';
-import { LAYOUTS, planPaste } from '../model/input/layouts.js';
 import type { Size } from '../model/media.js';
 import type { HidOutput } from '../model/seat.js';
 import { ABSOLUTE, FULL_SCALE } from './hid-reports.js';
@@ -11,17 +11,18 @@ const MODIFIERS = ['Ctrl', 'Shift', 'Alt', 'Meta'];
 const SHIFT = 1 << MODIFIERS.indexOf('Shift');
 const BUTTONS = ['Left', 'Right', 'Middle', 'Back', 'Forward'];
 
-/** What each key types, by its usage and modifiers. */
-function typedByKey(): Map<string, string> {
-  const { plain, shifted } = LAYOUTS.us!;
-  const characters = [...plain, ...shifted, ' ', '\n'];
-  const strokes = planPaste(characters.join(''), 'us').flat();
-  const typed = new Map(
-    strokes.map(({ usage, modifiers }, at) => [`${usage} ${modifiers}`, characters[at]!]),
-  );
-  for (const [name, character] of Object.entries({ Space: ' ', Enter: '\n', Backspace: '\b' }))
-    for (const modifiers of [0, SHIFT]) typed.set(`${USAGE_BY_NAME.get(name)} ${modifiers}`, character);
-  return typed;
+export const DESKTOP_KEYBOARD = { layout: 'us', system: 'linux' } as const;
+
+const KEY_A = USAGE_BY_NAME.get('KeyA')!;
+/** What the keys type from A on, in the order of their usages, without Shift and with it. */
+const PLAIN = "abcdefghijklmnopqrstuvwxyz1234567890\n\0\b\0 -=[]\\\\;'`,./";
+const SHIFTED = 'ABCDEFGHIJKLMNOPQRSTUVWXYZ!@#$%^&*()\n\0\b\0 _+{}||:"~<>?';
+
+function typedBy(usage: number, modifiers: number, capsLock: boolean): string | undefined {
+  const plain = PLAIN[usage - KEY_A];
+  if (!plain || plain === '\0' || modifiers & ~SHIFT) return undefined;
+  const inverted = capsLock && /[a-z]/.test(plain);
+  return (modifiers === SHIFT) === inverted ? plain : SHIFTED[usage - KEY_A];
 }
 
 function nameOf(usage: number): string {
@@ -30,15 +31,17 @@ function nameOf(usage: number): string {
 }
 
 export function desktopHid(desktop: Desktop, screen: Size): HidOutput {
-  const typed = typedByKey();
+  let capsLock = false;
   let held = { keys: [] as number[], modifiers: 0, buttons: 0 };
 
   function keyboard([sides = 0, , ...keys]: Uint8Array): void {
     const modifiers = (sides | (sides >> MODIFIERS.length)) & ((1 << MODIFIERS.length) - 1);
     const names = MODIFIERS.filter((_, bit) => modifiers & (1 << bit));
     if (modifiers & ~held.modifiers) desktop.report(names.join('+'));
-    for (const usage of keys.filter((key) => key !== 0 && !held.keys.includes(key)))
-      desktop.key([...names, nameOf(usage)].join('+'), typed.get(`${usage} ${modifiers}`));
+    for (const usage of keys.filter((key) => key !== 0 && !held.keys.includes(key))) {
+      if (usage === CAPS_LOCK.usage) capsLock = !capsLock;
+      desktop.key([...names, nameOf(usage)].join('+'), typedBy(usage, modifiers, capsLock));
+    }
     held = { ...held, keys, modifiers };
   }
 
@@ -60,6 +63,9 @@ export function desktopHid(desktop: Desktop, screen: Size): HidOutput {
 
   return {
     open: () => Promise.resolve(),
+    get capsLock() {
+      return capsLock;
+    },
     write(device, report) {
       if (device === 'keyboard') keyboard(report);
       else pointer(Buffer.from(report));

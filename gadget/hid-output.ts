@@ -1,10 +1,12 @@
+import { closeSync, constants, openSync } from 'node:fs';
 import { concatBytes } from '../media/bytes.js';
 import { loadPipeTuning } from '../media/fifo.js';
-import { FarcamError } from '../model/errors.js';
+import { attempt, FarcamError } from '../model/errors.js';
 import type { Size } from '../model/media.js';
 import type { WriteResult } from '../model/ports.js';
 import type { HidDevice, HidOutput } from '../model/seat.js';
 import { ABSOLUTE, MICE, RELATIVE, REPORT_BYTES } from './hid-reports.js';
+import { readCapsLock } from './host-lights.js';
 import { MouseRouter } from './mouse-router.js';
 import { PipeOutput } from './pipe-output.js';
 import type { Gadget } from './usb/gadget.js';
@@ -18,11 +20,16 @@ export class GadgetHid implements HidOutput {
   private readonly nodes = new Map<string, HidNode>();
   private router: MouseRouter | undefined;
   private mice = '';
+  private lit: boolean | undefined;
 
   constructor(
     private readonly gadget: Gadget,
     private readonly screen: Size,
   ) {}
+
+  get capsLock(): boolean | undefined {
+    return (this.lit = this.nodes.get('keyboard')?.readCapsLock() ?? this.lit);
+  }
 
   async open(): Promise<void> {
     const { gadget, nodes } = this;
@@ -41,8 +48,8 @@ export class GadgetHid implements HidOutput {
 
   write(device: HidDevice, report: Uint8Array): WriteResult {
     const { router } = this;
-    if (device === 'keyboard') this.node(device).answerWith(report);
-    if (device === 'keyboard' || !router) return this.node(device).write(report);
+    if (device === 'keyboard') return this.type(report);
+    if (!router) return this.node(device).write(report);
     const result = router.route(report, (mouse, routed) => this.node(mouse).write(routed));
     for (const mouse of MICE) this.nodes.get(mouse)?.answerWith(router.resting(mouse));
     return result;
@@ -54,6 +61,17 @@ export class GadgetHid implements HidOutput {
     return Promise.resolve();
   }
 
+  private type(report: Uint8Array): WriteResult {
+    const node = this.node('keyboard');
+    node.answerWith(report);
+    const result = node.write(report);
+    if (result !== 'no-reader') return result;
+    // The light was that of a host which has gone.
+    node.readCapsLock();
+    this.lit = undefined;
+    return result;
+  }
+
   private node(name: string): HidNode {
     const node = this.nodes.get(name);
     if (!node) throw new FarcamError('The USB keyboard and mouse are not open.');
@@ -61,14 +79,29 @@ export class GadgetHid implements HidOutput {
   }
 }
 
-/** Each report follows a byte that is 0 for the keyboard and 1 for the pointer. */
+/**
+ * Each report follows a byte that is 0 for the keyboard and 1 for the pointer. If `PATH.lights` exists, as a FIFO or
+ * a file that grows, the host's lights are read from it.
+ */
 export function pipeHid(path: string): HidOutput {
   let pipe: PipeOutput | undefined;
+  let lights: number | undefined;
+  let lit: boolean | undefined;
   return {
-    // Like a USB host, the reader gets each report only after it has taken the one before.
-    open: async () => (pipe ??= new PipeOutput(path, await loadPipeTuning(), 1)).open(),
+    async open() {
+      lights ??= attempt(() => openSync(`${path}.lights`, constants.O_RDONLY | constants.O_NONBLOCK));
+      // Like a USB host, the reader gets each report only after it has taken the one before.
+      await (pipe ??= new PipeOutput(path, await loadPipeTuning(), 1)).open();
+    },
+    get capsLock() {
+      return lights === undefined ? lit : (lit = readCapsLock(lights) ?? lit);
+    },
     write: (device, report) =>
       pipe?.write(concatBytes([Uint8Array.of(device === 'keyboard' ? 0 : 1), report])) ?? 'no-reader',
-    close: async () => pipe?.close(),
+    async close() {
+      if (lights !== undefined) closeSync(lights);
+      lights = undefined;
+      await pipe?.close();
+    },
   };
 }

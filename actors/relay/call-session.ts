@@ -14,6 +14,7 @@ export async function callSession(relay: Relay, identity: Identity, iceServers: 
     sources: Object.keys(relay.notices()),
     iceServers,
     hid: !!relay.factsOf('hid'),
+    hostKeyboard: identity.input ? relay.hostLayout?.current : undefined,
     mode,
     caller,
     watchers,

@@ -54,6 +54,8 @@ export class Relay extends Assembly<'relay', Stages> {
   readonly uvc;
   readonly healer;
   readonly callerTransitions$;
+  /** Undefined where the keyboard is not in this process. */
+  readonly hostLayout;
   /** Rejects when an output cannot be opened at all. */
   readonly opened: Promise<unknown>;
   private readonly epochClock;
@@ -79,6 +81,7 @@ export class Relay extends Assembly<'relay', Stages> {
     this.add('speaker', (env) => options.speaker && new SpeakerStage(env, streams, options.speaker));
     this.add('feeds', (env) => options.feeds && new FeedsStage(env, streams, options.feeds));
     const hid = this.add('hid', (env) => options.hid && new HidStage(env, streams, options.hid));
+    this.hostLayout = hid?.layout;
     const viewers = (this.viewers = new Viewers(surroundings, streams, {
       encoders: options.encoders,
       feedMode: () => this.factsOf('feeds')?.mode,

@@ -4,6 +4,7 @@ import type { Role } from '../../model/stages.js';
 import { gain, quality, source } from '../values.js';
 import { CALIBRATION_COMMANDS, PROBE_COMMANDS } from './calibration-commands.js';
 import type { CommandInfo, HandlersOf } from './command-info.js';
+import { KEYBOARD_COMMANDS } from './keyboard-commands.js';
 import { RECORDING_COMMANDS } from './recording-commands.js';
 import { SEAT_COMMANDS } from './seat-commands.js';
 
@@ -103,6 +104,7 @@ export const COMMAND_GROUPS: Record<string, Record<string, CommandInfo>> = {
   Probes: PROBE_COMMANDS,
   Recordings: RECORDING_COMMANDS,
   "The host's screens and sound": SEAT_COMMANDS,
+  "The host's keyboard": KEYBOARD_COMMANDS,
 };
 
 export const COMMANDS = {
@@ -112,6 +114,7 @@ export const COMMANDS = {
   ...PROBE_COMMANDS,
   ...RECORDING_COMMANDS,
   ...SEAT_COMMANDS,
+  ...KEYBOARD_COMMANDS,
   ...CAPTURE,
 } as const;
 

@@ -7,6 +7,7 @@
  * spoils a password unseen, or is a shortcut.
  */
 import {
+  isMacVariant,
   SHIFT,
   type HostSystem,
   type Keymap,
@@ -15,7 +16,7 @@ import {
 } from '../../model/input/keymap.js';
 import { FIRST_MODIFIER, USAGE_BY_NAME } from '../../model/input/keys.js';
 import { ROW_KEYS, ROW_MODIFIERS, type XkbLayout } from './table-format.js';
-import { checkLayout, isMacVariant, readTables, recordingOf, type Tables } from './tables.js';
+import { checkLayout, readTables, recordingOf, type Tables } from './tables.js';
 import { costOf, FIRST_ALT_ROW, idOf, isUnsureKey, waysOf, type Way } from './ways.js';
 
 /** More than a further press: `^` by its dead key and a space is on every system, and by AltGr often on Linux alone. */
@@ -74,18 +75,17 @@ interface Choice {
 
 function chooseFor(tables: Tables, name: string, system: HostSystem | undefined): Choice {
   const layout = tables.xkb.layouts[name]!;
+  const recording = recordingOf(tables, name, system ?? (isMacVariant(name) ? 'macos' : 'windows'));
+  if (system && recording) return { ways: choose(waysOf(recording)), isConfirmed: () => true };
   const onLinux = xkbWays(tables, layout, layout.rows);
   if (system === 'linux') return { ways: choose(onLinux), isConfirmed: () => true };
-  const recording = recordingOf(tables, name, system ?? (isMacVariant(name) ? 'macos' : 'windows'));
   if (!recording) {
     // Option has little in common with a PC's AltGr.
     const usable =
       system === 'macos' && !isMacVariant(name) ? onLinux.filter((way) => !needsAlt(way)) : onLinux;
     return { ways: likelyWays(tables, layout, usable), isConfirmed: isBasic };
   }
-  const recorded = waysOf(recording);
-  if (system) return { ways: choose(recorded), isConfirmed: () => true };
-  const ids = new Set(recorded.map(idOf));
+  const ids = new Set(waysOf(recording).map(idOf));
   const isShared = (way: Way): boolean => ids.has(idOf(way));
   const ascii = [...likelyWays(tables, layout, onLinux)].filter(([character]) => isAscii(character));
   return { ways: new Map([...ascii, ...choose(onLinux.filter(isShared))]), isConfirmed: isShared };

@@ -30,8 +30,6 @@ export const readTables = (): Tables => ({
   recorded: read('recorded.json') as RecordedTable,
 });
 
-export const isMacVariant = (layout: string): boolean => /[(_-]mac(OS)?[)_]/.test(layout);
-
 export const recordingOf = (
   { recorded }: Tables,
   layout: string,
@@ -59,7 +57,7 @@ export function checkLayout(tables: Tables, layout: string, system: HostSystem |
   const { layouts } = tables.xkb;
   if (!Object.hasOwn(layouts, layout))
     throw new UsageError(
-      `There is no such layout.${suggestion(tables, layout)} "farcam layouts" lists them all.`,
+      `There is no such layout.${suggestion(tables, layout)} "farcam layout --list" names them all.`,
     );
   const forMac = { ch: 'ch(de_mac)', 'ch(fr)': 'ch(fr_mac)' }[layout] ?? `${layout}(mac)`;
   if (system === 'macos' && Object.hasOwn(layouts, forMac) && !ALSO_ON_A_MAC.includes(layout))

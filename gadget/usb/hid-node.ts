@@ -4,6 +4,7 @@ import { tryIoctl } from '../../media/linux/libc.js';
 import { Struct } from '../../media/linux/struct.js';
 import { codeOf, DeviceMissingError, messageOf } from '../../model/errors.js';
 import type { WriteResult } from '../../model/ports.js';
+import { readCapsLock } from '../host-lights.js';
 import { attribute } from './sysfs.js';
 
 /** The open device node of one of the gadget's HID functions. */
@@ -15,7 +16,7 @@ export class HidNode {
     const uevent = attribute(`/sys/dev/char/${attribute(`${folder}/dev`)}/uevent`);
     const node = `/dev/${basename(/^DEVNAME=(.*)$/m.exec(uevent)?.[1] ?? 'hidg')}`;
     try {
-      this.fd = openSync(node, constants.O_WRONLY | constants.O_NONBLOCK);
+      this.fd = openSync(node, constants.O_RDWR | constants.O_NONBLOCK);
     } catch (error) {
       throw new DeviceMissingError(
         `Cannot open ${basename(folder)}: ${messageOf(error)}. It needs root, or the rule in config/deploy/60-farcam.rules.`,
@@ -46,6 +47,11 @@ export class HidNode {
     answer.from('length').writeUInt16LE(report.length);
     answer.from('data').set(report);
     tryIoctl(this.fd, 'GADGET_HID_WRITE_GET_REPORT', answer, 'ENOTTY');
+  }
+
+  /** Undefined unless the host has set its lights since this was last asked. */
+  readCapsLock(): boolean | undefined {
+    return readCapsLock(this.fd);
   }
 
   close(): void {

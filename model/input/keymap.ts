@@ -65,6 +65,8 @@ const US_PUNCTUATION = new Map(
     .map((name, at) => ["-=[]\\;'`,./"[at]!, name]),
 );
 
+export const isMacVariant = (layout: string): boolean => /[(_-]mac(OS)?[)_]/.test(layout);
+
 export const unpack = (packed: PackedStroke): Stroke => ({ usage: packed & 0xff, modifiers: packed >> 8 });
 
 const plainKey = (name: string | undefined): Stroke | undefined =>

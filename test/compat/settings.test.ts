@@ -21,8 +21,13 @@ describeReleases('The settings', (test, release) => {
   });
 
   test('every default, FARCAM_ variable and LESAVKA_ variable means what it did', () => {
-    for (const { env, settings } of fromVariables)
-      assertKeeps(read(env), settings, Object.keys(env).length > 0 ? 'the variables' : 'the defaults');
+    for (const { env, settings } of fromVariables) {
+      const now = read(env);
+      // The layout has lost its default on purpose: a guess spoils a password unseen.
+      if (!env.FARCAM_LAYOUT) assert.equal(now.layout, undefined);
+      const kept = env.FARCAM_LAYOUT ? now : { ...now, layout: settings.layout };
+      assertKeeps(kept, settings, Object.keys(env).length > 0 ? 'the variables' : 'the defaults');
+    }
   });
 
   test('the flag of every setting means what it did', () => {

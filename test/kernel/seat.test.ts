@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { DisplayOutput } from '../../gadget/display-output.js';
 import { libc } from '../../media/linux/libc.js';
 import { Mosaic } from '../../media/mosaic.js';
+import { CAPS_LOCK } from '../../model/input/keymap.js';
 import { USAGE_BY_LINUX_CODE } from '../../model/input/keys.js';
 import { systemClock } from '../../model/system-clock.js';
 import { near, within } from '../support/checks.js';
@@ -32,6 +33,7 @@ const KEY_I = 23;
 const KEY_1 = 2;
 const KEY_ENTER = 28;
 const KEY_SHIFT = 42;
+const KEY_CAPSLOCK = 58;
 const KEY_RIGHTCTRL = 97;
 const BTN_LEFT = 0x110;
 const tap = (code) => [
@@ -150,7 +152,7 @@ describe('camera, microphone, speaker and HID in one gadget', (test) => {
 
   test('a pasted text arrives exactly, and not from a credential without the permission', async () => {
     assert.equal((await runFarcam(['paste', 'no', ...seat.to, '--credential', seat.guest])).code, 1);
-    assert.equal((await runFarcam(['paste', 'Hii1\n', ...seat.to])).stderr, '');
+    assert.equal((await runFarcam(['paste', 'Hii1\n', '--layout', 'us', ...seat.to])).stderr, '');
     const shifted = [
       [EV_KEY, KEY_SHIFT, 1],
       [EV_KEY, KEY_H, 1],
@@ -158,6 +160,22 @@ describe('camera, microphone, speaker and HID in one gadget', (test) => {
       [EV_KEY, KEY_H, 0],
     ];
     assert.deepEqual(await seat.events(12), [...shifted, ...[KEY_I, KEY_I, KEY_1, KEY_ENTER].flatMap(tap)]);
+  });
+
+  test("the host's Caps Lock light is read, and a paste allows for it", async () => {
+    const input = await openSeat(seat.call.relay, 'input', seat.typist);
+    // The host's console answers the key by setting the light, as a desktop does.
+    async function switchTo(lit) {
+      for (const down of [true, false]) input.send({ kind: 'key', code: CAPS_LOCK.usage, down });
+      assert.deepEqual(await seat.events(2), tap(KEY_CAPSLOCK));
+      await until(`the light to be ${lit}`, () => input.notice.capsLock === lit);
+    }
+    const paste = (text) => input.send({ kind: 'paste', text, layout: 'us' });
+    await switchTo(true);
+    paste('Hi');
+    assert.deepEqual(await seat.events(8), [KEY_H, KEY_CAPSLOCK, KEY_I, KEY_CAPSLOCK].flatMap(tap));
+    await until('the light again', () => input.notice.capsLock);
+    await switchTo(false);
   });
 
   test('cutting the link with a key held releases it within a second', async () => {

@@ -1,13 +1,14 @@
 import assert from 'node:assert/strict';
 import { parseHidSink, parseSource } from '../../config/specs.js';
-import { desktopHid } from '../../gadget/desktop-hid.js';
+import { loadKeymap } from '../../config/layouts/build-keymap.js';
+import { DESKTOP_KEYBOARD, desktopHid } from '../../gadget/desktop-hid.js';
 import { HidState, keyboardReport } from '../../gadget/hid-reports.js';
 import { GLYPHS } from '../../media/drawn/glyphs.js';
 import { widthOf, wrap } from '../../media/drawn/lettering.js';
 import { inspectJpeg } from '../../media/jpeg.js';
 import { SystemSources } from '../../media/system-sources.js';
+import { strokesFor } from '../../model/input/keymap.js';
 import { USAGE_BY_NAME } from '../../model/input/keys.js';
-import { planPaste } from '../../model/input/layouts.js';
 import { VirtualTime } from '../simulator/virtual-time.js';
 import { colourName, decoded } from '../support/pictures.js';
 import { afterTest, describe, until } from '../support/suite.js';
@@ -38,7 +39,8 @@ function standIn(width = 640, height = 360) {
       input({ kind: 'release' });
     },
     type(text) {
-      for (const { usage, modifiers } of planPaste(text, 'us').flat())
+      const keymap = loadKeymap(DESKTOP_KEYBOARD.layout, DESKTOP_KEYBOARD.system);
+      for (const { usage, modifiers } of [...text].flatMap((each) => strokesFor(each, keymap, hid.capsLock)))
         [keyboardReport(modifiers, [usage]), keyboardReport(0, [])].forEach(write);
     },
     watch: async () => collected(await sources.openCamera('test:desktop', { capture: mode, output: mode })),

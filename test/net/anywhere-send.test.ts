@@ -30,7 +30,7 @@ describe('farcam send, between two homes', (test) => {
           return ear.sound(fromUs, nowUs()).share > 0.5;
         });
       await carries(lab, way, [() => plays(rig), hears]);
-      const paste = await finished(caller.run('paste', 'Hello'));
+      const paste = await finished(caller.run('paste', 'Hello', '--layout', 'us'));
       assert.equal(paste.code, 0, paste.stderr);
       await until('the text', () => host.hid.text() === 'Hello');
 

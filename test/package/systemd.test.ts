@@ -161,7 +161,16 @@ describe('the package under systemd', (test) => {
 
   step('it types on the host', async () => {
     await guest.run(`cat ${HOST_KEYBOARD} >/run/keys 2>&1 &`);
-    const paste = await runFarcam(['paste', 'q', '--to', guest.address, '--credential', credential]);
+    const paste = await runFarcam([
+      'paste',
+      'q',
+      '--layout',
+      'us',
+      '--to',
+      guest.address,
+      '--credential',
+      credential,
+    ]);
     assert.equal(paste.code, 0, paste.stderr);
     // An input event ends with its type, code and value: a key, Q, pressed.
     const pressed = Buffer.of(1, 0, 16, 0, 1, 0, 0, 0);

@@ -32,13 +32,27 @@ describeReleases('The browser storage', (test, release) => {
 
   test('the call page is still paired, and shows every choice', async () => {
     const page = await openCallPage();
-    for (const key of ['camera', 'microphone', 'quality', 'gain', 'volume', 'layout'])
+    for (const key of ['camera', 'microphone', 'quality', 'gain', 'volume'])
       assert.equal(await page.inputValue(`#${key}`), String(stored[key]), key);
     for (const key of ['echoCancellation', 'noiseSuppression'])
       assert.equal(await page.isChecked(`#${key}`), stored[key], key);
     assert.equal(await page.textContent('#mute'), stored.muted ? 'Unmute' : 'Mute');
     assert.equal(await page.textContent('#camera-off'), stored.cameraOff ? 'Start camera' : 'Stop camera');
     assert.equal(await page.textContent('#trim'), `Sound ${stored.trimMs} ms later`);
+  });
+
+  test('the layout that it kept is suggested for the host, and answers nothing', async () => {
+    const page = await openCallPage();
+    await page.getByRole('button', { name: /^Join/ }).click();
+    await page.click('#open-keys');
+    assert.equal(await page.textContent('#layout-name'), 'The host’s layout is not set.');
+    await page.click('#change-layout');
+    await page.locator('#host-layout optgroup').first().waitFor({ state: 'attached' });
+    assert.deepEqual(
+      [await page.inputValue('#host-layout'), await page.inputValue('#host-system')],
+      [stored.layout, ''],
+    );
+    await page.close();
   });
 
   test('one change writes every other field back as it was', async () => {

@@ -27,6 +27,14 @@ export async function joined(page) {
   return page;
 }
 
+/** Answers the page's question about the host's keyboard. */
+export async function answerLayout(page, layout, system) {
+  await page.selectOption('#host-system', system);
+  await page.selectOption('#host-layout', layout);
+  await page.click('#save-layout');
+  await page.locator('#layout-dialog').waitFor({ state: 'detached' });
+}
+
 /** Runs in the page, and keeps each WebRTC connection that it makes. */
 export function watchConnections() {
   window.connections = [];

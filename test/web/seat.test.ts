@@ -6,7 +6,7 @@ import { hidPipe } from '../support/seat.js';
 import { screenLevel } from '../support/stand-in-host.js';
 import { describe, temporaryFolder, until } from '../support/suite.js';
 import { command } from '../support/web.js';
-import { joined, senderOf } from './page-call.js';
+import { answerLayout, joined, senderOf } from './page-call.js';
 
 /** Listens in on whatever the page connects to its speakers. */
 function tapSpeakers() {
@@ -82,11 +82,13 @@ describe('the seat in a browser', (test) => {
     }
     await page.click('#open-keys');
     await page.fill('#text', ' thére');
+    await page.uncheck('#hide-text');
     await page.click('#paste');
-    await page.getByText('cannot type "é"').waitFor();
+    await answerLayout(page, 'us', 'windows');
+    await page.locator('#pasted').getByText('cannot type "é"').waitFor();
     await page.fill('#text', ' there');
     await page.click('#paste');
-    await page.getByText('Typed 6 of 6 characters').waitFor();
+    await page.locator('#pasted').getByText('Typed 6 of 6 characters').waitFor();
     assert.equal(hid.text(), 'Hi there');
     await until('the call', async () => (await command(url, 'status')).fps > 5);
     await page.selectOption('#feed', 'feed-2');

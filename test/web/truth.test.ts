@@ -6,7 +6,7 @@ import { makeFifos, runFarcam, startRelay, startSender } from '../support/proces
 import { describe, temporaryFolder, until } from '../support/suite.js';
 import { command } from '../support/web.js';
 import { assertAccessible, LAPTOP, openKinds, says, startSite } from './meeting-site.js';
-import { joined, senderOf } from './page-call.js';
+import { answerLayout, joined, senderOf } from './page-call.js';
 
 const SILENT = ['--camera', 'none', '--mic', 'none'];
 
@@ -168,6 +168,7 @@ describe('what the call page says is so', (test) => {
     await page.click('#open-keys');
     await page.fill('#text', 'hello');
     await page.click('#paste');
+    await answerLayout(page, 'us', 'windows');
     await says(page, '#pasted', /^The host takes no keys\..* Nothing was typed\.$/);
     await page.click('#control');
     await says(page, '#input-state', /^The host takes no keys/);

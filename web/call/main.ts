@@ -19,8 +19,13 @@ drawIcons();
 bindBar();
 bindFullScreen();
 bindSelfView();
-bindShortcuts({ m: () => page.controls.toggleMute(), enter: () => page.admitted?.input.toggle() }, () =>
-  page.show(),
+bindShortcuts(
+  {
+    m: () => page.controls.toggleMute(),
+    v: () => page.admitted?.input.paste.typeClipboard(),
+    enter: () => page.admitted?.input.toggle(),
+  },
+  () => page.show(),
 );
 byId('join').onclick = () => actor.send({ type: 'JOIN' });
 byId('leave').onclick = () => actor.send({ type: 'LEAVE' });

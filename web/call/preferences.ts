@@ -20,7 +20,9 @@ const DEFAULTS = {
   /** Positive plays sound later. */
   trimMs: 0,
   volume: 1,
+  /** Only a suggestion, while the relay has no layout for the host. */
   layout: 'us',
+  hidePaste: true,
 };
 
 export type Preferences = typeof DEFAULTS;

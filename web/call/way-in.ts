@@ -1,5 +1,6 @@
 // How the page reaches its relay: at the relay's own address, or through a gateway.
 import type { IceServer } from '../../config/ice-servers.js';
+import type { HostKeyboard } from '../../model/input/keymap.js';
 import type { Identity, LinkToRelay, Peer } from '../../model/link.js';
 import type { Size } from '../../model/media.js';
 import type { SeatToRelay } from '../../model/seat.js';
@@ -11,6 +12,8 @@ export interface Session extends Identity {
   /** The host's sound and screens that the relay has. */
   sources: string[];
   hid: boolean;
+  /** As the page loaded, for a browser that may type. Undefined until somebody has set it. */
+  hostKeyboard?: HostKeyboard;
   iceServers?: IceServer[];
   /** The mode of the host's camera as the page loaded. Null while the relay's video sink is not running. */
   mode: string | null;

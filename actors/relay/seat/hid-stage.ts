@@ -2,7 +2,6 @@ import { keyboardReport } from '../../../gadget/hid-reports.js';
 import { hidMachine } from '../../../machines/relay/seat/hid.js';
 import { every, pause } from '../../../model/clock.js';
 import { FarcamError } from '../../../model/errors.js';
-import { planPaste } from '../../../model/input/layouts.js';
 import type { Size } from '../../../model/media.js';
 import { clamp, rounded } from '../../../model/numbers.js';
 import type { HidOutput, Input, InputSession, Notice, SeatToClient } from '../../../model/seat.js';
@@ -10,7 +9,9 @@ import { OutputKeeper } from '../../playout/output-keeper.js';
 import { createStageActor, type StageEnv } from '../../runtime/stage.js';
 import type { RelayStreams } from '../relay-edges.js';
 import { Controllers } from './input/controllers.js';
+import { HostLayout } from './input/host-layout.js';
 import { InputPlayer } from './input/input-player.js';
+import { planPaste } from './input/paste-typist.js';
 import { ReportQueue } from './input/report-queue.js';
 
 const TICK_MS = 50;
@@ -23,12 +24,15 @@ export interface HidOptions {
   pasteRate: number;
   /** The screen's size, to estimate the pointer's position after relative moves. */
   screen: Size;
+  layout?: HostLayout | undefined;
 }
 
 /** Types and points for one controller at a time. */
 export class HidStage {
   readonly actor;
   readonly companions;
+  readonly handlers;
+  readonly layout: HostLayout;
   readonly keeper: OutputKeeper;
   readonly player: InputPlayer;
   readonly controllers: Controllers;
@@ -42,6 +46,8 @@ export class HidStage {
     private readonly options: HidOptions,
   ) {
     const { output, pasteRate } = options;
+    this.layout = options.layout ?? new HostLayout(undefined);
+    this.handlers = this.layout.handlers;
     const actor = (this.actor = createStageActor(hidMachine, undefined, env));
     const port = { open: () => output.open(), write: () => 'written' as const, close: () => output.close() };
     this.keeper = new OutputKeeper(env, 'input', port, (event) => actor.send(event));
@@ -52,7 +58,8 @@ export class HidStage {
     });
     const player: InputPlayer = (this.player = new InputPlayer(env, this.reports, {
       pasteRate,
-      planPaste: ({ text, layout }) => planPaste(text, layout),
+      planPaste: ({ text, layout }) =>
+        planPaste(text, this.layout.tableFor(layout), () => output.capsLock ?? false),
       isOpen: () => actor.getSnapshot().matches('running'),
       trouble: () => this.notice().detail,
       played: (input) => this.followPointer(input),

@@ -1,6 +1,7 @@
 // The real devices behind the relay's speaker, feeds and hid stages.
+import type { KeyboardStorage } from '../../../config/layouts/host-keyboard-store.js';
 import type { SinkSpec } from '../../../config/specs.js';
-import { desktopHid } from '../../../gadget/desktop-hid.js';
+import { DESKTOP_KEYBOARD, desktopHid } from '../../../gadget/desktop-hid.js';
 import { GadgetHid, pipeHid } from '../../../gadget/hid-output.js';
 import { powerUnit } from '../../../gadget/power-unit.js';
 import type { Gadget } from '../../../gadget/usb/gadget.js';
@@ -11,6 +12,7 @@ import type { VideoMode } from '../../../model/media.js';
 import type { Closers } from '../../runtime/closers.js';
 import type { RelayOptions } from '../relay.js';
 import type { FeedDevice } from './feeds-stage.js';
+import { HostLayout } from './input/host-layout.js';
 
 export interface SeatPlan {
   speakerIn?: string | undefined;
@@ -20,6 +22,7 @@ export interface SeatPlan {
   powerUnit?: string | undefined;
   hidOut?: SinkSpec | undefined;
   pasteRate: number;
+  hostKeyboard?: KeyboardStorage | undefined;
 }
 
 export function seatPorts(
@@ -56,9 +59,14 @@ export function seatPorts(
   };
   const power = plan.powerUnit && plan.powerUnit !== 'none' ? powerUnit(plan.powerUnit) : undefined;
   const output = hidOut && hidOutput(hidOut);
+  // The stand-in's layout is known, and a real host's setting is left as it is.
+  const layout = () =>
+    hidOut?.kind === 'desktop'
+      ? new HostLayout(undefined, DESKTOP_KEYBOARD)
+      : new HostLayout(plan.hostKeyboard);
   return {
     speaker: speakerIn === 'none' ? undefined : speaker,
     feeds: Object.keys(devices).length > 0 ? { mode, devices, power } : undefined,
-    hid: output && { output, pasteRate, screen: mode },
+    hid: output && { output, pasteRate, screen: mode, layout: layout() },
   };
 }

@@ -9,7 +9,7 @@ const DOUBLE_CLICK_US = 550_000;
 /** Clicks further apart than this share of the screen are no double click, however quick. */
 const DOUBLE_CLICK_REACH = 0.01;
 /** macOS ignores a briefer press of Caps Lock. */
-const CAPS_LOCK_US = 100_000;
+export const CAPS_LOCK_US = 100_000;
 const CAPS_LOCK = USAGE_BY_NAME.get('CapsLock');
 
 interface Played {

@@ -5,10 +5,11 @@ import { showButton } from '../bar.js';
 import type { Call } from '../call.js';
 import type { Preferences } from '../preferences.js';
 import type { Session } from '../way-in.js';
+import { HostKeyboardSetting } from './host-keyboard.js';
 import { captureInput } from './input-capture.js';
 import { InputTurns } from './input-turns.js';
 import { lossOf, showLoss, type Loss } from './loss-notice.js';
-import { PastePanel } from './paste-panel.js';
+import { PastePanel } from './paste/paste-panel.js';
 import { bindPointerPanel } from './pointer-capture.js';
 import type { Control, Seat, Turn } from './seat.js';
 import { bindShortcutButtons } from './shortcut-buttons.js';
@@ -32,6 +33,7 @@ function troubleOf({ actor, connection, notice }: InputSender): string {
 
 export class HostInput implements Seat {
   capsLock: boolean | undefined;
+  readonly hostKeyboard: HostKeyboardSetting;
   /** Undefined outside a call. */
   private call: Call | undefined;
   private readonly turns = new InputTurns();
@@ -39,12 +41,13 @@ export class HostInput implements Seat {
   /** What was lost with a stream that has closed since. */
   private lastLoss: Loss | undefined;
   private hint = { text: '', untilMs: 0 };
-  private readonly paste: PastePanel;
+  readonly paste: PastePanel;
 
   constructor(
     readonly session: Session,
     readonly preferences: Preferences,
   ) {
+    this.hostKeyboard = new HostKeyboardSetting(this);
     for (const id of ['control', 'open-keys', 'keyboard']) byId(id).hidden = !session.hid;
     setText(byId('no-input'), session.input ? '' : MAY_NOT);
     byId('control').title = 'Ctrl+Alt+Enter';
@@ -143,7 +146,7 @@ export class HostInput implements Seat {
     screen.classList.toggle('unheard', controlling && !works);
     screen.classList.toggle('controllable', session.hid && session.input);
     showButton('control', 'control', controlling ? 'Hand back' : 'Control', works ? 'on' : undefined);
-    this.paste.show();
+    this.paste.show(controlling);
   }
 
   private greet(held: { greeted: boolean }): void {
@@ -151,6 +154,7 @@ export class HostInput implements Seat {
       ? 'Hold for a right click, and scroll with two fingers.'
       : 'Ctrl+Alt+Enter hands them back.';
     held.greeted = true;
+    this.hostKeyboard.refresh().catch(() => {});
     this.say(`You have the keyboard and mouse. ${wayOut}`);
   }
 

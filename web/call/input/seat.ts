@@ -3,6 +3,7 @@ import type { InputSender } from '../../../actors/client/input/input-sender.js';
 import type { Input } from '../../../model/seat.js';
 import type { Preferences } from '../preferences.js';
 import type { Session } from '../way-in.js';
+import type { HostKeyboardSetting } from './host-keyboard.js';
 
 /** A share of the one stream of input, which stays open until every share has ended and the host has caught up. */
 export interface Turn {
@@ -24,6 +25,7 @@ export interface Control {
 export interface Seat {
   readonly session: Session;
   readonly preferences: Preferences;
+  readonly hostKeyboard: HostKeyboardSetting;
   /** The host's light, as it was last heard of. Undefined where it is not known. */
   readonly capsLock: boolean | undefined;
   /** Undefined outside a call, and for a browser that may not type, which is then told so. */

@@ -2,14 +2,13 @@ import { controlMachine } from '../../../../machines/relay/seat/control.js';
 import { InputPace } from '../../../../machines/relay/seat/input-pace.js';
 import { HELD_SLACK_US } from '../../../../machines/relay/seat/key-holds.js';
 import { messageOf } from '../../../../model/errors.js';
-import type { Stroke } from '../../../../model/input/layouts.js';
 import { clamp } from '../../../../model/numbers.js';
 import { MAX_WAITING_INPUTS, type Input, type Pasted, type Progress } from '../../../../model/seat.js';
 import { SlidingMinimum } from '../../../../model/sliding-minimum.js';
 import { decide } from '../../../runtime/decide.js';
 import { createStageActor, type StageEnv } from '../../../runtime/stage.js';
 import { HeldInputs } from './held-inputs.js';
-import { PasteTypist } from './paste-typist.js';
+import { PasteTypist, type PastePlan } from './paste-typist.js';
 import type { ReportQueue } from './report-queue.js';
 
 const PATH_PERIOD_US = 10_000_000;
@@ -21,8 +20,8 @@ type Paste = Extract<Input, { kind: 'paste' }>;
 export interface PlayerOptions {
   /** Characters a second. */
   pasteRate: number;
-  /** The strokes of each character. It throws unless the whole text can be typed. */
-  planPaste(paste: Paste): Stroke[][];
+  /** It throws unless the whole text can be typed. */
+  planPaste(paste: Paste): PastePlan;
   /** Whether the keyboard and mouse are open. */
   isOpen(): boolean;
   /** Why the host gets nothing now. Empty while it does. */
@@ -202,7 +201,7 @@ export class InputPlayer {
   private paste(paste: Paste, stampUs: number): void {
     const { actor, options } = this;
     const refuse = (error: string) => ({ progress: { typed: 0, total: 0, ended: true, error } });
-    const start = (plan: Stroke[][]) =>
+    const start = (plan: PastePlan) =>
       new PasteTypist(this.env.clock, this.reports, plan, {
         rate: options.pasteRate,
         mayType: () => actor.getSnapshot().matches({ control: { open: { pasting: 'typing' } } }),
