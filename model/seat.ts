@@ -16,8 +16,11 @@ export type Leases = Partial<Record<Facility, number>>;
 /** Media that has queued this long on its way back is not played. */
 export const MAX_RETURN_AGE_US = 500_000;
 export const MAX_PASTE_CHARACTERS = 10_000;
-/** Input that is later than this was meant for a screen that has moved on. */
-export const MAX_INPUT_DELAY_US = 5_000_000;
+/**
+ * Input that is later than this was meant for a screen that has moved on. It allows for a stall of three seconds,
+ * and for a lossy link to resend and reconnect on either side of one.
+ */
+export const MAX_INPUT_DELAY_US = 6_000_000;
 /** The most inputs that wait at either end: more than a mouse at 1000 Hz makes within that delay. */
 export const MAX_WAITING_INPUTS = 8192;
 

@@ -13,6 +13,11 @@ import type { WayBack } from './way-back.js';
 
 /** The relay pings ten times a second. Input gives a stream up sooner, since a new one escapes TCP's back-off. */
 const WATCH = { media: { tickMs: 500, silenceUs: 2_500_000 }, input: { tickMs: 100, silenceUs: 1_000_000 } };
+/**
+ * A dial that began in a stall backs off for seconds, so one for input is given up after `leastUs`. It gets more on a
+ * slow path, and as the outage lasts, since a busy computer or a new network may need that.
+ */
+const REDIAL = { leastUs: 700_000, timesQuickest: 2, shareOfOutage: 0.5 };
 /** Two clocks drift a millisecond apart in this time, at worst. */
 const OFFSET_PERIOD_US = 5_000_000;
 
@@ -49,6 +54,8 @@ export class SeatConnection {
   private listening: Subscription | undefined;
   private offsets = new SlidingMinimum(OFFSET_PERIOD_US);
   private heardUs = 0;
+  /** When the stream was dialled, how long the quickest by TCP took to answer, and when one last did. */
+  private readonly dials = { beganUs: 0, tookUs: Infinity, pingedUs: -Infinity };
   private readonly stopTicking: () => void;
 
   constructor(
@@ -63,7 +70,7 @@ export class SeatConnection {
       const session = input?.session();
       // A session's stamps must agree across its streams, and the first ping after a stall is late.
       if (!session?.resumes) this.offsets = new SlidingMinimum(OFFSET_PERIOD_US);
-      this.heardUs = clock.nowUs();
+      this.heardUs = this.dials.beganUs = clock.nowUs();
       // After a stall a data channel backs off for seconds, though media gets through beside it.
       const channel = input && fresh ? wayBack?.dialInput() : undefined;
       const viewer = codecs && wayBack?.viewer(codecs);
@@ -88,8 +95,8 @@ export class SeatConnection {
     actor.start();
     const { tickMs, silenceUs } = WATCH[input ? 'input' : 'media'];
     this.stopTicking = every(clock, tickMs, () => {
-      // A stream that is still being dialled has a limit of its own.
-      const limitUs = this.state.link === 'streaming' || this.path === 'udp' ? silenceUs : Infinity;
+      const dialling = this.state.link !== 'streaming' && this.path === 'tcp';
+      const limitUs = !dialling ? silenceUs : input ? this.dialLimitUs : Infinity;
       actor.send({ type: 'TICK', silentUs: clock.nowUs() - this.heardUs, limitUs });
       if (input && this.path === 'tcp' && wayBack?.takesInput)
         actor.send({ type: 'UDP_OFFERED', idleUs: input.idleUs() });
@@ -122,6 +129,16 @@ export class SeatConnection {
     this.detach()?.close();
   }
 
+  private get dialLimitUs(): number {
+    const { beganUs, tookUs, pingedUs } = this.dials;
+    const usualUs = Number.isFinite(tookUs) ? tookUs : REDIAL.leastUs;
+    return Math.max(
+      REDIAL.leastUs,
+      REDIAL.timesQuickest * usualUs,
+      REDIAL.shareOfOutage * (beganUs - pingedUs),
+    );
+  }
+
   private detach(): SeatToRelay | undefined {
     const { link } = this;
     this.listening?.unsubscribe();
@@ -150,6 +167,9 @@ export class SeatConnection {
     const nowUs = (this.heardUs = this.env.clock.nowUs());
     switch (event.type) {
       case 'ping':
+        if (this.state.link === 'connecting' && this.path === 'tcp')
+          this.dials.tookUs = Math.min(this.dials.tookUs, nowUs - this.dials.beganUs);
+        this.dials.pingedUs = nowUs;
         this.offsetUs = this.offsets.add(nowUs - event.relayUs, nowUs);
         this.actor.send({ type: 'PING' });
         this.events$.next(event);

@@ -23,7 +23,12 @@ const told = { type: 'because', params: ({ event }: { event: { reason: string } 
 
 const failing = {
   BROKEN: { target: 'backoff', actions: told },
-  TICK: { guard: 'silent', target: 'backoff', actions: because('The relay has stopped answering.') },
+  // The silence was wait enough, so the next stream is dialled after the shortest one.
+  TICK: {
+    guard: 'silent',
+    target: 'backoff',
+    actions: ['forgetFailures', because('The relay has stopped answering.')],
+  },
 } as const;
 
 /** For the host's sound, it runs as the `link` region of the playback stage. */
@@ -38,6 +43,7 @@ export const seatLinkMachine = setup({
   actions: {
     because: assign((_, reason: string) => ({ reason })),
     abort: emit({ type: 'abort' }),
+    forgetFailures: assign({ failures: 0 }),
     connect: emit(({ context }) => ({ type: 'connect' as const, fresh: context.failures === 0 })),
   },
 }).createMachine({

@@ -50,7 +50,7 @@ describe('calibration between real processes', (test) => {
       (await ctl('calibrate', '-2000', '0', 'by', 'ear')).stdout,
       /active_audio_offset_us=-2000\n[^]*detail=by ear/,
     );
-    assert.deepEqual(readdirSync(state), ['calibration.1.json', 'calibration.json']);
+    assert.deepEqual(readdirSync(state), ['calibration.1.json', 'calibration.json', 'pairing']);
     assert.equal(readFileSync(join(state, 'calibration.1.json'), 'utf8'), '{"version": 1, "mod');
     // No file can replace a folder.
     rmSync(join(state, 'calibration.json'));

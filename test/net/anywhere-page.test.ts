@@ -23,13 +23,10 @@ describe('the page, between two homes', (test) => {
       await tab.locator('#figures-out').getByText(IN_THE_PANEL[way]).waitFor();
       await tab.click('#screen');
 
-      /** A key that comes late is dropped, so it is pressed until the host has had it. */
       async function typesAndSees() {
         const { id } = host.changes.at(-1);
-        await until('a key to reach the host', async () => {
-          await tab.keyboard.press('KeyA', { delay: 100 });
-          return host.changes.at(-1).id !== id;
-        });
+        await tab.keyboard.press('KeyA');
+        await until('the key to reach the host', () => host.changes.at(-1).id !== id);
         await until(
           'its picture',
           async () => (await notedIn(tab)).screens.at(-1)?.id === host.changes.at(-1).id,

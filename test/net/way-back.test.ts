@@ -30,13 +30,10 @@ describe('the way back', (test) => {
         const stats = [...(await window.connections.at(-1).getStats()).values()];
         return stats.some(({ label, messagesSent }) => label === 'input' && messagesSent > 0);
       });
-    /** A key that comes late is dropped, so it is pressed until the host has had it. */
     async function works() {
       const { id } = host.changes.at(-1);
-      await until('a key to reach the host', async () => {
-        await page.keyboard.press('KeyA', { delay: 100 });
-        return host.changes.at(-1).id !== id;
-      });
+      await page.keyboard.press('KeyA');
+      await until('the key to reach the host', () => host.changes.at(-1).id !== id);
       await until(
         'its picture',
         async () => (await notedIn(page)).screens.at(-1)?.id === host.changes.at(-1).id,
@@ -61,11 +58,11 @@ describe('the way back', (test) => {
     await page.getByText(/H\.264.*UDP/).waitFor();
     await page.click('#screen');
 
-    await until('a held key', () =>
-      page.keyboard.down('ShiftLeft').then(async () => host.hid.held() || page.keyboard.up('ShiftLeft')),
-    );
+    await page.keyboard.down('ShiftLeft');
+    await until('a held key', host.hid.held);
     await network.set({ udp: 0 });
-    await until('the key to be let go', () => !host.hid.held());
+    await page.keyboard.press('KeyB');
+    await until('a capital, by TCP', () => host.hid.text().endsWith('B'));
     await page.keyboard.up('ShiftLeft');
     await works();
   });

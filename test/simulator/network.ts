@@ -1,6 +1,9 @@
 import { Subject } from 'rxjs';
 import { mediaBytes } from '../../model/media.js';
 
+/** These time nothing, so they draw no jitter, and a seed gives the media the same run with or without them. */
+const STEADY = ['choice', 'watchers'];
+
 /** Ordered streams, as TCP gives: late, bunched or cut, but never reordered or thinned. */
 export class Network {
   latencyMs = 1;
@@ -45,7 +48,8 @@ export class Network {
         this.streams.delete(stream);
         close();
       };
-      const send = (message) => carry(sizeOf(message), () => outgoing$.next(message));
+      const send = (message) =>
+        carry(sizeOf(message), () => outgoing$.next(message), STEADY.includes(message.type));
       return { incoming$, close, abort, send, resets: true };
     };
     up(0, () => {
@@ -68,9 +72,9 @@ export class Network {
         waiting.shift().deliver();
       }
     };
-    return (bytes, deliver) => {
+    return (bytes, deliver, steady = false) => {
       freeUs = Math.max(freeUs, this.time.nowUs) + (bytes * 8e6) / this.bitsPerSecond;
-      const dueUs = freeUs + (this.latencyMs + this.jitterMs * this.random()) * 1000;
+      const dueUs = freeUs + (this.latencyMs + (steady ? 0 : this.jitterMs * this.random())) * 1000;
       if (waiting.push({ dueUs, deliver }) === 1) this.time.at(dueUs, pump);
     };
   }

@@ -6,7 +6,7 @@ import { Camera, Microphone, Speaker } from './devices.js';
 import { Network } from './network.js';
 import { converter, Simulation } from './simulation.js';
 
-export async function seatCall({ ppm = {}, feedMode = undefined, ...options } = {}) {
+export async function seatCall({ ppm = {}, feedMode = undefined, idleSinks = false, ...options } = {}) {
   const call = new Simulation({ ppm, ...options });
   const { time } = call;
   const mode = feedMode ?? call.mode;
@@ -45,6 +45,8 @@ export async function seatCall({ ppm = {}, feedMode = undefined, ...options } = 
       : 'busy';
   call.killRelay();
   call.startRelay({
+    // Sinks with nothing to play would take most of a run's time.
+    ...(idleSinks && { only: ['epoch-clock', 'hid'] }),
     speaker: () => seat.sound.open('speaker'),
     feeds: {
       mode,

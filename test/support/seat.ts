@@ -35,11 +35,18 @@ export async function openSeat({ address }, facility, credential, options = unde
 /** Reads a relay's `--hid-out pipe:`. */
 export async function hidPipe() {
   const [path] = await makeFifos('hid');
-  const hid = { args: ['--hid-out', `pipe:${path}`], keyboard: [], pointer: [] };
+  const hid = { args: ['--hid-out', `pipe:${path}`], keyboard: [], pointer: [], reports: [] };
   let rest = Buffer.alloc(0);
   readFifo(path, (chunk) => {
-    for (rest = Buffer.concat([rest, chunk]); rest.length >= 9; rest = rest.subarray(9))
-      hid[rest[0] ? 'pointer' : 'keyboard'].push(Object.assign([...rest.subarray(1, 9)], { atUs: nowUs() }));
+    for (rest = Buffer.concat([rest, chunk]); rest.length >= 9; rest = rest.subarray(9)) {
+      const report = {
+        device: rest[0] ? 'pointer' : 'keyboard',
+        data: [...rest.subarray(1, 9)],
+        atUs: nowUs(),
+      };
+      hid.reports.push(report);
+      hid[report.device].push(Object.assign([...report.data], { atUs: report.atUs }));
+    }
   });
   hid.held = () => hid.keyboard.at(-1)?.some(Boolean) ?? false;
   /** Letters and spaces, as a host with a US layout would read them. */

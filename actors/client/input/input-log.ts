@@ -51,8 +51,9 @@ export class InputLog {
     });
   }
 
+  /** The relay tells of its progress at the start of each stream, and then only when there is some. */
   follow({ received, taken }: Omit<Progress, 'stopped'>, nowUs: number): void {
-    if (received > this.received) this.movedUs = nowUs;
+    this.movedUs = nowUs;
     this.received = Math.min(Math.max(this.received, received), this.numbered);
     this.sent = Math.max(this.sent, this.received);
     this.entries = this.entries.filter(({ seq }) => seq > Math.min(taken, this.received));

@@ -17,6 +17,8 @@ const TAP_US = 200_000;
 const HELD_US = 150_000;
 /** How much longer a held key stays down than it has been heard to be. */
 export const HELD_SLACK_US = 100_000;
+/** A hold at the host may lag the user's by about one repeat. Beyond that, the user's own repeats take over. */
+const BEHIND_US = 35_000;
 /** Programs use it as a button, to talk or to pan, so after a stall it is held again and not tapped. */
 const SPACE = USAGE_BY_NAME.get('Space');
 
@@ -40,12 +42,7 @@ export class KeyHolds {
   /** Whether the host is to get a new press. `late` is whether this one was held up. */
   press(code: number, stampUs: number, nowUs: number, late: boolean): boolean {
     const hold = this.holds.get(code);
-    if (hold) {
-      const hostRepeats = hold.letGoUs === undefined && !late && (!hold.tapped || code === SPACE);
-      const coveredUs = hold.stampUs + (hold.letGoUs ?? nowUs) - hold.pressedUs;
-      // A key that is being tapped never stays down for long enough that the host repeats it.
-      if (hostRepeats || (!hold.tapped && stampUs <= coveredUs)) return false;
-    }
+    if (hold && !needsPress(hold, stampUs, nowUs, code === SPACE && !late)) return false;
     this.holds.set(code, { stampUs, pressedUs: nowUs, tapped: hold !== undefined });
     return true;
   }
@@ -73,6 +70,14 @@ export class KeyHolds {
   private down(): [number, Hold][] {
     return [...this.holds].filter(([, { letGoUs }]) => letGoUs === undefined);
   }
+}
+
+/** Whether a repeat of the user's own is one that the host has not made by itself, and will not. */
+function needsPress(hold: Hold, stampUs: number, nowUs: number, staysDown: boolean): boolean {
+  const down = hold.letGoUs === undefined;
+  if (down && staysDown) return false;
+  const behindUs = stampUs - hold.stampUs - ((hold.letGoUs ?? nowUs) - hold.pressedUs);
+  return hold.tapped || behindUs > (down ? BEHIND_US : 0);
 }
 
 function deadlineOf({ stampUs, pressedUs }: Hold, heardUs: number): number {

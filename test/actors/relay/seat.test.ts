@@ -166,17 +166,17 @@ describe('input, simulated', (test) => {
       end(all);
       await all.call.run(0.11);
       assert.deepEqual(reportsOf(all.call, 'keyboard').at(-1).slice(0, 3), [1, 0, 0]);
-      await all.call.run(4.7);
+      await all.call.run(5.7);
       assert.equal(reportsOf(all.call, 'pointer').at(-1)[1], 1);
       await all.call.run(0.3);
       assert.ok(!anythingHeld(all.call));
     });
 
   const WAITS = {
-    'in the network': ({ seat }) => seat.network.stall(6),
+    'in the network': ({ seat }) => seat.network.stall(7),
     'for a sleeping host': ({ seat, call }) => {
       seat.hostTakesInput = false;
-      call.time.at(call.time.nowUs + 6e6, () => (seat.hostTakesInput = true));
+      call.time.at(call.time.nowUs + 7e6, () => (seat.hostTakesInput = true));
     },
   };
   for (const [where, hold] of Object.entries(WAITS))
@@ -191,7 +191,7 @@ describe('input, simulated', (test) => {
           .filter(Boolean);
       hold(all);
       tap(40);
-      await call.run(8);
+      await call.run(9);
       assert.deepEqual(tap(41), [false, false]);
       await call.run(20);
       assert.deepEqual(

@@ -51,10 +51,11 @@ async function startPublicHost(internet, address) {
   return host;
 }
 
-/** The home's one computer, with its `router`. */
+/** The home's one computer, with its `router`, and `setLink` to change its line. */
 async function startHome(internet, { lan, outside }, otherHome) {
   const [computer, box] = await Promise.all([startHost(`${lan}.20`, NAMES), startHost(outside)]);
-  await startLink(box)({ ...PROFILES.clean, delay: ROUND_TRIP_MS / 4 });
+  const setLink = startLink(box);
+  await setLink({ ...PROFILES.clean, delay: ROUND_TRIP_MS / 4 });
   const line = `to${box.pid}`;
   await box.shell(
     FORWARD,
@@ -77,7 +78,7 @@ async function startHome(internet, { lan, outside }, otherHome) {
     turn: { protocol: 'udp', address: SERVER },
     gateway: { protocol: 'tcp', address: SERVER },
   });
-  return { ...computer, outside, router };
+  return { ...computer, outside, router, setLink };
 }
 
 /** Both NATs are ordinary at first. It lasts until the test ends. */
