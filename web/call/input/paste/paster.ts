@@ -97,7 +97,7 @@ export class Paster {
     const closed = (): void => actor.send({ type: 'LOST', reason: 'The connection has ended.' });
     signal.addEventListener('abort', closed);
     open.add(() => signal.removeEventListener('abort', closed));
-    open.add(sender.pasted$.subscribe((pasted) => actor.send({ type: 'PASTED', ...pasted })));
+    open.add(sender.pasted$.subscribe((pasted) => actor.send({ ...pasted, type: 'PASTED' })));
     open.add(
       sender.actor.subscribe(
         (snapshot) =>
