@@ -6,6 +6,7 @@ import type { RelayPlan, RunningRelay } from '../actors/relay/running-relay.js';
 import { Closers } from '../actors/runtime/closers.js';
 import { allLoopback, hostOfUrl, isLoopback, isWildcard, type Address } from '../config/address.js';
 import { brokerCalls, brokerCommands, isJoined, TRUST_KEYS } from '../config/broker-trust.js';
+import { ArrangementStore } from '../config/arrangement-store.js';
 import { CalibrationStore } from '../config/calibration-store.js';
 import { PRIVATE_FOLDER } from '../config/files.js';
 import { reachableAt } from '../config/own-addresses.js';
@@ -118,6 +119,7 @@ export async function runRelay(
     },
     stateDir,
     hostKeyboard: new HostKeyboardStore(stateDir, log),
+    arrangements: new ArrangementStore(stateDir, name, log),
     calibration: new CalibrationStore(stateDir, log),
     recordings: {
       folder: settings.recordDir ?? ownRecordings,

@@ -2,6 +2,7 @@
 // Each facility has a stream of its own, so that a key never waits behind a frame.
 import type { Identity, Link, Refusal } from './link.js';
 import type { Bundle, Packet } from './media.js';
+import type { Aim } from './pointer/arrangement.js';
 import type { WriteResult } from './ports.js';
 
 export const FEEDS = ['feed-1', 'feed-2'] as const;
@@ -114,6 +115,8 @@ export interface Notice {
   detail: string;
   /** For input: the host's Caps Lock light, where it is known. */
   capsLock?: boolean | undefined;
+  /** For a feed: how to point at it. */
+  aim?: Aim | undefined;
 }
 
 export interface Pasted {

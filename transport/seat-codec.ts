@@ -1,7 +1,10 @@
 // The seat's messages to and from bytes. One that cannot be read, or makes no sense, becomes undefined.
 import { attempt } from '../model/errors.js';
+import { WHOLE, type Area } from '../model/pointer/area.js';
+import type { Aim } from '../model/pointer/arrangement.js';
 import { FACILITIES, type Input, type SeatEvent, type SeatRequest, type Viewer } from '../model/seat.js';
 import type { Protobuf } from './codec.js';
+import type { Aim__Output } from './generated/farcam/v1/Aim.js';
 import type { Input__Output } from './generated/farcam/v1/Input.js';
 import type { SeatEvent__Output } from './generated/farcam/v1/SeatEvent.js';
 import type { SeatRequest__Output } from './generated/farcam/v1/SeatRequest.js';
@@ -23,6 +26,21 @@ const viewerFromWire = ({ codecs, clientId, stream }: Viewer__Output): Viewer =>
   clientId,
   stream,
 });
+
+const usable = (area: Area | null | undefined): Area | undefined =>
+  area && Number.isFinite(area.x + area.y + area.width + area.height) && area.width > 0 && area.height > 0
+    ? area
+    : undefined;
+
+function aimFromWire({ picture, span, crossing, measured }: Aim__Output): Aim {
+  const { from, push } = crossing ?? {};
+  return {
+    picture: usable(picture) ?? WHOLE,
+    span: usable(span),
+    crossing: from && push && Number.isFinite(from.x + from.y + push.x + push.y) ? { from, push } : undefined,
+    measured: usable(measured),
+  };
+}
 
 function requestFromWire(wire: SeatRequest__Output): SeatRequest | undefined {
   const {
@@ -86,11 +104,13 @@ function eventFromWire(wire: SeatEvent__Output): SeatEvent | undefined {
   if (media) return { type: 'media', ...media };
   if (notice) {
     const { state, detail, capsLock } = notice;
+    const aim = notice.aim && aimFromWire(notice.aim);
     return {
       type: 'notice',
       state: text(state),
       detail: text(detail, 500),
       ...(capsLock !== undefined && { capsLock }),
+      ...(aim && { aim }),
     };
   }
   if (progress) return { type: 'progress', ...progress, stopped: text(progress.stopped, 500) };

@@ -80,7 +80,10 @@ export class Relay extends Assembly<'relay', Stages> {
     );
     this.add('speaker', (env) => options.speaker && new SpeakerStage(env, streams, options.speaker));
     this.add('feeds', (env) => options.feeds && new FeedsStage(env, streams, options.feeds));
-    const hid = this.add('hid', (env) => options.hid && new HidStage(env, streams, options.hid));
+    const hid = this.add(
+      'hid',
+      (env) => options.hid && new HidStage(env, streams, options.hid, () => this.factsOf('feeds')),
+    );
     this.hostLayout = hid?.layout;
     const viewers = (this.viewers = new Viewers(surroundings, streams, {
       encoders: options.encoders,
@@ -93,7 +96,12 @@ export class Relay extends Assembly<'relay', Stages> {
       viewers,
       audience,
       run: (command, body) => this.runForSeat(command, body),
-      noticeOf: (source) => this.notices()[source],
+      noticeOf: (source) => {
+        const notice = this.notices()[source];
+        return notice && hid && source !== 'speaker'
+          ? { ...notice, aim: hid.monitors.aimAt(source) }
+          : notice;
+      },
     });
     this.epochClock?.seats$.subscribe((link) => this.acceptSeat(link));
     this.callerTransitions$ = this.epochClock?.callerTransitions$;

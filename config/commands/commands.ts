@@ -5,6 +5,7 @@ import { gain, quality, source } from '../values.js';
 import { CALIBRATION_COMMANDS, PROBE_COMMANDS } from './calibration-commands.js';
 import type { CommandInfo, HandlersOf } from './command-info.js';
 import { KEYBOARD_COMMANDS } from './keyboard-commands.js';
+import { POINTER_COMMANDS } from './pointer-commands.js';
 import { RECORDING_COMMANDS } from './recording-commands.js';
 import { SEAT_COMMANDS } from './seat-commands.js';
 
@@ -105,6 +106,7 @@ export const COMMAND_GROUPS: Record<string, Record<string, CommandInfo>> = {
   Recordings: RECORDING_COMMANDS,
   "The host's screens and sound": SEAT_COMMANDS,
   "The host's keyboard": KEYBOARD_COMMANDS,
+  "The host's monitors": POINTER_COMMANDS,
 };
 
 export const COMMANDS = {
@@ -115,6 +117,7 @@ export const COMMANDS = {
   ...RECORDING_COMMANDS,
   ...SEAT_COMMANDS,
   ...KEYBOARD_COMMANDS,
+  ...POINTER_COMMANDS,
   ...CAPTURE,
 } as const;
 

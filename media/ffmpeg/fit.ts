@@ -7,6 +7,7 @@ import {
 } from 'node-av/constants';
 import type { Frame, Stream } from 'node-av/lib';
 import type { Size } from '../../model/media.js';
+import { fitted } from '../../model/pointer/area.js';
 import { colourFilters, completeColourTags, hasJpegColours } from './colour.js';
 
 /** Pixels to hide at each edge. */
@@ -65,9 +66,7 @@ export function fitFilters(frame: Frame, size: Size, geometry: Geometry): string
   const swapped = upright[0]?.startsWith('transpose') ?? false;
   const stored = (visible.width * pixelAspect) / visible.height;
   const aspect = swapped ? 1 / stored : stored;
-  const even = (pixels: number): number => Math.max(2, 2 * Math.round(pixels / 2));
-  const width = Math.min(size.width, even(size.height * aspect));
-  const height = Math.min(size.height, even(size.width / aspect));
+  const { width, height } = fitted(aspect, size);
   // Scaling comes first, since there are usually fewer pixels to turn afterwards.
   const scaled = swapped ? { width: height, height: width } : { width, height };
   return [

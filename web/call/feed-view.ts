@@ -1,3 +1,4 @@
+import type { Observable } from 'rxjs';
 import { ScreenPlayer } from '../../actors/client/screen-player.js';
 import type { WayBack } from '../../actors/client/way-back.js';
 import type { DropCounter } from '../../actors/runtime/drop-counter.js';
@@ -28,6 +29,10 @@ export class FeedView {
       output,
     });
     this.player.connection.notice$.subscribe((notice) => (this.notice = notice));
+  }
+
+  get notice$(): Observable<Notice> {
+    return this.player.connection.notice$;
   }
 
   /** Why the picture is not live; empty while it is. */

@@ -1,14 +1,14 @@
 // Shows one of the host's screens, fitted to the window or pixel for pixel.
+import { distinctUntilChanged, map, startWith, type Subscription } from 'rxjs';
 import { FEEDS, type Feed } from '../../model/seat.js';
 import { byId, setText } from '../common/dom.js';
 import { showButton } from './bar.js';
 import type { Call } from './call.js';
 import type { Session } from './way-in.js';
 import type { FeedView } from './feed-view.js';
-import { screenSurface } from './screen-surface.js';
+import { shown$, surface, WHOLE_SCREEN } from './shown-screen.js';
 
 const screen = byId('screen');
-const surface = screenSurface();
 const feedChoice = byId<HTMLSelectElement>('feed');
 const viewport = byId('viewport');
 
@@ -16,6 +16,7 @@ export class HostScreen {
   view: FeedView | undefined;
   /** Undefined outside a call. */
   private call: Call | undefined;
+  private aiming: Subscription | undefined;
   private readonly feeds: Feed[];
 
   constructor({ sources }: Session) {
@@ -23,7 +24,11 @@ export class HostScreen {
     screen.replaceChildren(surface.element);
     feedChoice.replaceChildren(...feeds.map((feed) => new Option(`Screen ${feed.at(-1)}`, feed)));
     feedChoice.hidden = feeds.length < 2;
-    feedChoice.onchange = () => this.follow(this.call);
+    feedChoice.onchange = () => {
+      // Nobody must aim at the last screen's picture, and hit this one.
+      if (feedChoice.value !== this.view?.feed) surface.clear();
+      this.follow(this.call);
+    };
     byId('zoom').hidden = feeds.length === 0;
     byId('zoom').onclick = () => viewport.classList.toggle('actual');
     document.addEventListener('visibilitychange', () => this.follow(this.call));
@@ -38,6 +43,14 @@ export class HostScreen {
     if (feed === (this.view?.feed ?? '')) return;
     this.view?.close();
     this.view = feed ? call?.openScreen(feed, surface) : undefined;
+    this.aiming?.unsubscribe();
+    this.aiming = this.view?.notice$
+      .pipe(
+        map(({ aim = WHOLE_SCREEN }) => aim),
+        distinctUntilChanged((before, now) => JSON.stringify(before) === JSON.stringify(now)),
+        startWith(undefined),
+      )
+      .subscribe((aim) => shown$.next({ feed: this.view?.feed, aim }));
   }
 
   /** Without a feed, the blank screen is still the place to point at while `controlling`. */

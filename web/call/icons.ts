@@ -24,6 +24,8 @@ export const ICONS = {
   details: 'M5 20v-4M9.7 20v-8M14.3 20V8M19 20V4',
   speaker: 'M3 9.5h4L12 5v14l-5-4.5H3zM15.5 9a4 4 0 0 1 0 6M18.5 6.5a8 8 0 0 1 0 11',
   move: 'M4 8h15M16 5l3 3-3 3M20 16H5M8 13l-3 3 3 3',
+  own: `${FRAME}M13 12h6v4h-6z`,
+  'own-off': `${FRAME}M13 12h6v4h-6z${STRUCK}`,
   close: 'M6 6l12 12M18 6L6 18',
 };
 

@@ -9,6 +9,10 @@ const DISPLAYING = { weight: 0.1, mostMs: 80 };
 export interface ScreenSurface {
   readonly element: HTMLElement;
   readonly size: Size;
+  /** What is on show, to be read. Undefined while there is nothing. */
+  readonly image: CanvasImageSource | undefined;
+  /** Rises whenever that changes. */
+  readonly frames: number;
   /** From `draw` until the picture is on the display. */
   readonly displayUs: number;
   /** Closes the image. */
@@ -31,12 +35,14 @@ class VideoSurface implements ScreenSurface {
   });
   size = { width: 1280, height: 720 };
   displayUs = CANVAS_US;
+  frames = 0;
   private track: MediaStreamTrack | undefined;
   private writer: WritableStreamDefaultWriter<VideoFrame> | undefined;
   private drawnMs = 0;
 
   constructor() {
     const learn: VideoFrameRequestCallback = (_, { expectedDisplayTime, presentationTime }) => {
+      this.frames++;
       // A newer frame may have been drawn since this one.
       if (this.drawnMs <= presentationTime) {
         const tookUs = 1000 * Math.min(expectedDisplayTime - this.drawnMs, DISPLAYING.mostMs);
@@ -45,6 +51,11 @@ class VideoSurface implements ScreenSurface {
       this.element.requestVideoFrameCallback(learn);
     };
     this.element.requestVideoFrameCallback(learn);
+  }
+
+  get image(): CanvasImageSource | undefined {
+    const { element } = this;
+    return element.readyState >= element.HAVE_CURRENT_DATA ? element : undefined;
   }
 
   draw(image: VideoFrame | ImageBitmap): void {
@@ -71,6 +82,8 @@ class VideoSurface implements ScreenSurface {
 class CanvasSurface implements ScreenSurface {
   readonly element = Object.assign(document.createElement('canvas'), { width: 1280, height: 720 });
   readonly displayUs = CANVAS_US;
+  image: CanvasImageSource | undefined;
+  frames = 0;
   private readonly context = this.element.getContext('2d', { alpha: false });
 
   get size(): Size {
@@ -82,10 +95,13 @@ class CanvasSurface implements ScreenSurface {
     const size = sizeOf(image);
     if (element.width !== size.width || element.height !== size.height) Object.assign(element, size);
     this.context?.drawImage(image, 0, 0);
+    this.image = element;
+    this.frames++;
     image.close();
   }
 
   clear(): void {
+    this.image = undefined;
     this.context?.clearRect(0, 0, this.element.width, this.element.height);
   }
 }

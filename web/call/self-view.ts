@@ -1,7 +1,8 @@
 // One's own picture as the host gets it: unmirrored, between the same bars, and the slate when there is none.
 import type { Size } from '../../model/media.js';
-import { byId, setText } from '../common/dom.js';
+import { byId, element, setText } from '../common/dom.js';
 import { showLevel } from '../common/meter.js';
+import { showButton } from './bar.js';
 import { way } from './way.js';
 
 const CORNERS = ['', 'left', 'left top', 'top'];
@@ -22,8 +23,26 @@ export interface OwnPicture {
   level: number;
 }
 
+/** While the host is controlled, clicks pass through the picture, and it fades to show where they land. */
+export function showPointerOver(place: { clientX: number; clientY: number } | undefined): void {
+  const { left, right, top, bottom } = own.getBoundingClientRect();
+  const { clientX = NaN, clientY = NaN } = place ?? {};
+  own.classList.toggle(
+    'in-the-way',
+    clientX >= left && clientX <= right && clientY >= top && clientY <= bottom,
+  );
+}
+
 export function bindSelfView(): void {
   let corner = 0;
+  function hide(hidden: boolean): void {
+    byId('stage').classList.toggle('without-own', hidden);
+    showButton('hide-own', hidden ? 'own' : 'own-off', hidden ? 'Show me' : 'Hide me');
+  }
+  const onclick = () => hide(!byId('stage').classList.contains('without-own'));
+  const title = 'Hides or shows your own picture here. The host still gets it.';
+  byId('zoom').before(element('button', { id: 'hide-own', title, onclick }));
+  hide(false);
   byId('move').onclick = () => {
     corner = (corner + 1) % CORNERS.length;
     for (const side of ['left', 'top']) byId('stage').classList.toggle(side, CORNERS[corner]!.includes(side));

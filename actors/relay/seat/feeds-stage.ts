@@ -3,10 +3,13 @@ import { waitFor } from 'xstate';
 import type { Handlers } from '../../../config/commands/commands.js';
 import { feedsMachine, type PowerMode } from '../../../machines/relay/seat/host-source.js';
 import { FrameRateLimiter } from '../../../media/frame-rate-limiter.js';
+import { inspectJpeg } from '../../../media/jpeg.js';
+import type { RawPicture } from '../../../media/raw-picture.js';
 import { ReusingConverter } from '../../../media/reusing-converter.js';
 import { FarcamError, messageOf } from '../../../model/errors.js';
 import { MAX_FRAME_BYTES } from '../../../model/limits.js';
 import type { Picture, VideoMode } from '../../../model/media.js';
+import { fitted, pixelsOf, shareOf, WHOLE, type Area } from '../../../model/pointer/area.js';
 import type { Converter, Source } from '../../../model/ports.js';
 import { FEEDS, type Feed, type Leases } from '../../../model/seat.js';
 import { conformFrames } from '../../runtime/conform-frames.js';
@@ -27,6 +30,13 @@ export interface FeedsOptions {
   power?: { unit: string; switch(on: boolean): Promise<void> } | undefined;
 }
 
+/** Its width over its height, unless it is damaged. */
+function aspectOf(picture: Picture | RawPicture): number | undefined {
+  const size = picture.format === 'yuyv' ? picture : inspectJpeg(picture.data);
+  const isField = 'tags' in picture && picture.tags?.rows === 'single';
+  return size && size.width / size.height / (isField ? 2 : 1);
+}
+
 /** Captures the host's screens while somebody watches or records them, and switches their power. */
 export class FeedsStage {
   readonly actor;
@@ -39,6 +49,9 @@ export class FeedsStage {
   };
   private readonly sources: HostSources<Picture>;
   private readonly subscriptions = new Subscription();
+  /** Each screen between the bars that fitting it has added, in ratios of the frame. */
+  private readonly pictures: Partial<Record<Feed, Area>> = {};
+  private unplugged: Feed[] = [];
   private switching = Promise.resolve();
 
   constructor(
@@ -65,6 +78,7 @@ export class FeedsStage {
         const leases: Leases = { input: viewers.input };
         for (const feed of enabled) leases[feed] = (viewers[feed] ?? 0) + (recording[feed] ?? 0);
         actor.send({ type: 'LEASES', leases });
+        if (enabled.length > 1) void this.detect();
       }),
     );
   }
@@ -82,7 +96,15 @@ export class FeedsStage {
       unit: this.options.power?.unit ?? 'none',
       detail: troubles.power ?? (powered ? 'Capture has power.' : 'Capture is powered off.'),
     };
-    return { notices: this.sources.notices(), mode: this.options.mode, power };
+    // A device that is switched comes and goes with its power, while its monitor stays.
+    const unplugged = this.options.power ? [] : this.unplugged;
+    return {
+      notices: this.sources.notices(),
+      mode: this.options.mode,
+      pictures: this.pictures,
+      unplugged,
+      power,
+    };
   }
 
   async close(): Promise<void> {
@@ -94,14 +116,18 @@ export class FeedsStage {
       await this.options.power?.switch(false).catch(() => {});
   }
 
+  /** Returns how many devices are plugged in, and notes those that are not. */
+  private async detect(): Promise<number> {
+    const { devices } = this.options;
+    const feeds = FEEDS.filter((feed) => devices[feed]);
+    const checks = await Promise.allSettled(feeds.map((feed) => devices[feed]!.check()));
+    this.unplugged = feeds.filter((_, at) => checks[at]?.status === 'rejected');
+    return feeds.length - this.unplugged.length;
+  }
+
   private async describe() {
-    const checks = await Promise.allSettled(
-      Object.values(this.options.devices).map((device) => device.check()),
-    );
-    return {
-      ...this.facts().power,
-      detected_devices: checks.filter(({ status }) => status === 'fulfilled').length,
-    };
+    const detected = await this.detect();
+    return { ...this.facts().power, detected_devices: detected };
   }
 
   private async setPower(mode: PowerMode) {
@@ -128,7 +154,12 @@ export class FeedsStage {
     return {
       source,
       open: () => device.open(),
-      take: (picture) => limiter.admits(picture.capturedUs) && pictures$.next(picture),
+      take: (picture) => {
+        if (!limiter.admits(picture.capturedUs)) return;
+        const aspect = aspectOf(picture);
+        if (aspect) this.pictures[source] = shareOf(fitted(aspect, mode), pixelsOf(WHOLE, mode));
+        pictures$.next(picture);
+      },
     };
   }
 }

@@ -13,6 +13,7 @@ import { HostLayout } from './input/host-layout.js';
 import { InputPlayer } from './input/input-player.js';
 import { planPaste } from './input/paste-typist.js';
 import { ReportQueue } from './input/report-queue.js';
+import { MonitorKeeper, type MonitorOptions } from './pointer/monitor-keeper.js';
 
 const TICK_MS = 50;
 /** Time for the host to fetch the last release. */
@@ -25,17 +26,19 @@ export interface HidOptions {
   /** The screen's size, to estimate the pointer's position after relative moves. */
   screen: Size;
   layout?: HostLayout | undefined;
+  arrangements?: MonitorOptions['store'];
 }
 
 /** Types and points for one controller at a time. */
 export class HidStage {
   readonly actor;
   readonly companions;
-  readonly handlers;
   readonly layout: HostLayout;
   readonly keeper: OutputKeeper;
   readonly player: InputPlayer;
   readonly controllers: Controllers;
+  readonly monitors: MonitorKeeper;
+  readonly handlers;
   private readonly reports: ReportQueue;
   private stopTicking: (() => void) | undefined;
   private pointer = { cx: 0.5, cy: 0.5 };
@@ -44,10 +47,10 @@ export class HidStage {
     private readonly env: StageEnv,
     private readonly streams: RelayStreams,
     private readonly options: HidOptions,
+    feeds: MonitorOptions['feeds'],
   ) {
     const { output, pasteRate } = options;
     this.layout = options.layout ?? new HostLayout(undefined);
-    this.handlers = this.layout.handlers;
     const actor = (this.actor = createStageActor(hidMachine, undefined, env));
     const port = { open: () => output.open(), write: () => 'written' as const, close: () => output.close() };
     this.keeper = new OutputKeeper(env, 'input', port, (event) => actor.send(event));
@@ -62,10 +65,21 @@ export class HidStage {
         planPaste(text, this.layout.tableFor(layout), () => output.capsLock ?? false),
       isOpen: () => actor.getSnapshot().matches('running'),
       trouble: () => this.notice().detail,
-      played: (input) => this.followPointer(input),
+      played: (input) => {
+        this.monitors.notePlayed(input);
+        this.followPointer(input);
+      },
     }));
     this.companions = [player.actor];
     this.controllers = new Controllers(player);
+    this.monitors = new MonitorKeeper(env.clock, streams, {
+      store: options.arrangements,
+      feeds,
+      controller: () => this.controllers.name,
+      holding: () => player.held.holding,
+      move: (motion) => this.movePointer(motion),
+    });
+    this.handlers = { ...this.layout.handlers, ...this.monitors.handlers };
     player.actor.subscribe(() => this.tickWhileOpen());
     actor.on('open', () => this.keeper.open());
     actor.on('release', () => player.held.releaseAll());
@@ -104,6 +118,7 @@ export class HidStage {
   }
 
   async close(): Promise<void> {
+    this.monitors.interrupt('The relay is stopping.');
     this.player.close();
     this.stopTicking?.();
     this.actor.stop();

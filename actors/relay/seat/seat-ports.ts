@@ -13,6 +13,7 @@ import type { Closers } from '../../runtime/closers.js';
 import type { RelayOptions } from '../relay.js';
 import type { FeedDevice } from './feeds-stage.js';
 import { HostLayout } from './input/host-layout.js';
+import type { HidOptions } from './hid-stage.js';
 
 export interface SeatPlan {
   speakerIn?: string | undefined;
@@ -23,6 +24,7 @@ export interface SeatPlan {
   hidOut?: SinkSpec | undefined;
   pasteRate: number;
   hostKeyboard?: KeyboardStorage | undefined;
+  arrangements?: HidOptions['arrangements'];
 }
 
 export function seatPorts(
@@ -67,6 +69,6 @@ export function seatPorts(
   return {
     speaker: speakerIn === 'none' ? undefined : speaker,
     feeds: Object.keys(devices).length > 0 ? { mode, devices, power } : undefined,
-    hid: output && { output, pasteRate, screen: mode, layout: layout() },
+    hid: output && { output, pasteRate, screen: mode, layout: layout(), arrangements: plan.arrangements },
   };
 }

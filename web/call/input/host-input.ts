@@ -10,7 +10,7 @@ import { captureInput } from './input-capture.js';
 import { InputTurns } from './input-turns.js';
 import { lossOf, showLoss, type Loss } from './loss-notice.js';
 import { PastePanel } from './paste/paste-panel.js';
-import { bindPointerPanel } from './pointer-capture.js';
+import { bindPointerPanel } from './pointer/pointer-panel.js';
 import type { Control, Seat, Turn } from './seat.js';
 import { bindShortcutButtons } from './shortcut-buttons.js';
 

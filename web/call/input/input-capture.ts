@@ -3,6 +3,8 @@ import { byId } from '../../common/dom.js';
 import { lockKeyboard } from '../full-screen.js';
 import { captureKeyboard } from './keyboard-capture.js';
 import { capturePointer } from './pointer-capture.js';
+import { InputGate } from './pointer/input-gate.js';
+import { keepControlWhileChoosing, screenChoice } from './pointer/screen-choice.js';
 import type { Control } from './seat.js';
 import { captureWheel } from './wheel.js';
 
@@ -10,16 +12,19 @@ const seat = byId('seat');
 const screen = byId('screen');
 const softKeys = byId('soft-keys');
 
-export function captureInput(control: Control): void {
-  const { signal, end } = control;
+export function captureInput(held: Control): void {
+  const { signal, end } = held;
+  const gate = new InputGate(held.send);
+  const control = { ...held, send: gate.send };
   // The keyboard comes first, so that its listeners can restate the modifiers ahead of a click or a notch.
   captureKeyboard(control);
   captureWheel(control);
   screen.focus({ preventScroll: true });
-  capturePointer(control);
+  capturePointer(control, gate);
+  keepControlWhileChoosing(control);
   seat.addEventListener(
     'focusout',
-    ({ relatedTarget: next }) => next === screen || next === softKeys || end(),
+    ({ relatedTarget: next }) => next === screen || next === softKeys || next === screenChoice || end(),
     { signal },
   );
   document.addEventListener('visibilitychange', end, { signal });

@@ -1,5 +1,5 @@
 // Fingers on the host's screen: a tap clicks, a long press right-clicks, one finger drags and two scroll.
-import type { Input } from '../../../model/seat.js';
+// As a trackpad, one finger only moves the pointer, and drags after a tap.
 
 /** A finger that stays within this many CSS pixels has not moved. */
 const SLOP = 10;
@@ -13,8 +13,11 @@ export interface Place {
 }
 
 interface Host {
+  /** Whether the pointer is moved by counts, and cannot be put under a finger. */
+  isTrackpad(): boolean;
   point(place: Place): void;
-  send(input: Input): void;
+  move(x: number, y: number): void;
+  button(code: number, down: boolean): void;
   /** In CSS pixels, right and down. */
   scroll(x: number, y: number): void;
 }
@@ -24,8 +27,9 @@ const apart = (a: Place, b: Place): number => Math.hypot(a.clientX - b.clientX, 
 export class TouchGestures {
   private readonly fingers = new Map<number, PointerEvent>();
   /** `spent` lasts until every finger is lifted. */
-  private gesture: 'undecided' | 'drag' | 'scroll' | 'spent' = 'spent';
+  private gesture: 'undecided' | 'glide' | 'drag' | 'scroll' | 'spent' = 'spent';
   private lastTap: PointerEvent | undefined;
+  private followsTap = false;
   private timer: number | undefined;
 
   constructor(private readonly host: Host) {}
@@ -56,6 +60,7 @@ export class TouchGestures {
       lastTap &&
       event.timeStamp - lastTap.timeStamp < DOUBLE_TAP.ms &&
       apart(event, lastTap) < DOUBLE_TAP.within;
+    this.followsTap = again === true;
     this.host.point(again ? lastTap : event);
     this.timer = window.setTimeout(() => (this.click(1), this.become('spent')), LONG_PRESS_MS);
   }
@@ -64,10 +69,13 @@ export class TouchGestures {
     const { host, fingers } = this;
     if (this.gesture === 'undecided') {
       if (apart(event, before) < SLOP) return;
-      this.become('drag');
+      this.become(host.isTrackpad() && !this.followsTap ? 'glide' : 'drag');
     }
     fingers.set(event.pointerId, event);
-    if (this.gesture === 'drag') host.point(event);
+    if (this.gesture === 'drag' || this.gesture === 'glide') {
+      if (host.isTrackpad()) host.move(event.clientX - before.clientX, event.clientY - before.clientY);
+      else host.point(event);
+    }
     if (this.gesture === 'scroll')
       host.scroll(
         (before.clientX - event.clientX) / fingers.size,
@@ -77,12 +85,11 @@ export class TouchGestures {
 
   private become(gesture: TouchGestures['gesture']): void {
     clearTimeout(this.timer);
-    if (this.gesture === 'drag' || gesture === 'drag')
-      this.host.send({ kind: 'button', code: 0, down: gesture === 'drag' });
+    if (this.gesture === 'drag' || gesture === 'drag') this.host.button(0, gesture === 'drag');
     this.gesture = gesture;
   }
 
   private click(code: number): void {
-    for (const down of [true, false]) this.host.send({ kind: 'button', code, down });
+    for (const down of [true, false]) this.host.button(code, down);
   }
 }
