@@ -29,10 +29,10 @@ const PREFERENCES = {
 };
 
 /**
- * Headless Firefox with fake devices, closed when the test ends. Pages are Puppeteer's, and an uncaught error in
+ * Firefox with fake devices, closed when the test ends. Pages are Puppeteer's, and an uncaught error in
  * one fails the test. `env` must name a PulseAudio daemon, and is that of a new one by default.
  */
-export async function startFirefox({ preferences = {}, env = undefined } = {}) {
+export async function startFirefox({ preferences = {}, env = undefined, headless = true } = {}) {
   // Firefox takes H.264 from the system's FFmpeg, which its package only recommends.
   if (!process.env.FIREFOX) needPackages('firefox-esr', 'libavcodec59');
   env ??= await startPulseAudio();
@@ -41,6 +41,8 @@ export async function startFirefox({ preferences = {}, env = undefined } = {}) {
     executablePath: FIREFOX,
     extraPrefsFirefox: { ...PREFERENCES, ...preferences },
     env,
+    headless,
+    ...(!headless && { defaultViewport: null }),
     timeout: 120_000 * PATIENCE,
   });
   afterTest(() => browser.close());

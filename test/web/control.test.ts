@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { near } from '../support/checks.js';
 import { startBrowser } from '../support/chromium.js';
+import { pressesIn } from '../support/key-presses.js';
 import { describe, until } from '../support/suite.js';
 import { assertAccessible, boxOf, PHONE, says, startSite } from './meeting-site.js';
 import { joined } from './page-call.js';
@@ -46,6 +47,15 @@ describe('controlling the host from the call page', (test) => {
     return [2, 4].map((at) => report.readUInt16LE(at) / 0x7fff);
   };
   const forget = () => (site.hid.keyboard.length = site.hid.pointer.length = 0);
+  async function expectPresses(expected) {
+    const presses = () => pressesIn(site.hid.keyboard).join(' ');
+    await until(
+      () => `${expected}, after ${presses()}`,
+      () => presses().length >= expected.length && !site.hid.held(),
+    );
+    assert.equal(presses(), expected);
+    forget();
+  }
 
   test('a click takes control, Ctrl+Alt+M mutes while typing, and Ctrl+Alt+Enter hands back', async () => {
     const page = await joined(await site.open({ script: `(${watchLocks})()` }));
@@ -81,17 +91,15 @@ describe('controlling the host from the call page', (test) => {
   });
 
   test('the menu presses the keys that browsers keep; at 1:1 the pointer reaches every corner', async () => {
+    await site.setHostKeyboard('fr', 'windows');
     const page = await joined(await site.open());
     forget();
     await page.click('#open-keys');
     await assertAccessible(page, 'with the keys open');
     for (const name of ['Ctrl+Alt+Del', 'Ctrl+W'])
       await page.getByRole('button', { name, exact: true }).click();
-    await until('both chords', () => pressed().length === 2 && !site.hid.held());
-    assert.deepEqual(pressed(), [
-      [CTRL_ALT, 76],
-      [1, 26],
-    ]);
+    // A French W lies where an American Z does.
+    await expectPresses('ControlLeft+AltLeft+Delete ControlLeft+KeyZ');
     await page.click('#close-panel');
     await page.click('#zoom');
     await page.click('#control');
@@ -104,6 +112,7 @@ describe('controlling the host from the call page', (test) => {
   });
 
   test("on a phone without Chromium's own APIs, fingers click, drag and scroll, and the on-screen keyboard types", async () => {
+    await site.setHostKeyboard('us', 'windows');
     const phone = {
       viewport: PHONE,
       isMobile: true,
@@ -149,17 +158,78 @@ describe('controlling the host from the call page', (test) => {
 
     await page.tap('#keyboard');
     // As an Android keyboard does: it composes a word, and then corrects it.
-    await session.send('Input.imeSetComposition', { text: 'Teh', selectionStart: 3, selectionEnd: 3 });
+    const compose = (text) =>
+      session.send('Input.imeSetComposition', {
+        text,
+        selectionStart: text.length,
+        selectionEnd: text.length,
+      });
+    await compose('Teh');
     await page.keyboard.insertText('The');
     await page.keyboard.insertText('é');
     await says(page, '#input-state', /cannot type "é"/);
     await page.keyboard.insertText('’');
     for (const key of ['Backspace', 'Enter', 'Backspace']) await page.keyboard.press(key);
-    const keys = [[2, 23], ...[8, 11, 42, 42, 11, 8, 52, 42, 40, 42].map((key) => [0, key])];
-    await until(
-      () => `the keys, after ${JSON.stringify(pressed())}`,
-      () => pressed().length >= keys.length && !site.hid.held(),
+    await expectPresses(
+      'ShiftLeft+KeyT KeyE KeyH Backspace Backspace KeyH KeyE Quote Backspace Enter Backspace',
     );
-    assert.deepEqual(pressed(), keys);
+
+    // As sliding on the space bar does.
+    await page.keyboard.insertText('abc');
+    await page.locator('#soft-keys').evaluate((field) => (field.selectionEnd -= 2));
+    for (const text of ['x', 'y']) await page.keyboard.insertText(text);
+    await expectPresses('KeyA KeyB KeyC KeyX KeyY');
+
+    await compose('teh');
+    await page.tap('#screen');
+    await page.keyboard.insertText('the');
+    await says(page, '#input-state', /correction was not typed/);
+    await page.keyboard.insertText('z');
+    await expectPresses('KeyT KeyE KeyH KeyZ');
+
+    // A real keyboard, while the one on the screen is open.
+    for (const keys of ['Shift+Tab', 'Alt+F4', 'Shift+KeyA', 'Alt+KeyF', 'Shift+Enter'])
+      await page.keyboard.press(keys);
+    await expectPresses('ShiftLeft+Tab AltLeft+F4 ShiftLeft+KeyA AltLeft+KeyF ShiftLeft+Enter');
+  });
+
+  test("the user's own buttons and keyboard choices are kept, and bad ones are refused", async () => {
+    await site.setHostKeyboard('fr', 'macos');
+    const page = await joined(await site.open());
+    await page.click('#open-keys');
+    await page.click('#keyboard-choices summary');
+    for (const [keys, name] of [
+      ['Cmd+Shift+A', '<b>Mute</b>'],
+      ['F13', ''],
+      ['Ctrl+Foo', ''],
+    ]) {
+      await page.fill('#shortcut-keys', keys);
+      await page.fill('#shortcut-name', name);
+      await page.getByRole('button', { name: 'Add' }).click();
+    }
+    await says(page, '#shortcut-problem', /No key is called "Foo"/);
+    assert.equal(await page.inputValue('#shortcut-keys'), 'Ctrl+Foo');
+    await page.getByRole('button', { name: 'Remove F13' }).click();
+    await page.check('#command-as-ctrl');
+    await page.selectOption('#hand-back', 'F8');
+    await assertAccessible(page, "with the keyboard's choices open");
+    const stored = await page.evaluate(() => localStorage.farcam);
+    await page.click('#leave');
+    await until('the relay to be free', async () => (await site.status()).client === null);
+
+    const damaged = stored.replace('"shortcuts":[', '"shortcuts":[null,{"name":1},');
+    const next = await joined(
+      await site.open({ script: `localStorage.farcam = ${JSON.stringify(damaged)};` }),
+    );
+    forget();
+    await next.click('#open-keys');
+    const names = await next.locator('#chords button').allTextContents();
+    assert.deepEqual([names.slice(0, 2), names.includes('Alt+F4')], [['<b>Mute</b>', '⌘+Tab'], false]);
+    await next.getByRole('button', { name: '<b>Mute</b>', exact: true }).click();
+    for (const keys of ['ControlRight+KeyF', 'Meta+KeyC', 'Meta+ArrowLeft']) await next.keyboard.press(keys);
+    await expectPresses('ShiftLeft+MetaLeft+KeyQ ControlRight+KeyF ControlLeft+KeyC Home');
+    await next.keyboard.press('F8');
+    await until('the end of control', async () => (await controller()) === null);
+    assert.deepEqual(pressed(), []);
   });
 });

@@ -63,7 +63,8 @@ export async function startSite() {
     });
     return page;
   }
-  return { url, link, hid, browser, pair, status, open };
+  const setHostKeyboard = (layout, system) => command(url, 'set-layout', { layout, system });
+  return { url, link, hid, browser, pair, status, open, setHostKeyboard };
 }
 
 /** Fails on anything that axe-core rates serious or critical in the page as it stands. */

@@ -62,8 +62,8 @@ describe('the seat in a browser', (test) => {
     for (const keys of ['Shift+KeyH', 'KeyI']) await page.keyboard.press(keys);
     const { x, y, width, height } = await page.locator('#screen').boundingBox();
     await page.mouse.click(x + width / 4, y + height / 2, { button: 'right' });
-    await page.mouse.wheel(0, 200);
-    await until('the wheel', () => hid.pointer.at(-1)[6] === 254);
+    await page.mouse.wheel(0, 120);
+    await until('the wheel', () => hid.pointer.at(-1)[6] === 255);
     const click = Buffer.from(hid.pointer[hid.pointer.findIndex((report) => report[1] === 2) - 1]);
     near(click.readUInt16LE(2), 0x7fff / 4, 100);
     near(click.readUInt16LE(4), 0x7fff / 2, 150);

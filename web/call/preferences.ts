@@ -7,6 +7,12 @@ import { way } from './way.js';
 const VERSION = 1;
 export const MAX_TRIM_MS = 250;
 
+/** A shortcut button of the user's own. `keys` is as they wrote it, such as "Ctrl+Shift+T". */
+export interface Shortcut {
+  name: string;
+  keys: string;
+}
+
 const DEFAULTS = {
   camera: 'auto',
   microphone: 'auto',
@@ -20,6 +26,11 @@ const DEFAULTS = {
   /** Positive plays sound later. */
   trimMs: 0,
   volume: 1,
+  sendCharacters: false,
+  commandAsCtrl: false,
+  /** A browser's names for the keys that hand control back, with spaces between. */
+  handBack: 'ControlRight MetaRight',
+  shortcuts: [] as Shortcut[],
   /** Only a suggestion, while the relay has no layout for the host. */
   layout: 'us',
   hidePaste: true,
@@ -35,6 +46,11 @@ export type Switch = (typeof SWITCHES)[number];
 const storedIn = (storage: 'localStorage' | 'sessionStorage') =>
   JSON.parse(window[storage].getItem(way.storageKey) ?? '{}') as Record<string, unknown>;
 
+const shortcutsIn = (stored: unknown): Shortcut[] =>
+  (Array.isArray(stored) ? (stored as (Partial<Shortcut> | null)[]) : []).filter(
+    (each): each is Shortcut => typeof each?.name === 'string' && typeof each.keys === 'string',
+  );
+
 /** A value of the wrong kind gives way to its default. */
 function shared(): Preferences {
   const preferences = { ...DEFAULTS };
@@ -46,6 +62,7 @@ function shared(): Preferences {
     // What it said is unknown, and may have been to send nothing.
     Object.assign(preferences, { muted: true, cameraOff: true });
   }
+  preferences.shortcuts = shortcutsIn(preferences.shortcuts);
   const { gain, trimMs } = preferences;
   return { ...preferences, gain: clamp(gain, 0, MAX_GAIN), trimMs: clamp(trimMs, -MAX_TRIM_MS, MAX_TRIM_MS) };
 }
@@ -81,6 +98,15 @@ export function followOtherTabs(preferences: Preferences, act: (key: Switch) => 
       keepForTab(Object.assign(preferences, { [each]: true }));
       act(each);
     }
+  });
+}
+
+/** Takes on the buttons that another tab adds or removes, so that the next change here does not undo that. */
+export function followShortcuts(preferences: Preferences, changed: () => void): void {
+  addEventListener('storage', ({ key }) => {
+    if (key !== way.storageKey) return;
+    preferences.shortcuts = shared().shortcuts;
+    changed();
   });
 }
 

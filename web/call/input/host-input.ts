@@ -8,6 +8,7 @@ import type { Session } from '../way-in.js';
 import { HostKeyboardSetting } from './host-keyboard.js';
 import { captureInput } from './input-capture.js';
 import { InputTurns } from './input-turns.js';
+import { openKeyboard } from './keyboard-capture.js';
 import { lossOf, showLoss, type Loss } from './loss-notice.js';
 import { PastePanel } from './paste/paste-panel.js';
 import { bindPointerPanel } from './pointer/pointer-panel.js';
@@ -42,6 +43,7 @@ export class HostInput implements Seat {
   private lastLoss: Loss | undefined;
   private hint = { text: '', untilMs: 0 };
   readonly paste: PastePanel;
+  private readonly showShortcuts: () => void;
 
   constructor(
     readonly session: Session,
@@ -53,14 +55,14 @@ export class HostInput implements Seat {
     byId('control').title = 'Ctrl+Alt+Enter';
     byId('control').onclick = () => this.toggle();
     screen.onclick = () => this.control();
-    byId('keyboard').onclick = () => this.control() && byId('soft-keys').focus();
+    byId('keyboard').onclick = () => void openKeyboard(this);
     // The focus stays on the screen, so that control goes on.
     byId('loss').onmousedown = (event) => event.preventDefault();
     byId('go-on').onclick = () => {
       this.lastLoss = undefined;
       this.turns.sender?.resume();
     };
-    bindShortcutButtons(this);
+    this.showShortcuts = bindShortcutButtons(this);
     bindPointerPanel(this);
     this.paste = new PastePanel(this);
   }
@@ -147,6 +149,7 @@ export class HostInput implements Seat {
     screen.classList.toggle('controllable', session.hid && session.input);
     showButton('control', 'control', controlling ? 'Hand back' : 'Control', works ? 'on' : undefined);
     this.paste.show(controlling);
+    this.showShortcuts();
   }
 
   private greet(held: { greeted: boolean }): void {

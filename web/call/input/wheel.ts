@@ -1,28 +1,47 @@
 // Turns scrolling in the page into notches of the host's wheels.
 import { byId } from '../../common/dom.js';
+import { keyboardOf, OWN_SYSTEM } from './keyboard-capture.js';
+import { WheelNotches, zoomOf } from './keyboard/wheel-notches.js';
 import type { Control } from './seat.js';
 
-/** One notch of a wheel, in pixels, lines and pages. */
-const NOTCH = [100, 3, 1];
+/** A pinch moves by less than this in one event, and a wheel's notch under Ctrl by more. */
+const MAX_PINCH_PIXELS = 30;
+
+/** Every browser has these, though no standard does. */
+type LegacyWheelEvent = WheelEvent & { wheelDeltaX?: number; wheelDeltaY?: number };
 
 /** Returns a function that takes any share of a notch, right and down, and sends the whole ones. */
 export function wheelOf({ send }: Pick<Control, 'send'>): (x: number, y: number) => void {
-  const scrolled = { x: 0, y: 0 };
+  const owed = { x: 0, y: 0 };
+  function take(axis: 'x' | 'y', share: number): number {
+    // What was left of the other direction would swallow the start of this one.
+    const total = share + (share * owed[axis] < 0 ? 0 : owed[axis]);
+    owed[axis] = total % 1;
+    return Math.trunc(total);
+  }
   return (notchesX, notchesY) => {
-    scrolled.x += notchesX;
-    scrolled.y += notchesY;
-    const x = Math.trunc(scrolled.x);
-    const y = Math.trunc(scrolled.y);
-    Object.assign(scrolled, { x: scrolled.x - x, y: scrolled.y - y });
+    const x = take('x', notchesX);
+    const y = take('y', notchesY);
     if (x || y) send({ kind: 'wheel', x, y });
   };
 }
 
+/** Chromium divides a notch by the page's zoom, and its older releases by the screen's scale as well. */
+const scales = (): number[] =>
+  /Chrome\//.test(navigator.userAgent) ? [zoomOf(outerWidth, innerWidth), 1, devicePixelRatio] : [1];
+
 export function captureWheel(control: Control): void {
-  const turn = wheelOf(control);
-  function scroll(event: WheelEvent): void {
+  const across = new WheelNotches(OWN_SYSTEM);
+  const down = new WheelNotches(OWN_SYSTEM);
+  function scroll(event: LegacyWheelEvent): void {
     event.preventDefault();
-    turn(event.deltaX / NOTCH[event.deltaMode]!, event.deltaY / NOTCH[event.deltaMode]!);
+    // Firefox tells lines from pixels only if the unit is read before the distance.
+    const { deltaMode, deltaX, deltaY, wheelDeltaX = 0, wheelDeltaY = 0, timeStamp: atMs } = event;
+    const pinch = keyboardOf(control).wheel(event) && deltaMode === 0 && Math.abs(deltaY) < MAX_PINCH_PIXELS;
+    const both = { deltaMode, pinch, atMs, scales: scales() };
+    const x = across.take({ ...both, delta: deltaX, wheelDelta: wheelDeltaX });
+    const y = down.take({ ...both, delta: deltaY, wheelDelta: wheelDeltaY });
+    if (x || y) control.send({ kind: 'wheel', x, y });
   }
   byId('screen').addEventListener('wheel', scroll, { signal: control.signal, passive: false });
 }
