@@ -224,7 +224,10 @@ describe('controlling the host from the call page', (test) => {
     forget();
     await next.click('#open-keys');
     const names = await next.locator('#chords button').allTextContents();
-    assert.deepEqual([names.slice(0, 2), names.includes('Alt+F4')], [['<b>Mute</b>', '⌘+Tab'], false]);
+    assert.deepEqual(
+      [names[0], names.slice(-2), names.includes('Alt+F4')],
+      ['⌘+Tab', ['Right', '<b>Mute</b>'], false],
+    );
     await next.getByRole('button', { name: '<b>Mute</b>', exact: true }).click();
     for (const keys of ['ControlRight+KeyF', 'Meta+KeyC', 'Meta+ArrowLeft']) await next.keyboard.press(keys);
     await expectPresses('ShiftLeft+MetaLeft+KeyQ ControlRight+KeyF ControlLeft+KeyC Home');

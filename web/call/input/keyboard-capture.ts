@@ -39,10 +39,11 @@ class KeyboardCapture {
     const handBack = seat.preferences.handBack.split(' ').flatMap((name) => USAGE_BY_NAME.get(name) ?? []);
     // Handing back lets every key go, in the middle of the event that did it.
     const sendInControl: typeof send = (input) => void (signal.aborted || send(input));
+    const keys = new HostKeys(sendInControl, () => seat.capsLock ?? false, pageClock);
     this.translator = new KeyTranslator(
       { system: OWN_SYSTEM, characters, commandAsCtrl, handBack },
       {
-        keys: new HostKeys(sendInControl, () => seat.capsLock ?? false, pageClock),
+        keys,
         keymap: () => seat.hostKeyboard.current?.keymap,
         refuse: (text) => refuse(seat, text),
         handBack: end,
@@ -56,6 +57,10 @@ class KeyboardCapture {
       area.addEventListener(type, (event) => this.key(event), { signal });
     for (const type of ['pointerdown', 'pointermove', 'pointerup'] as const)
       area.addEventListener(type, (event) => this.point(event), { signal, capture: true });
+    // The choice of screen lets every key go while control lasts. A modifier that is still held must go down again.
+    const leave = ({ relatedTarget }: FocusEvent) =>
+      area.contains(relatedTarget as Node | null) || keys.setModifiers(0);
+    area.addEventListener('focusout', leave, { signal });
     signal.addEventListener('abort', () => this.reader.close());
   }
 
@@ -87,13 +92,14 @@ class KeyboardCapture {
   }
 }
 
-const captures = new WeakMap<Control, KeyboardCapture>();
+/** By the control's signal, which its copies share. */
+const captures = new WeakMap<AbortSignal, KeyboardCapture>();
 
 export function captureKeyboard(control: Control): void {
-  captures.set(control, new KeyboardCapture(control));
+  captures.set(control.signal, new KeyboardCapture(control));
 }
 
-export const keyboardOf = (control: Control): KeyboardCapture => captures.get(control)!;
+export const keyboardOf = (control: Control): KeyboardCapture => captures.get(control.signal)!;
 
 /** Takes control, and opens the on-screen keyboard. */
 export async function openKeyboard(seat: Seat): Promise<void> {

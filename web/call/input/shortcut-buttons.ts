@@ -82,7 +82,9 @@ export function bindShortcutButtons(seat: Seat): () => void {
   function show(): void {
     system = seat.hostKeyboard.current?.system;
     const usual = usualChords(system).map((keys) => ({ name: keys, keys }));
-    group.replaceChildren(...[...preferences.shortcuts, ...usual].map(button));
+    const own = preferences.shortcuts.map(button);
+    for (const each of own) each.className = 'own';
+    group.replaceChildren(...usual.map(button), ...own);
     editor.show();
   }
   const summary = element('summary', {}, 'Your keyboard and buttons');
