@@ -176,6 +176,8 @@ export interface Identity {
   name: string;
   /** Whether it may type and point. */
   input: boolean;
+  /** Set just before the stream that it came with is ended for its credential's sake. */
+  withdrawn?: boolean;
 }
 
 export interface LinkToClient extends Link<ClientMessage | Unreadable, RelayMessage> {

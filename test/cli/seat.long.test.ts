@@ -4,7 +4,7 @@ import { hidPipe, openSeat, pairSeat } from '../support/seat.js';
 import { describe, until } from '../support/suite.js';
 
 describe('the seat between real processes', (test) => {
-  test('without TLS nobody types, and revoking a credential lets go of its key', async () => {
+  test('without TLS nobody types, and revoking a credential lets go of its keys', async () => {
     const { home, typist } = await pairSeat();
     const hid = await hidPipe();
     assert.match(
@@ -12,9 +12,11 @@ describe('the seat between real processes', (test) => {
       /--allow-input/,
     );
     const input = await openSeat(await startRelay(['--tls', ...hid.args], { home }), 'input', typist);
-    input.send({ kind: 'key', code: 4, down: true });
-    await until('the key', hid.held);
+    for (const code of [225, 4]) input.send({ kind: 'key', code, down: true });
+    await until('the keys', () => hid.keyboard.at(-1)?.[2] === 4);
     await runFarcam(['pair', 'typist', '--revoke'], { home });
-    await until('its release', () => !hid.held() && input.connection.state.link === 'refused');
+    await until('the refusal', () => input.connection.state.link === 'refused');
+    // A session that had only lost its stream would keep Shift down for 6 s.
+    await until('their release', () => !hid.held(), 4);
   });
 });

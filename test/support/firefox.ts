@@ -5,6 +5,9 @@ import { afterTest, PATIENCE, until } from './suite.js';
 
 const FIREFOX = process.env.FIREFOX ?? '/usr/bin/firefox-esr';
 
+/** Firefox reports this as an error of the page, though no script threw it. */
+const FAILED_DIAL = /^(Firefox can’t establish a connection to the server at|The connection to) wss?:/;
+
 const PREFERENCES = {
   'media.navigator.streams.fake': true,
   'media.navigator.permission.disabled': true,
@@ -54,7 +57,7 @@ export async function startFirefox({ preferences = {}, env = undefined, headless
     async open(url, prepare = () => {}) {
       const page = await browser.newPage();
       page.setDefaultTimeout(60_000 * PATIENCE);
-      page.on('pageerror', (error) => errors.push(error));
+      page.on('pageerror', (error) => FAILED_DIAL.test(error.message) || errors.push(error));
       await prepare(page);
       await page.goto(url);
       return page;

@@ -121,7 +121,10 @@ export function happened(reports) {
     const bytes = Buffer.from(data);
     const dueMs = newest && (atUs - newest.atUs) / 1000 - REPEAT.afterMs;
     const repeats = dueMs > 0 ? 1 + Math.floor(dueMs / REPEAT.everyMs) - newest.repeats : 0;
-    if (repeats > 0) (host.add(`key ${newest.code}`, repeats), (newest.repeats += repeats));
+    if (repeats > 0) {
+      host.add(`key ${newest.code}`, repeats);
+      newest.repeats += repeats;
+    }
     if (device === 'keyboard') {
       const now = [...bytes.subarray(2)].filter(Boolean);
       host.modifiers = bytes[0];

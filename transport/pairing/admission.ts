@@ -30,6 +30,7 @@ export function admitLink<In, Out>(
         );
       return { identity };
     } catch (error) {
+      if (before) before.withdrawn = true;
       connection.refused(messageOf(error));
       link.send({ type: 'refusal', code: 'unauthorized', detail: messageOf(error) });
       link.close();

@@ -51,7 +51,8 @@ export class Controllers {
     const { current } = this;
     if (link !== current?.link) return;
     current.link = undefined;
-    if (!current.session) this.player.finish();
+    if (link.identity?.withdrawn) this.player.stop("The controller's credential is no longer valid.");
+    else if (!current.session) this.player.finish();
   }
 
   private hand(next: Controller): void {
