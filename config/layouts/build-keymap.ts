@@ -27,8 +27,12 @@ const CAPS_LOCK_FOR_LETTERS_ONLY = ['us', 'us(mac)', 'gb', 'gb(mac)'];
 
 const isAscii = (character: string): boolean => character <= '~';
 const needsAlt = ({ presses }: Way): boolean => presses.some(({ row }) => row >= FIRST_ALT_ROW);
+/** An accent's own sign is not, since its key may be dead on one system only. */
 const isBasic = (way: Way): boolean =>
-  way.presses.length === 1 && !needsAlt(way) && !way.presses.some(isUnsureKey);
+  way.presses.length === 1 &&
+  !needsAlt(way) &&
+  !way.presses.some(isUnsureKey) &&
+  !'^`~´¨'.includes(way.character);
 
 function xkbWays({ xkb }: Tables, { uncomposed }: XkbLayout, places: number[]): Way[] {
   return waysOf({ rows: places.map((place) => xkb.rows[place]!), compose: xkb.compose, uncomposed });

@@ -87,7 +87,7 @@ export class Paster {
       return this.actor.send({ type: 'REFUSED', reason });
     this.actor.send({
       type: 'OFFERED',
-      reason: `${reason} It has plain forms, such as " for “ and - for –.`,
+      reason: `${reason} Plain quotes, dashes and spaces can be typed instead.`,
     });
     this.plainText = plain;
   }
