@@ -2,6 +2,7 @@
 import type { Command } from 'commander';
 import { filter, firstValueFrom } from 'rxjs';
 import type { InputSender } from '../actors/client/input/input-sender.js';
+import { OldRelayError } from '../actors/client/input/seat-commands.js';
 import { Closers } from '../actors/runtime/closers.js';
 import { buildKeyTable } from '../config/layouts/build-keymap.js';
 import { checkLayout, readTables } from '../config/layouts/tables.js';
@@ -13,6 +14,7 @@ import {
   cannotType,
   charactersOf,
   countUnconfirmed,
+  HOW_TO_SET_IT,
   missingFrom,
   NO_LAYOUT,
   withPlainForms,
@@ -33,14 +35,23 @@ async function textFrom(given: string | undefined, file: string | undefined): Pr
   return text;
 }
 
-/** A relay that is too old to keep the setting still types for a layout that is given. */
-async function settingOf(sender: InputSender, needed: boolean) {
-  const reply = await sender.commands.ask('layout').catch((error: unknown) => {
-    if (needed)
-      throw new FarcamError(`Cannot ask for the host's layout: ${messageOf(error)} Or give --layout.`);
-    return {};
+/** A relay that is too old to keep the setting has none. */
+async function settingOf(
+  sender: InputSender,
+): Promise<{ layout?: string | null; system?: HostSystem | null }> {
+  return sender.commands.ask('layout').catch((error: unknown) => {
+    if (error instanceof OldRelayError) return {};
+    throw error;
   });
-  return reply as { layout?: string | null; system?: HostSystem | null };
+}
+
+/** A person at a terminal is sent to set the layout. A script has nobody to ask, so it gets `us`, and is told so. */
+function layoutWhileUnset(): string {
+  if (process.stderr.isTTY) throw new UsageError(NO_LAYOUT);
+  console.error(
+    `The host's keyboard layout is not set, so this is typed for the us layout. ${HOW_TO_SET_IT}`,
+  );
+  return 'us';
 }
 
 /** Throws unless the host can type the whole text, and says what would help. */
@@ -90,9 +101,8 @@ export function addPaste(program: Command): void {
       if (named !== undefined) checkLayout(tables, named, undefined);
       const original = charactersOf(await textFrom(given, file)).join('');
       const sender = await takeTurn(settings, closers);
-      const setting = await settingOf(sender, named === undefined);
-      const layout = named ?? setting.layout;
-      if (!layout) throw new UsageError(NO_LAYOUT);
+      const setting = await settingOf(sender);
+      const layout = named ?? setting.layout ?? layoutWhileUnset();
       const system = setting.system ?? undefined;
       const table = buildKeyTable(tables, layout, system);
       const text = plain ? withPlainForms(original, table) : original;

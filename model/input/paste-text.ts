@@ -5,8 +5,9 @@ import { strokesFor, type KeyTable } from './keymap.js';
 
 const MAX_NAMED = 30;
 
-export const NO_LAYOUT =
-  'The host\'s keyboard layout is not set, so nothing was typed. Set it once, as in "farcam layout fr windows" or under Keys in the call page, or give --layout.';
+export const HOW_TO_SET_IT =
+  'Set it once, as in "farcam layout fr windows" or under Keys in the call page, or give --layout.';
+export const NO_LAYOUT = `The host's keyboard layout is not set, so nothing was typed. ${HOW_TO_SET_IT}`;
 
 /** What word processors and web pages put in place of plain characters. */
 const PLAIN_FORMS: [RegExp, string | ((character: string) => string)][] = [

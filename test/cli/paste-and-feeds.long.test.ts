@@ -25,11 +25,6 @@ describe('the seat between real processes', (test) => {
       farcam(['paste', '--to', relay.address, '--credential', credential, ...args]);
     const refused = paste(guest, 'nope');
     assert.deepEqual([await refused.exited, /--allow-input/.test(refused.stderr), hid.text()], [1, true, '']);
-    const unset = paste(typist, 'nope');
-    assert.deepEqual(
-      [await unset.exited, /farcam layout fr windows/.test(unset.stderr), hid.text()],
-      [2, true, ''],
-    );
     await farcam(['layout', 'us', 'windows', '--to', relay.address, '--credential', typist]).prints(
       /us layout, on Windows/,
     );

@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { needPackages } from '../bench/measure.js';
 import { linuxHost } from '../support/linux-host.js';
 import { farcam, finished, runFarcam, start, startRelay } from '../support/processes.js';
 import { pairSeat } from '../support/seat.js';
@@ -27,6 +28,24 @@ describe('farcam paste, for a French host', (test) => {
       () => `"${text}", and not "${site.host.text}"`,
       () => site.host.text === text,
     );
+
+  test('with no layout set, a person is refused, a script is told what it got, and both learn how to set it', async () => {
+    needPackages('bsdutils');
+    const inTerminal = (command, args, options) =>
+      start(
+        'script',
+        ['-qec', [command, ...args].map((each) => `'${each}'`).join(' '), '/dev/null'],
+        options,
+      );
+    const person = await run(['paste', 'hello'], { run: inTerminal });
+    assert.deepEqual([person.code, site.host.text], [2, '']);
+    assert.match(person.said, /nothing was typed.*"farcam layout fr windows"/);
+    assert.match(
+      (await run(['paste', 'hello'])).said,
+      /not set, so this is typed for the us layout.*"farcam layout fr windows"/,
+    );
+    await hostHas('hello');
+  });
 
   test('with a layout given and no system known, it says what only Linux is known to type', async () => {
     assert.deepEqual(await run(['paste', 'Zam@2027#!{w}', '--layout', 'FR']), {

@@ -11,6 +11,8 @@ interface Asked {
   reject: (error: Error) => void;
 }
 
+export class OldRelayError extends FarcamError {}
+
 export class SeatCommands {
   private readonly asked = new Map<number, Asked>();
   private count = 0;
@@ -50,7 +52,8 @@ export class SeatCommands {
   }
 
   private flush(): void {
-    if (!this.understood) return this.fail('The relay is too old for this. Upgrade it.');
+    if (!this.understood)
+      return this.fail('The relay is too old for this. Upgrade it.', false, OldRelayError);
     for (const [id, asked] of this.asked) {
       if (!asked.sent) this.connection.send({ type: 'command', id, name: asked.name, body: asked.body });
       asked.sent = true;
@@ -64,11 +67,11 @@ export class SeatCommands {
     this.asked.delete(id);
   }
 
-  private fail(reason: string, onlySent = false): void {
+  private fail(reason: string, onlySent = false, Kind = FarcamError): void {
     for (const [id, { sent, reject }] of this.asked) {
       if (onlySent && !sent) continue;
       this.asked.delete(id);
-      reject(new FarcamError(reason));
+      reject(new Kind(reason));
     }
   }
 }
