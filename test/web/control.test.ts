@@ -4,7 +4,7 @@ import { startBrowser } from '../support/chromium.js';
 import { pressesIn } from '../support/key-presses.js';
 import { describe, until } from '../support/suite.js';
 import { assertAccessible, boxOf, PHONE, says, startSite } from './meeting-site.js';
-import { joined } from './page-call.js';
+import { answerLayout, joined } from './page-call.js';
 
 const IN_CONTROL = /^You have the keyboard and mouse/;
 const CTRL_ALT = 0b101;
@@ -69,6 +69,17 @@ describe('controlling the host from the call page', (test) => {
     await page.click('#mute');
     await page.keyboard.press('KeyC');
     await until('the keys', () => site.hid.text() === 'abc');
+    // AltGr+M is µ on a German keyboard, and no shortcut, though Windows may call it Ctrl+Alt.
+    await page.locator('#stage').evaluate((stage) => {
+      for (const type of ['keydown', 'keyup'])
+        for (const [code, key] of [
+          ['AltRight', 'AltGraph'],
+          ['KeyM', 'µ'],
+        ])
+          stage.dispatchEvent(
+            new KeyboardEvent(type, { code, key, ctrlKey: true, altKey: true, bubbles: true }),
+          );
+    });
     assert.deepEqual([buttons(), await page.textContent('#mute')], [[], 'Mute']);
 
     await page.click('#full-screen');
@@ -91,13 +102,13 @@ describe('controlling the host from the call page', (test) => {
   });
 
   test('the menu presses the keys that browsers keep; at 1:1 the pointer reaches every corner', async () => {
-    await site.setHostKeyboard('fr', 'windows');
     const page = await joined(await site.open());
     forget();
     await page.click('#open-keys');
     await assertAccessible(page, 'with the keys open');
     for (const name of ['Ctrl+Alt+Del', 'Ctrl+W'])
       await page.getByRole('button', { name, exact: true }).click();
+    await answerLayout(page, 'fr', 'windows');
     // A French W lies where an American Z does.
     await expectPresses('ControlLeft+AltLeft+Delete ControlLeft+KeyZ');
     await page.click('#close-panel');

@@ -111,7 +111,7 @@ describe('a real keyboard and wheel', (test) => {
     await expectPresses('KeyE');
 
     desk.xdotool(`keydown ${X.KeyH}`);
-    // The host would have repeated it several times by now.
+    // A key that is really held stays down until X repeats it.
     await page.evaluate(
       () => new Promise((done) => addEventListener('keydown', ({ repeat }) => repeat && done())),
     );

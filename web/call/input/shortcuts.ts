@@ -8,9 +8,13 @@ function nameOf({ key, code }: KeyboardEvent): string {
 /** `actions` is keyed by a small letter, or `enter`. `done` follows each. */
 export function bindShortcuts(actions: Record<string, () => void>, done: () => void): void {
   const held = new Set<string>();
+  let rightAltIsAltGr = false;
   function press(event: KeyboardEvent): void {
     held.add(event.code);
-    // Windows reports Ctrl with Alt as AltGr where the layout has a character there. The AltGr key itself is for typing.
+    if (event.code === 'AltRight') rightAltIsAltGr = event.key === 'AltGraph';
+    // Windows may report AltGr as Ctrl with Alt, and AltGr+V is @ on several layouts.
+    if (rightAltIsAltGr && held.has('AltRight') && !held.has('AltLeft')) return;
+    // Windows reports Ctrl with Alt as AltGr where the layout has a character there.
     const asAltGr = event.getModifierState('AltGraph') && held.has('ControlLeft') && held.has('AltLeft');
     const chord = ((event.ctrlKey && event.altKey) || asAltGr) && !event.shiftKey && !event.metaKey;
     const action = chord && Object.hasOwn(actions, nameOf(event)) && actions[nameOf(event)];
