@@ -195,9 +195,14 @@ describe('pointing at the host from the call page', (test) => {
     await page.click('#open-keys');
     await page.check('#relative');
     await page.click('#close-panel');
-    await page.click('#screen');
+    await lab.control();
+    assert.equal(
+      await page.evaluate(() => document.pointerLockElement),
+      null,
+      'not over a button of the bar',
+    );
+    await page.hover('#screen');
     await page.waitForFunction(() => document.pointerLockElement);
-    await page.waitForSelector('#control.on');
     keys.length = 0;
     await output('xdotool', 'key', 'Escape');
     await page.waitForFunction(() => !document.pointerLockElement);

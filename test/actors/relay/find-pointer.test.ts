@@ -113,6 +113,14 @@ describe('finding the pointer', (test) => {
       { monitors: desk('640x360+500+0', '500x320+0+0') },
       { shown: [0] },
     ],
+    "upright, between a capture stick's bars": [
+      { monitors: desk('400x300+0+0', '360x640-360+64') },
+      { stick: true },
+    ],
+    "nearly in line, between a capture stick's bars": [
+      { monitors: desk('450x360+0+0', '400x300+62+360'), cursorAt: () => CURSORS.beam },
+      { stick: true },
+    ],
     'on mirrored monitors': [{ monitors: desk('640x360+0+0') }, { shown: [0, 0] }],
   };
   for (const [title, [options, capture = {}]] of Object.entries(spanning))

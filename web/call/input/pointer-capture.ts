@@ -22,6 +22,7 @@ const BUTTONS = [0, 2, 1, 3, 4];
 /** How far fingers move for one notch, in CSS pixels. */
 const FINGER_NOTCH = 24;
 const LOOK_MS = 80;
+const BY_COUNTS = "Aim with the host's own cursor here. Escape goes to the host, and frees your mouse.";
 
 const viewport = byId('viewport');
 const screen = byId('screen');
@@ -79,6 +80,7 @@ class PointerCapture {
       this.doubt = () => (plain ? '' : doubtOf(aim, bars));
       if (this.place) this.point(this.place);
     }
+    if (this.steering?.relative) say(BY_COUNTS);
     if (aim) this.lock.want(this.steering?.relative === true);
     showDoubt(this.doubt());
   }

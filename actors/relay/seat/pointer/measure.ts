@@ -39,21 +39,24 @@ function guessedHotSpot({ cursor }: Track, axis: Axis): number {
 /** Dark margins are bars where the pointer's range stops at them. Bars are the same on both sides. */
 function pictureOf({ track, background, fit }: Seen): Area {
   const dark = withoutDarkMargins(background, fit);
+  const shaped = betweenBars(background, fit);
   return areaBy((axis) => {
     const length = LENGTH[axis];
     const slack = track.cursor[length] + SLACK_PX;
     const start = track.offset[axis] + guessedHotSpot(track, axis);
     const before = start - fit[axis];
     const after = endOf(fit, axis) - start - track.scale[axis];
-    const margin = before > -slack && after > -slack ? (before + after) / 2 : Math.max(before, after);
-    const within = before > -slack && after > -slack ? SLACK_PX : slack;
-    if (margin < -slack) {
-      const screen = betweenBars(background, fit) ?? fit;
-      return [screen[axis], screen[length]];
-    }
-    if (Math.abs(dark[axis] - fit[axis] - margin) <= within && dark[axis] - fit[axis] > SLACK_PX)
+    const margin = Math.max(before, after);
+    // A range that reaches past both sides says nothing against what the picture shows.
+    if (shaped && (margin < -slack || Math.abs(shaped[axis] - fit[axis] - margin) <= slack))
+      return [shaped[axis], shaped[length]];
+    if (margin <= slack) return [fit[axis], fit[length]];
+    // Where the range stops on both sides, the hot spot cancels out.
+    const both = Math.abs(before - after) <= 2 * slack;
+    const bar = both ? (before + after) / 2 : margin;
+    if (Math.abs(dark[axis] - fit[axis] - bar) <= (both ? SLACK_PX : slack))
       return [dark[axis], dark[length]];
-    return margin > within ? [fit[axis] + margin, fit[length] - 2 * margin] : [fit[axis], fit[length]];
+    return [fit[axis] + bar, fit[length] - 2 * bar];
   });
 }
 

@@ -1,7 +1,6 @@
 // Keeps the arrangement of the host's monitors, and answers the commands that change it.
 import type { ArrangementStore } from '../../../../config/arrangement-store.js';
 import type { Handlers } from '../../../../config/commands/commands.js';
-import { greyOf } from '../../../../media/grey.js';
 import { pause, type Clock } from '../../../../model/clock.js';
 import { FarcamError, messageOf } from '../../../../model/errors.js';
 import type { CommandWay } from '../../../../model/operator.js';
@@ -136,6 +135,7 @@ export class MonitorKeeper {
     this.lease(feeds, 1);
     try {
       checkTurn();
+      const { greyOf } = await import('../../../../media/ffmpeg/grey.js');
       const live = await this.awaitPictures(feeds, signal);
       const rig = { clock, frames$: streams.hostFrames$, decode: greyOf, play, signal };
       const found = await findPointer(rig, new Map(live.map((feed) => [feed, this.pictureOf(feed)])));

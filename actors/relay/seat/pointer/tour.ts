@@ -1,5 +1,6 @@
 // Leads the host's pointer through some steps, and notes what changes in each feed meanwhile.
 import type { Observable } from 'rxjs';
+import { asBuffer } from '../../../../media/bytes.js';
 import { pause, type Clock } from '../../../../model/clock.js';
 import { FarcamError } from '../../../../model/errors.js';
 import { areaBy, LENGTH, type Area, type Point } from '../../../../model/pointer/area.js';
@@ -54,6 +55,8 @@ async function watch(rig: Rig, jpegs: Uint8Array[]): Promise<Watched> {
   const patches = new Map<string, Patch>();
   for (const [step, jpeg] of jpegs.entries()) {
     rig.signal.throwIfAborted();
+    // A feed that the pointer is not on often stands still.
+    if (step > 0 && asBuffer(jpeg).equals(jpegs[step - 1]!)) continue;
     const grey = await rig.decode(jpeg);
     const changes = changesBetween(background, grey);
     // A highlight under the cursor joins its patch, but is seldom as strong.

@@ -6,10 +6,14 @@ import type { Input } from '../../../../model/seat.js';
 const FOCUS_MS = 60;
 /** An Escape that the page has heard this lately has gone to the host as any key does. */
 const HEARD_MS = 300;
+const ONLY_TOUCH = matchMedia('(pointer: coarse) and (not (any-pointer: fine))');
 
 /** Browsers end a lock on Escape and keep that key to themselves, so its end is passed on as the key. */
 export class PointerLock {
   private wanted = false;
+  /** A lock waits for the mouse to be over the screen. It is freed where it was locked, and may click at once. */
+  private due = false;
+  private escaped = false;
   private escapeMs = -Infinity;
 
   constructor(
@@ -17,10 +21,15 @@ export class PointerLock {
     private readonly send: (input: Input) => void,
     private readonly signal: AbortSignal,
   ) {
-    addEventListener('keydown', ({ code }) => code === 'Escape' && (this.escapeMs = performance.now()), {
-      signal,
-      capture: true,
-    });
+    const early = { signal, capture: true };
+    addEventListener(
+      'keydown',
+      ({ code }) => code === 'Escape' && (this.escapeMs = performance.now()),
+      early,
+    );
+    // What comes straight after Escape must not overtake it.
+    for (const type of ['keydown', 'pointerdown']) addEventListener(type, () => this.passEscapeOn(), early);
+    screen.addEventListener('pointermove', () => this.due && this.renew(), { signal });
     document.addEventListener('pointerlockchange', () => this.follow(), { signal });
     signal.addEventListener('abort', () => this.want(false));
   }
@@ -28,13 +37,15 @@ export class PointerLock {
   want(wanted: boolean): void {
     this.wanted = wanted;
     this.screen.classList.toggle('relative', wanted);
-    if (wanted) this.renew();
-    else if (document.pointerLockElement) document.exitPointerLock();
+    this.due = wanted;
+    if (wanted && this.screen.matches(':hover')) this.renew();
+    if (!wanted && document.pointerLockElement) document.exitPointerLock();
   }
 
-  /** A refusal does no harm: the mouse works without the lock, and the next click asks again. A phone has none. */
+  /** A refusal does no harm: the mouse works without the lock, and the next click asks again. */
   renew(): void {
-    if (!this.wanted || document.pointerLockElement) return;
+    this.due = false;
+    if (!this.wanted || document.pointerLockElement || ONLY_TOUCH.matches) return;
     const ask = async (options?: PointerLockOptions): Promise<void> => {
       await this.screen.requestPointerLock?.(options);
       if (!this.wanted) this.want(false);
@@ -47,10 +58,15 @@ export class PointerLock {
 
   private follow(): void {
     if (document.pointerLockElement || !this.wanted) return;
+    this.escaped = true;
+    setTimeout(() => this.passEscapeOn(), FOCUS_MS);
+  }
+
+  private passEscapeOn(): void {
+    if (!this.escaped) return;
+    this.escaped = false;
+    if (this.signal.aborted || !document.hasFocus() || performance.now() - this.escapeMs < HEARD_MS) return;
     const code = USAGE_BY_NAME.get('Escape')!;
-    setTimeout(() => {
-      if (this.signal.aborted || !document.hasFocus() || performance.now() - this.escapeMs < HEARD_MS) return;
-      for (const down of [true, false]) this.send({ kind: 'key', code, down, label: 'Escape' });
-    }, FOCUS_MS);
+    for (const down of [true, false]) this.send({ kind: 'key', code, down, label: 'Escape' });
   }
 }
