@@ -31,7 +31,7 @@ async function textFrom(given: string | undefined, file: string | undefined): Pr
   const usage = new UsageError('Give either a text or --file, or pipe the text in.');
   if (given !== undefined || (file === undefined && process.stdin.isTTY)) throw usage;
   const text = await readTextStream(file === '-' ? undefined : file);
-  if (file === undefined && text === '') throw usage;
+  if (text === '') throw file === undefined ? usage : new UsageError(`${file} is empty. Nothing was typed.`);
   return text;
 }
 

@@ -77,6 +77,7 @@ describe('farcam paste, for a French host', (test) => {
     assert.equal(site.host.capsLock, true);
     assert.match((await run(['paste'], fed('caf\\xe9'))).said, /not UTF-8 or UTF-16/);
     assert.match((await run(['paste'], fed(''))).said, /Give either a text or --file/);
+    assert.match((await run(['paste', '--file', '/dev/null'])).said, /is empty/);
   });
 
   test('when the relay dies, it says how far it got', async () => {

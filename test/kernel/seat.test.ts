@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { closeSync, openSync, readFileSync, writeFileSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
 import { DisplayOutput } from '../../gadget/display-output.js';
+import { GadgetHid } from '../../gadget/hid-output.js';
 import { libc } from '../../media/linux/libc.js';
 import { Mosaic } from '../../media/mosaic.js';
 import { CAPS_LOCK } from '../../model/input/keymap.js';
@@ -25,7 +26,7 @@ import { afterTest, describe, temporaryFolder, until } from '../support/suite.js
 import { command, inspectorOf } from '../support/web.js';
 import { expectRising, positionsIn, rawPcm } from './guest.js';
 import { EV_ABS, EV_KEY, EV_REL, hostInput, inputNodes } from './input-events.js';
-import { UsbCall } from './usb-call.js';
+import { gadgetUp, SMALL, UsbCall } from './usb-call.js';
 
 const KEY_A = 30;
 const KEY_H = 35;
@@ -35,6 +36,9 @@ const KEY_ENTER = 28;
 const KEY_SHIFT = 42;
 const KEY_CAPSLOCK = 58;
 const KEY_RIGHTCTRL = 97;
+const EV_LED = 0x11;
+const LED_NUM_LOCK = 0;
+const LED_CAPS_LOCK = 1;
 const BTN_LEFT = 0x110;
 const tap = (code) => [
   [EV_KEY, code, 1],
@@ -198,6 +202,29 @@ describe('camera, microphone, speaker and HID in one gadget', (test) => {
     assert.deepEqual(await seat.events(1), [[EV_REL, 0, 12]]);
     emit([EV_KEY, KEY_A, 1], [EV_KEY, KEY_RIGHTCTRL, 1]);
     assert.deepEqual([await seat.events(2), await control.exited], [tap(KEY_A), 0]);
+  });
+});
+
+describe("the keyboard's lights", (test) => {
+  test('the newest that the host has set is read, also if it was set while the node was closed', async () => {
+    await output('modprobe', '-a', 'usbhid', 'hid-generic', 'evdev');
+    const hid = new GadgetHid(await gadgetUp({ hid: true }), SMALL);
+    afterTest(() => hid.close());
+    const keyboard = openSync(await until('the keyboard', () => inputNodes('/0003:1D6B:0104.')[0]), 'w');
+    afterTest(() => closeSync(keyboard));
+    const setLight = (light, on) =>
+      writeSync(
+        keyboard,
+        Buffer.concat([Buffer.alloc(16), Buffer.from(Int32Array.of(EV_LED | (light << 16), on).buffer)]),
+      );
+    setLight(LED_CAPS_LOCK, 1);
+    await hid.open();
+    await until('the light to come on', () => hid.capsLock);
+    await hid.open();
+    assert.equal(hid.capsLock, true);
+    setLight(LED_NUM_LOCK, 1);
+    setLight(LED_CAPS_LOCK, 0);
+    await until('the light to go off', () => hid.capsLock === false);
   });
 });
 
