@@ -40,7 +40,7 @@ describe('the seat between real processes', (test) => {
     const long = paste(typist, 'x'.repeat(5000));
     await until('it to begin', () => hid.text().endsWith('xx'));
     assert.deepEqual([await long.stop('SIGINT'), /stopped after \d+ of 5000/.test(long.stderr)], [1, true]);
-    assert.match(published, /running.pasting/);
+    assert.match(published, /control.open.pasting/);
     assert.doesNotMatch(published + relay.stderr, /Sesame/);
   });
 
