@@ -35,6 +35,8 @@ export class InputSender {
   /** What the user holds down, by kind and code. */
   private readonly held = new Map<string, Press>();
   private paste: Input | undefined;
+  /** A paste lets go of every modifier at the host, though its user may still hold some. */
+  private modifiersAreUp = false;
   private doneUs = -Infinity;
   private heardUs: number;
   private stopBeating: (() => void) | undefined;
@@ -99,7 +101,7 @@ export class InputSender {
       this.actor,
       { type: 'INPUT', waiting: this.log.waiting.length },
       {
-        queue: () => this.log.add(input, nowUs),
+        queue: () => this.queue(input, nowUs),
         drop: () => this.drop(input),
       },
     );
@@ -125,6 +127,20 @@ export class InputSender {
 
   private get isOpen(): boolean {
     return this.actor.getSnapshot().matches('open');
+  }
+
+  private get heldModifiers(): Press[] {
+    return [...this.held.values()].filter((press) => press.kind === 'key' && !isOrdinaryKey(press));
+  }
+
+  private queue(input: Input, nowUs: number): void {
+    const presses = input.kind === 'wheel' || ('down' in input && input.down);
+    if (this.modifiersAreUp && presses && !this.paste) {
+      for (const press of this.heldModifiers) this.log.add(press, nowUs);
+      this.modifiersAreUp = false;
+    }
+    this.modifiersAreUp ||= input.kind === 'paste';
+    this.log.add(input, nowUs);
   }
 
   private drop(input: Input): void {
@@ -155,9 +171,7 @@ export class InputSender {
 
   /** Modifiers that the user still holds are pressed again. Anything else would be a new press. */
   private begin(): void {
-    const modifiers = [...this.held.values()].filter(
-      (press) => press.kind === 'key' && !isOrdinaryKey(press),
-    );
+    const modifiers = this.heldModifiers;
     this.log = new InputLog();
     this.dropped = [];
     this.paste = undefined;

@@ -110,6 +110,16 @@ describe('typing across a stalling link, simulated', (test) => {
     assert.equal(count(), taken);
   });
 
+  test('a modifier that is held through a paste counts for the next key, and not for the text', async () => {
+    const { call, input } = await controlled();
+    input.send(key(224, true));
+    input.send({ kind: 'paste', text: 'x', layout: 'us' });
+    await call.run(0.5);
+    tap(input, 4);
+    await call.run(0.1);
+    assert.deepEqual(typed(call), ['key 27 under 0 x1', 'key 4 under 1 x1']);
+  });
+
   test('nothing is typed twice when the relay has forgotten the session, and the user is told', async () => {
     const { call, input, seat } = await controlled();
     await call.run(0.03);
