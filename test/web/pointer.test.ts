@@ -270,7 +270,7 @@ describe('pointing at the host from the call page', (test) => {
     await page.click('#full-screen');
     await page.waitForFunction(() => document.fullscreenElement);
     await page.mouse.move(640, 400);
-    await until('the bar to leave', async () => (await boxOf(page, '#bar')).y < -50);
+    await page.waitForFunction(() => document.querySelector('#bar').getBoundingClientRect().bottom <= 0);
     const own = await boxOf(page, '#own');
     const { width, height } = await boxOf(page, '#screen');
     const places = [
