@@ -3,8 +3,10 @@ import { closeSync, openSync, readFileSync, writeFileSync, writeSync } from 'nod
 import { join } from 'node:path';
 import { DisplayOutput } from '../../gadget/display-output.js';
 import { GadgetHid } from '../../gadget/hid-output.js';
+import { holdCamera } from '../../gadget/usb/hold-camera.js';
 import { libc } from '../../media/linux/libc.js';
 import { Mosaic } from '../../media/mosaic.js';
+import { Slates } from '../../media/slates.js';
 import { CAPS_LOCK } from '../../model/input/keymap.js';
 import { USAGE_BY_LINUX_CODE } from '../../model/input/keys.js';
 import { systemClock } from '../../model/system-clock.js';
@@ -208,7 +210,13 @@ describe('camera, microphone, speaker and HID in one gadget', (test) => {
 describe("the keyboard's lights", (test) => {
   test('the newest that the host has set is read, also if it was set while the node was closed', async () => {
     await output('modprobe', '-a', 'usbhid', 'hid-generic', 'evdev');
-    const hid = new GadgetHid(await gadgetUp({ hid: true }), SMALL);
+    const gadget = await gadgetUp({ hid: true });
+    // The host sees no gadget until its camera is open.
+    const log = () => {};
+    afterTest(
+      await holdCamera(gadget, SMALL, await Slates.load(undefined, SMALL, log), { clock: systemClock, log }),
+    );
+    const hid = new GadgetHid(gadget, SMALL);
     afterTest(() => hid.close());
     const keyboard = openSync(await until('the keyboard', () => inputNodes('/0003:1D6B:0104.')[0]), 'w');
     afterTest(() => closeSync(keyboard));
