@@ -6,6 +6,7 @@ import { hidPipe } from '../support/seat.js';
 import { screenLevel } from '../support/stand-in-host.js';
 import { describe, temporaryFolder, until } from '../support/suite.js';
 import { command } from '../support/web.js';
+import { says } from './meeting-site.js';
 import { answerLayout, joined, senderOf } from './page-call.js';
 
 /** Listens in on whatever the page connects to its speakers. */
@@ -88,7 +89,7 @@ describe('the seat in a browser', (test) => {
     await page.locator('#pasted').getByText('cannot type "é"').waitFor();
     await page.fill('#text', ' there');
     await page.click('#paste');
-    await page.locator('#pasted').getByText('Typed 6 of 6 characters').waitFor();
+    await says(page, '#pasted', /^Typed 6 of 6 characters/);
     assert.equal(hid.text(), 'Hi there');
     await until('the call', async () => (await command(url, 'status')).fps > 5);
     await page.selectOption('#feed', 'feed-2');

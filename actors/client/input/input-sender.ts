@@ -3,7 +3,7 @@ import { inputMachine } from '../../../machines/client/input.js';
 import { every } from '../../../model/clock.js';
 import { FIRST_MODIFIER } from '../../../model/input/keys.js';
 import type { Surroundings } from '../../../model/ports.js';
-import { MAX_WAITING_INPUTS } from '../../../model/seat.js';
+import { MAX_INPUT_DELAY_US, MAX_WAITING_INPUTS } from '../../../model/seat.js';
 import type { Input, Notice, Pasted, SeatEvent, SeatToRelay } from '../../../model/seat.js';
 import { decide } from '../../runtime/decide.js';
 import { createStageActor } from '../../runtime/stage.js';
@@ -120,7 +120,7 @@ export class InputSender {
     this.stopTicking();
     this.stopBeating?.();
     this.actor.stop();
-    this.commands.close();
+    this.commands.fail('The connection was closed before the relay answered.');
     this.connection.send({ type: 'stop' });
     this.connection.close();
   }
@@ -172,6 +172,7 @@ export class InputSender {
   /** Modifiers that the user still holds are pressed again. Anything else would be a new press. */
   private begin(): void {
     const modifiers = this.heldModifiers;
+    this.commands.fail('The connection was lost before the relay answered.');
     this.log = new InputLog();
     this.dropped = [];
     this.paste = undefined;
@@ -186,6 +187,7 @@ export class InputSender {
   private tick(): void {
     const { log } = this;
     const nowUs = this.env.clock.nowUs();
+    if (nowUs - this.heardUs > MAX_INPUT_DELAY_US) this.commands.fail('The relay cannot be reached.');
     const underWay = this.paste || [...this.held.values()].some(({ kind }) => kind === 'button');
     const sinceUs = Math.min(
       log.waiting[0]?.atUs ?? nowUs,

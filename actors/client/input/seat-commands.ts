@@ -1,11 +1,11 @@
-// Commands about the seat, on a stream of input.
+// Commands about the seat, on a stream of input. Each is asked again on a new stream, and the relay runs it once.
 import { attempt, FarcamError } from '../../../model/errors.js';
 import type { SeatConnection } from '../seat-connection.js';
 
 interface Asked {
   name: string;
   body: string;
-  /** Whether a stream has had it. A command is never sent twice, since it may have run. */
+  /** Whether the present stream has had it. */
   sent: boolean;
   resolve: (reply: Record<string, unknown>) => void;
   reject: (error: Error) => void;
@@ -25,15 +25,11 @@ export class SeatCommands {
       if (event.type === 'ping') this.flush();
       if (event.type === 'reply') this.settle(event.id, event.body);
     });
-    connection.renewed$.subscribe(() =>
-      this.fail('The connection was lost before the relay answered.', true),
-    );
-    connection.actor.subscribe(({ value, context }) => {
-      if (value.link === 'refused' || value.link === 'backoff') this.fail(context.reason);
-    });
+    connection.renewed$.subscribe(() => this.asked.forEach((asked) => (asked.sent = false)));
+    connection.actor.subscribe(({ value, context }) => value.link === 'refused' && this.fail(context.reason));
   }
 
-  /** Resolves with the reply's fields, and rejects with a refusal or when the stream fails. */
+  /** Resolves with the reply's fields, and rejects with a refusal or when the relay stays out of reach. */
   ask(name: string, body: object = {}): Promise<Record<string, unknown>> {
     return new Promise((resolve, reject) => {
       this.asked.set(++this.count, { name, body: JSON.stringify(body), sent: false, resolve, reject });
@@ -43,17 +39,14 @@ export class SeatCommands {
     });
   }
 
-  get pending(): boolean {
-    return this.asked.size > 0;
-  }
-
-  close(): void {
-    this.fail('The connection was closed before the relay answered.');
+  /** Gives up all that wait for an answer. */
+  fail(reason: string, Kind = FarcamError): void {
+    for (const { reject } of this.asked.values()) reject(new Kind(reason));
+    this.asked.clear();
   }
 
   private flush(): void {
-    if (!this.understood)
-      return this.fail('The relay is too old for this. Upgrade it.', false, OldRelayError);
+    if (!this.understood) return this.fail('The relay is too old for this. Upgrade it.', OldRelayError);
     for (const [id, asked] of this.asked) {
       if (!asked.sent) this.connection.send({ type: 'command', id, name: asked.name, body: asked.body });
       asked.sent = true;
@@ -65,13 +58,5 @@ export class SeatCommands {
     if (reply?.ok) this.asked.get(id)?.resolve(reply);
     else this.asked.get(id)?.reject(new FarcamError(String(reply?.error ?? 'The answer could not be read.')));
     this.asked.delete(id);
-  }
-
-  private fail(reason: string, onlySent = false, Kind = FarcamError): void {
-    for (const [id, { sent, reject }] of this.asked) {
-      if (onlySent && !sent) continue;
-      this.asked.delete(id);
-      reject(new Kind(reason));
-    }
   }
 }

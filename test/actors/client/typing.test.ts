@@ -101,7 +101,7 @@ describe('typing across a stalling link, simulated', (test) => {
     assert.equal(count(), paused);
     await call.run(2);
     seat.hostTakesInput = false;
-    await call.run(2);
+    await call.run(3);
     assert.ok(count() > paused);
     assert.match(input.pasted.at(-1).error, new RegExp(`^The host takes no keys.* after ${count()} of 500`));
     seat.hostTakesInput = true;
@@ -118,6 +118,21 @@ describe('typing across a stalling link, simulated', (test) => {
     tap(input, 4);
     await call.run(0.1);
     assert.deepEqual(typed(call), ['key 27 under 0 x1', 'key 4 under 1 x1']);
+  });
+
+  test('a command whose answer is lost with its stream runs once and is answered, and a long cut fails it', async () => {
+    const { call, input, seat } = await controlled();
+    let runs = 0;
+    call.relay.handlers.layout = () => (seat.network.cut(), { runs: ++runs });
+    const answer = input.commands.ask('layout');
+    await call.run(1);
+    assert.deepEqual([await answer, runs], [{ ok: true, runs: 1 }, 1]);
+    const refused = assert.rejects(input.commands.ask('preview'), /takes no such command here/);
+    await call.run(1);
+    seat.network.stall(20);
+    const failed = assert.rejects(input.commands.ask('layout'), /cannot be reached/);
+    await call.run(7);
+    await Promise.all([refused, failed]);
   });
 
   test('nothing is typed twice when the relay has forgotten the session, and the user is told', async () => {

@@ -1,6 +1,9 @@
 // Who has the keyboard and mouse, and by which stream.
 import { MAX_INPUT_DELAY_US, type InputSession, type SeatToClient } from '../../../../model/seat.js';
+import type { Reply } from '../../../../transport/bus.js';
 import type { InputPlayer } from './input-player.js';
+
+const KEPT_REPLIES = 16;
 
 interface Controller {
   name: string;
@@ -12,6 +15,8 @@ interface Controller {
 /** A stream that is neither refused nor in control is of a session that has ended or moved on. */
 export class Controllers {
   private current: Controller | undefined;
+  /** Of the session's latest commands, by their ids. */
+  private readonly replies = new Map<number, Promise<Reply>>();
 
   constructor(private readonly player: InputPlayer) {}
 
@@ -43,8 +48,18 @@ export class Controllers {
       detail: 'The same credential took control elsewhere.',
     });
     this.hand({ name, session, link });
+    this.replies.clear();
     this.player.begin();
     return undefined;
+  }
+
+  /** A session asks again on each new stream, and must get the answer of the one run. */
+  answerOnce(id: number, run: () => Promise<Reply>): Promise<Reply> {
+    const { replies } = this;
+    const reply = replies.get(id) ?? run();
+    replies.set(id, reply);
+    for (const oldest of replies.keys()) if (replies.size > KEPT_REPLIES) replies.delete(oldest);
+    return reply;
   }
 
   leave(link: SeatToClient): void {

@@ -45,8 +45,8 @@ export class InputStream {
     if (request.type === 'input') player.take(request.input, request.seenUs, request.seq);
     if (request.type === 'stop') player.finish();
     if (request.type !== 'command') return;
-    void options
-      .run(request.name, request.body)
+    void controllers
+      .answerOnce(request.id, () => options.run(request.name, request.body))
       .then((reply) => link.send({ type: 'reply', id: request.id, body: JSON.stringify(reply) }));
   }
 

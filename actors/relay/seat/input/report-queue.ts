@@ -5,7 +5,7 @@ import type { HidOutput } from '../../../../model/seat.js';
 /** A host fetches a report each millisecond, unless it sleeps. */
 const RETRY_MS = { soon: 1, later: 50 };
 /** A host that leaves a report for this long takes none. */
-const NO_HOST_US = 1_000_000;
+const NO_HOST_US = 2_000_000;
 
 export interface QueueObserver {
   /** Called for each report that is written, and each time that one is found to be stuck. */

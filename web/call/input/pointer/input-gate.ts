@@ -1,8 +1,11 @@
+import { FIRST_MODIFIER } from '../../../../model/input/keys.js';
 import type { Input } from '../../../../model/seat.js';
 
 interface Deed {
   act: () => void;
   ofPointer: boolean;
+  /** The ordinary key that it presses or lets go. */
+  key?: number | undefined;
 }
 
 /** Holds a click back until it is known where it would land, and with it all that follows, so that the order is kept. */
@@ -15,8 +18,13 @@ export class InputGate {
     return this.waiting !== undefined;
   }
 
-  readonly send = (input: Input): void =>
-    this.pass({ act: () => this.sendNow(input), ofPointer: input.kind === 'wheel' });
+  readonly send = (input: Input): void => {
+    const key = input.kind === 'key' && input.code < FIRST_MODIFIER ? input.code : undefined;
+    // The host would repeat a key that it has got, for as long as its release waited here.
+    const releases = 'down' in input && !input.down && key !== undefined;
+    if (releases && !this.waiting?.some((deed) => deed.key === key)) this.sendNow(input);
+    else this.pass({ act: () => this.sendNow(input), ofPointer: input.kind === 'wheel', key });
+  };
 
   /** `act` runs now, or when the gate opens. */
   point(act: () => void): void {
