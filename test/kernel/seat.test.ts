@@ -178,9 +178,12 @@ describe('camera, microphone, speaker and HID in one gadget', (test) => {
     }
     const paste = (text) => input.send({ kind: 'paste', text, layout: 'us' });
     await switchTo(true);
+    let ended = false;
+    input.pasted$.subscribe((pasted) => (ended = pasted.ended));
     paste('Hi');
     assert.deepEqual(await seat.events(8), [KEY_H, KEY_CAPSLOCK, KEY_I, KEY_CAPSLOCK].flatMap(tap));
-    await until('the light again', () => input.notice.capsLock);
+    // A key that came sooner would only cancel the paste.
+    await until('its end, and the light again', () => ended && input.notice.capsLock);
     await switchTo(false);
   });
 
