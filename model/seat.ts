@@ -125,6 +125,8 @@ export interface Pasted {
   ended: boolean;
   /** Why it ended early, if it did. */
   error: string;
+  /** The number of the paste's input in its session. */
+  seq?: number | undefined;
 }
 
 export type SeatEvent =

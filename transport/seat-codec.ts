@@ -115,7 +115,10 @@ function eventFromWire(wire: SeatEvent__Output): SeatEvent | undefined {
   }
   if (progress) return { type: 'progress', ...progress, stopped: text(progress.stopped, 500) };
   if (reply) return { type: 'reply', ...reply };
-  if (pasted) return { type: 'pasted', ...pasted, error: text(pasted.error, 1000) };
+  if (pasted) {
+    const { seq, ...outcome } = pasted;
+    return { type: 'pasted', ...outcome, error: text(pasted.error, 1000), ...(seq && { seq }) };
+  }
   if (refusal) return refusalFromWire(refusal);
   return pingUs === undefined ? undefined : { type: 'ping', relayUs: pingUs };
 }

@@ -14,6 +14,8 @@ export class InputLog {
   answered = false;
   /** Whether the relay confirms what it gets. */
   confirmed = false;
+  /** The number of the latest paste. */
+  pasteSeq = 0;
   private readonly id = crypto.randomUUID();
   private entries: Entry[] = [];
   private attempt = 0;
@@ -29,6 +31,7 @@ export class InputLog {
 
   add(input: Input, atUs: number): void {
     this.entries.push({ input, atUs, seq: ++this.numbered });
+    if (input.kind === 'paste') this.pasteSeq = this.numbered;
   }
 
   /** For a new stream, which gets all again that the relay has not confirmed. */

@@ -203,7 +203,7 @@ export class InputSender {
     if (event.type === 'ping' && !log.answered) {
       log.answered = true;
       this.flush();
-    } else if (event.type === 'pasted') {
+    } else if (event.type === 'pasted' && (event.seq ?? Infinity) >= log.pasteSeq) {
       if (event.ended) this.paste = undefined;
       this.pasted$.next(event);
     } else if (event.type === 'progress') {

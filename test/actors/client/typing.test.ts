@@ -135,6 +135,20 @@ describe('typing across a stalling link, simulated', (test) => {
     await Promise.all([refused, failed]);
   });
 
+  test("a paste that is sent during a new stream's opening is not given the outcome of the one before", async () => {
+    const { call, input, seat } = await controlled();
+    input.send({ kind: 'paste', text: 'a', layout: 'us' });
+    await call.run(1);
+    seat.network.cut();
+    input.pasted.length = 0;
+    input.send({ kind: 'paste', text: 'bcd', layout: 'us' });
+    await call.run(1);
+    assert.deepEqual(
+      input.pasted.filter(({ ended }) => ended).map(({ typed }) => typed),
+      [3],
+    );
+  });
+
   test('nothing is typed twice when the relay has forgotten the session, and the user is told', async () => {
     const { call, input, seat } = await controlled();
     await call.run(0.03);

@@ -47,6 +47,7 @@ const newSession = () => ({
   heardUs: -Infinity,
   paths: new SlidingMinimum(PATH_PERIOD_US),
   pathUs: 0,
+  pasteSeq: 0,
   paste: undefined as Pick<PasteTypist, 'progress'> | undefined,
 });
 
@@ -88,7 +89,8 @@ export class InputPlayer {
 
   /** Of the session's latest paste. */
   get pasted(): Pasted | undefined {
-    return this.session.paste?.progress;
+    const { paste, pasteSeq: seq } = this.session;
+    return paste && { ...paste.progress, seq };
   }
 
   /** Ends the session before, if that is still open. */
@@ -164,7 +166,7 @@ export class InputPlayer {
       session.waiting.shift();
       const overtaken =
         late && input.kind === 'point' && following?.input.kind === 'point' && !this.held.holding;
-      if (input.kind === 'paste') this.paste(input, stampUs);
+      if (input.kind === 'paste') this.paste(input, seq, stampUs);
       else if (!overtaken) this.offer(input, stampUs, late);
       if (this.stopped) return;
       if (session.taken === session.played && input.kind === 'paste') session.taken = seq;
@@ -198,7 +200,7 @@ export class InputPlayer {
     this.options.played(input);
   }
 
-  private paste(paste: Paste, stampUs: number): void {
+  private paste(paste: Paste, seq: number, stampUs: number): void {
     const { actor, options } = this;
     const refuse = (error: string) => ({ progress: { typed: 0, total: 0, ended: true, error } });
     const start = (plan: PastePlan) =>
@@ -208,6 +210,7 @@ export class InputPlayer {
         done: () => this.endPaste(),
       });
     this.endPaste();
+    this.session.pasteSeq = seq;
     try {
       const plan = options.planPaste(paste);
       this.session.paste = refuse(`${options.trouble() || 'The text came too late.'} Nothing was typed.`);

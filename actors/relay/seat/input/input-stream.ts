@@ -2,7 +2,7 @@
 import type { Subscription } from 'rxjs';
 import { changeDetector } from '../../../../model/change-detector.js';
 import { every, type Clock } from '../../../../model/clock.js';
-import type { Pasted, Progress, SeatOpening, SeatRequest, SeatToClient } from '../../../../model/seat.js';
+import type { Progress, SeatOpening, SeatRequest, SeatToClient } from '../../../../model/seat.js';
 import type { Reply } from '../../../../transport/bus.js';
 import type { HidStage } from '../hid-stage.js';
 
@@ -22,7 +22,7 @@ export interface InputStreamOptions {
 
 export class InputStream {
   private readonly progressChanged = changeDetector();
-  private told: Pasted | undefined;
+  private readonly pastedChanged = changeDetector();
 
   /** It lasts as long as `stream`. */
   constructor(
@@ -57,7 +57,7 @@ export class InputStream {
     const inControl = controllers.has(link);
     const pasted = inControl ? player.pasted : undefined;
     const progress = inControl ? player.progress : FORGOTTEN;
-    if (pasted && pasted !== this.told) link.send({ type: 'pasted', ...(this.told = pasted) });
+    if (pasted && this.pastedChanged(pasted)) link.send({ type: 'pasted', ...pasted });
     if (this.opening.session) {
       if (this.progressChanged(progress)) link.send({ type: 'progress', ...progress });
     } else if (progress.stopped) {
