@@ -33,7 +33,8 @@ const WINDOWS_JOINS = { acute: 'aeiouyAEIOUY' };
 const FIVE = '´`^¨~';
 
 /**
- * The recordings of Windows do not mark dead keys, so `dead` lists their signs, from the keyboards of Unicode's CLDR.
+ * The recordings of Windows do not mark dead keys, so `dead` lists their signs. They agree with the keyboards of Unicode's
+ * CLDR, except that those of `dk`, `no`, `pt`, `pl` and `us(intl)` have not been compared with it.
  * `live` is an AltGr key that types one of those signs at once.
  */
 const WINDOWS = {

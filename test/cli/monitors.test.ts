@@ -1,7 +1,8 @@
 import assert from 'node:assert/strict';
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { startBroker } from '../support/nats-server.js';
+import { ABSOLUTE } from '../../gadget/hid-reports.js';
+import { bareClient, startBroker } from '../support/nats-server.js';
 import { runFarcam, startRelay } from '../support/processes.js';
 import { hidPipe, openSeat, pairSeat } from '../support/seat.js';
 import { describe, temporaryFolder, until } from '../support/suite.js';
@@ -52,10 +53,12 @@ describe("arranging the host's monitors", (test) => {
 
     const { url } = await startBroker();
     const relay = await startRelay(['--tls', '--nats', url, ...FEEDS, ...hid.args], { home });
-    const ask = async (name) => JSON.parse((await runFarcam(['ctl', '--nats', url, '--json', name])).stdout);
-    await until('the relay', () => ask('monitors').catch(() => false));
+    // The search gives up by itself after some seconds, which starting a command may take on a busy computer.
+    const client = await bareClient({ url });
+    const ask = (name) => client.ask('relay', name);
+    await until('the relay', () => ask('monitors'));
     const searching = ask('find-pointer');
-    await until('the pointer to move', () => hid.pointer.length > 0);
+    await until('the pointer to move', () => hid.pointer.some(([mouse]) => mouse === ABSOLUTE));
     assert.match((await ask('find-pointer')).error, /already being looked for/);
     await openSeat(relay, 'input', typist);
     assert.equal((await searching).error, 'typist has the keyboard and mouse. Nothing was changed.');

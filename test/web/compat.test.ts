@@ -25,7 +25,7 @@ describeReleases('The browser storage', (test, release) => {
 
   async function openCallPage() {
     const page = await site.browser.open(`${site.url}/send`);
-    await page.getByText('test-browser').waitFor();
+    await page.locator('#who').getByText('test-browser').waitFor();
     await page.getByRole('button', { name: /^Join/, disabled: false }).waitFor();
     return page;
   }
