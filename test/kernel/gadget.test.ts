@@ -207,6 +207,8 @@ describe('a call over USB, with UAC1', (test) => {
       readFileSync(`${call.gadget.path}/functions/uac1.0/function_name`, 'utf8').trim(),
       'Farcam Microphone',
     );
+    // The first capture can end just after the slate, with nothing but repeats of the call's first frame.
+    await call.frames(1);
     await expectFlowing(call);
   });
 });

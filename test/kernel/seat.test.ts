@@ -123,10 +123,12 @@ describe('camera, microphone, speaker and HID in one gadget', (test) => {
       if (events) assert.deepEqual(events, expected);
       else await expectArrival(inputs, expected, attemptsLeft - 1);
     }
-    for (const [linux, code] of USAGE_BY_LINUX_CODE) {
-      const presses = [true, false].map((down) => ({ kind: 'key', code, down }));
-      await expectArrival(presses, tap(linux));
-    }
+    const presses = (code) => [true, false].map((down) => ({ kind: 'key', code, down }));
+    for (const [linux, code] of USAGE_BY_LINUX_CODE) await expectArrival(presses(code), tap(linux));
+    // That has switched the host's Caps Lock on, and the pastes below would allow for it.
+    await until('the light to come on', () => input.notice.capsLock);
+    await expectArrival(presses(CAPS_LOCK.usage), tap(KEY_CAPSLOCK));
+    await until('the light to go off', () => input.notice.capsLock === false);
     for (const [sent, expected] of [
       [
         { kind: 'move', x: 300, y: -7 },
