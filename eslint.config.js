@@ -7,12 +7,13 @@ const TRANSPORT = [
   'transport/pairing',
   'transport/grpc',
   'transport/nats',
+  'transport/stun',
   'transport/webrtc',
   'transport/tunnel',
 ];
 /** What every actor may use. */
-const PARTS = ['model', 'config', 'machines/runtime', 'media', 'gadget', ...TRANSPORT];
-const PLAYOUT = [...PARTS, 'actors/runtime', 'machines/playout'];
+const PARTS = ['model', 'config', 'machines/runtime', 'machines/link', 'media', 'gadget', ...TRANSPORT];
+const PLAYOUT = [...PARTS, 'actors/runtime', 'actors/link', 'machines/playout'];
 const ENDS = [...PLAYOUT, 'actors/playout', 'actors/client', 'actors/relay', 'analyzer'];
 
 /** Which folders each folder may import. */
@@ -20,19 +21,22 @@ const mayImport = {
   model: [],
   config: ['model'],
   'machines/runtime': ['model'],
-  'machines/playout': ['model', 'machines/runtime'],
-  'machines/client': ['model', 'machines/runtime', 'machines/playout'],
-  'machines/relay': ['model', 'machines/runtime', 'machines/playout'],
+  'machines/link': ['model', 'machines/runtime'],
+  'machines/playout': ['model', 'machines/runtime', 'machines/link'],
+  'machines/client': ['model', 'machines/runtime', 'machines/link', 'machines/playout'],
+  'machines/relay': ['model', 'machines/runtime', 'machines/link', 'machines/playout'],
   transport: ['model'],
   'transport/pairing': ['model', 'config', 'transport'],
   'transport/grpc': ['model', 'config', 'transport', 'transport/pairing'],
   'transport/nats': ['model', 'config', 'transport'],
-  'transport/webrtc': ['model', 'config', 'transport'],
+  'transport/stun': ['model', 'config'],
+  'transport/webrtc': ['model', 'config', 'transport', 'transport/stun'],
   'transport/tunnel': ['model', 'config', 'transport', 'transport/pairing', 'transport/nats'],
   media: ['model', 'config'],
   gadget: ['model', 'config', 'media'],
   analyzer: ['model', 'config', 'media'],
   'actors/runtime': PARTS,
+  'actors/link': [...PARTS, 'actors/runtime'],
   'actors/playout': PLAYOUT,
   'actors/client': [...PLAYOUT, 'actors/playout', 'machines/client'],
   'actors/relay': [...PLAYOUT, 'actors/playout', 'machines/relay'],
@@ -50,6 +54,7 @@ const mayImport = {
     'actors/client',
     'web/common',
   ],
+  'web/relays': ['model', 'web/common', 'web/call'],
   'web/inspector': ['model', 'web/common'],
   'web/probes': ['model', 'web/common'],
   setup: ['model', 'config', 'gadget', 'transport/pairing'],

@@ -1,14 +1,14 @@
-import type { Geometry } from '../media/ffmpeg/fit.js';
-import type { TrackFacts } from '../media/ffmpeg/sound-tracks.js';
-import { trackWithSound } from '../media/sound-meter.js';
+import type { Geometry } from '../media/ffmpeg/picture/fit.js';
+import type { TrackFacts } from '../media/ffmpeg/input/sound-tracks.js';
+import { trackWithSound } from '../media/sound/sound-meter.js';
 import { AnalysisError } from './analysis-error.js';
 import type { Pair, Span } from './pairing.js';
-import { PictureTrack } from './picture-track.js';
-import { readRecording, type Listener, type Reading } from './read-recording.js';
+import { PictureTrack } from './signals/picture-track.js';
+import { readRecording, type Listener, type Reading } from './signals/read-recording.js';
 import { recognise } from './recognise.js';
 import { judgePulses } from './report.js';
 import { smoothnessOf } from './smoothness.js';
-import { SoundTrack } from './sound-track.js';
+import { SoundTrack } from './signals/sound-track.js';
 
 const SCHEMA = 'farcam.sync-report.v1';
 /** Of tracks that have a stimulus, at least this share of pulses find a partner. */

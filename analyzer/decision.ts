@@ -1,5 +1,5 @@
 // What a measurement allows a calibration to do.
-import { clamp, skewInWords } from '../model/numbers.js';
+import { clamp, skewInWords } from '../model/basics/numbers.js';
 import { correcting, MAX_OFFSET_US, type Offsets } from '../model/offsets.js';
 import type { Report } from './analyze.js';
 

@@ -1,6 +1,6 @@
 // How old each event was when the host had it. This is judged apart from sync.
-import { median, percentile, rounded } from '../model/numbers.js';
-import { fromUnixNs, type Timeline } from '../model/timeline.js';
+import { median, percentile, rounded } from '../model/basics/numbers.js';
+import { fromUnixNs, type Timeline } from '../model/measuring/timeline.js';
 import type { Report } from './analyze.js';
 import { CALIBRATION_PAIRS } from './verdict.js';
 

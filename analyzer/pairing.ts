@@ -7,9 +7,9 @@
  * Limits: without codes, a steady pattern cannot tell an offset from that offset plus a period. The
  * smallest is reported, unless both the start and the end of the pattern say otherwise.
  */
-import { median, steps } from '../model/numbers.js';
-import { hueOf } from '../model/stimulus.js';
-import type { Flash, Pulse, Tone } from './pulse.js';
+import { median, steps } from '../model/basics/numbers.js';
+import { hueOf } from '../model/measuring/stimulus.js';
+import type { Flash, Pulse, Tone } from './signals/pulse.js';
 
 const MAX_OFFSET_S = 30;
 const MAX_GAP_S = 0.5;

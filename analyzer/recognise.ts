@@ -1,11 +1,11 @@
 // Decides whether a recording holds Farcam's coded stimulus, anyone's flashes and beeps, or neither.
 import { AnalysisError } from './analysis-error.js';
-import { brightFlashes, colouredFlashes, flickers } from './flashes.js';
+import { brightFlashes, colouredFlashes, flickers } from './signals/flashes.js';
 import { MIN_PAIRS, type Pulses, type Span } from './pairing.js';
-import type { PictureTrack } from './picture-track.js';
-import type { Pulse, Tone } from './pulse.js';
+import type { PictureTrack } from './signals/picture-track.js';
+import type { Pulse, Tone } from './signals/pulse.js';
 import { rawFacts } from './report.js';
-import type { SoundTrack } from './sound-track.js';
+import type { SoundTrack } from './signals/sound-track.js';
 
 /** The same flash, seen by its brightness and by its colour. */
 const SAME_S = 0.1;

@@ -1,9 +1,9 @@
 // Turns the pulses of a recording into its report. The field names are those of report.json.
-import { rounded } from '../model/numbers.js';
-import { CODES } from '../model/stimulus.js';
+import { rounded } from '../model/basics/numbers.js';
+import { CODES } from '../model/measuring/stimulus.js';
 import { AnalysisError } from './analysis-error.js';
 import { pairPulses, type Pairing, type Pulses } from './pairing.js';
-import type { Pulse } from './pulse.js';
+import type { Pulse } from './signals/pulse.js';
 import { confidenceOf, measure } from './statistics.js';
 import { adviceOf, broadcastLimits, verdictOf } from './verdict.js';
 

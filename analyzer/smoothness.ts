@@ -1,8 +1,8 @@
 // Evidence of stutter between the first event and the last. It informs, and is no part of the verdict.
-import { median, percentile, rounded, steps } from '../model/numbers.js';
+import { median, percentile, rounded, steps } from '../model/basics/numbers.js';
 import type { Span } from './pairing.js';
-import type { PictureTrack } from './picture-track.js';
-import type { SoundTrack } from './sound-track.js';
+import type { PictureTrack } from './signals/picture-track.js';
+import type { SoundTrack } from './signals/sound-track.js';
 
 /** A frame interval this many times the usual one is a hiccup. */
 const HICCUP = 1.75;

@@ -1,4 +1,4 @@
-import { median, percentile, steps } from '../model/numbers.js';
+import { median, percentile, steps } from '../model/basics/numbers.js';
 import { periodOf, skewS, type Pairing, type Pulses } from './pairing.js';
 
 /** Slopes between all pairs of points are too many beyond this, so a long recording is thinned. */

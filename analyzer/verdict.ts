@@ -1,4 +1,4 @@
-import { percentile, rounded, skewInWords } from '../model/numbers.js';
+import { percentile, rounded, skewInWords } from '../model/basics/numbers.js';
 import { MIN_PAIRS } from './pairing.js';
 import type { Statistics } from './statistics.js';
 

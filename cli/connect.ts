@@ -1,4 +1,4 @@
-import type { NATS_KEYS, Settings } from '../config/settings.js';
+import type { NATS_KEYS, Settings } from '../config/settings/settings.js';
 import type { NatsBus } from '../transport/nats/nats-bus.js';
 
 export const DEFAULT_BROKER = 'nats://127.0.0.1:4222';

@@ -1,8 +1,8 @@
 // The ways to a relay, for each kind of --to.
 import { filter, firstValueFrom } from 'rxjs';
-import type { GatewayTarget } from '../config/address.js';
-import { readCredential } from '../config/credential.js';
-import type { Settings } from '../config/settings.js';
+import type { GatewayTarget } from '../config/net/address.js';
+import { readCredential } from '../config/stores/credential.js';
+import type { Settings } from '../config/settings/settings.js';
 import { UsageError } from '../model/errors.js';
 import type { LinkToRelay } from '../model/link.js';
 import type { SeatToRelay } from '../model/seat.js';

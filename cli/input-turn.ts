@@ -1,9 +1,9 @@
 // A turn at the host's keyboard and mouse, from the command line.
 import { firstValueFrom } from 'rxjs';
 import { waitFor } from 'xstate';
-import type { InputSender } from '../actors/client/input/input-sender.js';
+import type { InputSender } from '../actors/client/seat/input/input-sender.js';
 import type { Closers } from '../actors/runtime/closers.js';
-import type { Settings } from '../config/settings.js';
+import type { Settings } from '../config/settings/settings.js';
 import { FarcamError } from '../model/errors.js';
 import { systemClock } from '../model/system-clock.js';
 import { seatDialerFor } from './dialers.js';
@@ -24,7 +24,7 @@ export async function takeTurn(
   settings: Pick<Settings, 'to' | 'credential'>,
   closers: Closers,
 ): Promise<InputSender> {
-  const { InputSender } = await import('../actors/client/input/input-sender.js');
+  const { InputSender } = await import('../actors/client/seat/input/input-sender.js');
   const sender = new InputSender({ clock: systemClock, log: () => {} }, await seatDialerFor(settings));
   closers.add(() => sender.close());
   const { actor, notice$ } = sender.connection;

@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { FarcamError, messageOf } from '../model/errors.js';
-import { printable } from '../model/printable.js';
+import { printable } from '../model/basics/printable.js';
 import { hideSecretsFromProcessList } from './process-title.js';
 import { fixYoungGeneration } from './steady-memory.js';
 

@@ -1,6 +1,6 @@
 import { InvalidArgumentError, type Command } from 'commander';
 import type { ZodType } from 'zod';
-import { loadSettings } from '../config/load-settings.js';
+import { loadSettings } from '../config/settings/load-settings.js';
 import {
   dashed,
   SETTINGS,
@@ -8,7 +8,7 @@ import {
   type Setting,
   type SettingKey,
   type Settings,
-} from '../config/settings.js';
+} from '../config/settings/settings.js';
 import { UsageError } from '../model/errors.js';
 
 /** Gives `command` a flag for each setting, and returns a function to read them once it has been parsed. */

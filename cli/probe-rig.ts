@@ -3,24 +3,24 @@ import { join } from 'node:path';
 import type { Command } from 'commander';
 import type { Ask, HostRecorder, Player, Rig } from '../actors/probes/rig.js';
 import type { Closers } from '../actors/runtime/closers.js';
-import { ChoiceStore } from '../config/choice-store.js';
+import { ChoiceStore } from '../config/stores/choice-store.js';
 import { timestamp } from '../config/files.js';
-import { defaultsOf } from '../config/load-settings.js';
-import { parseMode } from '../config/mode.js';
-import { RUNTIME_KEYS } from '../config/settings.js';
-import { between, codeList, path, source } from '../config/values.js';
+import { defaultsOf } from '../config/settings/load-settings.js';
+import { parseMode } from '../config/settings/mode.js';
+import { RUNTIME_KEYS } from '../config/settings/settings.js';
+import { between, codeList, path, source } from '../config/settings/values.js';
 import { pause } from '../model/clock.js';
 import { FarcamError, UsageError } from '../model/errors.js';
 import type { Surroundings } from '../model/ports.js';
-import { checkSchedule, DEFAULT_SCHEDULE, MAX_PROBE_SECONDS } from '../model/stimulus.js';
+import { checkSchedule, DEFAULT_SCHEDULE, MAX_PROBE_SECONDS } from '../model/measuring/stimulus.js';
 import { systemClock as clock } from '../model/system-clock.js';
-import type { ProbeKind } from '../model/timeline.js';
+import type { ProbeKind } from '../model/measuring/timeline.js';
 import { peerNamed } from './build.js';
 import { callDialerFor } from './dialers.js';
 import { connectOnce } from './connect.js';
 import { checkedBy, withSettings } from './options.js';
 import { Runtime } from './runtime.js';
-import { CLIENT_KEYS, runClient } from './send.js';
+import { CLIENT_KEYS, runClient } from './commands/send.js';
 import { abortOnStop } from './stop.js';
 
 interface Flags {
@@ -100,7 +100,10 @@ export function withRig(command: Command) {
     const recorder =
       camera && microphone
         ? await localRecorder(surroundings, { camera, microphone }, closers)
-        : (await import('../web/server/probe-pages.js')).pageRecorder(surroundings, await runtime.web());
+        : (await import('../web/server/routes/probe-pages.js')).pageRecorder(
+            surroundings,
+            await runtime.web(),
+          );
     const player =
       kind === 'direct' && ask
         ? (await import('../actors/probes/players.js')).directPlayer(clock, ask, settings.takeOver)
@@ -128,7 +131,7 @@ export async function localRecorder(
   closers: Closers,
   failed?: () => void,
 ): Promise<HostRecorder> {
-  const sources = new (await import('../media/system-sources.js')).SystemSources(clock);
+  const sources = new (await import('../media/sources/system-sources.js')).SystemSources(clock);
   closers.add(() => sources.close());
   await sources.check('camera', specs.camera);
   await sources.check('microphone', specs.microphone);
@@ -163,7 +166,7 @@ async function callingPlayer(
     undefined,
     { self, choice },
   );
-  const { mirroredPlayer } = await import('../web/server/probe-pages.js');
+  const { mirroredPlayer } = await import('../web/server/routes/probe-pages.js');
   const page = mirroredPlayer(
     surroundings,
     await runtime.web(),

@@ -2,10 +2,10 @@
 import type { Service } from '../actors/runtime/assembly.js';
 import type { Closers } from '../actors/runtime/closers.js';
 import { serveOn } from '../actors/runtime/service.js';
-import { isLoopback, type Address } from '../config/address.js';
+import { isLoopback, type Address } from '../config/net/address.js';
 import type { CommandKind } from '../config/commands/command-info.js';
-import { PairingStore } from '../config/pairing-store.js';
-import { defaultStateDir, type RUNTIME_KEYS, type Settings } from '../config/settings.js';
+import { PairingStore } from '../config/stores/pairing-store.js';
+import { defaultStateDir, type RUNTIME_KEYS, type Settings } from '../config/settings/settings.js';
 import { clearStateLeftovers } from '../config/temporary-files.js';
 import type { Log, LogLevel, Surroundings } from '../model/ports.js';
 import type { Transition } from '../model/stages.js';
@@ -15,8 +15,8 @@ import { LocalBus } from '../transport/local-bus.js';
 import { LimitedBus } from '../transport/nats/limited-bus.js';
 import type { Claimant } from '../transport/nats/name-claim.js';
 import type { NatsBus } from '../transport/nats/nats-bus.js';
-import type { WebServer } from '../web/server/web-server.js';
-import { createLog } from './logger.js';
+import type { WebServer } from '../web/server/http/web-server.js';
+import { createLog } from './print/logger.js';
 import { keepMemorySteady } from './steady-memory.js';
 import { stopRequested } from './stop.js';
 
@@ -115,7 +115,7 @@ export class Runtime implements Surroundings {
     const { http = { host: '127.0.0.1', port: 0 }, httpCert, httpKey, trustedProxy } = this.settings;
     // No proxy leads to a port that was chosen just now.
     const publicUrl = this.settings.http && this.settings.publicUrl;
-    return (this.serving ??= import('../web/server/web-server.js').then(async ({ WebServer }) => {
+    return (this.serving ??= import('../web/server/http/web-server.js').then(async ({ WebServer }) => {
       const secure = this.pairingFor(http) !== undefined || httpCert !== undefined;
       const store = (secure || publicUrl ? undefined : temporary) ?? new PairingStore(this.stateDir);
       const security = { store, secure, cert: httpCert, key: httpKey, publicUrl, trustedProxy };
@@ -125,7 +125,7 @@ export class Runtime implements Surroundings {
         this.log('info', `The proxy for ${publicUrl} must pass requests to ${server.ownUrls.join(' or ')}`);
       else if (server.ownUrls.length > 1)
         this.log('info', `The pages are at ${server.ownUrls.join(' and ')}`);
-      (await import('../web/server/certificate-routes.js')).serveCertificate(server, this.log);
+      (await import('../web/server/routes/certificate-routes.js')).serveCertificate(server, this.log);
       return server;
     }));
   }
@@ -135,8 +135,8 @@ export class Runtime implements Surroundings {
     if (!this.settings.http) return;
     const [server, { serveInspector }, { serveMonitoring }] = await Promise.all([
       this.web(),
-      import('../web/server/inspector-routes.js'),
-      import('../web/server/monitoring-routes.js'),
+      import('../web/server/routes/inspector-routes.js'),
+      import('../web/server/routes/monitoring-routes.js'),
     ]);
     // Where stages run apart, only the broker hears them all.
     const watched = nats && names ? nats : this.local;

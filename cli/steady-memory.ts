@@ -1,6 +1,6 @@
 import { getHeapSpaceStatistics, setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
-import { useCollector, useHeapRoom } from '../model/garbage.js';
+import { useCollector, useHeapRoom } from '../model/basics/garbage.js';
 
 /** The interval of collections. It is longer than a frame lives, so no frame is promoted to the old generation. */
 const COLLECT_MS = 250;

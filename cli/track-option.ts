@@ -1,5 +1,5 @@
 import { Option } from 'commander';
-import { parsed } from '../config/values.js';
+import { parsed } from '../config/settings/values.js';
 import { checkedBy } from './options.js';
 
 // 0 is let through, so that someone who counts as FFmpeg does is shown the list of tracks.

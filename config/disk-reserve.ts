@@ -8,7 +8,7 @@ import { statfsSync, statSync, type Stats, type StatsFs } from 'node:fs';
 import { stat, statfs } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { FarcamError } from '../model/errors.js';
-import { clamp } from '../model/numbers.js';
+import { clamp } from '../model/basics/numbers.js';
 
 const MB = 1_000_000;
 const RESERVE = { share: 0.1, leastBytes: MB, mostBytes: 500 * MB };

@@ -1,5 +1,5 @@
 // Keeps passwords out of logs, errors, status and the names of devices.
-import { urlParts } from './url-parts.js';
+import { urlParts } from './net/url-parts.js';
 
 const HIDDEN = '***';
 /** A file or device, or a word. None of them holds a password. */

@@ -1,7 +1,7 @@
 // Where the systemd services keep their files, and when a command that is typed by hand means those.
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { defaultSettingsFile, defaultStateDir, type Environment } from './settings.js';
+import { defaultSettingsFile, defaultStateDir, type Environment } from './settings/settings.js';
 
 /** These must match the units in config/deploy. */
 export const SERVICE = {

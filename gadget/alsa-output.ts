@@ -1,5 +1,5 @@
 import { explain, PcmDevice } from '../media/linux/pcm-device.js';
-import { concatBytes } from '../model/bytes.js';
+import { concatBytes } from '../model/basics/bytes.js';
 import { FarcamError } from '../model/errors.js';
 import { BYTES_PER_SAMPLE, pcmDurationUs, samplesToUs, usToSamples } from '../model/media.js';
 import type { AudioOutput, DevicePosition, WriteResult } from '../model/ports.js';

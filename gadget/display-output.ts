@@ -9,7 +9,7 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { open, type FileHandle } from 'node:fs/promises';
 import { basename } from 'node:path';
-import { Rasteriser } from '../media/ffmpeg/rasteriser.js';
+import { Rasteriser } from '../media/ffmpeg/picture/rasteriser.js';
 import { checked, libc } from '../media/linux/libc.js';
 import type { Clock } from '../model/clock.js';
 import { DeviceMissingError, FarcamError, messageOf } from '../model/errors.js';

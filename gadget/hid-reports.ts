@@ -1,6 +1,6 @@
 // The reports of the keyboard and the pointer, as `pipe:` carries them. The gadget's mice get theirs from these.
 import { FIRST_MODIFIER } from '../model/input/keys.js';
-import { clamp } from '../model/numbers.js';
+import { clamp } from '../model/basics/numbers.js';
 import type { HidDevice, Input } from '../model/seat.js';
 
 export const REPORT_BYTES = 8;

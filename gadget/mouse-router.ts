@@ -1,5 +1,5 @@
 import type { Size } from '../model/media.js';
-import { clamp } from '../model/numbers.js';
+import { clamp } from '../model/basics/numbers.js';
 import type { WriteResult } from '../model/ports.js';
 import { ABSOLUTE, FULL_SCALE, type Mouse } from './hid-reports.js';
 

@@ -1,5 +1,5 @@
 // Makes the output that a sink's text names. The Linux bindings are loaded only for a device.
-import type { SinkSpec } from '../config/specs.js';
+import type { SinkSpec } from '../config/settings/specs.js';
 import { loadPipeTuning } from '../media/fifo.js';
 import type { Clock } from '../model/clock.js';
 import type { AudioOutput, Log, VideoOutput } from '../model/ports.js';

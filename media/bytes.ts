@@ -1,1 +1,1 @@
-export { asBuffer, concatBytes } from '../model/bytes.js';
+export { asBuffer, concatBytes } from '../model/basics/bytes.js';

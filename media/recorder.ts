@@ -7,7 +7,7 @@ import { pcmDurationUs, type Handoff, type VideoMode } from '../model/media.js';
 import type { Log } from '../model/ports.js';
 import { RecordingTimeline } from '../model/recording-timeline.js';
 import { concatBytes } from './bytes.js';
-import type { Kind, MatroskaWriter } from './ffmpeg/matroska-writer.js';
+import type { Kind, MatroskaWriter } from './ffmpeg/output/matroska-writer.js';
 
 /** Blocks of sound are joined up to this length. */
 const PACKET_US = 20_000;
@@ -47,7 +47,7 @@ export class Recorder {
 
   /** Rejects with a `DiskFullError`, and leaves all as it was, if the disk is down to its reserve. */
   static async start(path: string, mode: VideoMode, log: Log, feed?: VideoMode): Promise<Recorder> {
-    const { MatroskaWriter } = await import('./ffmpeg/matroska-writer.js');
+    const { MatroskaWriter } = await import('./ffmpeg/output/matroska-writer.js');
     try {
       await makePrivateFolder(dirname(path));
       const existing = statSync(path, { throwIfNoEntry: false });

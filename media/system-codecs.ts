@@ -9,7 +9,7 @@ export const DECODABLE: readonly string[] = AVAILABLE ? ['h264', 'vp8', 'opus'] 
 
 export async function loadDecoders(log: Log): Promise<Decoders> {
   const { decoders } = await import('./ffmpeg/codecs.js');
-  const { loadLibraryJpeg } = await import('./ffmpeg/library-jpeg.js');
+  const { loadLibraryJpeg } = await import('./ffmpeg/picture/library-jpeg.js');
   return decoders(log, await loadLibraryJpeg(log));
 }
 

@@ -1,5 +1,5 @@
 import { MAX_OFFSET_MS } from './limits.js';
-import { clamp } from './numbers.js';
+import { clamp } from './basics/numbers.js';
 
 /** A larger offset plays that kind later. */
 export interface Offsets {

@@ -5,7 +5,7 @@ import { buildSync } from 'esbuild';
 import protobuf from 'protobufjs';
 import { layOutCharts } from './lay-out-charts.js';
 
-const FOLDERS = ['web/call', 'web/inspector', 'web/probes'];
+const FOLDERS = ['web/call', 'web/inspector', 'web/probes', 'web/relays'];
 const OUT = 'dist/web/pages';
 
 function bundle(file, define) {

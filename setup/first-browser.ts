@@ -1,5 +1,5 @@
-import { standingOf } from '../config/grant.js';
-import { PairingStore } from '../config/pairing-store.js';
+import { standingOf } from '../config/stores/grant.js';
+import { PairingStore } from '../config/stores/pairing-store.js';
 import { SERVICE } from '../config/service.js';
 import type { Log } from '../model/ports.js';
 import { invitationLink, type ProxiedSite, type Site } from '../transport/pairing/links.js';

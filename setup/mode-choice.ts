@@ -1,7 +1,7 @@
 // Which modes to choose, or to advise, on a computer of a known speed.
 import { RATES, SIZES } from '../gadget/usb/blueprint.js';
 import { formatMode, type VideoMode } from '../model/media.js';
-import type { Capacity, Use } from '../model/speed.js';
+import type { Capacity, Use } from '../model/measuring/speed.js';
 
 export interface Modes {
   mode: VideoMode;

@@ -1,7 +1,7 @@
 // Lowers the modes that the user has left open to what this computer can hold.
-import { dashed, type Settings } from '../config/settings.js';
+import { dashed, type Settings } from '../config/settings/settings.js';
 import { formatMode } from '../model/media.js';
-import type { Capacity } from '../model/speed.js';
+import type { Capacity } from '../model/measuring/speed.js';
 import { changedModes, modesThatHold } from './mode-choice.js';
 import type { Wanted } from './service-settings.js';
 import { adviceOn, USE_IN_WORDS } from './speed-advice.js';

@@ -1,9 +1,9 @@
 // Looks at a computer and decides what setup would change. Nothing here writes.
-import { clockIsBehind, clockReading } from '../config/calendar.js';
+import { clockIsBehind, clockReading } from '../config/stores/calendar.js';
 import { SERVICE } from '../config/service.js';
-import type { Settings } from '../config/settings.js';
+import type { Settings } from '../config/settings/settings.js';
 import { UDC_CLASS } from '../gadget/usb/controllers.js';
-import type { Capacity } from '../model/speed.js';
+import type { Capacity } from '../model/measuring/speed.js';
 import { findBoard, type Board } from './board.js';
 import { planBootConfig } from './boot-config.js';
 import { findCaptureSticks } from './capture-sticks.js';

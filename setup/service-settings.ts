@@ -1,9 +1,9 @@
 // The service's settings file. Setup adds to it, and at most turns a line into a comment.
 import { parse } from 'smol-toml';
-import { loadSettings } from '../config/load-settings.js';
+import { loadSettings } from '../config/settings/load-settings.js';
 import { SERVICE } from '../config/service.js';
-import { readSettingsFile } from '../config/settings-file.js';
-import { dashed, SETTINGS, type SettingKey, type Settings } from '../config/settings.js';
+import { readSettingsFile } from '../config/settings/settings-file.js';
+import { dashed, SETTINGS, type SettingKey, type Settings } from '../config/settings/settings.js';
 import { attempt, UsageError } from '../model/errors.js';
 import { editOf, type Change } from './changes.js';
 import { serviceUser } from './installation.js';

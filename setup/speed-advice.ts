@@ -1,7 +1,7 @@
 // What to do about modes that a computer cannot hold, in words.
-import { dashed } from '../config/settings.js';
+import { dashed } from '../config/settings/settings.js';
 import { formatMode } from '../model/media.js';
-import type { Capacity, Use } from '../model/speed.js';
+import type { Capacity, Use } from '../model/measuring/speed.js';
 import { changedModes, modesThatHold, type Modes } from './mode-choice.js';
 
 export const USE_IN_WORDS: Record<Use, string> = {

@@ -2,7 +2,7 @@ import { chownSync, mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { PRIVATE_FOLDER } from '../config/files.js';
 import { SERVICE } from '../config/service.js';
-import { SpeedStore } from '../config/speed-store.js';
+import { SpeedStore } from '../config/stores/speed-store.js';
 import type { Owner } from './installation.js';
 import type { Root } from './root.js';
 

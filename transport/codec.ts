@@ -2,7 +2,7 @@ import { attempt } from '../model/errors.js';
 import type { ClientMessage, RelayMessage, Unreadable } from '../model/link.js';
 import type { ClientMessage__Output } from './generated/farcam/v1/ClientMessage.js';
 import type { RelayMessage__Output } from './generated/farcam/v1/RelayMessage.js';
-import { OversizedError } from './protobuf-screen.js';
+import { OversizedError } from './protobuf-limits.js';
 import { clientFromWire, clientToWire, MALFORMED, relayFromWire, relayToWire } from './wire.js';
 
 export interface Protobuf<Bytes> {

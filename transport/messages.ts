@@ -1,7 +1,7 @@
 // The codecs of the .proto in Node.js, for every transport.
 import { fileURLToPath } from 'node:url';
 import protobuf from 'protobufjs';
-import { asBuffer } from '../model/bytes.js';
+import { asBuffer } from '../model/basics/bytes.js';
 import { codecOf } from './codec.js';
 import { protobufOf } from './protobuf.js';
 import { seatCodecOf } from './seat-codec.js';

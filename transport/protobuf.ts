@@ -1,7 +1,7 @@
 // The protobuf readers and writers of one RPC, for Node.js and for the page.
 import type protobuf from 'protobufjs/light.js';
 import type { Protobuf } from './codec.js';
-import { screenProtobuf } from './protobuf-screen.js';
+import { screenProtobuf } from './protobuf-limits.js';
 
 /** The build generates the messages' types with the same options. */
 export const CONVERSION = { longs: Number, enums: String, defaults: true, oneofs: true };

@@ -1,6 +1,6 @@
 import type { Clock } from '../model/clock.js';
 import { MAX_CONTROL_BYTES, MAX_MESSAGE_BYTES } from '../model/limits.js';
-import { TokenBucket } from '../model/token-bucket.js';
+import { TokenBucket } from '../model/basics/token-bucket.js';
 
 /** The quickest mice report 8,000 times a second. */
 export const MESSAGE_RATE = { perSecond: 10_000, burst: 10_000 };

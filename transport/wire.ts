@@ -2,7 +2,7 @@
 import type { ClientMessage, Peer, Ping, RelayMessage, Unreadable } from '../model/link.js';
 import type { Refusal, RefusalCode } from '../model/link.js';
 import type { Bundle, Codec, Health, Packet } from '../model/media.js';
-import { rounded } from '../model/numbers.js';
+import { rounded } from '../model/basics/numbers.js';
 import type { Deed } from '../model/watchers.js';
 import type * as WireBundle from './generated/farcam/v1/Bundle.js';
 import type * as Client from './generated/farcam/v1/ClientMessage.js';

@@ -2,8 +2,8 @@ import type { Observable, Subject, Subscription } from 'rxjs';
 import { bundlerMachine } from '../../machines/client/bundler.js';
 import { audioEndUs, type Media, type UplinkMode } from '../../model/media.js';
 import { createStageActor, type StageEnv } from '../runtime/stage.js';
-import type { Captured, Expectation } from './capture-stage.js';
-import { WaitingMedia } from './waiting-media.js';
+import type { Captured, Expectation } from './capture/capture-stage.js';
+import { WaitingMedia } from './uplink/waiting-media.js';
 
 /** How much picture or sound is kept while it waits for the other to start. */
 const STARTUP_KEEP_US = 50_000;

@@ -6,10 +6,10 @@ import type { Transition } from '../../model/stages.js';
 import { Assembly, edge, type AssemblyOptions } from '../runtime/assembly.js';
 import { DropCounter } from '../runtime/drop-counter.js';
 import { BundlerStage, type Bundled, type Path } from './bundler-stage.js';
-import { CaptureStage, type Captured, type CaptureOptions } from './capture-stage.js';
-import { PlaybackStage, type PlaybackOptions } from './playback-stage.js';
-import { UplinkStage, type UplinkOptions } from './uplink-stage.js';
-import { WayBack } from './way-back.js';
+import { CaptureStage, type Captured, type CaptureOptions } from './capture/capture-stage.js';
+import { PlaybackStage, type PlaybackOptions } from './seat/playback-stage.js';
+import { UplinkStage, type UplinkOptions } from './uplink/uplink-stage.js';
+import { WayBack } from './seat/downlink.js';
 
 /** How many transitions wait for the next report to the relay. */
 const MAX_UNREPORTED = 32;

@@ -1,15 +1,15 @@
 // A client on the system's own sources.
 import { randomUUID } from 'node:crypto';
 import { clientTag } from '../../config/client-tag.js';
-import { parseSource } from '../../config/specs.js';
-import { LazyConverter } from '../../media/lazy-converter.js';
+import { parseSource } from '../../config/settings/specs.js';
+import { LazyConverter } from '../../media/picture/lazy-converter.js';
 import { compressionFor } from '../../media/system-codecs.js';
-import { SystemSources } from '../../media/system-sources.js';
+import { SystemSources } from '../../media/sources/system-sources.js';
 import { DeviceMissingError, messageOf } from '../../model/errors.js';
 import { TRACKS, type Track } from '../../model/media.js';
 import type { Surroundings } from '../../model/ports.js';
 import { Client, type ClientOptions } from './client.js';
-import { isDevice } from './remote-sources.js';
+import { isDevice } from './capture/remote-sources.js';
 
 export type ClientPlan = Omit<ClientOptions, 'sources' | 'converter' | 'clientId' | 'compression'> & {
   codec: Parameters<typeof compressionFor>[0];

@@ -1,6 +1,6 @@
 import type { Subscription } from 'rxjs';
 import { STARVED_LOAD, type Cost } from '../../machines/playout/decoder.js';
-import { percentile } from '../../model/numbers.js';
+import { percentile } from '../../model/basics/numbers.js';
 import type { Surroundings } from '../../model/ports.js';
 
 /** The cost is judged from this many frames, or from fewer once this time has passed. */

@@ -1,4 +1,4 @@
-import { BoundedQueue } from '../../model/bounded-queue.js';
+import { BoundedQueue } from '../../model/basics/bounded-queue.js';
 import type { SoundDecoder, SoundDecoders } from '../../model/codecs.js';
 import { messageOf } from '../../model/errors.js';
 import { MAX_AGE_US, MAX_AUDIO_PACKETS } from '../../model/limits.js';

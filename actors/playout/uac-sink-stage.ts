@@ -1,12 +1,12 @@
 import type { Subscription } from 'rxjs';
 import { uacSinkMachine } from '../../machines/playout/uac-sink.js';
-import { PauseDetector } from '../../media/pause-detector.js';
-import { peakOf } from '../../media/pcm.js';
-import { PlayoutBuffer, type Block } from '../../media/playout-buffer.js';
+import { PauseDetector } from '../../media/sound/pause-detector.js';
+import { peakOf } from '../../media/sound/pcm.js';
+import { PlayoutBuffer, type Block } from '../../media/sound/playout-buffer.js';
 import { TIMER_LEAD_US } from '../../model/clock.js';
 import type { SoundDecoders } from '../../model/codecs.js';
 import { pcmDurationUs, samplesToUs, usToSamples, type Scheduled } from '../../model/media.js';
-import { rounded } from '../../model/numbers.js';
+import { rounded } from '../../model/basics/numbers.js';
 import type { AudioHost, AudioOutput, DevicePosition, HostActivity } from '../../model/ports.js';
 import { SlidingWindow } from '../runtime/sliding-window.js';
 import { createStageActor, type StageEnv } from '../runtime/stage.js';

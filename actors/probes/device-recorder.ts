@@ -1,6 +1,6 @@
-import { parseSource } from '../../config/specs.js';
+import { parseSource } from '../../config/settings/specs.js';
 import { MAX_PIPE_BLOCK_US } from '../../gadget/pipe-output.js';
-import { LazyConverter } from '../../media/lazy-converter.js';
+import { LazyConverter } from '../../media/picture/lazy-converter.js';
 import { Recorder } from '../../media/recorder.js';
 import { pause, unixUs } from '../../model/clock.js';
 import { FarcamError, messageOf } from '../../model/errors.js';

@@ -1,12 +1,12 @@
 import { Subscription } from 'rxjs';
-import type { Showing } from '../../media/test-source.js';
+import type { Showing } from '../../media/sources/test-source.js';
 import { pause, unixUs } from '../../model/clock.js';
 import { FarcamError } from '../../model/errors.js';
 import type { Surroundings } from '../../model/ports.js';
-import { checkSchedule, CODES, latestEvent } from '../../model/stimulus.js';
-import { planTimeline, toUnixNs } from '../../model/timeline.js';
+import { checkSchedule, CODES, latestEvent } from '../../model/measuring/stimulus.js';
+import { planTimeline, toUnixNs } from '../../model/measuring/timeline.js';
 import { localDialer } from '../../transport/local-link.js';
-import type { Probe, Probed } from '../relay/probe-port.js';
+import type { Probe, Probed } from '../relay/timing/probe-port.js';
 import { sendStimulus } from './stimulus-call.js';
 
 /** Time for the last of the stimulus to play out. */

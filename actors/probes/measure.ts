@@ -2,10 +2,10 @@ import { join } from 'node:path';
 import { analyze, type Report } from '../../analyzer/analyze.js';
 import { failingLayer } from '../../analyzer/failing-layer.js';
 import { freshnessOf, type Freshness } from '../../analyzer/freshness.js';
-import { json, writeFiles, writeReports } from '../../analyzer/report-files.js';
+import { json, writeFiles, writeReports } from '../../analyzer/output/report-files.js';
 import { pause } from '../../model/clock.js';
 import { formatMode, type VideoMode } from '../../model/media.js';
-import type { Calibrator } from '../relay/calibrator.js';
+import type { Calibrator } from '../relay/timing/calibrator.js';
 import type { Rig } from './rig.js';
 
 /** The host may lag the relay by this much and still be measured. */

@@ -1,7 +1,7 @@
 import { unixUs, type Clock } from '../../model/clock.js';
 import { NO_OFFSETS } from '../../model/offsets.js';
 import type { Surroundings } from '../../model/ports.js';
-import { planTimeline, type Timeline } from '../../model/timeline.js';
+import { planTimeline, type Timeline } from '../../model/measuring/timeline.js';
 import { readClock, type Ask, type Player } from './rig.js';
 import { sendStimulus, type StimulusPlan } from './stimulus-call.js';
 

@@ -4,8 +4,8 @@ import type { CommandName } from '../../config/commands/commands.js';
 import { unixUs, type Clock } from '../../model/clock.js';
 import type { VideoMode } from '../../model/media.js';
 import type { Surroundings } from '../../model/ports.js';
-import type { Schedule } from '../../model/stimulus.js';
-import type { ProbeKind, Timeline } from '../../model/timeline.js';
+import type { Schedule } from '../../model/measuring/stimulus.js';
+import type { ProbeKind, Timeline } from '../../model/measuring/timeline.js';
 
 /** Another computer's calendar time minus this one's. */
 export interface ClockReading {

@@ -1,15 +1,15 @@
 // A call whose camera and microphone are the stimulus. It takes the very path of any other call.
 import { randomUUID } from 'node:crypto';
 import { firstValueFrom } from 'rxjs';
-import { DEFAULT_CHOICE } from '../../config/choice-store.js';
-import { LazyConverter } from '../../media/lazy-converter.js';
-import { testCamera, testMicrophone, type Showing } from '../../media/test-source.js';
+import { DEFAULT_CHOICE } from '../../config/stores/choice-store.js';
+import { LazyConverter } from '../../media/picture/lazy-converter.js';
+import { testCamera, testMicrophone, type Showing } from '../../media/sources/test-source.js';
 import { pause } from '../../model/clock.js';
 import { FarcamError } from '../../model/errors.js';
 import { PROBE, type LinkToRelay, type Peer } from '../../model/link.js';
 import type { VideoMode } from '../../model/media.js';
 import type { Sources, Surroundings } from '../../model/ports.js';
-import type { Schedule } from '../../model/stimulus.js';
+import type { Schedule } from '../../model/measuring/stimulus.js';
 import { Client } from '../client/client.js';
 
 const READY_MS = 10_000;

@@ -1,12 +1,12 @@
 // The files that a calibration leaves for people and scripts.
 import { relative } from 'node:path';
-import { csv } from '../../analyzer/csv.js';
+import { csv } from '../../analyzer/output/csv.js';
 import { failingLayer } from '../../analyzer/failing-layer.js';
-import { escaped, page } from '../../analyzer/html.js';
-import { eventRows, json, writeFiles } from '../../analyzer/report-files.js';
+import { escaped, page } from '../../analyzer/output/html.js';
+import { eventRows, json, writeFiles } from '../../analyzer/output/report-files.js';
 import { formatMode } from '../../model/media.js';
-import { skewInWords } from '../../model/numbers.js';
-import { printable } from '../../model/printable.js';
+import { skewInWords } from '../../model/basics/numbers.js';
+import { printable } from '../../model/basics/printable.js';
 import type { Outcome, Segment } from './calibrate.js';
 
 const jsonLines = (rows: readonly object[]): string => rows.map((row) => `${JSON.stringify(row)}\n`).join('');

@@ -1,12 +1,12 @@
 // A relay on real parts: outputs, listeners and recordings.
-import { isLoopback, type Address } from '../../config/address.js';
-import type { PairingStore } from '../../config/pairing-store.js';
-import type { SinkSpec } from '../../config/specs.js';
+import { isLoopback, type Address } from '../../config/net/address.js';
+import type { PairingStore } from '../../config/stores/pairing-store.js';
+import type { SinkSpec } from '../../config/settings/specs.js';
 import type { AlsaBuffering } from '../../gadget/alsa-output.js';
 import { audioOutput, videoOutput } from '../../gadget/outputs.js';
 import { Gadget } from '../../gadget/usb/gadget.js';
-import { LazyConverter } from '../../media/lazy-converter.js';
-import { Slates } from '../../media/slates.js';
+import { LazyConverter } from '../../media/picture/lazy-converter.js';
+import { Slates } from '../../media/picture/slates.js';
 import { DECODABLE, loadDecoders, loadHostEncoders } from '../../media/system-codecs.js';
 import type { Decoders } from '../../model/codecs.js';
 import { UDP, WEBRTC } from '../../model/datagrams.js';
@@ -17,8 +17,8 @@ import type { Callers } from '../../transport/grpc/listener.js';
 import type { Broker } from '../../transport/nats/broker.js';
 import type { PeerOptions } from '../../transport/webrtc/peer.js';
 import { Closers } from '../runtime/closers.js';
-import { callSession } from './call-session.js';
-import { Recordings, type RecordingsOptions } from './recordings.js';
+import { callSession } from './session/page-briefing.js';
+import { Recordings, type RecordingsOptions } from './recording/recordings.js';
 import { Relay, type RelayOptions } from './relay.js';
 import { seatPorts, type SeatPlan } from './seat/seat-ports.js';
 
@@ -137,7 +137,10 @@ export function startRelay(surroundings: Surroundings, plan: RelayPlan): Promise
 }
 
 async function decodersOf({ stateDir }: RelayPlan, log: Log): Promise<Decoders> {
-  const [decoders, { withForecast }] = await Promise.all([loadDecoders(log), import('./forecast.js')]);
+  const [decoders, { withForecast }] = await Promise.all([
+    loadDecoders(log),
+    import('./timing/expected-decode-cost.js'),
+  ]);
   return stateDir === undefined ? decoders : withForecast(decoders, stateDir, log);
 }
 

@@ -8,7 +8,7 @@
  */
 import { decode, Encoder } from '@msgpack/msgpack';
 import { Subscription } from 'rxjs';
-import { changeDetector } from '../../model/change-detector.js';
+import { changeDetector } from '../../model/basics/change-detector.js';
 import { every } from '../../model/clock.js';
 import { UsageError } from '../../model/errors.js';
 import { MAX_CONTROL_BYTES, MAX_MESSAGE_BYTES } from '../../model/limits.js';
@@ -16,7 +16,7 @@ import type { Surroundings } from '../../model/ports.js';
 import { STAGES, type Role } from '../../model/stages.js';
 import { subjects } from '../../transport/bus.js';
 import type { Broker } from '../../transport/nats/broker.js';
-import { fitsMsgpack } from '../../transport/nats/msgpack-screen.js';
+import { fitsMsgpack } from '../../transport/nats/msgpack-limits.js';
 import { Cutter, Joiner } from '../../transport/nats/pieces.js';
 import type { CommonFacts, Edge, Service } from './assembly.js';
 

@@ -1,6 +1,6 @@
 import { Observable, type MonoTypeOperatorFunction } from 'rxjs';
-import { isTurned } from '../../media/exif.js';
-import { inspectJpeg, withHuffmanTables, type JpegInfo } from '../../media/jpeg.js';
+import { isTurned } from '../../media/jpeg/exif.js';
+import { inspectJpeg, withHuffmanTables, type JpegInfo } from '../../media/jpeg/jpeg.js';
 import { messageOf } from '../../model/errors.js';
 import { MAX_PICTURE_SIDE } from '../../model/limits.js';
 import type { Picture, Size } from '../../model/media.js';

@@ -2,7 +2,7 @@
 import { Subscription } from 'rxjs';
 import type { CommandInfo } from '../../config/commands/command-info.js';
 import { COMMANDS, isCommand } from '../../config/commands/commands.js';
-import { suggest } from '../../config/suggest.js';
+import { suggest } from '../../config/settings/suggest.js';
 import { every, pause, type Clock } from '../../model/clock.js';
 import { messageOf } from '../../model/errors.js';
 import { MAX_CONTROL_BYTES } from '../../model/limits.js';

@@ -1,8 +1,8 @@
 import * as z from 'zod';
 import { MAX_OFFSET_US } from '../../model/offsets.js';
-import { DEFAULT_SCHEDULE, MAX_PROBE_SECONDS } from '../../model/stimulus.js';
-import { parseMode } from '../mode.js';
-import { between, codeList, oneOf, parsed, text, whole } from '../values.js';
+import { DEFAULT_SCHEDULE, MAX_PROBE_SECONDS } from '../../model/measuring/stimulus.js';
+import { parseMode } from '../settings/mode.js';
+import { between, codeList, oneOf, parsed, text, whole } from '../settings/values.js';
 import type { CommandInfo } from './command-info.js';
 
 const roles = ['relay'] as const;

@@ -1,7 +1,7 @@
 // The commands of `farcam ctl`, which are also the last token of the control subjects.
 import * as z from 'zod';
 import type { Role } from '../../model/stages.js';
-import { gain, quality, source } from '../values.js';
+import { gain, quality, source } from '../settings/values.js';
 import { CALIBRATION_COMMANDS, PROBE_COMMANDS } from './calibration-commands.js';
 import type { CommandInfo, HandlersOf } from './command-info.js';
 import { KEYBOARD_COMMANDS } from './keyboard-commands.js';

@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { HOST_SYSTEMS } from '../../model/input/keymap.js';
-import { layoutName, oneOf } from '../values.js';
+import { layoutName, oneOf } from '../settings/values.js';
 import type { CommandInfo } from './command-info.js';
 
 const roles = ['relay'] as const;

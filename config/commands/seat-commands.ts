@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { numeral } from '../values.js';
+import { numeral } from '../settings/values.js';
 import type { CommandInfo } from './command-info.js';
 
 const roles = ['relay'] as const;

@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { UsageError } from '../../model/errors.js';
 import type { HostSystem, LayoutEntry } from '../../model/input/keymap.js';
-import { suggest } from '../suggest.js';
+import { suggest } from '../settings/suggest.js';
 import type { RecordedBoard, RecordedTable, XkbTable } from './table-format.js';
 
 export interface Tables {

@@ -1,4 +1,4 @@
-import type { Slates } from '../../media/slates.js';
+import type { Slates } from '../../media/picture/slates.js';
 import { every, type Clock } from '../../model/clock.js';
 import { MAX_FRAME_BYTES } from '../../model/limits.js';
 import type { VideoMode } from '../../model/media.js';

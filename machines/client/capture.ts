@@ -5,7 +5,7 @@
 import { and, assign, emit, enqueueActions, setup } from 'xstate';
 import { MAX_CLIENT_AGE_US } from '../../model/limits.js';
 import type { Track } from '../../model/media.js';
-import { inWords } from '../../model/numbers.js';
+import { inWords } from '../../model/basics/numbers.js';
 import { backoffMs } from '../runtime/backoff.js';
 
 const STALL_US = 1_000_000;

@@ -8,7 +8,7 @@
  * Rejected: a smaller picture. Each camera frame is decoded at its full size first, so that saves only part of the time.
  */
 import { and, assign, not, setup } from 'xstate';
-import { inWords } from '../../model/numbers.js';
+import { inWords } from '../../model/basics/numbers.js';
 
 /** Encoding time as a share of the frame interval: where frames are shed, and what they are shed to. */
 const LOAD = { most: 1, aim: 0.8 };

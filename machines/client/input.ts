@@ -5,7 +5,7 @@
  * Like the relay's end, it is told only counts and times, so no keystroke can reach a log or the inspector.
  */
 import { assign, emit, setup } from 'xstate';
-import { inWords } from '../../model/numbers.js';
+import { inWords } from '../../model/basics/numbers.js';
 import { MAX_INPUT_DELAY_US, MAX_WAITING_INPUTS } from '../../model/seat.js';
 
 /** Input that has waited for this long is shown as held up. */

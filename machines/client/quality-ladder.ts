@@ -1,7 +1,7 @@
 // Chooses the picture for a bandwidth. It lowers the bit rate first, then the size, then the frame rate.
 import { OPUS_BITS_PER_SECOND, type VideoCodec, type VideoTarget } from '../../model/codecs.js';
 import { BYTES_PER_SAMPLE, SAMPLE_RATE, type VideoMode } from '../../model/media.js';
-import { clamp } from '../../model/numbers.js';
+import { clamp } from '../../model/basics/numbers.js';
 
 /** Bits per pixel per frame: the level above which nothing looks better, and the level at which blocks show. */
 const BITS_PER_PIXEL: Record<VideoCodec, { full: number; least: number }> = {

@@ -2,7 +2,7 @@
 import { assign, emit, raise, setup } from 'xstate';
 import type { VideoCodec } from '../../model/codecs.js';
 import { formatMode, type VideoMode } from '../../model/media.js';
-import { bitRateInWords } from '../../model/numbers.js';
+import { bitRateInWords } from '../../model/basics/numbers.js';
 import { QUEUED_US, type LinkReading } from './link-meter.js';
 import {
   fullVideoBps,

@@ -9,7 +9,7 @@
 import { assign, emit, setup } from 'xstate';
 import type { InFlight } from '../../model/datagrams.js';
 import { STARTUP_DEADLINE_US } from '../../model/limits.js';
-import { inWords } from '../../model/numbers.js';
+import { inWords } from '../../model/basics/numbers.js';
 import { backoffMs } from '../runtime/backoff.js';
 import { QUEUED_US } from './link-meter.js';
 

@@ -9,7 +9,7 @@
  * Slices cost processor time and memory, so a frame is split only where one core is too slow and others are free.
  */
 import { and, assign, emit, enqueueActions, not, setup } from 'xstate';
-import { inWords, percentile } from '../../model/numbers.js';
+import { inWords, percentile } from '../../model/basics/numbers.js';
 
 /** A key frame is asked for again after this long, in case that one was lost too. */
 const ASK_AGAIN_US = 700_000;

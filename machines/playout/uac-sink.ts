@@ -9,7 +9,7 @@
  * Rejected: steering by the depth of the queue, which keeps sound smooth but lets it leave the picture.
  */
 import { assign, emit, setup } from 'xstate';
-import { clamp, inWords } from '../../model/numbers.js';
+import { clamp, inWords } from '../../model/basics/numbers.js';
 import type { HostActivity } from '../../model/ports.js';
 import {
   lifecycleContext,

@@ -3,7 +3,7 @@
  * it is still fresh and the camera is on, then a slate.
  */
 import { and, assign, emit, enqueueActions, not, setup } from 'xstate';
-import { inWords } from '../../model/numbers.js';
+import { inWords } from '../../model/basics/numbers.js';
 import {
   lifecycleContext,
   lifecycleDelays,

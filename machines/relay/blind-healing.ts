@@ -6,7 +6,7 @@
  * Rejected: adding up the skew itself. Hand-off is measured against due times, which a correction
  * moves too, so that would never settle.
  */
-import { clamp } from '../../model/numbers.js';
+import { clamp } from '../../model/basics/numbers.js';
 
 const MIN_SAMPLES = 150;
 const DEADBAND_MS = 3;

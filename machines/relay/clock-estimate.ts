@@ -9,7 +9,7 @@
  *
  * Rejected: wall clocks kept by NTP, which step without warning and may be seconds apart.
  */
-import { clamp } from '../../model/numbers.js';
+import { clamp } from '../../model/basics/numbers.js';
 
 const PERIOD_US = 2_000_000;
 const PERIODS = 30;

@@ -1,7 +1,7 @@
 // Turns what the relay has really received and handed over into one word and one sentence.
 import { MAX_AGE_US, STARTUP_DEADLINE_US } from '../../model/limits.js';
 import type { Health } from '../../model/media.js';
-import { inWords } from '../../model/numbers.js';
+import { inWords } from '../../model/basics/numbers.js';
 import type { OutputEvidence, Sink } from '../playout/sink-lifecycle.js';
 
 export const SINKS: readonly Sink[] = ['uvc', 'uac'];

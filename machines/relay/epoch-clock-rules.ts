@@ -1,11 +1,11 @@
 // The guards and actions of the epoch clock's machine.
 import { assertEvent, assign, emit, enqueueActions, setup } from 'xstate';
 import { MAX_AGE_US, MAX_BUNDLES_PER_SECOND, MAX_LEAD_US, MAX_SPAN_US } from '../../model/limits.js';
-import { inWords } from '../../model/numbers.js';
-import { followed, NO_SHORTAGE, relievedDelay, waitIsOver } from '../playout/passing-stall.js';
-import { adapt, anchoredAt, judge, type Timing } from '../playout/playout-delay.js';
-import { ageOf, leastNeedUs, needOf, paceOf, SLEWED_US, soundAgeUs, urgentNeedOf } from './bundle-need.js';
-import type { BundleFacts } from './bundle-need.js';
+import { inWords } from '../../model/basics/numbers.js';
+import { followed, NO_SHORTAGE, relievedDelay, waitIsOver } from '../link/passing-stall.js';
+import { adapt, anchoredAt, judge, type Timing } from '../link/playout-delay.js';
+import { ageOf, leastNeedUs, needOf, paceOf, SLEWED_US, soundAgeUs, urgentNeedOf } from './required-delay.js';
+import type { BundleFacts } from './required-delay.js';
 import { acquire, contradicts, NO_ESTIMATE, offsetAt, refine } from './clock-estimate.js';
 import type { BundleDrop, Context, Emitted, Event } from './epoch-clock-types.js';
 

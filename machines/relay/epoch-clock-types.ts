@@ -1,6 +1,6 @@
 // What the epoch clock's machine is told, what it orders, and what it remembers.
-import type { Shortage } from '../playout/passing-stall.js';
-import type { BundleFacts, Timeline } from './bundle-need.js';
+import type { Shortage } from '../link/passing-stall.js';
+import type { BundleFacts, Timeline } from './required-delay.js';
 import type { RoundTrip } from './clock-estimate.js';
 
 export interface Caller {

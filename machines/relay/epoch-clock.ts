@@ -4,10 +4,10 @@
  */
 import { and, assign, emit, stateIn } from 'xstate';
 import { MAX_BUNDLES_PER_SECOND } from '../../model/limits.js';
-import { inWords } from '../../model/numbers.js';
-import { NO_SHORTAGE } from '../playout/passing-stall.js';
-import { anchoredAt, type Timing } from '../playout/playout-delay.js';
-import { PACES } from './bundle-need.js';
+import { inWords } from '../../model/basics/numbers.js';
+import { NO_SHORTAGE } from '../link/passing-stall.js';
+import { anchoredAt, type Timing } from '../link/playout-delay.js';
+import { PACES } from './required-delay.js';
 import { NO_ESTIMATE } from './clock-estimate.js';
 import { bundleAgeUs, definition, OWNER_SILENCE_US } from './epoch-clock-rules.js';
 import type { BundleDrop, Event } from './epoch-clock-types.js';

@@ -9,7 +9,7 @@
  * Rejected: following the peaks, as on TCP. On a lossy link some frame needs two resends every few seconds.
  */
 import { MAX_HEADROOM_US } from '../../model/limits.js';
-import { clamp, percentile } from '../../model/numbers.js';
+import { clamp, percentile } from '../../model/basics/numbers.js';
 
 /** The shares of frames that are to be on time, and at least to be shown, which a frame this late still is. */
 const SHARE = { onTime: 0.975, shown: 0.985 };

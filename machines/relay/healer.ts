@@ -5,7 +5,7 @@
  */
 import { and, assign, emit, enqueueActions, not, setup, stateIn } from 'xstate';
 import type { Health } from '../../model/media.js';
-import { inWords } from '../../model/numbers.js';
+import { inWords } from '../../model/basics/numbers.js';
 import type { Sink } from '../playout/sink-lifecycle.js';
 import { BLIND_COOLDOWN_MS, blindCorrection, blindRefusal, type TimingEvidence } from './blind-healing.js';
 import { describeStuck, diagnose, isStuck, type Evidence } from './diagnosis.js';

@@ -9,7 +9,7 @@
  *
  * Rejected: stamping each buffer as it arrives, which turns delivery jitter into gaps and overlaps.
  */
-import { clamp } from '../../model/numbers.js';
+import { clamp } from '../../model/basics/numbers.js';
 
 const MAX_SLEW = 0.002;
 const SLEW_TIME_CONSTANT_US = 2_000_000;

@@ -5,7 +5,7 @@
  */
 import sharp from 'sharp';
 import type { Size } from '../../model/media.js';
-import type { Rgb } from '../../model/stimulus.js';
+import type { Rgb } from '../../model/measuring/stimulus.js';
 
 const QUALITY = 88;
 

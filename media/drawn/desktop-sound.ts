@@ -3,8 +3,8 @@ import { defer, ignoreElements, merge, tap } from 'rxjs';
 import type { Clock } from '../../model/clock.js';
 import { CHANNELS, SAMPLE_RATE, usToSamples, type Sound } from '../../model/media.js';
 import type { Source } from '../../model/ports.js';
-import { bytesOf } from '../pcm.js';
-import { pacedSound, testSource } from '../test-source.js';
+import { bytesOf } from '../sound/pcm.js';
+import { pacedSound, testSource } from '../sources/test-source.js';
 import type { Desktop } from './desktop.js';
 
 /** A pentatonic scale, whose notes go together in any order. */

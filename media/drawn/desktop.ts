@@ -1,5 +1,5 @@
 import { Subject } from 'rxjs';
-import { clamp } from '../../model/numbers.js';
+import { clamp } from '../../model/basics/numbers.js';
 
 /** More than the largest window shows. Older text is forgotten. */
 const MAX_CHARACTERS = 4000;

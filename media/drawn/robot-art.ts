@@ -1,6 +1,6 @@
 // A robot in a video call, as SVG.
 import type { Size } from '../../model/media.js';
-import type { Rgb } from '../../model/stimulus.js';
+import type { Rgb } from '../../model/measuring/stimulus.js';
 import { lettering } from './lettering.js';
 import { circle, gradient, landscape, line, moved, rectangle } from './shapes.js';
 

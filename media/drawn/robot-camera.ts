@@ -3,10 +3,10 @@ import { Observable } from 'rxjs';
 import type { Clock } from '../../model/clock.js';
 import type { Picture, VideoMode } from '../../model/media.js';
 import type { Source } from '../../model/ports.js';
-import { CODES, colourOf, frameUs, latestEvent, watermarkOf } from '../../model/stimulus.js';
-import { WATERMARK_BLOCKS, WATERMARK_HEIGHT } from '../../model/stimulus.js';
-import { paced } from '../paced.js';
-import { ENDLESS, testSource } from '../test-source.js';
+import { CODES, colourOf, frameUs, latestEvent, watermarkOf } from '../../model/measuring/stimulus.js';
+import { WATERMARK_BLOCKS, WATERMARK_HEIGHT } from '../../model/measuring/stimulus.js';
+import { paced } from '../sources/paced.js';
+import { ENDLESS, testSource } from '../sources/test-source.js';
 import { Canvas, type Sprite } from './canvas.js';
 import {
   backdrop,

@@ -1,10 +1,10 @@
 import type { Decoders, Encoders, HostEncoders, SoundDecoders } from '../../model/codecs.js';
 import type { Log } from '../../model/ports.js';
-import { ExternalJpeg } from './external-jpeg.js';
-import { H264Encoder, SCREEN_TUNING } from './h264-encoder.js';
-import { Hardware } from './hardware.js';
-import { HOST_TUNING, OpusDecoder, OpusEncoder } from './opus.js';
-import { Transcoder } from './transcoder.js';
+import { ExternalJpeg } from './picture/external-jpeg.js';
+import { H264Encoder, SCREEN_TUNING } from './video/h264-encoder.js';
+import { Hardware } from './video/hardware.js';
+import { HOST_TUNING, OpusDecoder, OpusEncoder } from './sound/opus.js';
+import { Transcoder } from './video/transcoder.js';
 
 export const encoders = (log: Log): Encoders => ({
   picture: () => new H264Encoder(new Hardware('encoder', log)),

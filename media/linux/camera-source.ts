@@ -1,12 +1,12 @@
 import { Observable } from 'rxjs';
-import { deviceSpec } from '../../config/specs.js';
+import { deviceSpec } from '../../config/settings/specs.js';
 import type { Clock } from '../../model/clock.js';
 import { codeOf, DeviceMissingError, messageOf } from '../../model/errors.js';
 import type { Picture, VideoMode } from '../../model/media.js';
 import type { Source } from '../../model/ports.js';
-import { bestMode } from '../camera-modes.js';
-import { endOfImage } from '../jpeg.js';
-import type { RawPicture } from '../raw-picture.js';
+import { bestMode } from '../picture/camera-modes.js';
+import { endOfImage } from '../jpeg/jpeg.js';
+import type { RawPicture } from '../picture/raw-picture.js';
 import { CONSTANTS as C } from './abi.js';
 import { findCamera, modesOf, PIXEL_FORMATS } from './cameras.js';
 import { tagsOf } from './signal-tags.js';

@@ -1,10 +1,10 @@
 import { Observable } from 'rxjs';
-import { deviceSpec } from '../../config/specs.js';
+import { deviceSpec } from '../../config/settings/specs.js';
 import { every, type Clock } from '../../model/clock.js';
 import { SAMPLE_RATE, type Sound } from '../../model/media.js';
 import type { Source } from '../../model/ports.js';
-import { ChannelMixer } from '../channel-mixer.js';
-import { deinterleave, interleave, valuesOf } from '../pcm.js';
+import { ChannelMixer } from '../sound/channel-mixer.js';
+import { deinterleave, interleave, valuesOf } from '../sound/pcm.js';
 import { explain, PcmDevice } from './pcm-device.js';
 import { findMicrophone } from './sound-cards.js';
 
@@ -18,7 +18,7 @@ export async function openMicrophone(wanted: string, clock: Clock): Promise<Sour
   const resampler =
     device.rate === SAMPLE_RATE
       ? undefined
-      : new (await import('../ffmpeg/resampler.js')).Resampler(device.rate);
+      : new (await import('../ffmpeg/sound/resampler.js')).Resampler(device.rate);
 
   let stop: (() => void) | undefined;
   const media$ = new Observable<Sound>((subscriber) => {

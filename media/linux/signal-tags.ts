@@ -1,5 +1,5 @@
 // Reads what a V4L2 format says about colour and fields. A zero there means "as is usual for the colorspace".
-import type { RawTags } from '../raw-picture.js';
+import type { RawTags } from '../picture/raw-picture.js';
 import { CONSTANTS as C } from './abi.js';
 
 /** The members of `v4l2_pix_format` that describe the signal. */

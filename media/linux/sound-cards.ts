@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { attempt } from '../../model/errors.js';
-import { pickDevice, type ListedDevice } from '../device-names.js';
+import { pickDevice, type ListedDevice } from '../sources/device-names.js';
 import { PcmDevice, type Direction } from './pcm-device.js';
 
 const proc = (file: string): string => attempt(() => readFileSync(`/proc/asound/${file}`, 'utf8')) ?? '';

@@ -1,7 +1,7 @@
 // The system's libjpeg-turbo, through its TurboJPEG interface.
 import koffi from 'koffi';
 import { attempt, FarcamError } from '../../model/errors.js';
-import type { PlanarPicture } from '../planar-picture.js';
+import type { PlanarPicture } from '../picture/planar-picture.js';
 import { binder, offLoop } from './libc.js';
 
 /** From turbojpeg.h. */

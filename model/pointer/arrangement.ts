@@ -1,5 +1,5 @@
 // Where the host's monitors lie, and what follows from that for pointing at one of them.
-import { clamp } from '../numbers.js';
+import { clamp } from '../basics/numbers.js';
 import { ACROSS, AXES, boundsOf, endOf, LENGTH, pointOn, shareOf, WHOLE } from './area.js';
 import type { Area, Axis, Point } from './area.js';
 

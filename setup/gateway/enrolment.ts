@@ -1,6 +1,6 @@
 // Enrols relays at a gateway, and removes them.
 import { GATEWAY } from '../../config/service.js';
-import { suggest } from '../../config/suggest.js';
+import { suggest } from '../../config/settings/suggest.js';
 import { UsageError } from '../../model/errors.js';
 import { isRelayName, RELAY_NAME_RULE } from '../../model/gateway.js';
 import type { Root } from '../root.js';

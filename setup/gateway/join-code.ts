@@ -6,7 +6,7 @@
  */
 import { createHash, X509Certificate } from 'node:crypto';
 import * as z from 'zod';
-import { parseHost } from '../../config/address.js';
+import { parseHost } from '../../config/net/address.js';
 import { attempt, UsageError } from '../../model/errors.js';
 import { isRelayName } from '../../model/gateway.js';
 import { isUserSeed } from './keys.js';

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { readFileSync, writeFileSync } from 'node:fs';
-import { makeMedia } from '../support/ffmpeg.js';
+import { makeMedia } from '../support/media/ffmpeg.js';
 import { describe } from '../support/suite.js';
 import { film, pulses, reportOn } from './scene.js';
 

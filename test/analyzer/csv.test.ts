@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { csv } from '../../analyzer/csv.js';
+import { csv } from '../../analyzer/output/csv.js';
 import { describe } from '../support/suite.js';
 
 describe('CSV', (test) => {

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { analyze } from '../../analyzer/analyze.js';
 import { coverageOf } from '../../analyzer/report.js';
 import { near, within } from '../support/checks.js';
-import { makeMedia } from '../support/ffmpeg.js';
+import { makeMedia } from '../support/media/ffmpeg.js';
 import { describe } from '../support/suite.js';
 import { DARK, film, judged, plain, pulses, reportOn, WHITE } from './scene.js';
 

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { near, within } from '../support/checks.js';
-import { ffmpeg, makeMedia, packetsOf } from '../support/ffmpeg.js';
+import { ffmpeg, makeMedia, packetsOf } from '../support/media/ffmpeg.js';
 import { runFarcam } from '../support/processes.js';
 import { describe, temporaryFolder } from '../support/suite.js';
 import { film, pulses, reportOn } from './scene.js';

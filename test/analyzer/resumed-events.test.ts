@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { judgePulses } from '../../analyzer/report.js';
-import { hueOf } from '../../model/stimulus.js';
+import { hueOf } from '../../model/measuring/stimulus.js';
 import { describe } from '../support/suite.js';
 
 const SPAN = { startS: 0, endS: 16 };

@@ -2,8 +2,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { analyze } from '../../analyzer/analyze.js';
-import { colourOf, pitchOf } from '../../model/stimulus.js';
-import { ffmpeg } from '../support/ffmpeg.js';
+import { colourOf, pitchOf } from '../../model/measuring/stimulus.js';
+import { ffmpeg } from '../support/media/ffmpeg.js';
 import { temporaryFolder } from '../support/suite.js';
 
 export const SIDE = 64;

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { chmodSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { near } from '../support/checks.js';
-import { makeMedia } from '../support/ffmpeg.js';
+import { makeMedia } from '../support/media/ffmpeg.js';
 import { runFarcam } from '../support/processes.js';
 import { describe, temporaryFolder } from '../support/suite.js';
 import { film, pulses, reportOn } from './scene.js';

@@ -1,8 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { stimulusFrames, stimulusSound } from '../../media/stimulus.js';
-import { DEFAULT_SCHEDULE } from '../../model/stimulus.js';
-import { makeMedia } from '../support/ffmpeg.js';
+import { stimulusFrames, stimulusSound } from '../../media/sources/stimulus.js';
+import { DEFAULT_SCHEDULE } from '../../model/measuring/stimulus.js';
+import { makeMedia } from '../support/media/ffmpeg.js';
 import { temporaryFolder } from '../support/suite.js';
 
 export const CODECS = {

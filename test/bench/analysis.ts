@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { delayedHost, QUICK_STIMULUS } from '../support/delayed-host.js';
-import { ffmpeg, makeMedia } from '../support/ffmpeg.js';
-import { startBroker } from '../support/nats-server.js';
+import { delayedHost, QUICK_STIMULUS } from '../support/host/delayed-host.js';
+import { ffmpeg, makeMedia } from '../support/media/ffmpeg.js';
+import { startBroker } from '../support/servers/nats-server.js';
 import { farcam, runFarcam, startRelay } from '../support/processes.js';
 import { cleanUp, temporaryFolder } from '../support/suite.js';
 import { memoryOf, printTable, verdict } from './measure.js';

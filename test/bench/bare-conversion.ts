@@ -2,8 +2,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fullVideoBps } from '../../machines/client/quality-ladder.js';
-import { H264Encoder } from '../../media/ffmpeg/h264-encoder.js';
-import { FFMPEG } from '../support/ffmpeg.js';
+import { H264Encoder } from '../../media/ffmpeg/video/h264-encoder.js';
+import { FFMPEG } from '../support/media/ffmpeg.js';
 import { start } from '../support/processes.js';
 import { temporaryFolder } from '../support/suite.js';
 

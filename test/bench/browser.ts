@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { nowUs } from '../support/pipes.js';
+import { nowUs } from '../support/media/pipes.js';
 import { cleanUp } from '../support/suite.js';
 import { stimulusCall, WITHOUT } from '../web/page-call.js';
 import { printTable, verdict } from './measure.js';

@@ -1,8 +1,8 @@
 // Firefox and Chromium on both paths, visible and hidden. Devices and sinks are outside the browser and the relay.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { median } from '../../model/numbers.js';
-import { nowUs } from '../support/pipes.js';
-import { isSilenceOrCut, soundBreaks } from '../support/sound-breaks.js';
+import { median } from '../../model/basics/numbers.js';
+import { nowUs } from '../support/media/pipes.js';
+import { isSilenceOrCut, soundBreaks } from '../support/media/sound-breaks.js';
 import { cleanUp } from '../support/suite.js';
 import { command } from '../support/web.js';
 import { BROWSERS, markedCall } from '../web/marked-call.js';

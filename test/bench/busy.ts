@@ -1,7 +1,7 @@
 // A call on loopback while its computer is short of processor time.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { percentile } from '../../model/numbers.js';
-import { nowUs } from '../support/pipes.js';
+import { percentile } from '../../model/basics/numbers.js';
+import { nowUs } from '../support/media/pipes.js';
 import { start } from '../support/processes.js';
 import { cleanUp } from '../support/suite.js';
 import { markedNoise, startFarcam } from './contenders.js';

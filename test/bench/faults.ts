@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { bareClient, startBroker } from '../support/nats-server.js';
-import { nowUs } from '../support/pipes.js';
-import { startProxy } from '../support/proxy.js';
+import { bareClient, startBroker } from '../support/servers/nats-server.js';
+import { nowUs } from '../support/media/pipes.js';
+import { startProxy } from '../support/servers/proxy.js';
 import { printTable, verdict } from './measure.js';
 import { farcamCall } from './pipe-call.js';
 

@@ -1,9 +1,9 @@
 // JPEG encoders on the frames that a relay decodes, each at the lowest quality that reaches FFmpeg's SSIM.
 import { newPacket } from '../../media/ffmpeg/av.js';
 import { Decoder } from '../../media/ffmpeg/decoder.js';
-import { JpegEncoder } from '../../media/ffmpeg/jpeg-encoder.js';
-import { PlaneViews } from '../../media/ffmpeg/plane-views.js';
-import { median } from '../../model/numbers.js';
+import { JpegEncoder } from '../../media/ffmpeg/picture/jpeg-encoder.js';
+import { PlaneViews } from '../../media/ffmpeg/picture/plane-views.js';
+import { median } from '../../model/basics/numbers.js';
 import { sentStream } from './bare-conversion.js';
 import { markedFootage } from './contenders.js';
 import { needPackages, printTable } from './measure.js';

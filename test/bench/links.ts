@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { nowUs } from '../support/pipes.js';
+import { nowUs } from '../support/media/pipes.js';
 import { cleanUp } from '../support/suite.js';
 import { sentStream, startBareConversion } from './bare-conversion.js';
 import { markedFootage, startFarcam, watch } from './contenders.js';

@@ -1,16 +1,16 @@
 // The way back, from a stand-in host at 1080p30 to the call page in Chromium, across the lab's links.
 import { openSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { median, percentile } from '../../model/numbers.js';
+import { median, percentile } from '../../model/basics/numbers.js';
 import { startNetwork } from '../net/lab/network.js';
 import { startLabBrowser, startPageRelay } from '../net/lab/paired-page.js';
 import { PROFILES } from '../net/lab/profiles.js';
-import { hostScreens } from '../support/host-screen.js';
-import { MarkedRig } from '../support/marked-rig.js';
-import { nowUs, readFifo } from '../support/pipes.js';
+import { hostScreens } from '../support/host/host-screen.js';
+import { MarkedRig } from '../support/media/marked-rig.js';
+import { nowUs, readFifo } from '../support/media/pipes.js';
 import { makeFifos, start } from '../support/processes.js';
-import { soundBreaks } from '../support/sound-breaks.js';
-import { notedIn, standInHost, WATCH_SCREEN } from '../support/stand-in-host.js';
+import { soundBreaks } from '../support/media/sound-breaks.js';
+import { notedIn, standInHost, WATCH_SCREEN } from '../support/host/stand-in-host.js';
 import { cleanUp } from '../support/suite.js';
 import { UNFILTERED } from '../web/marked-call.js';
 import { startMarkedDevices } from '../web/marked-devices.js';

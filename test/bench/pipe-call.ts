@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { nowUs, PipeRig } from '../support/pipes.js';
+import { nowUs, PipeRig } from '../support/media/pipes.js';
 import { start, startRelay, startSender } from '../support/processes.js';
 import { cpuMeter, memoryOf, webcamFrames } from './measure.js';
 

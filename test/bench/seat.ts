@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { percentile } from '../../model/numbers.js';
-import { nowUs, PipeRig } from '../support/pipes.js';
+import { percentile } from '../../model/basics/numbers.js';
+import { nowUs, PipeRig } from '../support/media/pipes.js';
 import { startRelay, startSender } from '../support/processes.js';
-import { hidPipe, openSeat, pairSeat } from '../support/seat.js';
-import { numberOf } from '../support/signal.js';
+import { hidPipe, openSeat, pairSeat } from '../support/host/seat.js';
+import { numberOf } from '../support/media/signal.js';
 import { cleanUp } from '../support/suite.js';
 import { printTable, verdict, webcamFrames } from './measure.js';
 import { observe } from './pipe-call.js';

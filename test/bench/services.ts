@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { CORE_STAGES } from '../../model/stages.js';
-import { startBrowser } from '../support/chromium.js';
-import { startIdleRelays } from '../support/idle-relays.js';
-import { startBroker, startCluster } from '../support/nats-server.js';
-import { nowUs, PipeRig } from '../support/pipes.js';
+import { startBrowser } from '../support/browsers/chromium.js';
+import { startIdleRelays } from '../support/servers/idle-relays.js';
+import { startBroker, startCluster } from '../support/servers/nats-server.js';
+import { nowUs, PipeRig } from '../support/media/pipes.js';
 import { runFarcam } from '../support/processes.js';
 import { startStages } from '../support/stages.js';
 import { cleanUp } from '../support/suite.js';

@@ -3,9 +3,9 @@
 import { connect } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { connect as connectTls } from 'node:tls';
-import { bareClient } from '../support/nats-server.js';
-import { grpcStream, natsStream, opening, socketStream } from '../support/raw-streams.js';
-import { manyFields, piecesOf } from '../support/wire.js';
+import { bareClient } from '../support/servers/nats-server.js';
+import { grpcStream, natsStream, opening, socketStream } from '../support/callers/raw-streams.js';
+import { manyFields, piecesOf } from '../support/callers/wire.js';
 
 const { address, url, broker, credential, browser, operator } = JSON.parse(process.argv[2]);
 const [seconds, ...kinds] = process.argv.slice(3);

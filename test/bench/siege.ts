@@ -4,11 +4,11 @@ import { existsSync, mkdirSync, readFileSync, rmdirSync, writeFileSync } from 'n
 import { cpus, setPriority } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { startBroker } from '../support/nats-server.js';
-import { startPairedRelay } from '../support/paired-relay.js';
-import { nowUs, pace, PipeRig, writeFifo } from '../support/pipes.js';
+import { startBroker } from '../support/servers/nats-server.js';
+import { startPairedRelay } from '../support/callers/paired-relay.js';
+import { nowUs, pace, PipeRig, writeFifo } from '../support/media/pipes.js';
 import { farcam, output, start, startSender } from '../support/processes.js';
-import { numbered, positionSound } from '../support/signal.js';
+import { numbered, positionSound } from '../support/media/signal.js';
 import { afterTest, cleanUp, temporaryFolder } from '../support/suite.js';
 import { memoryOf, printTable, verdict, webcamFrames } from './measure.js';
 import { observe } from './pipe-call.js';

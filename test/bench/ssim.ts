@@ -1,6 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { FFMPEG } from '../support/ffmpeg.js';
+import { FFMPEG } from '../support/media/ffmpeg.js';
 import { finished, start } from '../support/processes.js';
 import { temporaryFolder } from '../support/suite.js';
 

@@ -1,4 +1,4 @@
-import { percentile } from '../../model/numbers.js';
+import { percentile } from '../../model/basics/numbers.js';
 import { cleanUp } from '../support/suite.js';
 import { memoryOf, printTable, verdict } from './measure.js';
 import { catCall, farcamCall, observe, SIZES } from './pipe-call.js';

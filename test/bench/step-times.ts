@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { loadDecoders } from '../../media/system-codecs.js';
-import { median } from '../../model/numbers.js';
+import { median } from '../../model/basics/numbers.js';
 
 const FRAMES = 150;
 

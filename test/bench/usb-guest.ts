@@ -8,9 +8,9 @@ import { CAPABILITIES, PROTOCOL_VERSION } from '../../model/link.js';
 import { systemClock as clock } from '../../model/system-clock.js';
 import { localDialer } from '../../transport/local-link.js';
 import { gadgetUp, hostDevices } from '../kernel/usb-call.js';
-import { nowUs, pace } from '../support/pipes.js';
+import { nowUs, pace } from '../support/media/pipes.js';
 import { output } from '../support/processes.js';
-import { numbered, numberOf, positionSound } from '../support/signal.js';
+import { numbered, numberOf, positionSound } from '../support/media/signal.js';
 import { until } from '../support/suite.js';
 
 const MODE = { width: 1280, height: 720, fps: 30 };

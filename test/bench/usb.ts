@@ -1,8 +1,8 @@
 // A relay in the kernel lab, judged on the host's side of the emulated USB bus.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { buildSync } from 'esbuild';
-import { percentile } from '../../model/numbers.js';
-import { Judge } from '../support/judge.js';
+import { percentile } from '../../model/basics/numbers.js';
+import { Judge } from '../support/media/judge.js';
 import { output } from '../support/processes.js';
 import { cleanUp, temporaryFolder } from '../support/suite.js';
 import { printTable, verdict, webcamFrames } from './measure.js';

@@ -1,13 +1,13 @@
 // A whole meeting on a relay that a cgroup holds to part of a core: camera and speech in, screen and sound out.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { NEVER } from 'rxjs';
-import { median } from '../../model/numbers.js';
-import { hostScreens } from '../support/host-screen.js';
-import { MarkedRig } from '../support/marked-rig.js';
-import { nowUs, pace, readFifo } from '../support/pipes.js';
+import { median } from '../../model/basics/numbers.js';
+import { hostScreens } from '../support/host/host-screen.js';
+import { MarkedRig } from '../support/media/marked-rig.js';
+import { nowUs, pace, readFifo } from '../support/media/pipes.js';
 import { makeFifos, startRelay, startSender } from '../support/processes.js';
-import { openSeat, pairSeat } from '../support/seat.js';
-import { standInHost } from '../support/stand-in-host.js';
+import { openSeat, pairSeat } from '../support/host/seat.js';
+import { standInHost } from '../support/host/stand-in-host.js';
 import { cleanUp } from '../support/suite.js';
 import { cpuGroup } from './cgroups.js';
 import { markedFootage } from './contenders.js';

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
-import { Calibrator } from '../../actors/relay/calibrator.js';
-import { CalibrationStore } from '../../config/calibration-store.js';
+import { Calibrator } from '../../actors/relay/timing/calibrator.js';
+import { CalibrationStore } from '../../config/stores/calibration-store.js';
 import { deviceName } from '../../config/secrets.js';
 import { systemClock } from '../../model/system-clock.js';
 import { temporaryFolder } from '../support/suite.js';

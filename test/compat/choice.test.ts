@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { ChoiceStore } from '../../config/choice-store.js';
+import { ChoiceStore } from '../../config/stores/choice-store.js';
 import { formatMode } from '../../model/media.js';
 import { temporaryFolder } from '../support/suite.js';
 import { describeReleases, readJson } from './releases.js';

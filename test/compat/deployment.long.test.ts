@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import protobuf from 'protobufjs';
 import { listServices } from '../../transport/nats/directory.js';
-import { once } from '../support/broker-members.js';
+import { once } from '../support/servers/broker-members.js';
 import { Joiner } from '../../transport/nats/pieces.js';
 import { Simulation } from '../simulator/simulation.js';
 import { until } from '../support/suite.js';

@@ -1,8 +1,8 @@
 // A broker, a relay and a client on a release's pairing folder. The fixtures are made from one that runs
 // that release, and the tests ask the same of one that runs today's build.
 import { readFileSync } from 'node:fs';
-import { bareClient, startBroker } from '../support/nats-server.js';
-import { readFifo } from '../support/pipes.js';
+import { bareClient, startBroker } from '../support/servers/nats-server.js';
+import { readFifo } from '../support/media/pipes.js';
 import { farcam, makeFifos, startSender } from '../support/processes.js';
 import { temporaryFolder, until } from '../support/suite.js';
 import { inspectorOf } from '../support/web.js';

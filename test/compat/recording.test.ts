@@ -3,7 +3,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { brotliDecompressSync } from 'node:zlib';
 import { analyze } from '../../analyzer/analyze.js';
-import { writeReports } from '../../analyzer/report-files.js';
+import { writeReports } from '../../analyzer/output/report-files.js';
 import { near } from '../support/checks.js';
 import { temporaryFolder } from '../support/suite.js';
 import { describeReleases, readJson } from './releases.js';

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { parse } from 'smol-toml';
 import { createProgram } from '../../dist/cli/program.js';
-import { loadSettings } from '../../config/load-settings.js';
-import { dashed, SETTINGS } from '../../config/settings.js';
+import { loadSettings } from '../../config/settings/load-settings.js';
+import { dashed, SETTINGS } from '../../config/settings/settings.js';
 import { temporaryFolder } from '../support/suite.js';
 import { describeReleases } from './releases.js';
 import { assertKeeps } from './shape.js';

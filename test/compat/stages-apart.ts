@@ -1,4 +1,4 @@
-import { bareClient, startBroker } from '../support/nats-server.js';
+import { bareClient, startBroker } from '../support/servers/nats-server.js';
 import { farcam } from '../support/processes.js';
 import { until } from '../support/suite.js';
 

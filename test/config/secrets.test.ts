@@ -2,11 +2,11 @@ import assert from 'node:assert/strict';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
-import { parseNatsUrls, parseTarget } from '../../config/address.js';
-import { CalibrationStore } from '../../config/calibration-store.js';
-import { loadSettings, shown } from '../../config/load-settings.js';
+import { parseNatsUrls, parseTarget } from '../../config/net/address.js';
+import { CalibrationStore } from '../../config/stores/calibration-store.js';
+import { loadSettings, shown } from '../../config/settings/load-settings.js';
 import { deviceName, scrub, withoutSecrets } from '../../config/secrets.js';
-import { parseSource } from '../../config/specs.js';
+import { parseSource } from '../../config/settings/specs.js';
 import { holds } from '../support/checks.js';
 import { describe, temporaryFolder } from '../support/suite.js';
 

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { installChromium } from '../support/chromium.js';
+import { installChromium } from '../support/browsers/chromium.js';
 import { output } from '../support/processes.js';
 import { describe, temporaryFolder } from '../support/suite.js';
 import { needsOf, SHELL_BLOCKS } from './pages.js';

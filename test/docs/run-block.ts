@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
 import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { natsServer } from '../support/nats-server.js';
+import { natsServer } from '../support/servers/nats-server.js';
 import { FARCAM, start } from '../support/processes.js';
 import { afterTest, temporaryFolder, until } from '../support/suite.js';
 

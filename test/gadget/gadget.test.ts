@@ -4,11 +4,11 @@ import sharp from 'sharp';
 import { blueprint, bytesPerSecond } from '../../gadget/usb/blueprint.js';
 import { freeController } from '../../gadget/usb/controllers.js';
 import { ENTITY, ERROR, REQUEST, SELECTOR, UvcControls } from '../../gadget/usb/uvc-controls.js';
-import { LazyConverter } from '../../media/lazy-converter.js';
+import { LazyConverter } from '../../media/picture/lazy-converter.js';
 import { currentArchitecture } from '../../media/linux/abi.js';
 import { seeded } from '../simulator/virtual-time.js';
 import { holds, within } from '../support/checks.js';
-import { decoded } from '../support/pictures.js';
+import { decoded } from '../support/media/pictures.js';
 import { describe } from '../support/suite.js';
 
 const PLAN = {

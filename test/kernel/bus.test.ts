@@ -11,7 +11,7 @@ import { UacOutput } from '../../gadget/usb/uac-output.js';
 import { UvcOutput } from '../../gadget/usb/uvc-output.js';
 import { CardControl } from '../../media/linux/card-control.js';
 import { libc } from '../../media/linux/libc.js';
-import { Mosaic } from '../../media/mosaic.js';
+import { Mosaic } from '../../media/jpeg/mosaic.js';
 import { attempt } from '../../model/errors.js';
 import { systemClock } from '../../model/system-clock.js';
 import { within } from '../support/checks.js';

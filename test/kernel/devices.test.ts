@@ -5,15 +5,15 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { AlsaOutput } from '../../gadget/alsa-output.js';
 import { LoopbackOutput } from '../../gadget/loopback-output.js';
 import { isBefore } from '../../gadget/usb/kernel-release.js';
-import { LazyConverter } from '../../media/lazy-converter.js';
-import { Mosaic } from '../../media/mosaic.js';
-import { valuesOf } from '../../media/pcm.js';
+import { LazyConverter } from '../../media/picture/lazy-converter.js';
+import { Mosaic } from '../../media/jpeg/mosaic.js';
+import { valuesOf } from '../../media/sound/pcm.js';
 import { systemClock } from '../../model/system-clock.js';
 import { near, within } from '../support/checks.js';
-import { toneOf } from '../support/ffmpeg.js';
-import { colourName, decoded } from '../support/pictures.js';
+import { toneOf } from '../support/media/ffmpeg.js';
+import { colourName, decoded } from '../support/media/pictures.js';
 import { output, runFarcam, start, startRelay, startSender } from '../support/processes.js';
-import { numbered, numberOf, positionSound } from '../support/signal.js';
+import { numbered, numberOf, positionSound } from '../support/media/signal.js';
 import { afterTest, describe, temporaryFolder, until } from '../support/suite.js';
 import {
   expectRising,

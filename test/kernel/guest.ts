@@ -1,11 +1,11 @@
 // Helpers for tests that run as root in the lab's guest.
 import assert from 'node:assert/strict';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
-import { SystemSources } from '../../media/system-sources.js';
+import { SystemSources } from '../../media/sources/system-sources.js';
 import { systemClock } from '../../model/system-clock.js';
-import { frameReader } from '../support/pipes.js';
+import { frameReader } from '../support/media/pipes.js';
 import { output, start } from '../support/processes.js';
-import { FLOOR, readPosition } from '../support/signal.js';
+import { FLOOR, readPosition } from '../support/media/signal.js';
 import { afterTest, tally, temporaryFolder, until } from '../support/suite.js';
 
 if (!existsSync('/run/lab/job'))

@@ -5,13 +5,13 @@ import { DisplayOutput } from '../../gadget/display-output.js';
 import { GadgetHid } from '../../gadget/hid-output.js';
 import { holdCamera } from '../../gadget/usb/hold-camera.js';
 import { libc } from '../../media/linux/libc.js';
-import { Mosaic } from '../../media/mosaic.js';
-import { Slates } from '../../media/slates.js';
+import { Mosaic } from '../../media/jpeg/mosaic.js';
+import { Slates } from '../../media/picture/slates.js';
 import { CAPS_LOCK } from '../../model/input/keymap.js';
 import { USAGE_BY_LINUX_CODE } from '../../model/input/keys.js';
 import { systemClock } from '../../model/system-clock.js';
 import { near, within } from '../support/checks.js';
-import { nowUs, pace, readFifo, writeFifo } from '../support/pipes.js';
+import { nowUs, pace, readFifo, writeFifo } from '../support/media/pipes.js';
 import {
   farcam,
   makeFifos,
@@ -21,9 +21,9 @@ import {
   startRelay,
   startSender,
 } from '../support/processes.js';
-import { startProxy } from '../support/proxy.js';
-import { openSeat, pairSeat } from '../support/seat.js';
-import { positionSound } from '../support/signal.js';
+import { startProxy } from '../support/servers/proxy.js';
+import { openSeat, pairSeat } from '../support/host/seat.js';
+import { positionSound } from '../support/media/signal.js';
 import { afterTest, describe, temporaryFolder, until } from '../support/suite.js';
 import { command, inspectorOf } from '../support/web.js';
 import { expectRising, positionsIn, rawPcm } from './guest.js';

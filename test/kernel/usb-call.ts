@@ -1,11 +1,11 @@
 // A real client and relay on either side of pipes and the gadget, with this kernel as the USB host too.
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { Gadget } from '../../gadget/usb/gadget.js';
-import { Mosaic } from '../../media/mosaic.js';
-import { bareClient, startBroker } from '../support/nats-server.js';
-import { nowUs, pace, writeFifo } from '../support/pipes.js';
+import { Mosaic } from '../../media/jpeg/mosaic.js';
+import { bareClient, startBroker } from '../support/servers/nats-server.js';
+import { nowUs, pace, writeFifo } from '../support/media/pipes.js';
 import { makeFifos, output, startRelay, startSender } from '../support/processes.js';
-import { numbered, numberOf, positionSound } from '../support/signal.js';
+import { numbered, numberOf, positionSound } from '../support/media/signal.js';
 import { afterTest, until } from '../support/suite.js';
 import { grabFrames, positionsIn, record } from './guest.js';
 

@@ -1,16 +1,16 @@
 import assert from 'node:assert/strict';
-import { parseHidSink, parseSource } from '../../config/specs.js';
+import { parseHidSink, parseSource } from '../../config/settings/specs.js';
 import { loadKeymap } from '../../config/layouts/build-keymap.js';
 import { DESKTOP_KEYBOARD, desktopHid } from '../../gadget/desktop-hid.js';
 import { HidState, keyboardReport } from '../../gadget/hid-reports.js';
 import { GLYPHS } from '../../media/drawn/glyphs.js';
 import { widthOf, wrap } from '../../media/drawn/lettering.js';
-import { inspectJpeg } from '../../media/jpeg.js';
-import { SystemSources } from '../../media/system-sources.js';
+import { inspectJpeg } from '../../media/jpeg/jpeg.js';
+import { SystemSources } from '../../media/sources/system-sources.js';
 import { strokesFor } from '../../model/input/keymap.js';
 import { USAGE_BY_NAME } from '../../model/input/keys.js';
 import { VirtualTime } from '../simulator/virtual-time.js';
-import { colourName, decoded } from '../support/pictures.js';
+import { colourName, decoded } from '../support/media/pictures.js';
 import { afterTest, describe, until } from '../support/suite.js';
 
 const ASCII = String.fromCharCode(...Array.from({ length: 95 }, (_, at) => 32 + at));

@@ -1,12 +1,12 @@
 import assert from 'node:assert/strict';
-import { Players } from '../../media/ffmpeg/players.js';
-import { valuesOf } from '../../media/pcm.js';
+import { Players } from '../../media/ffmpeg/input/players.js';
+import { valuesOf } from '../../media/sound/pcm.js';
 import { systemClock } from '../../model/system-clock.js';
 import { near } from '../support/checks.js';
-import { framesOf, makeMedia, toneOf } from '../support/ffmpeg.js';
-import { colourName, decoded } from '../support/pictures.js';
+import { framesOf, makeMedia, toneOf } from '../support/media/ffmpeg.js';
+import { colourName, decoded } from '../support/media/pictures.js';
 import { describe, until } from '../support/suite.js';
-import { picture, sound } from '../support/flash-and-tone.js';
+import { picture, sound } from '../support/media/flash-and-tone.js';
 
 const MODE = { width: 320, height: 180, fps: 30 };
 

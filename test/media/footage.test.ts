@@ -4,12 +4,12 @@ import { join } from 'node:path';
 import { firstValueFrom, NEVER, startWith } from 'rxjs';
 import sharp from 'sharp';
 import { conformFrames } from '../../actors/runtime/conform-frames.js';
-import { FfmpegConverter } from '../../media/ffmpeg/converter.js';
-import { Transcoder } from '../../media/ffmpeg/transcoder.js';
+import { FfmpegConverter } from '../../media/ffmpeg/picture/converter.js';
+import { Transcoder } from '../../media/ffmpeg/video/transcoder.js';
 import { near, within } from '../support/checks.js';
-import { ffmpeg, makeMedia } from '../support/ffmpeg.js';
-import { picturesIn } from '../support/footage.js';
-import { colourName, decoded } from '../support/pictures.js';
+import { ffmpeg, makeMedia } from '../support/media/ffmpeg.js';
+import { picturesIn } from '../support/media/footage.js';
+import { colourName, decoded } from '../support/media/pictures.js';
 import { afterTest, describe, temporaryFolder } from '../support/suite.js';
 
 const MODE = { width: 128, height: 64, fps: 30 };

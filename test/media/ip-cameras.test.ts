@@ -3,10 +3,10 @@ import { createHash } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { systemClock } from '../../model/system-clock.js';
-import { ffmpeg } from '../support/ffmpeg.js';
-import { picturesIn } from '../support/footage.js';
-import { cameraJpeg, colourName, decoded, withVendorSegment } from '../support/pictures.js';
-import { numbered, numberOf } from '../support/signal.js';
+import { ffmpeg } from '../support/media/ffmpeg.js';
+import { picturesIn } from '../support/media/footage.js';
+import { cameraJpeg, colourName, decoded, withVendorSegment } from '../support/media/pictures.js';
+import { numbered, numberOf } from '../support/media/signal.js';
 import { afterTest, describe } from '../support/suite.js';
 
 const MODE = { width: 64, height: 36, fps: 30 };

@@ -1,7 +1,7 @@
 // Two gateways and three nodes, of which the ones that a direct call uses are killed.
 import assert from 'node:assert/strict';
 import { markedNoise } from '../bench/contenders.js';
-import { MarkedRig } from '../support/marked-rig.js';
+import { MarkedRig } from '../support/media/marked-rig.js';
 import { describe, until } from '../support/suite.js';
 import { undisturbed } from '../support/undisturbed.js';
 import { busiestWays } from './lab/anywhere/busiest-way.js';

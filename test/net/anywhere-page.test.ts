@@ -1,6 +1,6 @@
 // A whole meeting from the page, on each path, until the caller is revoked.
 import assert from 'node:assert/strict';
-import { notedIn, WATCH_SCREEN } from '../support/stand-in-host.js';
+import { notedIn, WATCH_SCREEN } from '../support/host/stand-in-host.js';
 import { describe, until } from '../support/suite.js';
 import { notePeaks } from '../web/page-call.js';
 import { carries, hasEnded, IN_THE_PANEL, namesPath, startMeeting, startMeetingLab } from './home-meeting.js';

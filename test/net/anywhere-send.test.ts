@@ -1,8 +1,8 @@
 // A whole meeting from farcam send, on each path, until the caller is revoked.
 import assert from 'node:assert/strict';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { MarkedRig } from '../support/marked-rig.js';
-import { nowUs, readFifo } from '../support/pipes.js';
+import { MarkedRig } from '../support/media/marked-rig.js';
+import { nowUs, readFifo } from '../support/media/pipes.js';
 import { finished, makeFifos } from '../support/processes.js';
 import { describe, until } from '../support/suite.js';
 import { carries, hasEnded, IN_THE_PANEL, namesPath, startMeeting, startMeetingLab } from './home-meeting.js';

@@ -1,10 +1,10 @@
 // A meeting of 320x180 between two homes behind NAT, and what is asked of it whoever calls.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { markedNoise } from '../bench/contenders.js';
-import { hostScreens } from '../support/host-screen.js';
-import { MarkedRig } from '../support/marked-rig.js';
-import { nowUs } from '../support/pipes.js';
-import { standInHost } from '../support/stand-in-host.js';
+import { hostScreens } from '../support/host/host-screen.js';
+import { MarkedRig } from '../support/media/marked-rig.js';
+import { nowUs } from '../support/media/pipes.js';
+import { standInHost } from '../support/host/stand-in-host.js';
 import { until } from '../support/suite.js';
 import { busiestWays } from './lab/anywhere/busiest-way.js';
 import { startHomeRelay } from './lab/anywhere/home-relay.js';

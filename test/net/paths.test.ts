@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { nowUs } from '../support/pipes.js';
+import { nowUs } from '../support/media/pipes.js';
 import { runFarcam } from '../support/processes.js';
 import { describe, until } from '../support/suite.js';
 import { undisturbed } from '../support/undisturbed.js';

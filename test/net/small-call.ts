@@ -1,7 +1,7 @@
 // A call of 320x180 between pipes, across the lab's link.
 import { markedNoise } from '../bench/contenders.js';
-import { MarkedRig } from '../support/marked-rig.js';
-import { nowUs } from '../support/pipes.js';
+import { MarkedRig } from '../support/media/marked-rig.js';
+import { nowUs } from '../support/media/pipes.js';
 import { until } from '../support/suite.js';
 import { startLabRelay, startLabSender } from './lab/farcam-call.js';
 

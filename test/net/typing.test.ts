@@ -2,9 +2,9 @@
 import assert from 'node:assert/strict';
 import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
-import { hidPipe } from '../support/seat.js';
+import { hidPipe } from '../support/host/seat.js';
 import { describe, until } from '../support/suite.js';
-import { acts, assertSame, happened, inputsOf, meant } from '../support/typist.js';
+import { acts, assertSame, happened, inputsOf, meant } from '../support/host/typist.js';
 import { assertAccessible, says } from '../web/meeting-site.js';
 import { startNetwork } from './lab/network.js';
 import { startLabBrowser, startPageRelay } from './lab/paired-page.js';

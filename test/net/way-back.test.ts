@@ -1,10 +1,10 @@
 import assert from 'node:assert/strict';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { hostScreens } from '../support/host-screen.js';
-import { MarkedRig } from '../support/marked-rig.js';
-import { nowUs, readFifo } from '../support/pipes.js';
+import { hostScreens } from '../support/host/host-screen.js';
+import { MarkedRig } from '../support/media/marked-rig.js';
+import { nowUs, readFifo } from '../support/media/pipes.js';
 import { makeFifos } from '../support/processes.js';
-import { notedIn, standInHost, WATCH_SCREEN } from '../support/stand-in-host.js';
+import { notedIn, standInHost, WATCH_SCREEN } from '../support/host/stand-in-host.js';
 import { describe, until } from '../support/suite.js';
 import { notePeaks, watchConnections } from '../web/page-call.js';
 import { startLabRelay, startLabSender } from './lab/farcam-call.js';

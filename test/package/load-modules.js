@@ -2,7 +2,7 @@
 import { readdirSync } from 'node:fs';
 
 /** These do their work when they are loaded. */
-const PROGRAMS = ['cli/main.js', 'media/ffmpeg/hardware-trial.js'];
+const PROGRAMS = ['cli/main.js', 'media/ffmpeg/video/hardware-trial.js'];
 
 const filesIn = (folder) => readdirSync(`${import.meta.dirname}/${folder}`, { recursive: true });
 

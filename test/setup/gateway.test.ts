@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { appendFileSync, chmodSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { loadSettings } from '../../config/load-settings.js';
+import { loadSettings } from '../../config/settings/load-settings.js';
 import { GATEWAY } from '../../config/service.js';
-import { SETTINGS } from '../../config/settings.js';
+import { SETTINGS } from '../../config/settings/settings.js';
 import { undoSetup } from '../../setup/carry-out.js';
 import { enabledUnits } from '../../setup/changes.js';
 import { applyGateway } from '../../setup/gateway/carry-out.js';

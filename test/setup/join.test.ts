@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { X509Certificate } from 'node:crypto';
 import { statSync } from 'node:fs';
-import { PairingStore } from '../../config/pairing-store.js';
+import { PairingStore } from '../../config/stores/pairing-store.js';
 import { JOINED, SERVICE, SETUP_RECORD } from '../../config/service.js';
 import { applyChanges, undoSetup } from '../../setup/carry-out.js';
 import { describeChange } from '../../setup/changes.js';

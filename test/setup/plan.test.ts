@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { release } from 'node:os';
-import { PairingStore } from '../../config/pairing-store.js';
+import { PairingStore } from '../../config/stores/pairing-store.js';
 import { SERVICE, serviceVariables, SETUP_RECORD } from '../../config/service.js';
 import { applyChanges, undoSetup } from '../../setup/carry-out.js';
 import { enabledUnits } from '../../setup/changes.js';

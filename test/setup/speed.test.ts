@@ -1,12 +1,12 @@
 import assert from 'node:assert/strict';
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { measureOn } from '../../actors/probes/speed/measure-speed.js';
-import { withForecast } from '../../actors/relay/forecast.js';
-import { findSpeed } from '../../cli/setup-speed.js';
+import { withForecast } from '../../actors/relay/timing/expected-decode-cost.js';
+import { findSpeed } from '../../cli/setup/speed.js';
 import { cpuQuota } from '../../config/cores.js';
-import { parseMode } from '../../config/mode.js';
-import { SpeedStore } from '../../config/speed-store.js';
-import { Capacity, USES } from '../../model/speed.js';
+import { parseMode } from '../../config/settings/mode.js';
+import { SpeedStore } from '../../config/stores/speed-store.js';
+import { Capacity, USES } from '../../model/measuring/speed.js';
 import { applyChanges, undoSetup } from '../../setup/carry-out.js';
 import { planSetup } from '../../setup/plan.js';
 import { presentSettings } from '../../setup/service-settings.js';

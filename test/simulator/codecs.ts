@@ -1,5 +1,5 @@
 // Stand-ins that weigh what real codecs would, and that show a frame whose reference was lost.
-import { numbered, numberOf } from '../support/signal.js';
+import { numbered, numberOf } from '../support/media/signal.js';
 import { flatJpeg } from './devices.js';
 
 /** Ten milliseconds of stereo CELT. */

@@ -1,9 +1,9 @@
 // Cameras, microphones and outputs in virtual time. The world goes on whether or not a device is open.
 import { Subject } from 'rxjs';
-import { Mosaic } from '../../media/mosaic.js';
+import { Mosaic } from '../../media/jpeg/mosaic.js';
 import { DeviceMissingError } from '../../model/errors.js';
 import { pcmDurationUs } from '../../model/media.js';
-import { numbered, positionSound } from '../support/signal.js';
+import { numbered, positionSound } from '../support/media/signal.js';
 
 export const flatJpeg = (size) => new Mosaic(size).toJpeg();
 

@@ -1,5 +1,5 @@
 import { Simulation } from './simulation.js';
-import { withVendorSegment } from '../support/pictures.js';
+import { withVendorSegment } from '../support/media/pictures.js';
 
 /** A 720p30 call whose frames weigh 35 Mbit/s. */
 export const homeCall = (network = {}, { codec = 'auto', client, ...options } = {}, prepare = () => {}) =>

@@ -1,7 +1,7 @@
 // A whole meeting in virtual time: a call over UDP, with the host's sound and screen coming back.
-import { ScreenPlayer } from '../../actors/client/screen-player.js';
-import { Mosaic } from '../../media/mosaic.js';
-import { numbered } from '../support/signal.js';
+import { ScreenPlayer } from '../../actors/client/seat/screen-player.js';
+import { Mosaic } from '../../media/jpeg/mosaic.js';
+import { numbered } from '../support/media/signal.js';
 import { Speaker } from './devices.js';
 import { setLink } from './lossy-call.js';
 import { seatCall } from './seat.js';

@@ -1,7 +1,7 @@
 import { directPlayer, uplinkPlayer } from '../../actors/probes/players.js';
 import { Recorder } from '../../media/recorder.js';
 import { unixUs } from '../../model/clock.js';
-import { DEFAULT_SCHEDULE } from '../../model/stimulus.js';
+import { DEFAULT_SCHEDULE } from '../../model/measuring/stimulus.js';
 import { peer, Simulation } from './simulation.js';
 
 /** A simulated relay with a host that really records it, after delays that the relay cannot see. */

@@ -1,7 +1,7 @@
 // The seat's devices in virtual time.
-import { InputSender } from '../../actors/client/input/input-sender.js';
-import { SeatConnection } from '../../actors/client/seat-connection.js';
-import { Judge } from '../support/judge.js';
+import { InputSender } from '../../actors/client/seat/input/input-sender.js';
+import { SeatConnection } from '../../actors/client/seat/seat-connection.js';
+import { Judge } from '../support/media/judge.js';
 import { Camera, Microphone, Speaker } from './devices.js';
 import { Network } from './network.js';
 import { converter, Simulation } from './simulation.js';

@@ -1,6 +1,6 @@
 // A link that stalls and loses packets, and the three ways in which input crosses it, each with its own retries.
 import { Subject } from 'rxjs';
-import { WayBack } from '../../actors/client/way-back.js';
+import { WayBack } from '../../actors/client/seat/downlink.js';
 import { every } from '../../model/clock.js';
 import { seatCodec } from '../../transport/messages.js';
 import { parseFrame } from '../../transport/tunnel/frames.js';

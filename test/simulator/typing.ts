@@ -1,8 +1,8 @@
 // A person typing across a stalling link, into the real machines of both ends.
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
-import { InputSender } from '../../actors/client/input/input-sender.js';
-import { acts, assertSame, happened, inputsOf, meant } from '../support/typist.js';
+import { InputSender } from '../../actors/client/seat/input/input-sender.js';
+import { acts, assertSame, happened, inputsOf, meant } from '../support/host/typist.js';
 import { seatCall } from './seat.js';
 import { StallingLink } from './stalling-link.js';
 

@@ -3,14 +3,14 @@
 import assert from 'node:assert/strict';
 import { decode, encode } from '@msgpack/msgpack';
 import { UvcControls } from '../../gadget/usb/uvc-controls.js';
-import { inspectJpeg } from '../../media/jpeg.js';
-import { JpegSplitter } from '../../media/jpeg-splitter.js';
+import { inspectJpeg } from '../../media/jpeg/jpeg.js';
+import { JpegSplitter } from '../../media/jpeg/jpeg-splitter.js';
 import { callMethod, codec, seatCodec, seatMethod } from '../../transport/messages.js';
-import { fitsMsgpack } from '../../transport/nats/msgpack-screen.js';
+import { fitsMsgpack } from '../../transport/nats/msgpack-limits.js';
 import { Cutter, Joiner } from '../../transport/nats/pieces.js';
 import { seeded } from '../simulator/virtual-time.js';
-import { cameraJpeg } from './pictures.js';
-import { field, manyFields } from './wire.js';
+import { cameraJpeg } from './media/pictures.js';
+import { field, manyFields } from './callers/wire.js';
 
 const RUNS = Number(process.env.FARCAM_FUZZ_RUNS ?? 4000);
 const random = seeded(Number(process.env.FARCAM_FUZZ_SEED ?? 1));

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { encode } from '@msgpack/msgpack';
 import fc from 'fast-check';
 import { callMethod, codec } from '../../transport/messages.js';
-import { fitsMsgpack } from '../../transport/nats/msgpack-screen.js';
+import { fitsMsgpack } from '../../transport/nats/msgpack-limits.js';
 import { Joiner } from '../../transport/nats/pieces.js';
 import { Strangers } from '../../transport/pairing/strangers.js';
 import { StreamLimits } from '../../transport/stream-limits.js';
@@ -10,7 +10,7 @@ import { VirtualTime } from '../simulator/virtual-time.js';
 import { holds } from '../support/checks.js';
 import { output } from '../support/processes.js';
 import { describe } from '../support/suite.js';
-import { field, manyFields, piecesOf } from '../support/wire.js';
+import { field, manyFields, piecesOf } from '../support/callers/wire.js';
 
 const reasonFor = (bytes) => codec.decodeClient(bytes).reason;
 const repeated = (count, ...bytes) => Buffer.alloc(count * bytes.length, Buffer.of(...bytes));

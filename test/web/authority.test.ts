@@ -5,8 +5,8 @@ import { mkdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Authority } from '../../transport/pairing/authority.js';
 import { serverIdentity } from '../../transport/pairing/server-identity.js';
-import { startBrowser } from '../support/chromium.js';
-import { startPairedRelay } from '../support/paired-relay.js';
+import { startBrowser } from '../support/browsers/chromium.js';
+import { startPairedRelay } from '../support/callers/paired-relay.js';
 import { describe, temporaryFolder } from '../support/suite.js';
 
 /** A home folder whose browser trusts this authority. */

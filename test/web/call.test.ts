@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { codec } from '../../transport/messages.js';
 import { within } from '../support/checks.js';
-import { startBrowser, startHidableBrowser } from '../support/chromium.js';
+import { startBrowser, startHidableBrowser } from '../support/browsers/chromium.js';
 import { runFarcam, startRelay, startSender } from '../support/processes.js';
 import { describe, temporaryFolder, until } from '../support/suite.js';
 import { command, get, inspectorOf, socketStatus } from '../support/web.js';

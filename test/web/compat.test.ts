@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { describeReleases } from '../compat/releases.js';
 import { assertKeeps } from '../compat/shape.js';
 import { cookiesFor } from '../compat/survey.js';
-import { startBrowser } from '../support/chromium.js';
+import { startBrowser } from '../support/browsers/chromium.js';
 import { makeFifos, startRelay } from '../support/processes.js';
 import { inspectorOf } from '../support/web.js';
 

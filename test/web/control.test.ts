@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { near } from '../support/checks.js';
-import { startBrowser } from '../support/chromium.js';
-import { pressesIn } from '../support/key-presses.js';
+import { startBrowser } from '../support/browsers/chromium.js';
+import { pressesIn } from '../support/host/key-presses.js';
 import { describe, until } from '../support/suite.js';
 import { assertAccessible, boxOf, PHONE, says, startSite } from './meeting-site.js';
 import { answerLayout, joined } from './page-call.js';

@@ -1,10 +1,10 @@
 import assert from 'node:assert/strict';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { asScript } from '../support/page-script.js';
-import { markOf } from '../support/marks.js';
-import { nowUs } from '../support/pipes.js';
-import { isSilenceOrCut, soundBreaks } from '../support/sound-breaks.js';
-import { screenLevel } from '../support/stand-in-host.js';
+import { asScript } from '../support/browsers/page-script.js';
+import { markOf } from '../support/media/marks.js';
+import { nowUs } from '../support/media/pipes.js';
+import { isSilenceOrCut, soundBreaks } from '../support/media/sound-breaks.js';
+import { screenLevel } from '../support/host/stand-in-host.js';
 import { afterTest, describe, until } from '../support/suite.js';
 import { command } from '../support/web.js';
 import { BROWSERS, markedCall } from './marked-call.js';

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
-import { startBrowser } from '../support/chromium.js';
-import { startGatewaySite } from '../support/gateway.js';
+import { startBrowser } from '../support/browsers/chromium.js';
+import { startGatewaySite } from '../support/servers/gateway.js';
 import { describe, until } from '../support/suite.js';
 import { assertAccessible, LAPTOP } from './meeting-site.js';
 import { joined } from './page-call.js';

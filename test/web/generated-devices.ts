@@ -1,6 +1,6 @@
 // Runs in the page, in place of getUserMedia: the stimulus as a camera and a microphone on one clock.
-import { stimulusSound } from '../../media/stimulus.js';
-import { colourOf, DARK, DEFAULT_SCHEDULE, latestEvent } from '../../model/stimulus.js';
+import { stimulusSound } from '../../media/sources/stimulus.js';
+import { colourOf, DARK, DEFAULT_SCHEDULE, latestEvent } from '../../model/measuring/stimulus.js';
 import { generateDevices } from './device-generator.js';
 
 // Kept now, since the page may then have it taken away.

@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
-import { startMjpegSender } from '../support/calls.js';
-import { startBrowser } from '../support/chromium.js';
-import { startFirefox } from '../support/firefox.js';
-import { bareClient, startBroker } from '../support/nats-server.js';
-import { cameraJpeg } from '../support/pictures.js';
+import { startMjpegSender } from '../support/callers/calls.js';
+import { startBrowser } from '../support/browsers/chromium.js';
+import { startFirefox } from '../support/browsers/firefox.js';
+import { bareClient, startBroker } from '../support/servers/nats-server.js';
+import { cameraJpeg } from '../support/media/pictures.js';
 import { farcam, startRelay } from '../support/processes.js';
 import { smallDisk } from '../support/small-disk.js';
 import { afterTest, describe, until } from '../support/suite.js';

@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
 import { near, within } from '../support/checks.js';
-import { startBrowser } from '../support/chromium.js';
-import { bareClient, startBroker } from '../support/nats-server.js';
+import { startBrowser } from '../support/browsers/chromium.js';
+import { bareClient, startBroker } from '../support/servers/nats-server.js';
 import { farcam, runFarcam, startRelay, startSender } from '../support/processes.js';
-import { startProxy } from '../support/proxy.js';
+import { startProxy } from '../support/servers/proxy.js';
 import { describe, temporaryFolder, until } from '../support/suite.js';
 import { inspectorOf } from '../support/web.js';
 

@@ -2,11 +2,11 @@
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import { needPackages } from '../bench/measure.js';
-import { startBrowser } from '../support/chromium.js';
-import { joinInFirefox, startFirefox } from '../support/firefox.js';
-import { pressesIn } from '../support/key-presses.js';
+import { startBrowser } from '../support/browsers/chromium.js';
+import { joinInFirefox, startFirefox } from '../support/browsers/firefox.js';
+import { pressesIn } from '../support/host/key-presses.js';
 import { start } from '../support/processes.js';
-import { startPulseAudio } from '../support/pulse-audio.js';
+import { startPulseAudio } from '../support/servers/pulse-audio.js';
 import { afterTest, describe, until } from '../support/suite.js';
 import { startSite } from './meeting-site.js';
 

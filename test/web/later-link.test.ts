@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
-import { startBrowser } from '../support/chromium.js';
-import { startGatewaySite } from '../support/gateway.js';
-import { hidPipe } from '../support/seat.js';
+import { startBrowser } from '../support/browsers/chromium.js';
+import { startGatewaySite } from '../support/servers/gateway.js';
+import { hidPipe } from '../support/host/seat.js';
 import { describe, until } from '../support/suite.js';
 import { LAPTOP, says } from './meeting-site.js';
 import { joined, senderOf } from './page-call.js';

@@ -1,7 +1,7 @@
 // A call from a real browser's own capture code to a relay's pipes.
-import { startHidableBrowser } from '../support/chromium.js';
-import { joinInFirefox, startFirefox } from '../support/firefox.js';
-import { MarkedRig } from '../support/marked-rig.js';
+import { startHidableBrowser } from '../support/browsers/chromium.js';
+import { joinInFirefox, startFirefox } from '../support/browsers/firefox.js';
+import { MarkedRig } from '../support/media/marked-rig.js';
 import { startRelay } from '../support/processes.js';
 import { senderOf } from './page-call.js';
 

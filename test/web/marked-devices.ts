@@ -4,11 +4,11 @@ import { appendFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import { needPackages } from '../bench/measure.js';
-import { ffmpeg } from '../support/ffmpeg.js';
-import { NOISE_SAMPLES, noiseSound, placeInNoise, WINDOW } from '../support/marks.js';
-import { nowUs } from '../support/pipes.js';
+import { ffmpeg } from '../support/media/ffmpeg.js';
+import { NOISE_SAMPLES, noiseSound, placeInNoise, WINDOW } from '../support/media/marks.js';
+import { nowUs } from '../support/media/pipes.js';
 import { output } from '../support/processes.js';
-import { startPulseAudio } from '../support/pulse-audio.js';
+import { startPulseAudio } from '../support/servers/pulse-audio.js';
 import { afterTest, temporaryFolder, until } from '../support/suite.js';
 
 const FOOTAGE = '/usr/share/forensics-samples/original-files/movie1/VID_20191220_170832.mp4';

@@ -1,10 +1,10 @@
 // A relay with the whole seat and a paired browser, for the tests of the call page's interface to share.
 import assert from 'node:assert/strict';
 import axe from 'axe-core';
-import { asScript } from '../support/page-script.js';
-import { startBrowser } from '../support/chromium.js';
+import { asScript } from '../support/browsers/page-script.js';
+import { startBrowser } from '../support/browsers/chromium.js';
 import { runFarcam, startRelay } from '../support/processes.js';
-import { hidPipe } from '../support/seat.js';
+import { hidPipe } from '../support/host/seat.js';
 import { afterTest, temporaryFolder, until } from '../support/suite.js';
 import { command } from '../support/web.js';
 import { senderOf } from './page-call.js';

@@ -2,12 +2,12 @@
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import sharp from 'sharp';
-import { startBrowser } from '../support/chromium.js';
-import { framesOf, samplesOf } from '../support/ffmpeg.js';
-import { startFirefox } from '../support/firefox.js';
-import { startGatewaySite } from '../support/gateway.js';
-import { asScript } from '../support/page-script.js';
-import { frameReader, makePipes, readFifo } from '../support/pipes.js';
+import { startBrowser } from '../support/browsers/chromium.js';
+import { framesOf, samplesOf } from '../support/media/ffmpeg.js';
+import { startFirefox } from '../support/browsers/firefox.js';
+import { startGatewaySite } from '../support/servers/gateway.js';
+import { asScript } from '../support/browsers/page-script.js';
+import { frameReader, makePipes, readFifo } from '../support/media/pipes.js';
 import { afterTest, describe, temporaryFolder, until } from '../support/suite.js';
 import { senderOf, watchConnections } from './page-call.js';
 

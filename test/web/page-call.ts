@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { buildSync } from 'esbuild';
-import { percentile } from '../../model/numbers.js';
-import { startBrowser } from '../support/chromium.js';
-import { MarkedRig } from '../support/marked-rig.js';
-import { NOISE_SAMPLES, noiseSound } from '../support/marks.js';
+import { percentile } from '../../model/basics/numbers.js';
+import { startBrowser } from '../support/browsers/chromium.js';
+import { MarkedRig } from '../support/media/marked-rig.js';
+import { NOISE_SAMPLES, noiseSound } from '../support/media/marks.js';
 import { runFarcam, startRelay } from '../support/processes.js';
 import { until } from '../support/suite.js';
 import { command } from '../support/web.js';

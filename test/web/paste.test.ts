@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
-import { startBrowser } from '../support/chromium.js';
-import { joinInFirefox, startFirefox } from '../support/firefox.js';
-import { linuxHost } from '../support/linux-host.js';
+import { startBrowser } from '../support/browsers/chromium.js';
+import { joinInFirefox, startFirefox } from '../support/browsers/firefox.js';
+import { linuxHost } from '../support/host/linux-host.js';
 import { runFarcam, startRelay } from '../support/processes.js';
 import { describe, temporaryFolder, until } from '../support/suite.js';
 import { assertAccessible, says } from './meeting-site.js';

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { parseGeometry } from '../../model/pointer/arrangement.js';
 import { describe, until } from '../support/suite.js';
-import { startXDesktop } from '../support/x-desktop.js';
+import { startXDesktop } from '../support/host/x-desktop.js';
 import { says } from './meeting-site.js';
 import { missOf, startPointerSite } from './pointer-site.js';
 

@@ -2,8 +2,8 @@
 import { constants, openSync } from 'node:fs';
 import { Socket } from 'node:net';
 import { fitted } from '../../model/pointer/area.js';
-import { startBrowser } from '../support/chromium.js';
-import { readFifo } from '../support/pipes.js';
+import { startBrowser } from '../support/browsers/chromium.js';
+import { readFifo } from '../support/media/pipes.js';
 import { makeFifos, runFarcam, startRelay } from '../support/processes.js';
 import { afterTest, temporaryFolder, until } from '../support/suite.js';
 import { command } from '../support/web.js';

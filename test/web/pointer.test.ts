@@ -1,10 +1,10 @@
 import assert from 'node:assert/strict';
 import sharp from 'sharp';
 import { parseGeometry } from '../../model/pointer/arrangement.js';
-import { DrawnHost } from '../support/drawn-host.js';
-import { nowUs, pace } from '../support/pipes.js';
+import { DrawnHost } from '../support/host/drawn-host.js';
+import { nowUs, pace } from '../support/media/pipes.js';
 import { describe, until } from '../support/suite.js';
-import { startXServer } from '../support/x-desktop.js';
+import { startXServer } from '../support/host/x-desktop.js';
 import { output } from '../support/processes.js';
 import { needPackages } from '../bench/measure.js';
 import { assertAccessible, boxOf, PHONE, says } from './meeting-site.js';

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import { within } from '../support/checks.js';
-import { startBrowser } from '../support/chromium.js';
-import { packetsOf } from '../support/ffmpeg.js';
+import { startBrowser } from '../support/browsers/chromium.js';
+import { packetsOf } from '../support/media/ffmpeg.js';
 import { farcam, runFarcam, startRelay } from '../support/processes.js';
 import { describe, temporaryFolder } from '../support/suite.js';
 

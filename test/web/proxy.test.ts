@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
-import { startBrowser } from '../support/chromium.js';
-import { PROXIES, startProxiedRelay } from '../support/reverse-proxies.js';
+import { startBrowser } from '../support/browsers/chromium.js';
+import { PROXIES, startProxiedRelay } from '../support/servers/reverse-proxies.js';
 import { describe, until } from '../support/suite.js';
 import { get } from '../support/web.js';
-import { withToken } from '../support/whip.js';
+import { withToken } from '../support/callers/whip.js';
 import { joined } from './page-call.js';
 
 describe('a browser behind a proxy', (test) => {

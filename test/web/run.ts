@@ -1,6 +1,6 @@
 // Usage: npm run test:browser [-- PART-OF-A-NAME]
 import { readdirSync } from 'node:fs';
-import { installChromium } from '../support/chromium.js';
+import { installChromium } from '../support/browsers/chromium.js';
 import { runInParallel } from '../support/run-in-parallel.js';
 import { PATIENCE } from '../support/suite.js';
 

@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
 import { near } from '../support/checks.js';
-import { startBrowser } from '../support/chromium.js';
+import { startBrowser } from '../support/browsers/chromium.js';
 import { runFarcam, startRelay } from '../support/processes.js';
-import { hidPipe } from '../support/seat.js';
-import { screenLevel } from '../support/stand-in-host.js';
+import { hidPipe } from '../support/host/seat.js';
+import { screenLevel } from '../support/host/stand-in-host.js';
 import { describe, temporaryFolder, until } from '../support/suite.js';
 import { command } from '../support/web.js';
 import { says } from './meeting-site.js';

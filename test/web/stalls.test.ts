@@ -1,11 +1,11 @@
 // Typing through a stall in Firefox. The net tests do the same in Chromium, on each path.
 import assert from 'node:assert/strict';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { joinInFirefox, startFirefox } from '../support/firefox.js';
+import { joinInFirefox, startFirefox } from '../support/browsers/firefox.js';
 import { freePort } from '../support/free-port.js';
 import { runFarcam, startRelay } from '../support/processes.js';
-import { startProxy } from '../support/proxy.js';
-import { hidPipe } from '../support/seat.js';
+import { startProxy } from '../support/servers/proxy.js';
+import { hidPipe } from '../support/host/seat.js';
 import { describe, temporaryFolder, until } from '../support/suite.js';
 
 describe('typing through a stall in Firefox', (test) => {

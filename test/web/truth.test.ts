@@ -1,7 +1,7 @@
 // What the call page says of other people, other tabs and the host, against what really happens.
 import assert from 'node:assert/strict';
-import { startBrowser } from '../support/chromium.js';
-import { readFifo } from '../support/pipes.js';
+import { startBrowser } from '../support/browsers/chromium.js';
+import { readFifo } from '../support/media/pipes.js';
 import { makeFifos, runFarcam, startRelay, startSender } from '../support/processes.js';
 import { describe, temporaryFolder, until } from '../support/suite.js';
 import { command } from '../support/web.js';

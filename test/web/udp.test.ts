@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
 import sharp from 'sharp';
-import { SpeedStore } from '../../config/speed-store.js';
+import { SpeedStore } from '../../config/stores/speed-store.js';
 import { near, within } from '../support/checks.js';
-import { startBrowser, startHidableBrowser } from '../support/chromium.js';
-import { MarkedRig } from '../support/marked-rig.js';
+import { startBrowser, startHidableBrowser } from '../support/browsers/chromium.js';
+import { MarkedRig } from '../support/media/marked-rig.js';
 import { startRelay } from '../support/processes.js';
 import { speedOf } from '../support/speeds.js';
 import { describe, temporaryFolder, until } from '../support/suite.js';

@@ -1,9 +1,9 @@
 import type { Socket } from 'node:net';
 import { Client, credentials, status, type ServiceError } from '@grpc/grpc-js';
 import { Subject } from 'rxjs';
-import { formatAddress, isLoopback, type Address } from '../../config/address.js';
-import { clockReading } from '../../config/calendar.js';
-import { RELAY_NAME, type Credential } from '../../config/credential.js';
+import { formatAddress, isLoopback, type Address } from '../../config/net/address.js';
+import { clockReading } from '../../config/stores/calendar.js';
+import { RELAY_NAME, type Credential } from '../../config/stores/credential.js';
 import { FarcamError, UsageError } from '../../model/errors.js';
 import type { Link, LinkToRelay, Refusal } from '../../model/link.js';
 import type { SeatToRelay } from '../../model/seat.js';

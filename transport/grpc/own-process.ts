@@ -1,7 +1,7 @@
 // How a listener knows a dialer of its own process, as in the demo, on a system that does not say who connects.
 import { Metadata } from '@grpc/grpc-js';
-import { formatAddress, type Address } from '../../config/address.js';
-import { idOfSecret, newSecret } from '../../config/pairing-store.js';
+import { formatAddress, type Address } from '../../config/net/address.js';
+import { idOfSecret, newSecret } from '../../config/stores/pairing-store.js';
 
 const KEY = 'farcam-process';
 

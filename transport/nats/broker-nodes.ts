@@ -8,7 +8,7 @@ import { X509Certificate } from 'node:crypto';
 import { isIP } from 'node:net';
 import { checkServerIdentity, type ConnectionOptions as TlsOptions, type PeerCertificate } from 'node:tls';
 import { connect, Events, type ConnectionOptions, type NatsConnection } from 'nats';
-import { formatAddress, isLoopback, type Address } from '../../config/address.js';
+import { formatAddress, isLoopback, type Address } from '../../config/net/address.js';
 import { FarcamError, UsageError } from '../../model/errors.js';
 import { describeFailure, isCertificateFailure, WRONG_HOST } from './broker-errors.js';
 import { readAuthenticator, readCertificates, readIdentity } from './broker-files.js';

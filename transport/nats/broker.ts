@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { ConnectionOptions, Msg, NatsConnection } from 'nats';
 import { BehaviorSubject, filter, firstValueFrom, NEVER, Subject, switchMap, type Observable } from 'rxjs';
-import { isLoopback } from '../../config/address.js';
+import { isLoopback } from '../../config/net/address.js';
 import { withoutSecrets } from '../../config/secrets.js';
 import { messageOf } from '../../model/errors.js';
 import type { Log } from '../../model/ports.js';

@@ -8,7 +8,7 @@ import { setImmediate } from 'node:timers/promises';
 import { RequestStrategy, type Msg, type NatsConnection, type QueuedIterator } from 'nats';
 import { lastValueFrom, takeUntil, takeWhile, tap, timer } from 'rxjs';
 import * as z from 'zod';
-import { name as nameSchema } from '../../config/values.js';
+import { name as nameSchema } from '../../config/settings/values.js';
 import { FarcamError } from '../../model/errors.js';
 import { subjects, type Summary } from '../bus.js';
 import { answersTo, bodyOf } from './answers.js';

@@ -3,7 +3,7 @@ import { firstValueFrom, mergeMap, Subscription, takeUntil, timer, type Observab
 import * as z from 'zod';
 import type { CommandInfo } from '../../config/commands/command-info.js';
 import { COMMANDS, isCommand, type CommandName } from '../../config/commands/commands.js';
-import { name as nameSchema } from '../../config/values.js';
+import { name as nameSchema } from '../../config/settings/values.js';
 import { FarcamError, messageOf } from '../../model/errors.js';
 import { MAX_CONTROL_BYTES } from '../../model/limits.js';
 import { NobodyAnswersError, subjects, type Bus, type Reply, type Served } from '../bus.js';

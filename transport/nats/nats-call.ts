@@ -6,7 +6,7 @@
  */
 import { randomBytes } from 'node:crypto';
 import { Subject, Subscription } from 'rxjs';
-import { name as nameSchema } from '../../config/values.js';
+import { name as nameSchema } from '../../config/settings/values.js';
 import { FarcamError, UsageError } from '../../model/errors.js';
 import type { Link, LinkToClient, LinkToRelay } from '../../model/link.js';
 import { systemClock } from '../../model/system-clock.js';

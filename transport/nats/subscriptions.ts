@@ -1,7 +1,7 @@
 // Subscriptions that return once a broker allows them. It says nothing when its permissions are mended.
 import type { Msg, NatsConnection } from 'nats';
 import { Observable, retry, timer, type MonoTypeOperatorFunction } from 'rxjs';
-import { noteGarbage } from '../../model/garbage.js';
+import { noteGarbage } from '../../model/basics/garbage.js';
 
 /** The library gathers a long message in a buffer that it doubles, so a burst leaves this many times its size. */
 const COPIES = 4;

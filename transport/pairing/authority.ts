@@ -7,10 +7,10 @@ import { createPublicKey, generateKeyPairSync, randomBytes, webcrypto, type KeyO
 import { existsSync } from 'node:fs';
 import { isIP } from 'node:net';
 import * as x509 from '@peculiar/x509';
-import { DAY_MS, plausibleNowMs } from '../../config/calendar.js';
-import type { Credential } from '../../config/credential.js';
+import { DAY_MS, plausibleNowMs } from '../../config/stores/calendar.js';
+import type { Credential } from '../../config/stores/credential.js';
 import { moveAside, writeAtomically } from '../../config/files.js';
-import type { PairingStore } from '../../config/pairing-store.js';
+import type { PairingStore } from '../../config/stores/pairing-store.js';
 import { UsageError } from '../../model/errors.js';
 import type { Log } from '../../model/ports.js';
 import { ALGORITHM, EVER_SINCE, FOR_EVER } from './certificate-terms.js';

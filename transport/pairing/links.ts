@@ -1,8 +1,8 @@
 // The links by which a browser reaches a relay.
 import { hostname } from 'node:os';
-import { formatAddress, isLoopback, isWildcard, type Address } from '../../config/address.js';
-import { ownAddresses } from '../../config/own-addresses.js';
-import type { PairingStore } from '../../config/pairing-store.js';
+import { formatAddress, isLoopback, isWildcard, type Address } from '../../config/net/address.js';
+import { ownAddresses } from '../../config/net/own-addresses.js';
+import type { PairingStore } from '../../config/stores/pairing-store.js';
 import type { Log } from '../../model/ports.js';
 import { browserAuthority, serverIdentity } from './server-identity.js';
 

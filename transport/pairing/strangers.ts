@@ -6,7 +6,7 @@
  * share the rate of all strangers.
  */
 import type { Clock } from '../../model/clock.js';
-import { TokenBucket } from '../../model/token-bucket.js';
+import { TokenBucket } from '../../model/basics/token-bucket.js';
 
 export const STRANGERS = {
   /** A browser opens up to six connections at once. */

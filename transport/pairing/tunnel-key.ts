@@ -2,7 +2,7 @@
 import { createPublicKey, generateKeyPairSync, type KeyObject } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { moveAside, writeAtomically } from '../../config/files.js';
-import type { PairingStore } from '../../config/pairing-store.js';
+import type { PairingStore } from '../../config/stores/pairing-store.js';
 import { requireRelayName } from '../../model/gateway.js';
 import { keyIn } from './certificates.js';
 import type { Invitation } from './links.js';

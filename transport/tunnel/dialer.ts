@@ -1,9 +1,9 @@
 // The streams of `farcam send` through a gateway.
 import WebSocket from 'ws';
-import type { GatewayTarget } from '../../config/address.js';
-import type { Credential } from '../../config/credential.js';
-import type { IceServer } from '../../config/ice-servers.js';
-import { asBuffer } from '../../model/bytes.js';
+import type { GatewayTarget } from '../../config/net/address.js';
+import type { Credential } from '../../config/stores/credential.js';
+import type { IceServer } from '../../config/net/ice-servers.js';
+import { asBuffer } from '../../model/basics/bytes.js';
 import { codeOf } from '../../model/errors.js';
 import type { LinkToRelay } from '../../model/link.js';
 import type { SeatToRelay } from '../../model/seat.js';

@@ -1,5 +1,5 @@
 // A caller's end of its tunnels: it keeps each on a WebSocket to a gateway. It also runs in the page.
-import { parseIceServers, type IceServer } from '../../config/ice-servers.js';
+import { parseIceServers, type IceServer } from '../../config/net/ice-servers.js';
 import { every, type Clock } from '../../model/clock.js';
 import { attempt, FarcamError } from '../../model/errors.js';
 import { newTunnelId, parseFrame } from './frames.js';

@@ -1,8 +1,8 @@
 // The relay's end of the tunnels that gateways bring to it through the broker.
 import { take, type Subscription } from 'rxjs';
 import * as z from 'zod';
-import type { PairingStore } from '../../config/pairing-store.js';
-import { asBuffer } from '../../model/bytes.js';
+import type { PairingStore } from '../../config/stores/pairing-store.js';
+import { asBuffer } from '../../model/basics/bytes.js';
 import { attempt, messageOf } from '../../model/errors.js';
 import type { Identity, Link, LinkToClient, Refusal } from '../../model/link.js';
 import type { Surroundings } from '../../model/ports.js';
@@ -14,7 +14,7 @@ import type { Broker } from '../nats/broker.js';
 import { admitLink, type Doorway } from '../pairing/admission.js';
 import { forgetOldest, Strangers } from '../pairing/strangers.js';
 import { StreamLimits } from '../stream-limits.js';
-import { Doorkeeper, type Visitor } from './doorkeeper.js';
+import { Doorkeeper, type Visitor } from './authenticator.js';
 import { isTunnelId, parseFrame, type Frame } from './frames.js';
 import { codedLink, jsonBytes, messageLink } from './message-link.js';
 import { Tunnel, UnreachableError, type ByteLink } from './tunnel.js';

@@ -1,6 +1,6 @@
 // A tunnel under Noise, between a browser and a relay. It also runs in the page.
 import { Subject } from 'rxjs';
-import { concatBytes } from '../../model/bytes.js';
+import { concatBytes } from '../../model/basics/bytes.js';
 import { attempt, FarcamError } from '../../model/errors.js';
 import { MAX_CHUNK_BYTES, OPENINGS } from './frames.js';
 import {

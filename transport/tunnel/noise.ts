@@ -11,7 +11,7 @@
  */
 import type { webcrypto } from 'node:crypto';
 import { chacha20poly1305 } from '@noble/ciphers/chacha';
-import { concatBytes } from '../../model/bytes.js';
+import { concatBytes } from '../../model/basics/bytes.js';
 
 export const TAG_BYTES = 16;
 const HASH_BYTES = 32;

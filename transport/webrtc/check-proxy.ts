@@ -14,12 +14,12 @@ import { once } from 'node:events';
 import { isIPv6 } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parse } from 'sdp-transform';
-import { ownAddresses } from '../../config/own-addresses.js';
+import { ownAddresses } from '../../config/net/own-addresses.js';
 import type { DatagramPipe } from '../../model/datagrams.js';
 import { FarcamError, messageOf } from '../../model/errors.js';
 import { readIceAndDtls } from './bare-sdp.js';
 import type { PeerOptions } from './peer.js';
-import { encodeBound, isBindingRequest, isSignedWith } from './stun/message.js';
+import { encodeBound, isBindingRequest, isSignedWith } from '../stun/message.js';
 
 const LOOPBACK = '127.0.0.1';
 export const BEHIND_PROXY = { bindAddress: LOOPBACK, iceServers: [] };

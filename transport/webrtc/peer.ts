@@ -1,7 +1,7 @@
 // One connection of node-datachannel, used only for ICE, DTLS, SRTP and SCTP. Import it on demand: it is native code.
 import rtc, { type DataChannel, type PeerConnection, type Track } from 'node-datachannel';
 import { ReplaySubject, Subject } from 'rxjs';
-import type { IceServer } from '../../config/ice-servers.js';
+import type { IceServer } from '../../config/net/ice-servers.js';
 import type { DatagramPipe } from '../../model/datagrams.js';
 import { attempt, FarcamError, messageOf } from '../../model/errors.js';
 import { MAX_CONTROL_BYTES, MAX_SDP_BYTES } from '../../model/limits.js';

@@ -1,7 +1,7 @@
 // The client's side of signalling, for Farcam's own payload.
 import { lookup } from 'node:dns/promises';
-import { isLoopback } from '../../config/address.js';
-import type { IceServer } from '../../config/ice-servers.js';
+import { isLoopback } from '../../config/net/address.js';
+import type { IceServer } from '../../config/net/ice-servers.js';
 import { UDP, type UdpDialer } from '../../model/datagrams.js';
 import type { Surroundings } from '../../model/ports.js';
 import { clientEnd } from './bundles/ends.js';

@@ -1,8 +1,8 @@
 // Does what the page's machine decides, and shows the result.
 import { distinctUntilChanged, EMPTY, from, map, Subscription, switchMap } from 'rxjs';
 import { createActor, type SnapshotFrom } from 'xstate';
-import type { CaptureStage } from '../../actors/client/capture-stage.js';
-import { parseMode } from '../../config/mode.js';
+import type { CaptureStage } from '../../actors/client/capture/capture-stage.js';
+import { parseMode } from '../../config/settings/mode.js';
 import type { Compression } from '../../model/codecs.js';
 import { messageOf } from '../../model/errors.js';
 import { TRACKS, type Track, type VideoMode } from '../../model/media.js';
@@ -11,23 +11,23 @@ import { OfflineError } from '../../transport/tunnel/gateway-client.js';
 import { UnreachableError } from '../../transport/tunnel/tunnel.js';
 import { INSECURE } from '../common/device-trouble.js';
 import { byId, setText } from '../common/dom.js';
-import { closePanel } from './bar.js';
-import { showCallStatus } from './call-status.js';
+import { closePanel } from './ui/bar.js';
+import { showCallStatus } from './ui/call-status.js';
 import { Call } from './call.js';
 import { pageClock } from './clock.js';
-import { pageCompression } from './compression.js';
-import { choiceOf, Controls } from './controls.js';
-import { leaveFullScreen } from './full-screen.js';
+import { pageCompression } from './encode/compression.js';
+import { choiceOf, Controls } from './ui/controls.js';
+import { leaveFullScreen } from './ui/full-screen.js';
 import { HostInput } from './input/host-input.js';
-import { HostScreen } from './host-screen.js';
-import { callerInWords, showLobby, showNotice, showView, showWatchers } from './lobby.js';
-import { lookIn } from './look-in.js';
+import { HostScreen } from './host/host-screen.js';
+import { callerInWords, showLobby, showNotice, showView, showWatchers } from './ui/lobby.js';
+import { lookIn } from './connect/look-in.js';
 import { pageMachine } from './page-machine.js';
 import { loadPreferences } from './preferences.js';
-import { openPreview } from './preview.js';
-import { showSelfView } from './self-view.js';
-import { Sharing } from './sharing.js';
-import { PageSources } from './sources.js';
+import { openPreview } from './devices/preview.js';
+import { showSelfView } from './ui/self-view.js';
+import { Sharing } from './devices/sharing.js';
+import { PageSources } from './devices/sources.js';
 import {
   fallbackInWords,
   hostSees,
@@ -35,11 +35,11 @@ import {
   linkInWords,
   type CallFacts,
   type Status,
-} from './status-text.js';
-import { showTab } from './tab.js';
-import { wakeLock$ } from './wake-lock.js';
-import type { Session } from './way-in.js';
-import { way } from './way.js';
+} from './ui/status-text.js';
+import { showTab } from './ui/tab.js';
+import { wakeLock$ } from './ui/wake-lock.js';
+import type { Session } from './connect/relay-connection.js';
+import { way } from './connect/choose-connection.js';
 
 /** Until the relay names its own. */
 const USUAL_MODE = { width: 1280, height: 720, fps: 30 };

@@ -1,25 +1,25 @@
 // One call from the page. It runs the same client as `farcam send`, with the browser's devices, codecs and socket.
 import { Client } from '../../actors/client/client.js';
-import { InputSender } from '../../actors/client/input/input-sender.js';
-import type { Choice } from '../../config/choice-store.js';
+import { InputSender } from '../../actors/client/seat/input/input-sender.js';
+import type { Choice } from '../../config/stores/choice-store.js';
 import type { Compression } from '../../model/codecs.js';
 import { CAPABILITIES, PROTOCOL_VERSION } from '../../model/link.js';
 import type { Surroundings } from '../../model/ports.js';
-import { quietLog } from '../../model/quiet-log.js';
+import { quietLog } from '../../model/basics/quiet-log.js';
 import type { Feed } from '../../model/seat.js';
 import { stallsOf } from '../../model/stalls.js';
 import { pageClock } from './clock.js';
-import { decodesOpus, PageOpusDecoder } from './decoders.js';
-import { FeedView } from './feed-view.js';
-import { OutgoingTracks } from './outgoing-tracks.js';
+import { decodesOpus, PageOpusDecoder } from './host/decoders.js';
+import { FeedView } from './host/feed-view.js';
+import { OutgoingTracks } from './webrtc/outgoing-tracks.js';
 import type { Preferences } from './preferences.js';
-import type { ScreenSurface } from './screen-surface.js';
-import type { PageSources } from './sources.js';
-import { PageSpeaker, type SpeakerChoice } from './speaker.js';
-import { TracksDialer, transportOf } from './tracks-dialer.js';
-import type { SentPicture } from './tracks-meter.js';
-import type { Session } from './way-in.js';
-import { way } from './way.js';
+import type { ScreenSurface } from './host/screen-surface.js';
+import type { PageSources } from './devices/sources.js';
+import { PageSpeaker, type SpeakerChoice } from './host/speaker.js';
+import { TracksDialer, transportOf } from './webrtc/tracks-dialer.js';
+import type { SentPicture } from './webrtc/tracks-meter.js';
+import type { Session } from './connect/relay-connection.js';
+import { way } from './connect/choose-connection.js';
 
 export interface CallOptions {
   sources: PageSources;

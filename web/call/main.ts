@@ -1,14 +1,14 @@
 // The call page: joins its buttons and keys to its machine, and keeps it up to date.
 import { every } from '../../model/clock.js';
 import { byId } from '../common/dom.js';
-import { bindBar } from './bar.js';
+import { bindBar } from './ui/bar.js';
 import { CallPage } from './call-page.js';
 import { pageClock } from './clock.js';
-import { bindFullScreen } from './full-screen.js';
-import { drawIcons } from './icons.js';
-import { bindSelfView } from './self-view.js';
+import { bindFullScreen } from './ui/full-screen.js';
+import { drawIcons } from './ui/icons.js';
+import { bindSelfView } from './ui/self-view.js';
 import { bindShortcuts } from './input/shortcuts.js';
-import { way } from './way.js';
+import { way } from './connect/choose-connection.js';
 
 const SHOW_MS = 100;
 

@@ -1,8 +1,8 @@
 // What the user chose last, in the browser's storage for this relay.
 import { attempt } from '../../model/errors.js';
 import { MAX_GAIN } from '../../model/limits.js';
-import { clamp } from '../../model/numbers.js';
-import { way } from './way.js';
+import { clamp } from '../../model/basics/numbers.js';
+import { way } from './connect/choose-connection.js';
 
 const VERSION = 1;
 export const MAX_TRIM_MS = 250;

@@ -1,4 +1,4 @@
-import { changeDetector } from '../../model/change-detector.js';
+import { changeDetector } from '../../model/basics/change-detector.js';
 import { CORE_STAGES, STAGES, type Role, type Transition } from '../../model/stages.js';
 import { byId, element, setText } from '../common/dom.js';
 import { byUrgency, toneOf } from '../common/health-colours.js';

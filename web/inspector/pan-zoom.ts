@@ -1,6 +1,6 @@
 // Moves and scales a drawing in its pane, by wheel, drag, pinch and keys.
 import type { Size } from '../../model/media.js';
-import { clamp } from '../../model/numbers.js';
+import { clamp } from '../../model/basics/numbers.js';
 
 export const ZOOM_STEP = 1.25;
 const MIN_SCALE = 0.1;

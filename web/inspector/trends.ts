@@ -1,5 +1,5 @@
 import { isTrouble } from '../../model/drops.js';
-import { bitRateInWords, skewInWords } from '../../model/numbers.js';
+import { bitRateInWords, skewInWords } from '../../model/basics/numbers.js';
 import { byId, setText } from '../common/dom.js';
 import type { Known, Status } from './fleet.js';
 

@@ -9,7 +9,7 @@ import {
   pitchOf,
   TONE_AMPLITUDE,
   type Schedule,
-} from '../../model/stimulus.js';
+} from '../../model/measuring/stimulus.js';
 import { byId } from '../common/dom.js';
 import { serveCommands, served, unixUsOf } from './remote-commands.js';
 

@@ -5,7 +5,7 @@
  * computer seem slower. A hardware codec is measured only from when it has passed its trial.
  */
 import { usableCores } from '../../../config/cores.js';
-import { LazyConverter } from '../../../media/lazy-converter.js';
+import { LazyConverter } from '../../../media/picture/lazy-converter.js';
 import { compressionFor, DECODABLE, loadDecoders, loadHostEncoders } from '../../../media/system-codecs.js';
 import type { Clock } from '../../../model/clock.js';
 import type { PictureDecoder, PictureEncoder, VideoTarget } from '../../../model/codecs.js';
@@ -14,7 +14,7 @@ import { MAX_FRAME_BYTES } from '../../../model/limits.js';
 import type { Peer } from '../../../model/link.js';
 import type { Packet, Size } from '../../../model/media.js';
 import type { Converter, Surroundings } from '../../../model/ports.js';
-import type { SizeCosts, Speed } from '../../../model/speed.js';
+import type { SizeCosts, Speed } from '../../../model/measuring/speed.js';
 import { Closers } from '../../runtime/closers.js';
 import { loopbackCarrier } from './loopback-carrier.js';
 import { sceneFrame } from './scene.js';

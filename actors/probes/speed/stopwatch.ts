@@ -1,5 +1,5 @@
 import type { Clock } from '../../../model/clock.js';
-import type { Cost } from '../../../model/speed.js';
+import type { Cost } from '../../../model/measuring/speed.js';
 
 function cpuUs(): number {
   const { user, system } = process.cpuUsage();

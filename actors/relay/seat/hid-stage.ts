@@ -3,7 +3,7 @@ import { hidMachine } from '../../../machines/relay/seat/hid.js';
 import { every, pause } from '../../../model/clock.js';
 import { FarcamError } from '../../../model/errors.js';
 import type { Size } from '../../../model/media.js';
-import { clamp, rounded } from '../../../model/numbers.js';
+import { clamp, rounded } from '../../../model/basics/numbers.js';
 import type { HidOutput, Input, InputSession, Notice, SeatToClient } from '../../../model/seat.js';
 import { OutputKeeper } from '../../playout/output-keeper.js';
 import { createStageActor, type StageEnv } from '../../runtime/stage.js';

@@ -1,8 +1,8 @@
 import type { Clock } from '../../../model/clock.js';
 import type { Media, Sound } from '../../../model/media.js';
-import { clamp } from '../../../model/numbers.js';
+import { clamp } from '../../../model/basics/numbers.js';
 import type { SeatRequest, SeatToClient } from '../../../model/seat.js';
-import { SlidingMinimum } from '../../../model/sliding-minimum.js';
+import { SlidingMinimum } from '../../../model/basics/sliding-minimum.js';
 import type { ReturnPath } from './return-path.js';
 
 const PATH_PERIOD_US = 5_000_000;

@@ -1,9 +1,9 @@
 import { returnPathMachine } from '../../../machines/relay/seat/return-path.js';
 import type { ScreenRate } from '../../../machines/relay/seat/screen-rate.js';
 import type { BundleSender, PathReading, ReturnRoute, SendPlan } from '../../../model/datagrams.js';
-import { pathStatus } from '../../runtime/path-status.js';
+import { pathStatus } from '../../link/path-status.js';
 import { createStageActor, type StageEnv } from '../../runtime/stage.js';
-import { UdpBudget } from '../../runtime/udp-budget.js';
+import { UdpBudget } from '../../link/udp-budget.js';
 
 const START_BPS = 2_000_000;
 /**

@@ -1,8 +1,8 @@
 import { createActor } from 'xstate';
 import { ScreenRate } from '../../../machines/relay/seat/screen-rate.js';
 import { screenMachine } from '../../../machines/relay/seat/screen.js';
-import { sameJpegPicture } from '../../../media/jpeg-equal.js';
-import { LastingCopies } from '../../../media/lasting-copies.js';
+import { sameJpegPicture } from '../../../media/jpeg/jpeg-equal.js';
+import { LastingCopies } from '../../../media/picture/frame-double-buffer.js';
 import type { PictureEncoder } from '../../../model/codecs.js';
 import { messageOf } from '../../../model/errors.js';
 import type { Packet, Sound, VideoMode } from '../../../model/media.js';

@@ -1,12 +1,12 @@
 // The real devices behind the relay's speaker, feeds and hid stages.
-import type { KeyboardStorage } from '../../../config/layouts/host-keyboard-store.js';
-import type { SinkSpec } from '../../../config/specs.js';
+import type { KeyboardStorage } from '../../../config/stores/host-keyboard-store.js';
+import type { SinkSpec } from '../../../config/settings/specs.js';
 import { DESKTOP_KEYBOARD, desktopHid } from '../../../gadget/desktop-hid.js';
 import { GadgetHid, pipeHid } from '../../../gadget/hid-output.js';
 import { powerUnit } from '../../../gadget/power-unit.js';
 import type { Gadget } from '../../../gadget/usb/gadget.js';
-import { LazyConverter } from '../../../media/lazy-converter.js';
-import { SystemSources } from '../../../media/system-sources.js';
+import { LazyConverter } from '../../../media/picture/lazy-converter.js';
+import { SystemSources } from '../../../media/sources/system-sources.js';
 import type { Clock } from '../../../model/clock.js';
 import type { VideoMode } from '../../../model/media.js';
 import type { Closers } from '../../runtime/closers.js';

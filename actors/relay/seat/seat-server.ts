@@ -1,6 +1,6 @@
 // Serves the seat's streams: it counts their leases, and sends each the facility that it asked for.
 import { Subscription } from 'rxjs';
-import { changeDetector } from '../../../model/change-detector.js';
+import { changeDetector } from '../../../model/basics/change-detector.js';
 import { every } from '../../../model/clock.js';
 import type { RefusalCode } from '../../../model/link.js';
 import type { Surroundings } from '../../../model/ports.js';
@@ -13,8 +13,8 @@ import type {
   SeatToClient,
 } from '../../../model/seat.js';
 import { UNPAIRED } from '../../../model/watchers.js';
-import type { Audience } from '../audience.js';
-import { callerId } from '../greeting.js';
+import type { Audience } from '../session/audience.js';
+import { callerId } from '../session/greeting.js';
 import type { RelayStreams } from '../relay-edges.js';
 import type { HidStage } from './hid-stage.js';
 import { InputStream, type InputStreamOptions } from './input/input-stream.js';

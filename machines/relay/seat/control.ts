@@ -8,7 +8,7 @@
  * of an Alt that is held.
  */
 import { assign, emit, setup } from 'xstate';
-import { inWords } from '../../../model/numbers.js';
+import { inWords } from '../../../model/basics/numbers.js';
 import { MAX_INPUT_DELAY_US } from '../../../model/seat.js';
 
 /** A paste waits for a controller that has been silent for this long, since Cancel could not get through. */

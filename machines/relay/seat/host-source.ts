@@ -3,7 +3,7 @@
  * and one that fails says why and is tried again, without touching the others.
  */
 import { assign, emit, not, setup } from 'xstate';
-import { inWords } from '../../../model/numbers.js';
+import { inWords } from '../../../model/basics/numbers.js';
 import { MAX_RETURN_AGE_US, type HostSource, type Leases } from '../../../model/seat.js';
 import { backoffMs } from '../../runtime/backoff.js';
 

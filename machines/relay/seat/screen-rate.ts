@@ -1,6 +1,6 @@
 // The bit rate and frame rate of a screen. Its size never changes, since smaller text cannot be read.
 import type { VideoMode } from '../../../model/media.js';
-import { clamp } from '../../../model/numbers.js';
+import { clamp } from '../../../model/basics/numbers.js';
 
 /** Bits per pixel per frame: what scrolling text needs, and the level below which frames are left out instead. */
 const BITS_PER_PIXEL = { full: 0.048, least: 0.035 };

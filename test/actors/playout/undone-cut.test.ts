@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
-import { adapt, anchoredAt, judge } from '../../../machines/playout/playout-delay.js';
-import { PACES } from '../../../machines/relay/bundle-need.js';
+import { adapt, anchoredAt, judge } from '../../../machines/link/playout-delay.js';
+import { PACES } from '../../../machines/relay/required-delay.js';
 import { near } from '../../support/checks.js';
 import { describe } from '../../support/suite.js';
 

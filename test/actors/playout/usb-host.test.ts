@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
-import { inspectJpeg } from '../../../media/jpeg.js';
-import { slate } from '../../../media/slate.js';
+import { inspectJpeg } from '../../../media/jpeg/jpeg.js';
+import { slate } from '../../../media/picture/slate.js';
 import { expectHealthy, expectSpeech } from '../../simulator/expectations.js';
 import { within } from '../../support/checks.js';
 import { describe } from '../../support/suite.js';

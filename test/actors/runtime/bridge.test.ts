@@ -4,10 +4,10 @@ import { NEVER, Subject } from 'rxjs';
 import { edge } from '../../../actors/runtime/assembly.js';
 import { bridge } from '../../../actors/runtime/bridge.js';
 import { VirtualTime } from '../../simulator/virtual-time.js';
-import { member } from '../../support/broker-members.js';
-import { bareClient, startBroker } from '../../support/nats-server.js';
+import { member } from '../../support/servers/broker-members.js';
+import { bareClient, startBroker } from '../../support/servers/nats-server.js';
 import { afterTest, describe, until } from '../../support/suite.js';
-import { piecesOf } from '../../support/wire.js';
+import { piecesOf } from '../../support/callers/wire.js';
 
 describe('an edge between stages', (test) => {
   test('a message that is too long or holds too many values is dropped, and the next one arrives', async () => {

@@ -2,8 +2,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { CALLERS } from '../../net/lab/anywhere/callers.js';
 import { PARTS_IN_USE } from '../../net/lab/anywhere/in-use.js';
-import { nowUs } from '../../support/pipes.js';
-import { isSilenceOrCut, soundBreaks } from '../../support/sound-breaks.js';
+import { nowUs } from '../../support/media/pipes.js';
+import { isSilenceOrCut, soundBreaks } from '../../support/media/sound-breaks.js';
 import { cleanUp, until } from '../../support/suite.js';
 import { printTable, verdict } from '../measure.js';
 import { keepLog } from '../webrtc/logs.js';

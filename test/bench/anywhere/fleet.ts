@@ -1,9 +1,9 @@
 // A gateway with many idle relays: whether a join notices them, and what each one costs.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { percentile } from '../../../model/numbers.js';
+import { percentile } from '../../../model/basics/numbers.js';
 import { CALLERS } from '../../net/lab/anywhere/callers.js';
 import { prepareTools } from '../../net/lab/tools.js';
-import { saved } from '../../support/broker-keys.js';
+import { saved } from '../../support/servers/broker-keys.js';
 import { cleanUp, until } from '../../support/suite.js';
 import { markedNoise } from '../contenders.js';
 import { webcamFootage, withoutRoot } from '../links.js';

@@ -5,7 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { busiestWays } from '../../net/lab/anywhere/busiest-way.js';
 import { CALLERS } from '../../net/lab/anywhere/callers.js';
 import { PATHS, ROUND_TRIP_MS } from '../../net/lab/anywhere/internet.js';
-import { nowUs } from '../../support/pipes.js';
+import { nowUs } from '../../support/media/pipes.js';
 import { cleanUp } from '../../support/suite.js';
 import { printTable, verdict } from '../measure.js';
 import { keepLog } from '../webrtc/logs.js';

@@ -1,6 +1,6 @@
 // When a caller's media begins and ends at a relay's sinks. A sink repeats its last frame, which does not count.
-import { markOf } from '../../support/marks.js';
-import { nowUs } from '../../support/pipes.js';
+import { markOf } from '../../support/media/marks.js';
+import { nowUs } from '../../support/media/pipes.js';
 import { until } from '../../support/suite.js';
 
 /** Each showing, from `fromUs` on, of a marked frame that differs from the one before it. */

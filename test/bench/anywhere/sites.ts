@@ -5,7 +5,7 @@ import { startAnywhereLab } from '../../net/lab/anywhere/lab.js';
 import { VIEWPORT } from '../../net/lab/anywhere/trusting-browser.js';
 import { startNetwork } from '../../net/lab/network.js';
 import { startLabBrowser, startPageRelay } from '../../net/lab/paired-page.js';
-import { MarkedRig } from '../../support/marked-rig.js';
+import { MarkedRig } from '../../support/media/marked-rig.js';
 import { options } from './options.js';
 
 const argsFor = (rig, { width, height }) => [

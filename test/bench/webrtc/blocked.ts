@@ -1,6 +1,6 @@
 // A firewall that drops all UDP: from the start, and in mid-call.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { nowUs } from '../../support/pipes.js';
+import { nowUs } from '../../support/media/pipes.js';
 import { withoutRoot } from '../links.js';
 import { printTable, verdict } from '../measure.js';
 import { farcamSend } from './farcam-send.js';

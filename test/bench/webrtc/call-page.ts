@@ -1,9 +1,9 @@
 // The contender that is the call page in Chromium. It is judged at the relay's pipes, as `farcam send` is.
-import { percentile } from '../../../model/numbers.js';
+import { percentile } from '../../../model/basics/numbers.js';
 import { startLabBrowser, startPageRelay } from '../../net/lab/paired-page.js';
-import { MarkedRig } from '../../support/marked-rig.js';
-import { nowUs } from '../../support/pipes.js';
-import { isSilenceOrCut } from '../../support/sound-breaks.js';
+import { MarkedRig } from '../../support/media/marked-rig.js';
+import { nowUs } from '../../support/media/pipes.js';
+import { isSilenceOrCut } from '../../support/media/sound-breaks.js';
 import { feedFootage, watchConnections } from '../../web/page-call.js';
 import { judgePipes } from './farcam-send.js';
 import { keepLog } from './logs.js';

@@ -5,9 +5,9 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import sharp from 'sharp';
-import { CHROMIUM, startBrowser } from '../../support/chromium.js';
-import { markOf } from '../../support/marks.js';
-import { nowUs } from '../../support/pipes.js';
+import { CHROMIUM, startBrowser } from '../../support/browsers/chromium.js';
+import { markOf } from '../../support/media/marks.js';
+import { nowUs } from '../../support/media/pipes.js';
 import { temporaryFolder } from '../../support/suite.js';
 import { lumaSsim, SSIM_EVERY } from './picture.js';
 

@@ -1,7 +1,7 @@
 // An open link that narrows in mid-call.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { percentile } from '../../../model/numbers.js';
-import { nowUs } from '../../support/pipes.js';
+import { percentile } from '../../../model/basics/numbers.js';
+import { nowUs } from '../../support/media/pipes.js';
 import { withoutRoot } from '../links.js';
 import { printTable, verdict } from '../measure.js';
 import { options } from './options.js';

@@ -1,9 +1,9 @@
 // The contender `farcam send`, between pipes.
-import { percentile } from '../../../model/numbers.js';
+import { percentile } from '../../../model/basics/numbers.js';
 import { startLabRelay, startLabSender } from '../../net/lab/farcam-call.js';
-import { MarkedRig } from '../../support/marked-rig.js';
-import { nowUs } from '../../support/pipes.js';
-import { soundBreaks } from '../../support/sound-breaks.js';
+import { MarkedRig } from '../../support/media/marked-rig.js';
+import { nowUs } from '../../support/media/pipes.js';
+import { soundBreaks } from '../../support/media/sound-breaks.js';
 import { afterTest } from '../../support/suite.js';
 import { keepLog } from './logs.js';
 import { options } from './options.js';

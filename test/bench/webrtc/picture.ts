@@ -1,7 +1,7 @@
 // Judges the frames that a contender has shown.
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { FFMPEG, ffmpeg } from '../../support/ffmpeg.js';
+import { FFMPEG, ffmpeg } from '../../support/media/ffmpeg.js';
 import { finished, start } from '../../support/processes.js';
 import { temporaryFolder } from '../../support/suite.js';
 

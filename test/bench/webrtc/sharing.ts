@@ -1,8 +1,8 @@
 // A call beside one TCP transfer, through the same bottleneck and in the same direction.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { percentile } from '../../../model/numbers.js';
+import { percentile } from '../../../model/basics/numbers.js';
 import { PROFILES } from '../../net/lab/profiles.js';
-import { nowUs } from '../../support/pipes.js';
+import { nowUs } from '../../support/media/pipes.js';
 import { withoutRoot } from '../links.js';
 import { printTable, verdict } from '../measure.js';
 import { options } from './options.js';

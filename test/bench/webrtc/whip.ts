@@ -2,13 +2,13 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { percentile } from '../../../model/numbers.js';
+import { percentile } from '../../../model/basics/numbers.js';
 import { startNetwork } from '../../net/lab/network.js';
 import { startWhipRelay } from '../../net/lab/whip-relay.js';
-import { MarkedRig } from '../../support/marked-rig.js';
-import { NOISE_SAMPLES, noiseSound } from '../../support/marks.js';
-import { nowUs } from '../../support/pipes.js';
-import { soundBreaks } from '../../support/sound-breaks.js';
+import { MarkedRig } from '../../support/media/marked-rig.js';
+import { NOISE_SAMPLES, noiseSound } from '../../support/media/marks.js';
+import { nowUs } from '../../support/media/pipes.js';
+import { soundBreaks } from '../../support/media/sound-breaks.js';
 import { cleanUp, temporaryFolder } from '../../support/suite.js';
 import { markedNoise } from '../contenders.js';
 import { withoutRoot } from '../links.js';

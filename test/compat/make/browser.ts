@@ -1,5 +1,5 @@
 // What Chromium holds after it was paired, signed in to the inspector, and had every control moved.
-import { startBrowser } from '../../support/chromium.js';
+import { startBrowser } from '../../support/browsers/chromium.js';
 import { makeFifos, startRelay } from '../../support/processes.js';
 import { until } from '../../support/suite.js';
 import { inspectorOf } from '../../support/web.js';

@@ -3,7 +3,7 @@ import { buildKeyTable } from '../../../config/layouts/build-keymap.js';
 import { readTables } from '../../../config/layouts/tables.js';
 import { strokesFor } from '../../../model/input/keymap.js';
 import { describe } from '../../support/suite.js';
-import { xkbHost } from '../../support/xkb-host.js';
+import { xkbHost } from '../../support/host/xkb-host.js';
 
 const tables = readTables();
 

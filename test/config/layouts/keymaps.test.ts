@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { HostLayout } from '../../../actors/relay/seat/input/host-layout.js';
 import { buildKeyTable } from '../../../config/layouts/build-keymap.js';
-import { HostKeyboardStore } from '../../../config/layouts/host-keyboard-store.js';
+import { HostKeyboardStore } from '../../../config/stores/host-keyboard-store.js';
 import { readTables } from '../../../config/layouts/tables.js';
 import { shortcutKeyFor, strokesFor } from '../../../model/input/keymap.js';
 import { USAGE_BY_NAME } from '../../../model/input/keys.js';

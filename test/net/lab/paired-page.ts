@@ -1,4 +1,4 @@
-import { CHROMIUM, reaching, startBrowser } from '../../support/chromium.js';
+import { CHROMIUM, reaching, startBrowser } from '../../support/browsers/chromium.js';
 import { runFarcam } from '../../support/processes.js';
 import { senderOf } from '../../web/page-call.js';
 import { startLabRelay } from './farcam-call.js';

@@ -1,7 +1,7 @@
 // The programs that the lab's tests use, beyond the lab's own.
 import { needPackages } from '../../bench/measure.js';
-import { installChromium } from '../../support/chromium.js';
-import { natsServer } from '../../support/nats-server.js';
+import { installChromium } from '../../support/browsers/chromium.js';
+import { natsServer } from '../../support/servers/nats-server.js';
 import { unpacked } from '../../support/unpacked.js';
 import { prepareLab } from './network.js';
 

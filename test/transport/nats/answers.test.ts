@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
-import { member, once } from '../../support/broker-members.js';
-import { bareClient, startBroker } from '../../support/nats-server.js';
+import { member, once } from '../../support/servers/broker-members.js';
+import { bareClient, startBroker } from '../../support/servers/nats-server.js';
 import { describe, temporaryFolder, until } from '../../support/suite.js';
 
 describe('who can speak for a name', (test) => {

@@ -2,9 +2,9 @@ import assert from 'node:assert/strict';
 import { readdirSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { describeFailure } from '../../../transport/nats/broker-errors.js';
-import { newAuthority } from '../../support/broker-keys.js';
-import { member, once } from '../../support/broker-members.js';
-import { bareClient, startBroker, startCluster } from '../../support/nats-server.js';
+import { newAuthority } from '../../support/servers/broker-keys.js';
+import { member, once } from '../../support/servers/broker-members.js';
+import { bareClient, startBroker, startCluster } from '../../support/servers/nats-server.js';
 import { afterTest, describe, until } from '../../support/suite.js';
 
 /** Farcam takes this for another computer, while the system delivers it to loopback. */

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { listServices } from '../../../transport/nats/directory.js';
-import { member, once } from '../../support/broker-members.js';
-import { bareClient, startBroker } from '../../support/nats-server.js';
+import { member, once } from '../../support/servers/broker-members.js';
+import { bareClient, startBroker } from '../../support/servers/nats-server.js';
 import { describe, until } from '../../support/suite.js';
 
 const announcement = (name, role = 'relay', version = '0.1.0') =>

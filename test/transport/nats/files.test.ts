@@ -2,10 +2,10 @@ import assert from 'node:assert/strict';
 import { createPrivateKey } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { nkeys } from 'nats';
-import { loadSettings } from '../../../config/load-settings.js';
-import { newAuthority, newOperator, saved, seedOf } from '../../support/broker-keys.js';
-import { once } from '../../support/broker-members.js';
-import { startBroker, startConfigured } from '../../support/nats-server.js';
+import { loadSettings } from '../../../config/settings/load-settings.js';
+import { newAuthority, newOperator, saved, seedOf } from '../../support/servers/broker-keys.js';
+import { once } from '../../support/servers/broker-members.js';
+import { startBroker, startConfigured } from '../../support/servers/nats-server.js';
 import { describe, temporaryFolder } from '../../support/suite.js';
 
 const WAYS_TO_SAVE = [

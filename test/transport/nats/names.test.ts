@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { NameClaim } from '../../../transport/nats/name-claim.js';
-import { newAuthority } from '../../support/broker-keys.js';
-import { member } from '../../support/broker-members.js';
-import { bareClient, startBroker, startConfigured } from '../../support/nats-server.js';
+import { newAuthority } from '../../support/servers/broker-keys.js';
+import { member } from '../../support/servers/broker-members.js';
+import { bareClient, startBroker, startConfigured } from '../../support/servers/nats-server.js';
 import { describe, temporaryFolder, until } from '../../support/suite.js';
 
 const TAKEN = { exitCode: 2, message: /is running already/ };

@@ -2,8 +2,8 @@ import assert from 'node:assert/strict';
 import { firstValueFrom } from 'rxjs';
 import { listServices } from '../../../transport/nats/directory.js';
 import { natsDialer } from '../../../transport/nats/nats-call.js';
-import { member, once } from '../../support/broker-members.js';
-import { startConfigured } from '../../support/nats-server.js';
+import { member, once } from '../../support/servers/broker-members.js';
+import { startConfigured } from '../../support/servers/nats-server.js';
 import { describe, temporaryFolder, until } from '../../support/suite.js';
 
 /** The user `open` may do anything, and `bound` anything but this. */

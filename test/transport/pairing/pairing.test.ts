@@ -4,14 +4,14 @@ import { once } from 'node:events';
 import { readdirSync, readFileSync, rmSync, statSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { connect, createServer } from 'node:tls';
-import { parseHost } from '../../../config/address.js';
-import { readCredential } from '../../../config/credential.js';
-import { idOfSecret, PairingStore } from '../../../config/pairing-store.js';
+import { parseHost } from '../../../config/net/address.js';
+import { readCredential } from '../../../config/stores/credential.js';
+import { idOfSecret, PairingStore } from '../../../config/stores/pairing-store.js';
 import { systemClock } from '../../../model/system-clock.js';
 import { listen } from '../../../transport/grpc/listener.js';
 import { Authority } from '../../../transport/pairing/authority.js';
 import { serverIdentity } from '../../../transport/pairing/server-identity.js';
-import { grpcStream } from '../../support/raw-streams.js';
+import { grpcStream } from '../../support/callers/raw-streams.js';
 import { afterTest, describe, temporaryFolder } from '../../support/suite.js';
 import { withClock } from '../../support/with-clock.js';
 

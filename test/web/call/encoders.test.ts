@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
-import { tryOpusEncoder, tryVideoEncoder } from '../../../web/call/encoder-trials.js';
-import { LockstepEncoder } from '../../../web/call/lockstep-encoder.js';
+import { tryOpusEncoder, tryVideoEncoder } from '../../../web/call/encode/encoder-trials.js';
+import { LockstepEncoder } from '../../../web/call/encode/lockstep-encoder.js';
 import { VirtualTime } from '../../simulator/virtual-time.js';
 import { describe } from '../../support/suite.js';
 

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
-import { percentile, steps } from '../../../model/numbers.js';
-import { FrameTimes } from '../../../web/call/frame-times.js';
+import { percentile, steps } from '../../../model/basics/numbers.js';
+import { FrameTimes } from '../../../web/call/devices/frame-times.js';
 import { seeded } from '../../simulator/virtual-time.js';
 import { within } from '../../support/checks.js';
 import { describe } from '../../support/suite.js';

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { SpeakerFill } from '../../../web/call/speaker-fill.js';
+import { SpeakerFill } from '../../../web/call/host/speaker-fill.js';
 import { describe } from '../../support/suite.js';
 
 /** A page whose thread pauses for `pauseMs` once a second. Each run returns how often the sound ran dry. */

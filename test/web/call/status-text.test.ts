@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { figuresOut, hostInWords, linkInWords } from '../../../web/call/status-text.js';
+import { figuresOut, hostInWords, linkInWords } from '../../../web/call/ui/status-text.js';
 import { describe } from '../../support/suite.js';
 
 const RECEIVED = { fps: 30, sound: true, delay_ms: 81.6, skew_ms: -12.2, loss_percent: 1.25 };

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { serveMonitoring } from '../../../web/server/monitoring-routes.js';
+import { serveMonitoring } from '../../../web/server/routes/monitoring-routes.js';
 import { Simulation } from '../../simulator/simulation.js';
 import { describe } from '../../support/suite.js';
 

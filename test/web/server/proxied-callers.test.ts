@@ -3,11 +3,11 @@ import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import { Agent } from 'node:http';
 import { connect } from 'node:net';
-import { PairingStore } from '../../../config/pairing-store.js';
+import { PairingStore } from '../../../config/stores/pairing-store.js';
 import { STRANGERS } from '../../../transport/pairing/strangers.js';
-import { serveCertificate } from '../../../web/server/certificate-routes.js';
-import { WebServer } from '../../../web/server/web-server.js';
-import { dialledAddress } from '../../../web/server/whip-sdp.js';
+import { serveCertificate } from '../../../web/server/routes/certificate-routes.js';
+import { WebServer } from '../../../web/server/http/web-server.js';
+import { dialledAddress } from '../../../web/server/whip/sdp.js';
 import { afterTest, describe, temporaryFolder, until } from '../../support/suite.js';
 import { get, socketStatus } from '../../support/web.js';
 

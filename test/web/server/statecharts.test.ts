@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
-import { machinesPage } from '../../../web/server/statecharts.js';
+import { machinesPage } from '../../../web/server/routes/statecharts.js';
 import { describe } from '../../support/suite.js';
 
 describe('the statecharts', (test) => {

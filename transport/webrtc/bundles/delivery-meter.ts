@@ -10,7 +10,7 @@
  * of a queue that stands still.
  */
 import type { Delivery, InFlight } from '../../../model/datagrams.js';
-import { SlidingMinimum } from '../../../model/sliding-minimum.js';
+import { SlidingMinimum } from '../../../model/basics/sliding-minimum.js';
 import { unwrap } from '../rtp.js';
 import { PacketPairs } from './packet-pairs.js';
 import type { Report } from './report.js';

@@ -1,6 +1,6 @@
-import { concatBytes } from '../../../model/bytes.js';
+import { concatBytes } from '../../../model/basics/bytes.js';
 import type { Playout } from '../../../model/datagrams.js';
-import { TokenBucket } from '../../../model/token-bucket.js';
+import { TokenBucket } from '../../../model/basics/token-bucket.js';
 import { unwrap } from '../rtp.js';
 import { ErasureDecoder, MAX_SPAN } from './erasure-code.js';
 import type { Datagram } from './packets.js';

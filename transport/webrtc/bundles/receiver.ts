@@ -4,7 +4,7 @@ import { every, type Clock } from '../../../model/clock.js';
 import type { DatagramPipe, Deadlines, PathFigures, Receiver } from '../../../model/datagrams.js';
 import type { ClientMessage, Unreadable } from '../../../model/link.js';
 import { audioEndUs, type Bundle } from '../../../model/media.js';
-import { TokenBucket } from '../../../model/token-bucket.js';
+import { TokenBucket } from '../../../model/basics/token-bucket.js';
 import { MESSAGE_RATE } from '../../stream-limits.js';
 import { ArrivalLog } from '../arrival-log.js';
 import { InOrder } from '../in-order.js';

@@ -5,8 +5,8 @@ import type { BundleSender, DatagramPipe, Delivery, InFlight } from '../../../mo
 import type { PathReading, SendPlan } from '../../../model/datagrams.js';
 import { MAX_AGE_US } from '../../../model/limits.js';
 import { audioEndUs, type Bundle } from '../../../model/media.js';
-import { clamp } from '../../../model/numbers.js';
-import { TokenBucket } from '../../../model/token-bucket.js';
+import { clamp } from '../../../model/basics/numbers.js';
+import { TokenBucket } from '../../../model/basics/token-bucket.js';
 import { codec } from '../../messages.js';
 import { unwrap } from '../rtp.js';
 import { DeliveryMeter } from './delivery-meter.js';

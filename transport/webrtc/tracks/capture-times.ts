@@ -12,8 +12,8 @@
  *
  * Rejected: having the page state its NTP clock. No browser shows it, and it parts from the calendar after a sleep.
  */
-import { clamp } from '../../../model/numbers.js';
-import { SlidingMinimum } from '../../../model/sliding-minimum.js';
+import { clamp } from '../../../model/basics/numbers.js';
+import { SlidingMinimum } from '../../../model/basics/sliding-minimum.js';
 import type { Kind } from './offer.js';
 import { TrackClock, TRANSIT_PERIOD_US } from './track-clock.js';
 

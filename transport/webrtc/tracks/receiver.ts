@@ -3,7 +3,7 @@ import { Subject } from 'rxjs';
 import { every, type Clock } from '../../../model/clock.js';
 import type { DatagramPipe, PathFigures, Playout, Receiver } from '../../../model/datagrams.js';
 import { audioEndUs, soundDurationUs, type Bundle, type Media, type Packet } from '../../../model/media.js';
-import { TokenBucket } from '../../../model/token-bucket.js';
+import { TokenBucket } from '../../../model/basics/token-bucket.js';
 import { MESSAGE_RATE } from '../../stream-limits.js';
 import { ArrivalLog } from '../arrival-log.js';
 import { WIRE_BYTES } from '../bundles/packets.js';

@@ -1,5 +1,5 @@
-import { percentile } from '../../../model/numbers.js';
-import { SlidingMinimum } from '../../../model/sliding-minimum.js';
+import { percentile } from '../../../model/basics/numbers.js';
+import { SlidingMinimum } from '../../../model/basics/sliding-minimum.js';
 
 /** Longer than a queue on the link lasts, and short enough to follow drift to a millisecond. */
 export const TRANSIT_PERIOD_US = 5_000_000;

@@ -1,6 +1,6 @@
 // Tells a sender when each packet came, which its congestion control lives on
 // (draft-holmer-rmcat-transport-wide-cc-extensions-01, section 3.1).
-import { clamp } from '../../../model/numbers.js';
+import { clamp } from '../../../model/basics/numbers.js';
 import { unwrap } from '../rtp.js';
 import { writeTransportFeedback } from './rtcp.js';
 

@@ -1,10 +1,10 @@
 // Who has the host's keyboard and mouse, and how that is going.
-import type { InputSender } from '../../../actors/client/input/input-sender.js';
+import type { InputSender } from '../../../actors/client/seat/input/input-sender.js';
 import { byId, setText } from '../../common/dom.js';
-import { showButton } from '../bar.js';
+import { showButton } from '../ui/bar.js';
 import type { Call } from '../call.js';
 import type { Preferences } from '../preferences.js';
-import type { Session } from '../way-in.js';
+import type { Session } from '../connect/relay-connection.js';
 import { HostKeyboardSetting } from './host-keyboard.js';
 import { captureInput } from './input-capture.js';
 import { InputTurns } from './input-turns.js';

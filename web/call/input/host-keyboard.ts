@@ -1,7 +1,7 @@
 // The page's view of the host's layout and system, which the relay keeps.
 import type { HostKeyboard, HostSystem } from '../../../model/input/keymap.js';
 import type { Preferences } from '../preferences.js';
-import type { Session } from '../way-in.js';
+import type { Session } from '../connect/relay-connection.js';
 import { askForLayout } from './paste/layout-dialog.js';
 
 interface Asker {

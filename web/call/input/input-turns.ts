@@ -1,4 +1,4 @@
-import type { InputSender } from '../../../actors/client/input/input-sender.js';
+import type { InputSender } from '../../../actors/client/seat/input/input-sender.js';
 import type { Turn } from './seat.js';
 
 /** Opens the stream of input for as long as any part of the page uses it, so that others can have a turn between. */

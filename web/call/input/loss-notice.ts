@@ -1,5 +1,5 @@
 // Says that typing has stopped and what was lost, until the user has seen it.
-import type { InputSender } from '../../../actors/client/input/input-sender.js';
+import type { InputSender } from '../../../actors/client/seat/input/input-sender.js';
 import { byId, setText } from '../../common/dom.js';
 
 export interface Loss {

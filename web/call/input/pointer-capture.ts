@@ -1,12 +1,12 @@
 // Turns a mouse or fingers on the host's screen in the page into the host's pointer.
 import { combineLatest, distinctUntilChanged, filter, from, map, skip, startWith, Subscription } from 'rxjs';
 import { every } from '../../../model/clock.js';
-import { clamp } from '../../../model/numbers.js';
+import { clamp } from '../../../model/basics/numbers.js';
 import type { Point } from '../../../model/pointer/area.js';
 import { byId } from '../../common/dom.js';
 import { pageClock } from '../clock.js';
-import { showPointerOver } from '../self-view.js';
-import { look, shown$, surface } from '../shown-screen.js';
+import { showPointerOver } from '../ui/self-view.js';
+import { look, shown$, surface } from '../host/shown-screen.js';
 import type { InputGate } from './pointer/input-gate.js';
 import { Panning } from './pointer/panning.js';
 import { PointerLock } from './pointer/pointer-lock.js';

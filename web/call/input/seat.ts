@@ -1,8 +1,8 @@
 // What the parts of the page's input are given.
-import type { InputSender } from '../../../actors/client/input/input-sender.js';
+import type { InputSender } from '../../../actors/client/seat/input/input-sender.js';
 import type { Input } from '../../../model/seat.js';
 import type { Preferences } from '../preferences.js';
-import type { Session } from '../way-in.js';
+import type { Session } from '../connect/relay-connection.js';
 import type { HostKeyboardSetting } from './host-keyboard.js';
 
 /** A share of the one stream of input, which stays open until every share has ended and the host has caught up. */

@@ -2,7 +2,7 @@
 import { Subscription } from 'rxjs';
 import type { WebSocket } from 'ws';
 import { every, type Clock } from '../../../model/clock.js';
-import { TokenBucket } from '../../../model/token-bucket.js';
+import { TokenBucket } from '../../../model/basics/token-bucket.js';
 import { subjects } from '../../../transport/bus.js';
 import type { Broker } from '../../../transport/nats/broker.js';
 import { MESSAGE_RATE } from '../../../transport/stream-limits.js';

@@ -1,6 +1,6 @@
 // Logins that a TURN server checks against a shared secret, as coturn does with `use-auth-secret`.
 import { createHmac, randomBytes } from 'node:crypto';
-import { formatAddress, type Address } from '../../../config/address.js';
+import { formatAddress, type Address } from '../../../config/net/address.js';
 
 /** It need only last until a connection is made. */
 export const LOGIN_MS = 10 * 60_000;

@@ -1,6 +1,6 @@
 import type { Handlers } from '../../../../config/commands/commands.js';
 import { buildKeyTable, loadKeymap } from '../../../../config/layouts/build-keymap.js';
-import type { KeyboardSetting, KeyboardStorage } from '../../../../config/layouts/host-keyboard-store.js';
+import type { KeyboardSetting, KeyboardStorage } from '../../../../config/stores/host-keyboard-store.js';
 import { listLayouts, readTables } from '../../../../config/layouts/tables.js';
 import { attempt, UsageError } from '../../../../model/errors.js';
 import type { HostKeyboard, KeyTable } from '../../../../model/input/keymap.js';

@@ -1,6 +1,6 @@
 // One stream of input: what comes by it goes to the player, and what came of that goes back.
 import type { Subscription } from 'rxjs';
-import { changeDetector } from '../../../../model/change-detector.js';
+import { changeDetector } from '../../../../model/basics/change-detector.js';
 import { every, type Clock } from '../../../../model/clock.js';
 import type { Progress, SeatOpening, SeatRequest, SeatToClient } from '../../../../model/seat.js';
 import type { Reply } from '../../../../transport/bus.js';

@@ -1,5 +1,5 @@
 // Keeps the arrangement of the host's monitors, and answers the commands that change it.
-import type { ArrangementStore } from '../../../../config/arrangement-store.js';
+import type { ArrangementStore } from '../../../../config/stores/arrangement-store.js';
 import type { Handlers } from '../../../../config/commands/commands.js';
 import { pause, type Clock } from '../../../../model/clock.js';
 import { FarcamError, messageOf } from '../../../../model/errors.js';
@@ -135,7 +135,7 @@ export class MonitorKeeper {
     this.lease(feeds, 1);
     try {
       checkTurn();
-      const { greyOf } = await import('../../../../media/ffmpeg/grey.js');
+      const { greyOf } = await import('../../../../media/ffmpeg/picture/grey.js');
       const live = await this.awaitPictures(feeds, signal);
       const rig = { clock, frames$: streams.hostFrames$, decode: greyOf, play, signal };
       const found = await findPointer(rig, new Map(live.map((feed) => [feed, this.pictureOf(feed)])));

@@ -3,7 +3,7 @@ import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { GATEWAY_PORT, gatewayFiles, relaySettings } from '../../../../setup/gateway/files.js';
 import { newGatewaySecrets, newSeed, publicKeyOf } from '../../../../setup/gateway/keys.js';
-import { natsServer } from '../../../support/nats-server.js';
+import { natsServer } from '../../../support/servers/nats-server.js';
 import { farcam } from '../../../support/processes.js';
 import { temporaryFolder, until } from '../../../support/suite.js';
 import { unpacked } from '../../../support/unpacked.js';

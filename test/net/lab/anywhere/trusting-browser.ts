@@ -1,6 +1,6 @@
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { CHROMIUM, reaching, startBrowser } from '../../../support/chromium.js';
+import { CHROMIUM, reaching, startBrowser } from '../../../support/browsers/chromium.js';
 import { output } from '../../../support/processes.js';
 import { temporaryFolder } from '../../../support/suite.js';
 import { DOMAIN } from './internet.js';

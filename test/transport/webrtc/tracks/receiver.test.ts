@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
-import { findDefect } from '../../../../actors/relay/examine-bundle.js';
+import { findDefect } from '../../../../actors/relay/timing/examine-bundle.js';
 import { MAX_BUNDLES_PER_SECOND } from '../../../../model/limits.js';
 import { holds, within } from '../../../support/checks.js';
 import { describe } from '../../../support/suite.js';

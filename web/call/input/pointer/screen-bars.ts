@@ -1,7 +1,7 @@
 // What is known of each feed's bars. It outlasts control, so that they are proved only once.
 import type { Aim } from '../../../../model/pointer/arrangement.js';
 import type { Feed } from '../../../../model/seat.js';
-import { look } from '../../shown-screen.js';
+import { look } from '../../host/shown-screen.js';
 import { BarWatch } from './bar-watch.js';
 
 const watches = new Map<Feed | undefined, { key: string; watch: BarWatch }>();

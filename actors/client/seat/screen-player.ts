@@ -1,0 +1,77 @@
+import { createActor } from 'xstate';
+import { screenViewerMachine } from '../../../machines/client/screen-viewer.js';
+import type { Surroundings } from '../../../model/ports.js';
+import type { Feed, HostPacket, ScreenOutput, SeatToRelay } from '../../../model/seat.js';
+import { decide } from '../../runtime/decide.js';
+import type { DropCounter } from '../../runtime/drop-counter.js';
+import { SeatConnection } from './seat-connection.js';
+import type { WayBack } from './downlink.js';
+
+/** With this many frames waiting for the decoder, the relay is asked to wait. */
+const BEHIND = 3;
+/** How often a waiting frame is looked at again, since input makes it due at once. */
+const RECHECK_US = 20_000;
+
+export interface ScreenPlayerOptions {
+  dial: () => SeatToRelay;
+  feed: Feed;
+  codecs: readonly string[];
+  wayBack: WayBack;
+  output: ScreenOutput;
+}
+
+/** Shows one of the host's screens in step with the host's sound. Frames wait compressed, since they are small. */
+export class ScreenPlayer {
+  readonly connection: SeatConnection;
+  private readonly actor;
+  private waiting: HostPacket[] = [];
+  private behind = false;
+  private timer: unknown;
+
+  constructor(
+    private readonly env: Surroundings & { drops: DropCounter },
+    private readonly options: ScreenPlayerOptions,
+  ) {
+    const actor = (this.actor = createActor(screenViewerMachine, { clock: env.clock }));
+    const connection = (this.connection = new SeatConnection(env, options.dial, options.feed, options));
+    actor.on('ask', () => connection.send({ type: 'feedback', keyFrame: true, behind: this.behind }));
+    actor.on('drop', ({ reason }) => env.drops.add('video', reason));
+    actor.start();
+    connection.dropped$.subscribe(() => actor.send({ type: 'LOST' }));
+    connection.renewed$.subscribe(() => {
+      this.behind = false;
+      actor.send({ type: 'NEW_STREAM' });
+    });
+    connection.media$.subscribe((frame) => {
+      const { key = true, number } = frame;
+      decide(actor, { type: 'FRAME', key, number }, { pass: () => this.waiting.push(frame) });
+      this.play();
+    });
+  }
+
+  close(): void {
+    this.connection.close();
+    this.env.clock.clearTimeout(this.timer);
+    this.waiting = [];
+    this.actor.stop();
+  }
+
+  private play(): void {
+    const { clock } = this.env;
+    const { output, wayBack } = this.options;
+    const leftUs = (): number =>
+      (this.waiting[0]?.capturedUs ?? Infinity) + wayBack.screenDelayUs - output.leadUs - clock.nowUs();
+    const behind = output.backlog >= (this.behind ? 1 : BEHIND);
+    if (behind !== this.behind) this.connection.send({ type: 'feedback', keyFrame: false, behind });
+    this.behind = behind;
+    while (leftUs() <= 0) output.show(this.waiting.shift()!, () => this.failed());
+    clock.clearTimeout(this.timer);
+    if (behind || this.waiting.length > 0)
+      this.timer = clock.setTimeout(() => this.play(), Math.min(leftUs(), RECHECK_US) / 1000);
+  }
+
+  private failed(): void {
+    this.env.drops.add('video', 'undecodable');
+    if (this.actor.getSnapshot().status === 'active') this.actor.send({ type: 'LOST' });
+  }
+}

@@ -1,0 +1,372 @@
+import type { Observable, Subject, Subscription } from 'rxjs';
+import { parseMode } from '../../../config/settings/mode.js';
+import { pathUs, uplinkMachine } from '../../../machines/client/uplink.js';
+import { every } from '../../../model/clock.js';
+import type { Compression } from '../../../model/codecs.js';
+import { messageOf } from '../../../model/errors.js';
+import {
+  BULK,
+  CHOICE,
+  LOW_LATENCY,
+  type ClientReport,
+  type Demand,
+  type LinkToRelay,
+  type Peer,
+  type Reception,
+  type Refusal,
+  type RelayMessage,
+} from '../../../model/link.js';
+import { formatMode, type Health } from '../../../model/media.js';
+import { ms } from '../../../model/basics/numbers.js';
+import type { Watcher } from '../../../model/watchers.js';
+import { viaOf } from '../../link/path-status.js';
+import { endsShortOfCpu, ProcessorWatch } from '../../link/processor-watch.js';
+import { createStageActor, type StageEnv } from '../../runtime/stage.js';
+import { describeVersions } from '../../runtime/versions.js';
+import { WatcherLog } from '../../runtime/watcher-log.js';
+import type { Bundled, Path } from '../bundler-stage.js';
+import type { Expectation } from '../capture/capture-stage.js';
+import { Compressor } from './compressor.js';
+import { MediaDispatch } from './media-dispatch.js';
+import { PingAnswerer } from './ping-answerer.js';
+import { RateControl } from './rate-control.js';
+import { StreamCarrier } from './stream-carrier.js';
+import { UdpPath, type UdpPathOptions } from './udp-path.js';
+
+const TICK_MS = 250;
+/** Beyond the round trip. A local network that carries MJPEG acknowledges a frame well within its interval. */
+const STUCK_US = 70_000;
+/** The relay says what it receives four times a second. Older word than this is no longer true. */
+const RECEPTION_US = 1_000_000;
+
+export interface UplinkOptions extends UdpPathOptions {
+  dial: () => LinkToRelay;
+  self: Peer;
+  clientId: string;
+  /** Stands for the id in `status`. */
+  clientTag?: string | undefined;
+  /** Added to the attempt number, so that it exceeds those of an earlier process with the same id. */
+  attemptsBefore?: number | undefined;
+  takeOver: boolean;
+  /** The only caller that `takeOver` may replace. Without it, any. */
+  takeOverFrom?: string | undefined;
+  report: () => ClientReport;
+  /** The encoders. Without them, media is always sent as it was captured. */
+  compression?: Compression | undefined;
+  lowLatency?: boolean | undefined;
+}
+
+interface UplinkEdges {
+  bundled$: Observable<Bundled>;
+  demand$: Subject<Demand>;
+  path$: Subject<Path>;
+}
+
+/** Owns the stream to the relay, and closes it. */
+export class UplinkStage {
+  readonly actor;
+  /** The host's demand. It is emitted when the relay becomes ready for media, and after each change. */
+  readonly ready$: Subject<Demand>;
+  readonly handlers = { version: () => describeVersions(this.options.self, this.relay?.peer) };
+  /** The call's health as the relay reports it, while it is connected. */
+  private health: { health: Health; detail: string } | undefined;
+  private reception: { figures: Reception | undefined; atUs: number } | undefined;
+  relay: ({ peer: Peer } & Demand) | undefined;
+  acknowledged = 0;
+  /** The relay's last word, if it was a refusal. */
+  refusal: Refusal | undefined;
+  /** Everybody else who watches, records or types. It outlasts a lost stream, as they may. Null until the relay has said. */
+  private watchers: readonly Watcher[] | null = null;
+  private readonly watcherLog: WatcherLog;
+  /** What the capture stage lets out. */
+  private expectation: Expectation | undefined;
+
+  private link: LinkToRelay | undefined;
+  private readonly tcp: StreamCarrier;
+  /** The stream that the path was last chosen for. */
+  private routed: LinkToRelay | undefined;
+  private listening: Subscription | undefined;
+  private readonly rate: RateControl;
+  private readonly compressor: Compressor;
+  private readonly path: UdpPath;
+  private readonly processor: ProcessorWatch;
+  private relayShort = false;
+  private pings: PingAnswerer | undefined;
+  private readonly dispatch: MediaDispatch;
+  private readonly subscription: Subscription;
+  private readonly stopTicking: () => void;
+
+  constructor(
+    private readonly env: StageEnv,
+    { bundled$, demand$, path$ }: UplinkEdges,
+    private readonly options: UplinkOptions,
+  ) {
+    this.ready$ = demand$;
+    this.watcherLog = new WatcherLog(env, 'Nobody else watches, records or types any more.');
+    const actor = (this.actor = createStageActor(uplinkMachine, { takeOver: options.takeOver }, env));
+    const rate = (this.rate = new RateControl(env));
+    const compressor = (this.compressor = new Compressor(env, options.compression, {
+      deliver: (media) => this.dispatch.transmit(media),
+      ready: () => {
+        // An encoder that keeps failing takes its codec off the list.
+        const codec = rate.quality?.codec;
+        if (codec && options.compression?.offered.includes(codec) === false) this.agree(false);
+        if (this.dispatch.outbox.holdsFrame) this.dispatch.offer();
+      },
+      timed: (costUs) => rate.noteEncoded(costUs, this.processor.short),
+      failed: (reason) => actor.send({ type: 'REFUSED', reason }),
+    }));
+    const path = (this.path = new UdpPath(env, rate, options, {
+      signal: (offer) => this.link?.send(offer),
+      moved: () => {
+        path$.next({ overUdp: this.path.carrier !== undefined });
+        this.moved();
+      },
+      confirmed: (roundTripUs) => this.confirmed(roundTripUs),
+      keyWanted: () => (compressor.wantsKey = true),
+      streamStuck: () =>
+        this.shortOfCpu.length === 0 &&
+        this.tcp.meter.inFlight(env.clock.nowUs()).ageUs > this.pathUs + STUCK_US,
+    }));
+    this.tcp = new StreamCarrier(options.dial, () => this.bulkLost());
+    this.dispatch = new MediaDispatch(env, actor, { rate, compressor, path, tcp: this.tcp });
+    this.processor = new ProcessorWatch({ ...env, stage: uplinkMachine.id });
+    actor.on('connect', ({ attempt, takeOver }) =>
+      this.connect((options.attemptsBefore ?? 0) + attempt, takeOver),
+    );
+    actor.on('abort', () => this.detach()?.abort());
+    actor.on('hang-up', () => this.tcp.hangUp());
+    this.subscription = bundled$.subscribe((bundled) => {
+      this.dispatch.take(bundled);
+      if (bundled.type !== 'expect') return;
+      this.expectation = bundled;
+      this.tellChoice();
+    });
+    this.stopTicking = every(env.clock, TICK_MS, () => {
+      const nowUs = env.clock.nowUs();
+      actor.send({ type: 'TICK', nowUs, overUdp: path.carrier !== undefined });
+      const cpu = { stalled: this.processor.short, relayShort: this.relayShort };
+      if (this.health) rate.read(this.tcp.meter.read(this.pathUs, nowUs), cpu);
+      const takesBulk = this.relay?.peer.capabilities.includes(BULK) ?? false;
+      this.tcp.tendBulk(takesBulk && path.standsBy && !rate.quality, nowUs);
+      this.watcherLog.remind();
+    });
+  }
+
+  get companions() {
+    const { rate, path, processor } = this;
+    return [rate.actor, path.actor, path.budget.actor, ...processor.companions, ...rate.encoder.companions];
+  }
+
+  start(): void {
+    this.processor.actor.start();
+    this.rate.start();
+    this.path.start();
+    this.actor.start();
+    // Loading the encoders only when the link narrows would add to the break. Now, it overlaps the dialling.
+    if (this.options.udp) this.compressor.loaded();
+  }
+
+  facts() {
+    const { relay, reception } = this;
+    const fresh = reception && this.env.clock.nowUs() - reception.atUs < RECEPTION_US;
+    const { value, context } = this.actor.getSnapshot();
+    const { connections, roundTripUs } = context;
+    const alone: Health = value === 'failed' ? 'failed' : connections > 0 ? 'healing' : 'starting';
+    return {
+      status: {
+        // The relay judges the call. Without one, the uplink says why not.
+        ...(this.health ?? { health: alone, detail: context.lastFailure || context.reason }),
+        relay: relay?.peer.name ?? null,
+        client_tag: this.options.clientTag ?? null,
+        video_mode: relay ? formatMode(relay.mode) : null,
+        host_watching: relay?.watching ?? null,
+        host_listening: relay?.listening ?? null,
+        round_trip_ms: ms(connections > 0 ? roundTripUs : undefined),
+        connections,
+        watchers: this.watchers,
+        short_of_cpu: this.shortOfCpu,
+        received: (fresh && reception.figures) || null,
+        ...this.rate.status(),
+        ...this.path.status(),
+        via: relay && this.link ? viaOf(this.path.carrier, this.link) : null,
+      },
+    };
+  }
+
+  /** Says goodbye. Resolves when the stream has ended. */
+  async close(): Promise<void> {
+    this.stopTicking();
+    this.processor.close();
+    this.subscription.unsubscribe();
+    this.actor.send({ type: 'CLOSE' });
+    await new Promise<void>((resolve) => (this.listening ? this.listening.add(resolve) : resolve()));
+    this.detach()?.abort();
+    this.actor.stop();
+    this.path.close();
+    this.rate.close();
+    await this.compressor.close();
+  }
+
+  private get pathUs(): number {
+    return pathUs(this.actor.getSnapshot().context);
+  }
+
+  /** Of CPU, for the event loop or for the encoder. */
+  private get short(): boolean {
+    return this.processor.short || this.rate.encoder.short;
+  }
+
+  private get shortOfCpu() {
+    return endsShortOfCpu({ client: this.short, relay: this.link && this.relayShort });
+  }
+
+  private connect(attempt: number, takeOver: boolean): void {
+    const { dial, self, clientId, lowLatency, report, takeOverFrom } = this.options;
+    this.rate.actor.send({ type: 'RELAY_LIMIT', maxFps: 0 });
+    this.link = dial();
+    this.pings = new PingAnswerer(this.link, {
+      clock: this.env.clock,
+      epoch: () => this.dispatch.outbox.epoch,
+      report: () => ({ ...report(), shortOfCpu: this.short }),
+    });
+    this.listening = this.link.incoming$.subscribe({
+      next: (message) => this.receive(message),
+      error: (error) => this.actor.send({ type: 'BROKEN', reason: messageOf(error) }),
+      complete: () => this.actor.send({ type: 'BROKEN', reason: 'The relay ended the stream.' }),
+    });
+    const capabilities = lowLatency ? [...self.capabilities, LOW_LATENCY] : self.capabilities;
+    this.tcp.begin(this.link, {
+      type: 'hello',
+      peer: { ...self, capabilities },
+      clientId,
+      attempt,
+      takeOver,
+      takeOverFrom,
+    });
+  }
+
+  /** The relay plays nothing of a kind that is off, so this goes out ahead of the media. */
+  private tellChoice(): void {
+    const { camera: cameraOn = false, microphone: microphoneOn = false } = this.expectation ?? {};
+    const welcomed = this.actor.getSnapshot().matches({ trying: 'connected' });
+    if (welcomed && this.relay?.peer.capabilities.includes(CHOICE))
+      this.link?.send({ type: 'choice', cameraOn, microphoneOn });
+  }
+
+  private bulkLost(): void {
+    if (this.actor.getSnapshot().matches('closed')) return this.tcp.hangUp();
+    this.actor.send({ type: 'ACK', inFlight: this.dispatch.inFlight, aloneUs: undefined });
+  }
+
+  private detach(): LinkToRelay | undefined {
+    const { link } = this;
+    this.listening?.unsubscribe();
+    this.link = undefined;
+    this.health = undefined;
+    this.reception = undefined;
+    this.tcp.detach();
+    this.path.disconnected();
+    return link;
+  }
+
+  private receive(message: RelayMessage): void {
+    const nowUs = this.env.clock.nowUs();
+    switch (message.type) {
+      case 'ack': {
+        const aloneUs = this.tcp.meter.acknowledged(message.seq, this.pathUs, nowUs);
+        return this.confirmed(aloneUs);
+      }
+      case 'answer':
+        return this.path.take(message);
+      case 'feedback':
+        this.compressor.wantsKey ||= message.keyFrame;
+        return this.rate.actor.send({ type: 'RELAY_LIMIT', maxFps: message.maxFps });
+      case 'ping': {
+        const { relayUs, roundTripUs, health, detail } = message;
+        this.pings?.answer(relayUs, this.compressor.loadEnded);
+        this.health = { health, detail };
+        this.relayShort = message.shortOfCpu ?? false;
+        this.reception = { figures: message.reception, atUs: nowUs };
+        // It is 0 until a new stream has been measured.
+        if (roundTripUs > 0) this.rate.noteRoundTrip(roundTripUs);
+        return this.actor.send({ type: 'PING', roundTripUs: this.path.roundTripUs ?? roundTripUs, nowUs });
+      }
+      case 'welcome':
+        if (this.adopt(message.peer, { mode: message.mode, watching: true, listening: true })) {
+          this.actor.send({ type: 'WELCOME', nowUs });
+          this.tellChoice();
+        }
+        return;
+      case 'demand': {
+        const syncing = this.actor.getSnapshot().matches({ trying: { connected: 'syncing' } });
+        if (this.relay && this.adopt(this.relay.peer, message) && !syncing) this.agree(false);
+        return;
+      }
+      case 'ready':
+        this.actor.send({ type: 'READY' });
+        this.agree(true);
+        return this.choosePath();
+      case 'watchers':
+        this.watchers = message.watchers;
+        return this.watcherLog.note(message.watchers);
+      case 'refusal':
+        this.refusal = message;
+        return this.actor.send({ type: 'REFUSED', reason: message.detail });
+    }
+  }
+
+  private confirmed(aloneUs: number | undefined): void {
+    if (this.dispatch.carrying) this.acknowledged++;
+    this.actor.send({ type: 'ACK', inFlight: this.dispatch.inFlight, aloneUs });
+  }
+
+  /** The relay is ready again after each clock jump, but a stream needs only one route. */
+  private choosePath(): void {
+    const { relay, path, link } = this;
+    if (!relay || !link || link === this.routed) return;
+    this.routed = link;
+    const obstacle = path.connected(relay.peer.capabilities);
+    if (obstacle && path.insists)
+      this.actor.send({ type: 'REFUSED', reason: `${obstacle} Use --transport auto, or upgrade the relay.` });
+  }
+
+  /** Frames on the old path may come late or never, so the new one begins with a key frame. */
+  private moved(): void {
+    this.compressor.withdrawFrame();
+    this.tcp.resetBulk();
+    this.actor.send({ type: 'ACK', inFlight: this.dispatch.inFlight, aloneUs: undefined });
+  }
+
+  /** False, and the end of the call, if the mode is beyond this client's limits. */
+  private adopt(peer: Peer, { mode, watching, listening }: Demand): boolean {
+    try {
+      this.relay = { peer, mode: parseMode(formatMode(mode)), watching, listening };
+      return true;
+    } catch (error) {
+      this.actor.send({
+        type: 'REFUSED',
+        reason: `The relay asks for ${formatMode(mode)}, but ${messageOf(error)}.`,
+      });
+      return false;
+    }
+  }
+
+  private agree(fresh: boolean): void {
+    const { relay, options } = this;
+    if (!relay) return;
+    if (
+      this.rate.agree(options.compression, relay.peer.capabilities, relay.mode, {
+        roundTripUs: this.pathUs,
+        fresh,
+        busy: this.shortOfCpu.length > 0,
+      })
+    ) {
+      // Loading holds up the process, which is better done before the devices deliver.
+      if (this.rate.quality) this.compressor.loaded();
+      return this.ready$.next(relay);
+    }
+    const reason = `The relay cannot decode ${options.compression?.offered[0]}. Use --codec auto, or upgrade the relay.`;
+    this.actor.send({ type: 'REFUSED', reason });
+  }
+}

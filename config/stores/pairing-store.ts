@@ -1,0 +1,288 @@
+// The relay's record of who may call. Each grant is a file of its own, so that no two writers collide.
+import { createHash, randomBytes, timingSafeEqual } from 'node:crypto';
+import { existsSync, readdirSync, renameSync, rmSync, statSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { attempt, codeOf, FarcamError, messageOf, UsageError } from '../../model/errors.js';
+import type { Identity } from '../../model/link.js';
+import type { Log } from '../../model/ports.js';
+import { DAY_MS, plausibleNowMs } from './calendar.js';
+import { handOver, moveAside, writeAtomically } from '../files.js';
+import {
+  ASK,
+  expiredForGood,
+  grantSchema,
+  nounOf,
+  standingOf,
+  VERSIONS,
+  whyRefused,
+  type Grant,
+} from './grant.js';
+import { readTextFile } from '../text-file.js';
+
+const SECRET_BYTES = 32;
+const SECRET_LENGTH = Math.ceil((SECRET_BYTES * 4) / 3);
+
+export type PairingFile = 'ca.pem' | 'ca.key' | 'browser-ca.pem' | 'server.pem' | 'tunnel.key' | 'token';
+
+export const newSecret = (): string => randomBytes(SECRET_BYTES).toString('base64url');
+export const idOfSecret = (secret: string | Uint8Array): string =>
+  createHash('sha256').update(secret).digest('hex');
+
+const inMs = (ms: number): string => new Date(plausibleNowMs() + ms).toISOString();
+
+/** The end of each lapsed grant, by its path, where a read-only disk could not be told. Each way in has its own store. */
+const unrecorded = new Map<string, string>();
+
+export class PairingStore {
+  readonly folder: string;
+  private readonly grantsFolder: string;
+
+  constructor(stateDir: string) {
+    this.folder = join(stateDir, 'pairing');
+    this.grantsFolder = join(this.folder, 'grants');
+  }
+
+  path(file: PairingFile): string {
+    return join(this.folder, file);
+  }
+
+  /** Undefined for a file that is missing, and empty for one that is not text. */
+  read(file: PairingFile): string | undefined {
+    return this.readFile(this.path(file));
+  }
+
+  /** The names under which a relay has taken calls from gateways with this folder. Each is an empty file. */
+  relayNames(): string[] {
+    return this.filesIn(this.folder).flatMap((file) => /^(.+)\.relay$/.exec(file)?.[1] ?? []);
+  }
+
+  async noteRelay(name: string): Promise<void> {
+    if (!this.relayNames().includes(name)) await writeAtomically(join(this.folder, `${name}.relay`), '');
+  }
+
+  hasGrants(): boolean {
+    return this.grantIds().length > 0;
+  }
+
+  /** Those that can be read. */
+  grants(): Grant[] {
+    return this.grantIds().flatMap((id) => this.readGrant(id) ?? []);
+  }
+
+  /** A sentence for each file of a grant that is damaged, and so admits nobody. */
+  troubles(): string[] {
+    return this.grantIds()
+      .filter((id) => !this.readGrant(id))
+      .map((id) => (existsSync(this.lapsedPath(id)) ? this.lapsedPath(id) : this.grantPath(id)))
+      .map((path) => `${path} is damaged or from a newer Farcam, and admits nobody. Restore or remove it.`);
+  }
+
+  /** Throws the reason for a refusal. It reads the disk each time, so that revoking needs no restart. */
+  admit(kind: Grant['kind'], id: string): Identity {
+    const { name, input } = this.valid(kind, id);
+    return { name, input };
+  }
+
+  /** As `admit`, but answers with the whole grant. */
+  valid(kind: Grant['kind'], id: string): Grant {
+    const what = nounOf(kind);
+    const grant = this.readGrant(id);
+    if (grant?.kind === kind) {
+      const refusal = whyRefused(grant);
+      if (refusal === undefined) return grant;
+      this.lapseIfDue(grant);
+      throw new FarcamError(refusal);
+    }
+    if (!grant && /^\w+$/.test(id) && existsSync(this.grantPath(id)))
+      throw new FarcamError(`The relay's record of this ${what}, grants/${id}.json, is damaged. ${ASK}`);
+    const standing =
+      kind === 'invitation' ? 'used already, or not for this relay' : 'not known to this relay';
+    throw new FarcamError(`This ${what} is ${standing}. ${ASK}`);
+  }
+
+  /** Ends each expired link for good, so that one which is listed as expired never works again. */
+  lapseLinks(): void {
+    for (const grant of this.grants()) if (grant.kind === 'invitation') this.lapseIfDue(grant);
+  }
+
+  async save(grant: Omit<Grant, 'version'>): Promise<void> {
+    const stored = grantSchema.parse({ ...grant, version: VERSIONS[grant.kind] });
+    await writeAtomically(this.grantPath(grant.id), `${JSON.stringify(stored, null, 2)}\n`);
+    rmSync(this.lapsedPath(grant.id), { force: true });
+  }
+
+  /** Returns the bearer token of a WHIP sender. Only its hash is kept. */
+  async issueWhipToken(name: string, days: number): Promise<string> {
+    const token = newSecret();
+    await this.save({
+      id: idOfSecret(token),
+      kind: 'whip',
+      name,
+      input: false,
+      expires: inMs(days * DAY_MS),
+    });
+    return token;
+  }
+
+  /** Returns the secret of a link that works once. `days` is how long the browser that uses it stays paired. */
+  async invite(name: string, input: boolean, minutes: number, days: number): Promise<string> {
+    const secret = newSecret();
+    const expires = inMs(minutes * 60_000);
+    await this.save({ id: idOfSecret(secret), kind: 'invitation', name, input, days, expires });
+    return secret;
+  }
+
+  /** Trades an invitation for a browser's own secret. That replaces the one which it `held`. */
+  async redeem(invitation: string, held?: string): Promise<string> {
+    const secret = newSecret();
+    const successor = idOfSecret(secret);
+    await this.redeemFor(invitation, 'browser', successor);
+    const earlier = held === undefined ? undefined : this.readGrant(idOfSecret(held));
+    if (earlier?.kind === 'browser' && !earlier.revoked) await this.end({ ...earlier, successor });
+    return secret;
+  }
+
+  /** Trades an invitation for a grant with this id, in place of any that has it. */
+  async redeemFor(invitation: string, kind: 'browser' | 'browser-key', id: string): Promise<void> {
+    const invitationId = idOfSecret(invitation);
+    const { name, input, days = 1 } = this.valid('invitation', invitationId);
+    const earlier = this.readGrant(id);
+    // The new grant comes first, so that a full disk does not use the link up, and revoking misses neither.
+    await this.save({ id, kind, name, input, expires: inMs(days * DAY_MS) });
+    try {
+      // Of two that race, only one finds it still valid.
+      this.valid('invitation', invitationId);
+      rmSync(this.grantPath(invitationId));
+    } catch (error) {
+      rmSync(this.grantPath(id), { force: true });
+      throw error;
+    }
+    // The earlier name stays on record, so that revoking it can say what has become of its browser.
+    if (earlier && earlier.name !== name && !earlier.revoked)
+      await this.end({ ...earlier, id: idOfSecret(`${id} ${earlier.name}`), successor: id });
+  }
+
+  /** For each browser of this name that has opened a later link: the grant that it has now, if that is on record. */
+  successorsOf(name: string): Grant[] {
+    const grants = new Map(this.grants().map((grant) => [grant.id, grant]));
+    const reached = new Set([...grants.values()].filter((grant) => grant.name === name));
+    // A set's loop also visits what is added meanwhile, and nothing twice.
+    for (const { successor = '' } of reached) {
+      const next = grants.get(successor);
+      if (next) reached.add(next);
+    }
+    return [...reached].filter((grant) => grant.name !== name && standingOf(grant) !== 'replaced');
+  }
+
+  /** Returns how many grants it revoked. Expired ones are among them, since the clock may be wrong. */
+  async revoke(name: string): Promise<number> {
+    const open = this.grants().filter((grant) => grant.name === name && !grant.revoked);
+    for (const grant of open) await this.end(grant);
+    // A browser may have used its link meanwhile.
+    return open.length === 0 ? 0 : open.length + (await this.revoke(name));
+  }
+
+  /** The operator's secret for HTTP, made when it is first needed. */
+  async token(log?: Log): Promise<string> {
+    const whole = this.readToken();
+    if (whole) return whole;
+    const path = this.path('token');
+    if (existsSync(path)) log?.('warn', `${path} is cut short, so a new token is made.`);
+    if (this.read('token')) moveAside(path);
+    const token = newSecret();
+    await writeAtomically(path, `${token}\n`);
+    return token;
+  }
+
+  isToken(offered: string): boolean {
+    const token = this.readToken();
+    return !!token && timingSafeEqual(Buffer.from(idOfSecret(offered)), Buffer.from(idOfSecret(token)));
+  }
+
+  /** As root, gives what root has left here to the owner of the state folder. */
+  async handOver(): Promise<void> {
+    for (const folder of [this.folder, this.grantsFolder].filter(existsSync)) {
+      await handOver(folder);
+      for (const entry of readdirSync(folder, { withFileTypes: true }))
+        if (entry.isFile()) await handOver(join(folder, entry.name));
+    }
+  }
+
+  private async end(grant: Grant): Promise<void> {
+    const record = () => this.save({ ...grant, revoked: new Date().toISOString() });
+    // Removing a file needs no room on the disk, and may make enough for the record.
+    await record().catch(() => {
+      for (const path of [this.grantPath(grant.id), this.lapsedPath(grant.id)]) rmSync(path, { force: true });
+      return record().catch(() => {});
+    });
+  }
+
+  /** The file's name holds the mark: renaming takes one step and no room, and an older release passes the file over. */
+  private lapseIfDue(grant: Grant): void {
+    const path = this.grantPath(grant.id);
+    if (!expiredForGood(grant) || !existsSync(path)) return;
+    attempt(() => renameSync(path, this.lapsedPath(grant.id)));
+    // A full folder may have no room even for the longer name.
+    attempt(() => rmSync(path, { force: true }));
+    if (existsSync(path)) unrecorded.set(path, grant.expires);
+  }
+
+  /** One that is cut short could be guessed, so it counts as none. */
+  private readToken(): string | undefined {
+    const content = this.read('token') ?? '';
+    return content.endsWith('\n') || content.length >= SECRET_LENGTH ? content.trim() : undefined;
+  }
+
+  private grantIds(): string[] {
+    const files = this.filesIn(this.grantsFolder);
+    return [...new Set(files.flatMap((file) => /^(\w+)(\.expired)?\.json$/.exec(file)?.[1] ?? []))];
+  }
+
+  private filesIn(folder: string): string[] {
+    try {
+      return readdirSync(folder);
+    } catch (error) {
+      if (codeOf(error) === 'ENOENT') return [];
+      throw this.cannotRead(folder, error);
+    }
+  }
+
+  private readGrant(id: string): Grant | undefined {
+    if (!/^\w+$/.test(id)) return undefined;
+    const current = this.readFile(this.grantPath(id));
+    const content = current ?? this.readFile(this.lapsedPath(id)) ?? '';
+    const stored = attempt(() => grantSchema.parse(JSON.parse(content)));
+    if (!stored) return undefined;
+    const lapsed = current === undefined || unrecorded.get(this.grantPath(id)) === stored.expires;
+    // The file's name decides, so that a copy under another name is revoked along with the rest.
+    return { ...stored, id, ...(lapsed && { lapsed }) };
+  }
+
+  private readFile(path: string): string | undefined {
+    try {
+      return readTextFile(path);
+    } catch (error) {
+      const cause = error instanceof Error ? error.cause : undefined;
+      if (codeOf(cause)) throw this.cannotRead(path, cause);
+      return '';
+    }
+  }
+
+  private cannotRead(path: string, error: unknown): UsageError {
+    if (codeOf(error) !== 'EACCES') return new UsageError(`Cannot read ${path}: ${messageOf(error)}.`);
+    const stateDir = dirname(this.folder);
+    const ours = statSync(stateDir, { throwIfNoEntry: false })?.uid === process.getuid?.();
+    const fix = ours
+      ? `Run "sudo farcam pair --list --state-dir ${stateDir}" once, which hands it over.`
+      : `Run this as the owner of ${stateDir}, or as root.`;
+    return new UsageError(`${path} belongs to another user. ${fix}`);
+  }
+
+  private grantPath(id: string): string {
+    return join(this.grantsFolder, `${id}.json`);
+  }
+
+  private lapsedPath(id: string): string {
+    return join(this.grantsFolder, `${id}.expired.json`);
+  }
+}

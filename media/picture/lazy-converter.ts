@@ -1,0 +1,25 @@
+import type { Converter } from '../../model/ports.js';
+
+/** Loads FFmpeg only when a picture needs converting, or when told to `prepare`. */
+export class LazyConverter implements Converter {
+  private loading: Promise<Converter> | undefined;
+
+  /** Loading holds up the process for a moment, which is better spent before a call than in one. */
+  async prepare(): Promise<void> {
+    await this.load().catch(() => {});
+  }
+
+  async toJpeg(...args: Parameters<Converter['toJpeg']>): Promise<Uint8Array> {
+    return (await this.load()).toJpeg(...args);
+  }
+
+  close(): void {
+    this.loading?.then((converter) => converter.close()).catch(() => {});
+  }
+
+  private load(): Promise<Converter> {
+    return (this.loading ??= import('../ffmpeg/picture/converter.js').then(
+      ({ FfmpegConverter }) => new FfmpegConverter(),
+    ));
+  }
+}

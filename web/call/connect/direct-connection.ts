@@ -1,0 +1,78 @@
+// The way in at the relay's own address: its routes, with a cookie, and one message in each of a WebSocket's.
+import { Subject } from 'rxjs';
+import type { Link, Refusal } from '../../../model/link.js';
+import type { Size } from '../../../model/media.js';
+import { socketUrl, takeFromFragment } from '../../common/dom.js';
+import { callCodec, seatCodec } from './messages.js';
+import type { Session, WayIn } from './relay-connection.js';
+
+/** A browser is not told why an upgrade was refused, so the page asks. Undefined if the relay does not refuse it. */
+async function refusal(): Promise<Refusal | undefined> {
+  const reply = await fetch('/send/session', { method: 'POST' });
+  if (reply.status !== 403) return undefined;
+  return { type: 'refusal', code: 'unauthorized', detail: await reply.text() };
+}
+
+function dial<In, Out>(
+  path: string,
+  encode: (message: Out) => Uint8Array,
+  decode: (bytes: Uint8Array) => In | undefined,
+): Link<In | Refusal, Out> {
+  const socket = Object.assign(new WebSocket(socketUrl(path)), { binaryType: 'arraybuffer' });
+  const incoming$ = new Subject<In | Refusal>();
+  const early: Out[] = [];
+  let opened = false;
+  function send(message: Out): void {
+    if (socket.readyState === WebSocket.CONNECTING) early.push(message);
+    else if (socket.readyState === WebSocket.OPEN) socket.send(encode(message));
+  }
+  socket.onopen = () => {
+    opened = true;
+    early.splice(0).forEach(send);
+  };
+  socket.onmessage = ({ data }: MessageEvent<ArrayBuffer>) => {
+    const message = decode(new Uint8Array(data));
+    if (message) incoming$.next(message);
+  };
+  socket.onclose = async ({ wasClean }) => {
+    const refused = opened ? undefined : await refusal().catch(() => undefined);
+    if (refused) incoming$.next(refused);
+    if (wasClean || refused) incoming$.complete();
+    else incoming$.error(new Error('The relay cannot be reached.'));
+  };
+  return { incoming$, send, close: () => socket.close(), abort: () => socket.close() };
+}
+
+export class OwnWay implements WayIn {
+  readonly storageKey = 'farcam';
+  readonly relayHost = location.hostname.replace(/^\[|\]$/g, '');
+  readonly iceServers = [];
+  readonly offline = false;
+  readonly unreachable = 'The relay cannot be reached. Check that it is running, and your own connection.';
+  /** It is kept until the relay has had it, so that a failed first try does not lose it. */
+  private invitation = takeFromFragment('invite');
+
+  async openSession(): Promise<Session> {
+    const reply = await fetch('/send/session', {
+      method: 'POST',
+      headers: this.invitation ? { authorization: `Bearer ${this.invitation}` } : {},
+    }).catch(() => Promise.reject(new Error(this.unreachable)));
+    if (!reply.ok) throw new Error(await reply.text());
+    this.invitation = null;
+    return (await reply.json()) as Session;
+  }
+
+  readonly dialCall = () => dial('/send/call', callCodec.encodeClient, callCodec.decodeRelay);
+
+  readonly dialSeat = () => dial('/send/seat', seatCodec.encodeClient, seatCodec.decodeRelay);
+
+  slateUrl({ width, height }: Size): string {
+    return `/send/slate?${width}x${height}`;
+  }
+
+  /** Only a relay that is its own authority has a certificate to install. */
+  async offersCertificate(): Promise<boolean> {
+    if (location.protocol !== 'https:') return false;
+    return (await fetch('/certificate').catch(() => undefined))?.ok ?? false;
+  }
+}

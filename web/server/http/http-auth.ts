@@ -1,0 +1,97 @@
+// Decides which requests come from this server's own pages, and which of those from its operator.
+import type { IncomingMessage } from 'node:http';
+import { isLoopback } from '../../../config/net/address.js';
+import { DAY_MS } from '../../../config/stores/calendar.js';
+import type { PairingStore } from '../../../config/stores/pairing-store.js';
+import type { GuardedPort } from '../../../transport/pairing/guarded-port.js';
+import { ONLY_OWN_USER } from '../../../transport/pairing/local-user.js';
+import { cameThroughProxy } from './proxy-signs.js';
+
+const YEAR_MS = 365 * DAY_MS;
+
+export interface Security {
+  store: PairingStore;
+  /** Whether the port itself uses TLS. A credential is then required. */
+  secure: boolean;
+  /** The operator's own certificate and key, as files. */
+  cert?: string | undefined;
+  key?: string | undefined;
+  /** The origin at which a proxy serves this port. A credential is then required too. */
+  publicUrl?: string | undefined;
+  /** Whose `X-Forwarded-For` is believed. With `publicUrl`, the default is loopback. */
+  trustedProxy?: readonly string[] | undefined;
+}
+
+const PROXY_ADVICE = 'Behind a proxy, start Farcam with --public-url and the address that browsers use.';
+
+type Holder = 'operator' | 'sender';
+
+export const bearerOf = ({ headers }: IncomingMessage): string | undefined =>
+  /^Bearer (\S+)$/.exec(headers.authorization ?? '')?.[1];
+
+/** The name or address that a request was sent to, without its port. */
+export const hostOf = ({ headers: { host = '' } }: IncomingMessage): string =>
+  host.replace(/:\d+$/, '').replace(/^\[(.*)\]$/, '$1');
+
+export class Gate {
+  /** Whether a credential is required. Otherwise this process's user and root need none. */
+  readonly secure: boolean;
+
+  constructor(
+    private readonly security: Security,
+    private readonly port: Pick<GuardedPort, 'port' | 'isOwnUser'>,
+  ) {
+    this.secure = security.secure || security.publicUrl !== undefined;
+  }
+
+  /** A foreign page gives itself away by its Origin or, if its name was pointed at this computer, by the Host. */
+  foreignness(request: IncomingMessage, { anyOrigin = false } = {}): string | undefined {
+    const { host = '', origin } = request.headers;
+    const { secure } = this;
+    const { publicUrl } = this.security;
+    if (!secure && cameThroughProxy(request))
+      return `This server asks its own user for no credential, so it answers only this computer. ${PROXY_ADVICE}`;
+    // With TLS such a name fails on the certificate, and has no cookie either.
+    if (!secure && !isLoopback(hostOf(request)))
+      return `This server does not go by that name. ${PROXY_ADVICE}`;
+    const own = publicUrl ?? `${secure ? 'https' : 'http'}://${host}`;
+    if (anyOrigin || origin === undefined || origin === own) return undefined;
+    return `Pages of another origin are refused.${publicUrl ? ` Open ${publicUrl}, or correct --public-url.` : ''}`;
+  }
+
+  needsNoCredential({ socket }: IncomingMessage): boolean {
+    return !this.secure && this.port.isOwnUser(socket);
+  }
+
+  /** The refusal of one who shows no credential. `advice` says how to get one. */
+  lacking(advice: string): string {
+    return this.secure ? advice : `${ONLY_OWN_USER} ${advice}`;
+  }
+
+  isOperator(request: IncomingMessage): boolean {
+    return (
+      this.needsNoCredential(request) ||
+      this.security.store.isToken(bearerOf(request) ?? this.secretOf('operator', request) ?? '')
+    );
+  }
+
+  secretOf(holder: Holder, { headers }: IncomingMessage): string | undefined {
+    return new RegExp(`(?:^|; )${this.cookieName(holder)}=([\\w-]+)`).exec(headers.cookie ?? '')?.[1];
+  }
+
+  /** The header that has a browser keep a secret, out of reach of scripts and of other sites. */
+  remember(holder: Holder, secret: string, forMs = YEAR_MS): Record<string, string> {
+    const secure = this.secure ? '; Secure' : '';
+    return {
+      'set-cookie': `${this.cookieName(holder)}=${secret}; Path=/; Max-Age=${Math.ceil(forMs / 1000)}; HttpOnly; SameSite=Strict${secure}`,
+    };
+  }
+
+  // Browsers share cookies between the ports of a host.
+  private cookieName(holder: Holder): string {
+    const { publicUrl } = this.security;
+    if (publicUrl === undefined) return `farcam-${holder}-${this.port.port}`;
+    const { port, protocol } = new URL(publicUrl);
+    return `farcam-${holder}-${port || (protocol === 'https:' ? 443 : 80)}`;
+  }
+}

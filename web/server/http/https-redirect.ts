@@ -1,0 +1,47 @@
+// Answers plain HTTP that comes to a TLS port.
+import { X509Certificate } from 'node:crypto';
+import { createServer, type IncomingMessage } from 'node:http';
+import { isIP } from 'node:net';
+import { formatAddress, parseHost } from '../../../config/net/address.js';
+import { attempt } from '../../../model/errors.js';
+import type { GuardedPort } from '../../../transport/pairing/guarded-port.js';
+import { hostOf } from './http-auth.js';
+import { cameThroughProxy } from './proxy-signs.js';
+
+/** The host that was asked for if the port's certificate holds it, and otherwise the address that was reached. */
+function hostFor(request: IncomingMessage, pem: string): string {
+  const certified = attempt(() => {
+    const asked = parseHost(hostOf(request));
+    const certificate = new X509Certificate(pem);
+    return (isIP(asked) ? certificate.checkIP(asked) : certificate.checkHost(asked)) && asked;
+  });
+  return certified || (request.socket.localAddress ?? '').replace(/^::ffff:|%.*$/g, '');
+}
+
+/** Such a connection stays a stranger, and gets one answer. */
+export function redirectToHttps(port: GuardedPort, publicUrl: string | undefined): void {
+  const server = createServer({ requireHostHeader: false }, (request, response) => {
+    const connection = port.callerOn(request.socket, request.headers['x-forwarded-for']);
+    if (!connection?.ask()) return void request.socket.destroy();
+    const { method, url = '', headers } = request;
+    const own = `https://${formatAddress({ host: hostFor(request, port.certificate), port: port.port })}`;
+    // Sent on to the public URL, the proxy's caller would only come here again.
+    const wrongProxy = publicUrl !== undefined && cameThroughProxy(request);
+    const site = wrongProxy ? own : (publicUrl ?? own);
+    const location = `${site}${/^\/[!-~]*$/.test(url) ? url : '/'}`;
+    // A program that followed would never learn that it sends its secrets in the clear.
+    const follows =
+      !wrongProxy && (method === 'GET' || method === 'HEAD') && headers.authorization === undefined;
+    if (!follows) connection.refused('It does not use TLS. It needs https://.');
+    // Not for good, since the port may be a plain one another day.
+    response.writeHead(follows ? 307 : 400, {
+      ...(follows && { location }),
+      connection: 'close',
+      'cache-control': 'no-store',
+      'content-type': 'text/plain; charset=utf-8',
+      'x-content-type-options': 'nosniff',
+    });
+    response.end(`This port uses TLS. Use ${location}\n`);
+  });
+  port.onPlainHttp = (socket) => server.emit('connection', socket);
+}

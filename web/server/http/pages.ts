@@ -1,0 +1,21 @@
+// The built pages, as answers.
+import { createHash } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+
+/** A page as the build leaves it: one file, with its style and script inside. */
+export const pageSource = (name: string): string =>
+  readFileSync(new URL(`../../pages/${name}.html`, import.meta.url), 'utf8');
+
+/** An element with `data-needs="PATH"` is hidden unless that is among the paths that are `served`. */
+export function makePage(name: string, served: ReadonlySet<string>) {
+  const body = pageSource(name).replace(/data-needs="([\w/]+)"(?=[\s>])/g, (mark, path: string) =>
+    served.has(path) ? mark : 'hidden',
+  );
+  const hash = createHash('sha256')
+    .update(/<script type="module">([^]*?)<\/script>/.exec(body)?.[1] ?? '')
+    .digest('base64');
+  // The call page's protobuf library compiles its own readers and writers.
+  const compiling = name === 'call' ? " 'unsafe-eval'" : '';
+  const policy = `default-src 'self' blob: data:; script-src 'sha256-${hash}' blob:${compiling}; style-src 'unsafe-inline'; frame-ancestors 'none'`;
+  return { type: 'text/html', body: Buffer.from(body), headers: { 'content-security-policy': policy } };
+}

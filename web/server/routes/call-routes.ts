@@ -1,0 +1,121 @@
+// Serves the call page, and lets its sockets in as a relay's other listeners do.
+import type { IncomingMessage } from 'node:http';
+import { Subject } from 'rxjs';
+import type { WebSocket } from 'ws';
+import { callSession } from '../../../actors/relay/session/page-briefing.js';
+import type { Relay } from '../../../actors/relay/relay.js';
+import { plausibleNowMs } from '../../../config/stores/calendar.js';
+import type { IceServer } from '../../../config/net/ice-servers.js';
+import { idOfSecret } from '../../../config/stores/pairing-store.js';
+import { attempt, FarcamError, messageOf } from '../../../model/errors.js';
+import type { Identity, Link, Refusal } from '../../../model/link.js';
+import type { Coding } from '../../../transport/codec.js';
+import { codec, seatCodec } from '../../../transport/messages.js';
+import { admitLink } from '../../../transport/pairing/admission.js';
+import type { StreamLimits } from '../../../transport/stream-limits.js';
+import { bearerOf } from '../http/http-auth.js';
+import type { Answer, WebServer } from '../http/web-server.js';
+
+/** A page that leaves this much unread is not listening. */
+const MAX_UNSENT_BYTES = 32 << 20;
+
+function linkOver<In, Out extends { type: string }>(
+  socket: WebSocket,
+  limits: StreamLimits,
+  coding: Coding<In, Out>,
+): Link<In, Out> {
+  const incoming$ = new Subject<In>();
+  // One that broke a limit has closed the socket.
+  socket.on(
+    'message',
+    (data: Buffer) => socket.readyState === socket.OPEN && incoming$.next(coding.decodeClient(data)),
+  );
+  socket.on('close', () => incoming$.complete());
+  return {
+    incoming$,
+    send(message) {
+      limits.sent(message);
+      if (socket.bufferedAmount > MAX_UNSENT_BYTES) socket.terminate();
+      else socket.send(coding.encodeRelay(message));
+    },
+    close: () => socket.close(),
+    abort: () => socket.terminate(),
+  };
+}
+
+export function serveCallPage(server: WebServer, relay: Relay, iceServers: readonly IceServer[]): void {
+  const { store } = server.security;
+  const secretOf = (request: IncomingMessage) => server.gate.secretOf('sender', request);
+
+  /** On plain loopback the relay's own user needs no credential, and cannot type without one. */
+  function admit(request: IncomingMessage, secret = secretOf(request)): Identity | undefined {
+    if (secret) return store.admit('browser', idOfSecret(secret));
+    if (server.gate.needsNoCredential(request)) return undefined;
+    throw new FarcamError(
+      server.gate.lacking(
+        'This browser is not paired. Open the link that "farcam pair --browser" prints on the relay.',
+      ),
+    );
+  }
+
+  function socket<In, Out extends { type: string }>(
+    path: string,
+    coding: Coding<In, Out | Refusal>,
+    accept: (link: Link<In, Out | Refusal>) => void,
+  ): void {
+    server.socket(
+      path,
+      (upgraded, { request, connection, limits }) =>
+        admitLink(linkOver(upgraded, limits, coding), connection, () => admit(request), accept),
+      { access: (request) => admit(request) },
+    );
+  }
+
+  /** Undefined without one, and for a paired browser that opens a spent one, as from its history. */
+  function invitationOf(request: IncomingMessage): string | undefined {
+    const invitation = bearerOf(request);
+    const secret = secretOf(request);
+    if (invitation === undefined || !secret) return invitation;
+    const spent = !attempt(() => store.valid('invitation', idOfSecret(invitation)));
+    return spent && attempt(() => store.valid('browser', idOfSecret(secret))) ? undefined : invitation;
+  }
+
+  function requireInvitedOrPaired(request: IncomingMessage): void {
+    const invitation = invitationOf(request);
+    if (invitation === undefined) admit(request);
+    else store.admit('invitation', idOfSecret(invitation));
+  }
+
+  /** Browsers keep a cookie for 400 days at most, so each visit sets it again for what is left of its grant. */
+  function cookieFor(secret: string): Record<string, string> {
+    const { expires } = store.valid('browser', idOfSecret(secret));
+    return server.gate.remember('sender', secret, Date.parse(expires) - plausibleNowMs());
+  }
+
+  async function session(request: IncomingMessage): Promise<Answer> {
+    const invitation = invitationOf(request);
+    try {
+      const held = secretOf(request);
+      const secret = invitation === undefined ? held : await store.redeem(invitation, held);
+      const identity = admit(request, secret) ?? { name: 'browser', input: false };
+      return {
+        type: 'application/json',
+        body: JSON.stringify(await callSession(relay, identity, iceServers)),
+        headers: secret ? cookieFor(secret) : {},
+      };
+    } catch (error) {
+      return { status: 403, body: messageOf(error) };
+    }
+  }
+
+  function slate(): Answer {
+    const body = relay.uvc?.['slate'];
+    return body ? { type: 'image/jpeg', body } : { status: 404, body: 'The video sink runs elsewhere.' };
+  }
+
+  server.route('GET /send/slate', slate, (request) => admit(request));
+  server.page('/send', 'call', 'open');
+  server.route('POST /send/session', session, requireInvitedOrPaired);
+  socket('/send/call', codec, (link) => relay.accept(link));
+  socket('/send/seat', seatCodec, (link) => relay.acceptSeat(link));
+}
