@@ -84,7 +84,7 @@ async function layOut(region, arrows, options) {
 const shapesOf = (region, arrows) => Promise.all(SHAPES.map((options) => layOut(region, arrows, options)));
 
 export async function layOutCharts() {
-  const { COMPANIONS, graphOf, MACHINES } = await import('../dist/web/server/statecharts.js');
+  const { COMPANIONS, graphOf, MACHINES } = await import('../dist/web/server/routes/statecharts.js');
   const charts = {};
   for (const [name, machine] of Object.entries(MACHINES)) {
     const { root, arrows } = graphOf(machine);
