@@ -3,8 +3,8 @@ import { spawnSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Script } from 'node:vm';
-import { loadSettings } from '../../dist/config/load-settings.js';
-import { SETTINGS } from '../../dist/config/settings.js';
+import { loadSettings } from '../../dist/config/settings/load-settings.js';
+import { SETTINGS } from '../../dist/config/settings/settings.js';
 import { describe, temporaryFolder } from '../support/suite.js';
 import { BLOCKS, needsOf, PAGES, SHELL_BLOCKS } from './pages.js';
 

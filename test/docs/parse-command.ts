@@ -1,7 +1,7 @@
 // Parses a `farcam` command with the real program, and runs nothing.
 import { createProgram } from '../../dist/cli/program.js';
-import { loadSettings } from '../../dist/config/load-settings.js';
-import { SETTINGS } from '../../dist/config/settings.js';
+import { loadSettings } from '../../dist/config/settings/load-settings.js';
+import { SETTINGS } from '../../dist/config/settings/settings.js';
 
 const PLACEHOLDER = /…|\b[A-Z]+\b|WxH/;
 /** What a mention in a sentence may do, and a command in a block may not. */

@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import sharp from 'sharp';
 import { OpusWriter } from '../../actors/runtime/opus-writer.js';
 // The trial is a program of its own, which exists only once it is built.
-import { firstThatWorks } from '../../dist/media/ffmpeg/hardware.js';
+import { firstThatWorks } from '../../dist/media/ffmpeg/video/hardware.js';
 import { fullVideoBps, qualityFor } from '../../machines/client/quality-ladder.js';
 import { decoders, encoders, hostEncoders } from '../../media/ffmpeg/codecs.js';
 import { H264Encoder } from '../../media/ffmpeg/video/h264-encoder.js';

@@ -97,7 +97,7 @@ describe('settings as people type them', (test) => {
   });
 
   test('every help fits 100 columns', async () => {
-    const { createProgram } = await import('../../dist/cli/program.js');
+    const { createProgram } = await import('../../../dist/cli/program.js');
     const all = (command) => [command, ...command.commands.flatMap(all)];
     const lines = all(createProgram()).flatMap((command) => command.helpInformation().split('\n'));
     assert.deepEqual(

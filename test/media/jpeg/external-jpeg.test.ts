@@ -5,7 +5,7 @@ import { closeSync, openSync, readdirSync, readlinkSync, writeFileSync } from 'n
 import { open } from 'node:fs/promises';
 import * as av from 'node-av/constants';
 // The trial is a program of its own, which exists only once it is built.
-import { firstThatWorks } from '../../dist/media/ffmpeg/hardware.js';
+import { firstThatWorks } from '../../../dist/media/ffmpeg/video/hardware.js';
 import { videoFrameOver } from '../../../media/ffmpeg/av.js';
 import { ExternalJpeg } from '../../../media/ffmpeg/picture/external-jpeg.js';
 import { H264Encoder } from '../../../media/ffmpeg/video/h264-encoder.js';

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { Recordings } from '../../../dist/actors/relay/recordings.js';
+import { Recordings } from '../../../../dist/actors/relay/recording/recordings.js';
 import { VirtualTime } from '../../../simulator/virtual-time.js';
 import { near } from '../../../support/checks.js';
 import { packetsOf } from '../../../support/media/ffmpeg.js';
