@@ -4,7 +4,6 @@ import { createActor, type Actor, type AnyStateMachine, type InputFrom, type Sta
 import type { Surroundings } from '../../model/ports.js';
 import type { Transition } from '../../model/stages.js';
 import type { DropCounter } from './drop-counter.js';
-import { withSteadyStep } from './steady-step.js';
 
 export interface StageEnv extends Surroundings {
   transitions: Pick<Observer<Transition>, 'next'>;
@@ -37,7 +36,7 @@ export function createStageActor<M extends AnyStateMachine>(
   input: InputFrom<M>,
   { clock, transitions, stage = machine.id }: Omit<StageEnv, 'drops'>,
 ): Actor<M> {
-  const actor = createActor<AnyStateMachine>(withSteadyStep(machine), { input, clock });
+  const actor = createActor<AnyStateMachine>(machine, { input, clock });
   let previous: StateValue | undefined;
   actor.subscribe(({ value, context }: Explained) => {
     if (same(value, previous)) return;

@@ -9,7 +9,6 @@ import type { Packet, Sound, VideoMode } from '../../../model/media.js';
 import type { Surroundings } from '../../../model/ports.js';
 import type { ScreenFeedback } from '../../../model/seat.js';
 import { decide } from '../../runtime/decide.js';
-import { withSteadyStep } from '../../runtime/steady-step.js';
 import type { Outlet } from './outlet.js';
 import { QUEUEING_US, type HostSender } from './senders.js';
 
@@ -53,7 +52,7 @@ export class ScreenSender implements HostSender {
   ) {
     this.rate = new ScreenRate(options.mode);
     const input = { sharpens: options.encoder !== undefined };
-    this.actor = createActor(withSteadyStep(screenMachine), { input }).start();
+    this.actor = createActor(screenMachine, { input }).start();
   }
 
   take(frame: Sound): void {
