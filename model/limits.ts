@@ -1,4 +1,4 @@
-// Bounds that more than one stage relies on. docs/protocol.md states them for users.
+// Bounds that more than one stage relies on. docs/reference/protocol.md states them for users.
 
 /** Media older than this is never played. Calibration offsets do not count towards it. */
 export const MAX_AGE_US = 1_000_000;

@@ -1,4 +1,4 @@
 import { writeFileSync } from 'node:fs';
 import { machinesPage } from '../dist/web/server/routes/statecharts.js';
 
-writeFileSync('docs/machines.md', machinesPage());
+writeFileSync('docs/internals/machines.md', machinesPage());

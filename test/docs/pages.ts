@@ -30,14 +30,13 @@ export function readPage(path, text = readFileSync(path, 'utf8')) {
   };
 }
 
-export const PAGES = [
-  'README.md',
-  'CHANGELOG.md',
-  ...readdirSync('docs')
-    .filter((name) => name.endsWith('.md'))
-    .map((name) => `docs/${name}`),
-  'test/kernel/lab/README.md',
-].map((path) => readPage(path));
+export const MANUAL_PATHS = readdirSync('docs', { recursive: true })
+  .filter((name) => name.endsWith('.md'))
+  .map((name) => `docs/${name}`);
+
+export const PAGES = ['README.md', 'CHANGELOG.md', ...MANUAL_PATHS, 'test/kernel/lab/README.md'].map((path) =>
+  readPage(path),
+);
 
 export const BLOCKS = PAGES.flatMap(({ blocks }) => blocks);
 export const SHELL_BLOCKS = BLOCKS.filter(({ language }) => language === 'sh');

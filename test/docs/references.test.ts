@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
-import { existsSync, readdirSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe } from '../support/suite.js';
-import { PAGES, readPage } from './pages.js';
+import { MANUAL_PATHS, PAGES, readPage } from './pages.js';
 
 /** Folders that the docs name, and that Farcam or its tests make at run time. */
 const MADE_AT_RUN_TIME = /^(pairing|grants|recordings|farcam-out|packages|\.cache)\//;
@@ -46,9 +46,8 @@ describe('references in the docs', (test) => {
 
   test('the README links every page', () => {
     const linked = readPage('README.md').links.map(({ text }) => text);
-    const pages = readdirSync('docs').filter((name) => name.endsWith('.md'));
     assert.deepEqual(
-      pages.filter((name) => !linked.includes(`docs/${name}`)),
+      MANUAL_PATHS.filter((path) => !linked.includes(path)),
       [],
     );
   });

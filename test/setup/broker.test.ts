@@ -158,7 +158,7 @@ describe("a gateway's broker", (test) => {
     const root = server();
     await makeGateway(root);
     const { seed, brokerCertificate } = parseJoinCode(enrolRelay(root, 'office'));
-    const block = /^ *cluster \{[^`]*/m.exec(readFileSync('docs/gateway-setup.md', 'utf8'))[0];
+    const block = /^ *cluster \{[^`]*/m.exec(readFileSync('docs/guide/gateway.md', 'utf8'))[0];
     const addresses = [];
     while (addresses.length < 3) addresses.push(`127.0.0.1:${await freePort()}`);
     const nodes = await Promise.all(

@@ -1,4 +1,4 @@
-// What the benchmarks in this folder run. docs/development.md lists the variables.
+// What the benchmarks in this folder run. docs/internals/development.md lists the variables.
 import { options as usual } from '../webrtc/options.js';
 
 const { env } = process;

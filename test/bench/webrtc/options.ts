@@ -1,4 +1,4 @@
-// What the benchmarks in this folder run. docs/development.md lists the variables.
+// What the benchmarks in this folder run. docs/internals/development.md lists the variables.
 const { env } = process;
 const list = (text) => text?.split(/[\s,]+/).filter(Boolean);
 

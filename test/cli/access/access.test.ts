@@ -13,7 +13,7 @@ import { describe, temporaryFolder, until } from '../../support/suite.js';
 import { get } from '../../support/web.js';
 import { postOffer, withToken } from '../../support/callers/whip.js';
 
-const MANUAL = readFileSync('docs/security.md', 'utf8');
+const MANUAL = readFileSync('docs/reference/security.md', 'utf8');
 const ROWS = [...MANUAL.matchAll(/^\| (.+?) \| (.+?) \|((?: (?:yes|no) \|){8})$/gm)];
 const isAnotherUser = (who) => who.startsWith('Another local user');
 const STRANGERS_ROWS = [...MANUAL.matchAll(/^\| `GET (\S+)` \| (\d+) \|/gm)];

@@ -1,4 +1,4 @@
-// Real Caddy and nginx on loopback, set up by the very recipes of docs/ways-in.md.
+// Real Caddy and nginx on loopback, set up by the very recipes of docs/guide/ways-in.md.
 import assert from 'node:assert/strict';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -13,7 +13,7 @@ import { get } from '../web.js';
 
 /** The docs' block that has `word`, with only its names, ports and files changed. */
 function recipe(word, changes) {
-  const { text } = readPage('docs/ways-in.md').blocks.find((block) => block.text.includes(word));
+  const { text } = readPage('docs/guide/ways-in.md').blocks.find((block) => block.text.includes(word));
   return Object.entries(changes).reduce((sofar, [from, to]) => {
     assert.ok(sofar.includes(from), `The recipe has no ${from}.`);
     return sofar.replace(from, to);

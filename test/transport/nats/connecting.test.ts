@@ -114,7 +114,7 @@ describe('a broker in clear', (test) => {
     assert.equal(await warns('me:secret@', '--client_advertise', FAR, ...LOGIN), false);
     assert.equal(await warns(''), false);
 
-    const pages = ['README.md', ...readdirSync('docs').map((name) => `docs/${name}`)];
+    const pages = ['README.md', ...readdirSync('docs', { recursive: true }).map((name) => `docs/${name}`)];
     const starts = pages
       .filter((page) => page.endsWith('.md'))
       .flatMap((page) => readFileSync(page, 'utf8').match(/^(\w+=\S+ |sudo )*nats-server\b.*/gm) ?? []);

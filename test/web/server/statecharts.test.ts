@@ -5,6 +5,6 @@ import { describe } from '../../support/suite.js';
 
 describe('the statecharts', (test) => {
   test("the manual's diagrams are those of the machines", () => {
-    assert.ok(readFileSync('docs/machines.md', 'utf8') === machinesPage(), 'Run "npm run docs".');
+    assert.ok(readFileSync('docs/internals/machines.md', 'utf8') === machinesPage(), 'Run "npm run docs".');
   });
 });

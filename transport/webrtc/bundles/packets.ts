@@ -1,4 +1,4 @@
-// The packets of Farcam's own RTP payload. docs/protocol.md lays them out.
+// The packets of Farcam's own RTP payload. docs/reference/protocol.md lays them out.
 import { newRtp, parseRtp, RTP_HEADER_BYTES, viewOf } from '../rtp.js';
 
 export const PAYLOAD = { type: 96, name: 'farcam', ssrc: 0x4643_414d };

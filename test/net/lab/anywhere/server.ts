@@ -26,7 +26,7 @@ async function restartable(port, launch) {
   return part;
 }
 
-/** The block that docs/gateway-setup.md gives for a cluster, but with ports of its own for each node on the one host. */
+/** The block that docs/guide/gateway.md gives for a cluster, but with ports of its own for each node on the one host. */
 function writeNodeFile(folder, index, count) {
   const others = portsFrom(ROUTE_PORT, count).filter((port) => port !== ROUTE_PORT + index);
   const path = join(folder, `node-${index}.conf`);
