@@ -42,7 +42,7 @@ const mayImport = {
   'actors/relay': [...PLAYOUT, 'actors/playout', 'machines/relay'],
   'actors/probes': ENDS,
   'web/server': [...ENDS, 'actors/probes', 'machines/client', 'machines/relay'],
-  'web/common': ['model'],
+  'web/common': ['model', 'transport/tunnel'],
   'web/call': [
     'model',
     'config',
@@ -54,7 +54,7 @@ const mayImport = {
     'actors/client',
     'web/common',
   ],
-  'web/relays': ['model', 'web/common', 'web/call'],
+  'web/relays': ['model', 'web/common'],
   'web/inspector': ['model', 'web/common'],
   'web/probes': ['model', 'web/common'],
   setup: ['model', 'config', 'gadget', 'transport/pairing'],

@@ -14,7 +14,7 @@ import { every } from '../../model/clock.js';
 import { FarcamError, UsageError } from '../../model/errors.js';
 import type { WebServer } from '../../web/server/http/web-server.js';
 import { DemoReport } from './report.js';
-import { IDLE_MINUTES, leftIdle, temporaryPairings, Visitor, visitorLink } from './visitor.js';
+import { IDLE_MINUTES, leftIdle, temporaryPairings, BrowserCaller, inviteLink } from './browser-caller.js';
 import { withSettings } from '../options.js';
 import { RELAY_KEYS, runRelay } from '../commands/relay.js';
 import { Runtime } from '../runtime.js';
@@ -37,7 +37,7 @@ const NOTHING_CARRIED =
 async function welcome(server: WebServer, stays: boolean): Promise<string> {
   const call = server.secure
     ? 'the link that "farcam pair --browser --allow-input" prints'
-    : await visitorLink(server);
+    : await inviteLink(server);
   // The browser may be another user's, as after sudo, or on a system that does not say whose it is.
   const signIn = server.secure ? '' : `#token=${await server.security.store.token()}`;
   const longer = process.env.npm_lifecycle_event === 'start' ? 'npm start --' : 'farcam demo';
@@ -102,7 +102,7 @@ export function addDemo(program: Command): void {
       // With TLS, the certificate and the pairings are the usual ones.
       const secure = runtime.pairingFor(http) !== undefined || settings.httpCert !== undefined;
       const server = await runtime.web(secure ? undefined : await temporaryPairings(closers));
-      const visitor = new Visitor(server);
+      const browser = new BrowserCaller(server);
       await runtime.inspect(undefined);
 
       // The demo takes none of the settings of a real relay or client, and stores nothing.
@@ -134,12 +134,12 @@ export function addDemo(program: Command): void {
       const endless = input === undefined || (spec.kind === 'file' && (await isStill(spec.location)));
       const over = Promise.race([runtime.stopped, timeIsUp(client, seconds)]);
       const usualEnd = timeIsUp(client, seconds === undefined && endless ? DEFAULT_SECONDS : undefined);
-      const stopped = await Promise.race([over.then(() => true), usualEnd, client.finished, visitor.joins]);
+      const stopped = await Promise.race([over.then(() => true), usualEnd, client.finished, browser.joins]);
 
       await client.close();
       await sleep((relay.status().delay_ms ?? 0) + DRAIN_MS);
       const summary = () => report.summary(recordings?.failure ?? resolve(record));
-      if (stopped || !visitor.came) {
+      if (stopped || !browser.came) {
         await closers.close();
         if (report.empty) throw new FarcamError(NOTHING_CARRIED);
         return console.log(summary());
@@ -153,7 +153,7 @@ export function addDemo(program: Command): void {
       line.printAbove(
         `\nThe relay is yours now. Ctrl-C ends the demo, and so do ${IDLE_MINUTES} minutes without a call.`,
       );
-      visitor.admit();
+      browser.admit();
       await Promise.race([over.catch(() => runtime.stopped), leftIdle(relay, runtime.clock, closers)]);
     }),
   );

@@ -76,7 +76,7 @@ const usbAdvice = (gadget: Gadget): Check[] => [
 ];
 
 /** Only servers that the settings name are contacted. Without UDP a call still works, so that only warns. */
-async function wayOut(
+async function networkChecks(
   settings: Pick<Settings, (typeof NATS_KEYS)[number] | 'gateway' | 'iceServer'>,
 ): Promise<Check[]> {
   const [{ checkGateway }, { checkNat, checkStun, checkTurn }, { survey }] = await Promise.all([
@@ -185,7 +185,7 @@ export function addDoctor(program: Command): void {
     const results = [];
     for (const check of list) results.push(await resultOf(check));
     // Side by side, since each may wait some seconds for an answer.
-    results.push(...(await Promise.all((await wayOut(settings)).map(resultOf))));
+    results.push(...(await Promise.all((await networkChecks(settings)).map(resultOf))));
     const lines = results.map(
       ({ check, status, detail }) => `${status.padEnd(5)}${check.padEnd(13)}${printable(detail)}`,
     );

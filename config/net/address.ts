@@ -1,5 +1,6 @@
 import { BlockList, isIP } from 'node:net';
 import { domainToASCII } from 'node:url';
+import { withBrackets, withoutBrackets } from '../../model/basics/ip-address.js';
 import { UsageError } from '../../model/errors.js';
 import { isRelayName } from '../../model/gateway.js';
 import { withEscapedLogin } from './url-parts.js';
@@ -35,15 +36,14 @@ function whyNoAddress(text: string): string {
 
 /** A name or an address, for a certificate and a link. */
 export function parseHost(text: string): string {
-  const bare = text.replace(/^\[(.*)\]$/, '$1');
+  const bare = withoutBrackets(text);
   if (bare.includes('%')) throw new UsageError('a certificate cannot name an address with a zone');
   const host = isIP(bare) ? bare : /[:/@?#\\]/.test(bare) ? '' : domainToASCII(bare).replace(/\.$/, '');
   if (isIP(host) || /^[\w-]+(\.[\w-]+)*$/.test(host)) return host;
   throw new UsageError('expected a name or an address, with no scheme, port or path');
 }
 
-export const formatAddress = ({ host, port }: Address): string =>
-  host.includes(':') ? `[${host}]:${port}` : `${host}:${port}`;
+export const formatAddress = ({ host, port }: Address): string => `${withBrackets(host)}:${port}`;
 
 export function isLoopback(host: string): boolean {
   const family = isIP(host);
@@ -54,7 +54,7 @@ export function isLoopback(host: string): boolean {
 export const isWildcard = (host: string): boolean => /^[0.]+$|^[0:.]*:[0:.]*$/.test(host);
 
 /** Of a URL, without the brackets of an IPv6 address. */
-export const hostOfUrl = (url: string): string => new URL(url).hostname.replace(/^\[|\]$/g, '');
+export const hostOfUrl = (url: string): string => withoutBrackets(new URL(url).hostname);
 
 /** The origin of a site. A bare name means HTTPS, and plain HTTP is only for loopback. */
 export function parseSiteUrl(text: string): string {

@@ -1,4 +1,5 @@
 // STUN and TURN servers, as --ice-server names them.
+import { withoutBrackets } from '../../model/basics/ip-address.js';
 
 const FORM =
   /^(stun|turn):(?:\/\/)?(?:([^:@]+):(.+)@)?(\[[\da-f:.]+\]|[\w.-]+)(?::(\d{1,5}))?(?:\?transport=(\w+))?$/i;
@@ -30,7 +31,7 @@ function parseIceServer(url: string): IceServer {
   if (!scheme || !host || port < 1 || port > 65_535)
     throw new Error('expected stun:HOST:PORT or turn:USER:PASSWORD@HOST:PORT');
   if (transport.toLowerCase() !== 'udp') throw new Error('expected a server that is reached over UDP');
-  const server = { host: host.replace(/^\[|\]$/g, ''), port };
+  const server = { host: withoutBrackets(host), port };
   if (scheme.toLowerCase() === 'stun') return { kind: 'stun', ...server };
   if (!username || !password)
     throw new Error('expected a login for a TURN server: turn:USER:PASSWORD@HOST:PORT');

@@ -1,9 +1,9 @@
 // Whose word is taken for the address of a caller.
 import { BlockList, isIP } from 'node:net';
+import { unmapped } from '../../model/basics/ip-address.js';
 import { UsageError } from '../../model/errors.js';
 
 const familyOf = (address: string) => (isIP(address) === 6 ? 'ipv6' : 'ipv4');
-const unmapped = (address: string): string => address.trim().replace(/^::ffff:(?=\d+\.)/i, '');
 
 /** Addresses and ranges, with commas or spaces between. */
 export function parseTrustedProxies(list: string): string[] {
@@ -37,7 +37,11 @@ export class TrustedProxies {
    * caller is the last address that is not a trusted proxy's.
    */
   callerOf(peer: string | undefined, forwardedFor: string | string[] | undefined): string {
-    const hops = [forwardedFor ?? []].flat().join().split(',').map(unmapped);
+    const hops = [forwardedFor ?? []]
+      .flat()
+      .join()
+      .split(',')
+      .map((hop) => unmapped(hop.trim()));
     let caller = unmapped(peer ?? '');
     while (this.includes(caller) && isIP(hops.at(-1) ?? '')) caller = hops.pop()!;
     return caller;

@@ -5,7 +5,7 @@ const GROWTH = 1.25;
  * Copies of frames that are kept for a while, made in two stores by turns. A frame's own buffer would reach V8's old
  * generation, and stay there until a full collection.
  */
-export class LastingCopies {
+export class FrameDoubleBuffer {
   private last = new Uint8Array(0);
   private spare = new Uint8Array(0);
 

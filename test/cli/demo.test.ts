@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { existsSync, readdirSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Closers } from '../../actors/runtime/closers.js';
-import { IDLE_MINUTES, leftIdle } from '../../cli/demo/visitor.js';
+import { IDLE_MINUTES, leftIdle } from '../../cli/demo/browser-caller.js';
 import { robotFrames } from '../../media/drawn/robot-camera.js';
 import { stimulusSound } from '../../media/sources/stimulus.js';
 import { ENDLESS } from '../../media/sources/test-source.js';

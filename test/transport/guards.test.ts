@@ -4,7 +4,7 @@ import fc from 'fast-check';
 import { callMethod, codec } from '../../transport/messages.js';
 import { fitsMsgpack } from '../../transport/nats/msgpack-limits.js';
 import { Joiner } from '../../transport/nats/pieces.js';
-import { Strangers } from '../../transport/pairing/strangers.js';
+import { UnauthenticatedLimiter } from '../../transport/pairing/unauthenticated-limiter.js';
 import { StreamLimits } from '../../transport/stream-limits.js';
 import { VirtualTime } from '../simulator/virtual-time.js';
 import { holds } from '../support/checks.js';
@@ -125,7 +125,7 @@ describe('messages', (test) => {
 
 function door() {
   const time = new VirtualTime();
-  const strangers = new Strangers(time.clock());
+  const strangers = new UnauthenticatedLimiter(time.clock());
   const open = new Set();
   const arrive = (address) => {
     const visit = strangers.arrive(address, () => open.delete(visit));

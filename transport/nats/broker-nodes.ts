@@ -9,6 +9,7 @@ import { isIP } from 'node:net';
 import { checkServerIdentity, type ConnectionOptions as TlsOptions, type PeerCertificate } from 'node:tls';
 import { connect, Events, type ConnectionOptions, type NatsConnection } from 'nats';
 import { formatAddress, isLoopback, type Address } from '../../config/net/address.js';
+import { withoutBrackets } from '../../model/basics/ip-address.js';
 import { FarcamError, UsageError } from '../../model/errors.js';
 import { describeFailure, isCertificateFailure, WRONG_HOST } from './broker-errors.js';
 import { readAuthenticator, readCertificates, readIdentity } from './broker-files.js';
@@ -32,7 +33,7 @@ interface Node extends Address {
 }
 
 const addressOf = ({ hostname, port }: URL): Address => ({
-  host: hostname.replace(/^\[|\]$/g, ''),
+  host: withoutBrackets(hostname),
   port: Number(port || DEFAULT_PORT),
 });
 

@@ -7,7 +7,7 @@ import type { Connection } from './guarded-port.js';
 export const RECHECK_MS = 500;
 
 /** What a link has come by: a connection to a port, or a tunnel. */
-export type Doorway = Omit<Connection, 'socket'> & { socket: { destroy(): unknown } };
+export type LinkOrigin = Omit<Connection, 'socket'> & { socket: { destroy(): unknown } };
 
 /**
  * Hands on a link whose credential `admit` accepts, and ends it as soon as that no longer does, or answers with
@@ -16,7 +16,7 @@ export type Doorway = Omit<Connection, 'socket'> & { socket: { destroy(): unknow
  */
 export function admitLink<In, Out>(
   link: Link<In, Out | Refusal>,
-  connection: Doorway,
+  connection: LinkOrigin,
   admit: () => Identity | undefined,
   accept: (link: Link<In, Out | Refusal> & { identity: Identity | undefined }) => void,
 ): void {

@@ -1,6 +1,8 @@
 // Reads what is in the pairing folder. Each answers with undefined for text that is missing or damaged.
 import { createPrivateKey, X509Certificate, type KeyObject } from 'node:crypto';
 import { isIPv6 } from 'node:net';
+import { hostOfUrl } from '../../config/net/address.js';
+import { withBrackets } from '../../model/basics/ip-address.js';
 import { attempt } from '../../model/errors.js';
 
 export const certificateIn = (pem: string | undefined): X509Certificate | undefined =>
@@ -23,7 +25,7 @@ export const serialIfSigned = (
 
 /** One spelling for each name and address. */
 export const canonicalHost = (host: string): string =>
-  isIPv6(host) ? new URL(`http://[${host}]`).hostname.slice(1, -1) : host.toLowerCase();
+  isIPv6(host) ? hostOfUrl(`http://${withBrackets(host)}`) : host.toLowerCase();
 
 export const hostsOf = (certificate: X509Certificate | undefined): string[] =>
   (certificate?.subjectAltName?.split(', ') ?? [])

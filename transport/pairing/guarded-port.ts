@@ -5,12 +5,13 @@ import { createServer, type AddressInfo, type Server, type Socket } from 'node:n
 import { createServer as createTlsServer, type SecureContextOptions, type TlsOptions } from 'node:tls';
 import type { Address } from '../../config/net/address.js';
 import type { TrustedProxies } from '../../config/net/trusted-proxies.js';
+import { unmapped } from '../../model/basics/ip-address.js';
 import { pause, type Clock } from '../../model/clock.js';
 import { codeOf, messageOf } from '../../model/errors.js';
 import type { Log } from '../../model/ports.js';
 import { isOwnUser } from './local-user.js';
-import { proxiedVisit } from './proxied-visit.js';
-import { STRANGERS, Strangers, type Visit } from './strangers.js';
+import { proxiedSlot } from './proxied-slot.js';
+import { UNAUTHENTICATED_LIMITS, UnauthenticatedLimiter, type Slot } from './unauthenticated-limiter.js';
 
 /** The most connections to one port, admitted ones included. */
 export const MAX_CONNECTIONS = 256;
@@ -39,7 +40,7 @@ interface Remote {
   remotePort?: number | undefined;
 }
 
-export interface Connection extends Omit<Visit, 'end'> {
+export interface Connection extends Omit<Slot, 'end'> {
   /** Above TLS, once there is any. */
   socket: Socket;
   /** Logs why something on this connection was refused. */
@@ -82,12 +83,12 @@ export class GuardedPort {
   private readonly connections = new Map<string, Connection>();
   /** For each connection of a proxy: what ends its present request, or its wait for the first. */
   private readonly proxied = new WeakMap<Connection, () => void>();
-  private readonly strangers: Strangers;
+  private readonly limiter: UnauthenticatedLimiter;
   private readonly ownUsers = new WeakSet<Socket>();
   private handOn = (socket: Socket): void => void this.handOnPlain(socket);
 
   private constructor(private readonly options: PortOptions) {
-    this.strangers = new Strangers(options.clock);
+    this.limiter = new UnauthenticatedLimiter(options.clock);
   }
 
   /** Rejects with the system's own error. A name stands for each of its addresses that can be bound. */
@@ -120,9 +121,9 @@ export class GuardedPort {
     endPrevious();
     const { socket } = connection;
     const address = this.options.proxies.callerOf(remote.remoteAddress, forwardedFor);
-    const visit = proxiedVisit(this.strangers, address, () => socket.destroy());
-    this.proxied.set(connection, () => visit.end());
-    return { ...visit, socket, refused: this.refusalsOf(address), proxied: true };
+    const slot = proxiedSlot(this.limiter, address, () => socket.destroy());
+    this.proxied.set(connection, () => slot.end());
+    return { ...slot, socket, refused: this.refusalsOf(address), proxied: true };
   }
 
   /** Connections that are open go on. */
@@ -156,27 +157,27 @@ export class GuardedPort {
 
   private arrive(socket: Socket): void {
     const key = keyOf(socket);
-    const address = socket.remoteAddress?.replace(/^::ffff:/, '') ?? '';
+    const address = unmapped(socket.remoteAddress ?? '');
     const refused = this.refusalsOf(address);
     const close = (): void => void connection.socket.destroy();
     const { clock, proxies } = this.options;
     const fromProxy = proxies?.includes(address);
     const begin = () =>
-      fromProxy ? proxiedVisit(this.strangers, address, close) : this.strangers.arrive(address, close);
-    const visit = address && this.connections.size < MAX_CONNECTIONS ? begin() : undefined;
+      fromProxy ? proxiedSlot(this.limiter, address, close) : this.limiter.arrive(address, close);
+    const slot = address && this.connections.size < MAX_CONNECTIONS ? begin() : undefined;
     socket.on('error', () => {});
-    if (!visit) {
+    if (!slot) {
       if (address) refused('Too many connections have come without a credential.');
       return void socket.destroy();
     }
-    const connection: Connection = { ...visit, socket, refused };
+    const connection: Connection = { ...slot, socket, refused };
     this.connections.set(key, connection);
     if (fromProxy) {
-      const unused = clock.setTimeout(close, STRANGERS.idleMs);
+      const unused = clock.setTimeout(close, UNAUTHENTICATED_LIMITS.idleMs);
       this.proxied.set(connection, () => clock.clearTimeout(unused));
     }
     socket.on('close', () => {
-      visit.end();
+      slot.end();
       this.proxied.get(connection)?.();
       if (this.connections.get(key) === connection) this.connections.delete(key);
     });

@@ -14,7 +14,7 @@ import { knowsAuthority, tlsToCaller } from './tls-link.js';
 import type { ByteLink, Tunnel } from './tunnel.js';
 
 /** It may be asked only once a message has come by `link`, since an opening can be replayed. */
-export interface Visitor {
+export interface TunnelCaller {
   link: ByteLink;
   /** Throws the reason for a refusal. */
   admit(): Identity;
@@ -24,7 +24,7 @@ export interface Visitor {
 
 const unknown = () => new FarcamError('It is paired with another relay, or with none.');
 
-export class Doorkeeper {
+export class TunnelAuthenticator {
   private readonly identity: ServerIdentity;
   /** Two tabs of one browser have one key, and the second must not undo the first's grant. */
   private redeeming = Promise.resolve();
@@ -37,13 +37,13 @@ export class Doorkeeper {
   }
 
   /** Rejects, and sends nothing, unless the caller's first chunk shows that it knows this relay. */
-  greet(tunnel: Tunnel, opening: Uint8Array): Promise<Visitor> {
-    if (opening[0] === OPENINGS.noise) return this.greetBrowser(tunnel, opening.subarray(1));
-    if (opening[0] === OPENINGS.tls) return this.greetClient(tunnel, opening.subarray(1));
+  authenticate(tunnel: Tunnel, opening: Uint8Array): Promise<TunnelCaller> {
+    if (opening[0] === OPENINGS.noise) return this.authenticateBrowser(tunnel, opening.subarray(1));
+    if (opening[0] === OPENINGS.tls) return this.authenticateClient(tunnel, opening.subarray(1));
     return Promise.reject(new FarcamError('It is no Farcam, or a newer one than this relay.'));
   }
 
-  private async greetBrowser(tunnel: Tunnel, opening: Uint8Array): Promise<Visitor> {
+  private async authenticateBrowser(tunnel: Tunnel, opening: Uint8Array): Promise<TunnelCaller> {
     const { store } = this;
     const key = tunnelKey(store);
     if (!key)
@@ -70,7 +70,7 @@ export class Doorkeeper {
     };
   }
 
-  private async greetClient(tunnel: Tunnel, opening: Uint8Array): Promise<Visitor> {
+  private async authenticateClient(tunnel: Tunnel, opening: Uint8Array): Promise<TunnelCaller> {
     const { store, identity } = this;
     if (!attempt(() => knowsAuthority(opening, store.read('ca.pem') ?? ''))) throw unknown();
     const { link, certificate } = tlsToCaller(tunnel, await identity.current(), opening);

@@ -11,10 +11,10 @@ import { subjects } from '../bus.js';
 import type { Coding } from '../codec.js';
 import { codec, seatCodec } from '../messages.js';
 import type { Broker } from '../nats/broker.js';
-import { admitLink, type Doorway } from '../pairing/admission.js';
-import { forgetOldest, Strangers } from '../pairing/strangers.js';
+import { admitLink, type LinkOrigin } from '../pairing/admission.js';
+import { forgetOldest, UnauthenticatedLimiter } from '../pairing/unauthenticated-limiter.js';
 import { StreamLimits } from '../stream-limits.js';
-import { Doorkeeper, type Visitor } from './authenticator.js';
+import { TunnelAuthenticator, type TunnelCaller } from './authenticator.js';
 import { isTunnelId, parseFrame, type Frame } from './frames.js';
 import { codedLink, jsonBytes, messageLink } from './message-link.js';
 import { Tunnel, UnreachableError, type ByteLink } from './tunnel.js';
@@ -48,8 +48,8 @@ export class TunnelListener {
   private readonly tunnels = new Map<string, Tunnel>();
   /** A gateway counts each id once, so one that could be opened again and again would take everybody's turns. */
   private readonly spent = new Set<string>();
-  private readonly strangers: Strangers;
-  private readonly doorkeeper: Doorkeeper;
+  private readonly limiter: UnauthenticatedLimiter;
+  private readonly authenticator: TunnelAuthenticator;
   private readonly listening: Subscription;
 
   constructor(
@@ -57,8 +57,8 @@ export class TunnelListener {
     private readonly options: TunnelListenerOptions,
   ) {
     const { broker, name, store } = options;
-    this.strangers = new Strangers(surroundings.clock);
-    this.doorkeeper = new Doorkeeper(store, surroundings.log);
+    this.limiter = new UnauthenticatedLimiter(surroundings.clock);
+    this.authenticator = new TunnelAuthenticator(store, surroundings.log);
     store
       .noteRelay(name)
       .catch((error) =>
@@ -86,14 +86,14 @@ export class TunnelListener {
     )
       return undefined;
     // Only the gateway knows callers' addresses, so here each tunnel counts as one.
-    const visit = this.strangers.arrive(id, () => tunnel.abort());
-    if (!visit) return undefined;
+    const slot = this.limiter.arrive(id, () => tunnel.abort());
+    if (!slot) return undefined;
     const { broker, name } = this.options;
     const { clock, log } = this.surroundings;
     const tunnel = new Tunnel(clock, (frame) => broker.publish(subjects.tunnel(name, 'down', id), frame));
-    const doorway: Doorway = {
+    const origin: LinkOrigin = {
       ask: () => true,
-      admit: () => ((tunnel.admitted = true), visit.admit()),
+      admit: () => ((tunnel.admitted = true), slot.admit()),
       refused: (reason) =>
         log('warn', `Refused a caller through the gateway. ${reason}`, `tunnel ${reason.slice(0, 32)}`),
       socket: { destroy: () => tunnel.abort() },
@@ -101,26 +101,26 @@ export class TunnelListener {
     const ended = (): void => {
       this.tunnels.delete(id);
       forgetOldest(this.spent.add(id), SPENT_IDS);
-      visit.end();
+      slot.end();
     };
     this.tunnels.set(id, tunnel);
     tunnel.incoming$.subscribe({ error: ended, complete: ended });
     tunnel.incoming$.pipe(take(1)).subscribe({
       // One that is not greeted is left to fall silent, so that its repeated opening costs nothing more.
       next: (opening) =>
-        void this.doorkeeper.greet(tunnel, opening).then(
-          (visitor) => this.serve(visitor, doorway),
-          (error) => doorway.refused(messageOf(error)),
+        void this.authenticator.authenticate(tunnel, opening).then(
+          (caller) => this.serve(caller, origin),
+          (error) => origin.refused(messageOf(error)),
         ),
       error() {},
     });
     return tunnel;
   }
 
-  private serve(visitor: Visitor, doorway: Doorway): void {
+  private serve(caller: TunnelCaller, origin: LinkOrigin): void {
     const { accept } = this.options;
     const limits = new StreamLimits(this.surroundings.clock);
-    const link = messageLink(visitor.link, (bytes) => limits.breach(bytes));
+    const link = messageLink(caller.link, (bytes) => limits.breach(bytes));
 
     function stream<In, Out extends { type: string }>(
       coding: Coding<In, Out | Refusal>,
@@ -128,12 +128,12 @@ export class TunnelListener {
     ): void {
       const encode = (message: Out | Refusal) => (limits.sent(message), coding.encodeRelay(message));
       const coded = codedLink(link, encode, (bytes) => coding.decodeClient(asBuffer(bytes)));
-      admitLink(coded, doorway, () => visitor.admit(), hand);
+      admitLink(coded, origin, () => caller.admit(), hand);
     }
 
     link.incoming$.subscribe({
       // A caller that has gone away was not refused.
-      error: (error) => error instanceof UnreachableError || doorway.refused(messageOf(error)),
+      error: (error) => error instanceof UnreachableError || origin.refused(messageOf(error)),
     });
     link.incoming$.pipe(take(1)).subscribe({
       next: (bytes) => {
@@ -141,7 +141,7 @@ export class TunnelListener {
         if (!wanted) link.abort();
         else if (wanted.stream === 'call') stream(codec, (coded) => accept.call(coded));
         else if (wanted.stream === 'seat') stream(seatCodec, (coded) => accept.seat(coded));
-        else void this.answerOnce(link, visitor, doorway, wanted);
+        else void this.answerOnce(link, caller, origin, wanted);
       },
       error() {},
     });
@@ -149,20 +149,20 @@ export class TunnelListener {
 
   private async answerOnce(
     link: ByteLink,
-    visitor: Visitor,
-    doorway: Doorway,
+    caller: TunnelCaller,
+    origin: LinkOrigin,
     { stream, invitation }: z.output<typeof requestSchema>,
   ): Promise<void> {
     const { accept } = this.options;
     try {
-      if (invitation !== undefined) await visitor.redeem?.(invitation);
-      const identity = visitor.admit();
-      doorway.admit();
+      if (invitation !== undefined) await caller.redeem?.(invitation);
+      const identity = caller.admit();
+      origin.admit();
       const answer =
         stream === 'slate' ? accept.slate() : jsonBytes({ session: await accept.session(identity) });
       if (answer) link.send(answer);
     } catch (error) {
-      doorway.refused(messageOf(error));
+      origin.refused(messageOf(error));
       if (stream === 'session') link.send(jsonBytes({ refusal: messageOf(error) }));
     }
     link.close();

@@ -2,6 +2,7 @@
 import rtc, { type DataChannel, type PeerConnection, type Track } from 'node-datachannel';
 import { ReplaySubject, Subject } from 'rxjs';
 import type { IceServer } from '../../config/net/ice-servers.js';
+import { withBrackets } from '../../model/basics/ip-address.js';
 import type { DatagramPipe } from '../../model/datagrams.js';
 import { attempt, FarcamError, messageOf } from '../../model/errors.js';
 import { MAX_CONTROL_BYTES, MAX_SDP_BYTES } from '../../model/limits.js';
@@ -36,7 +37,7 @@ function withFewCandidates(sdp: string): string {
 const forLibrary = ({ kind, host, ...rest }: IceServer) =>
   kind === 'turn'
     ? { hostname: host, ...rest, relayType: 'TurnUdp' as const }
-    : `stun:${host.includes(':') ? `[${host}]` : host}:${rest.port}`;
+    : `stun:${withBrackets(host)}:${rest.port}`;
 
 export class Peer implements DatagramPipe {
   readonly opened$ = new ReplaySubject<void>(1);

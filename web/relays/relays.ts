@@ -1,7 +1,7 @@
 // A gateway's front page: the relays that this browser is paired with.
 import { messageOf } from '../../model/errors.js';
 import { byId, element, setText } from '../common/dom.js';
-import { forgetRelay, knownRelays } from '../call/connect/known-relays.js';
+import { forgetRelay, knownRelays } from '../common/known-relays.js';
 
 const say = (text: string): void => setText(byId('status'), text);
 const fail = (error: unknown): void => say(messageOf(error));

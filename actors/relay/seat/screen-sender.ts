@@ -2,7 +2,7 @@ import { createActor } from 'xstate';
 import { ScreenRate } from '../../../machines/relay/seat/screen-rate.js';
 import { screenMachine } from '../../../machines/relay/seat/screen.js';
 import { sameJpegPicture } from '../../../media/jpeg/jpeg-equal.js';
-import { LastingCopies } from '../../../media/picture/frame-double-buffer.js';
+import { FrameDoubleBuffer } from '../../../media/picture/frame-double-buffer.js';
 import type { PictureEncoder } from '../../../model/codecs.js';
 import { messageOf } from '../../../model/errors.js';
 import type { Packet, Sound, VideoMode } from '../../../model/media.js';
@@ -32,7 +32,7 @@ export interface ScreenSenderOptions {
 export class ScreenSender implements HostSender {
   private readonly actor;
   private readonly rate: ScreenRate;
-  private readonly copies = new LastingCopies();
+  private readonly copies = new FrameDoubleBuffer();
   private sent: Uint8Array | undefined;
   /** The newest frame that came while another was being prepared. */
   private waiting: Sound | undefined;

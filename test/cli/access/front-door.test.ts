@@ -8,7 +8,7 @@ import { isWildcard } from '../../../config/net/address.js';
 import { ownAddresses, reachableAt } from '../../../config/net/own-addresses.js';
 import { PairingStore } from '../../../config/stores/pairing-store.js';
 import { serverIdentity } from '../../../transport/pairing/server-identity.js';
-import { STRANGERS } from '../../../transport/pairing/strangers.js';
+import { UNAUTHENTICATED_LIMITS } from '../../../transport/pairing/unauthenticated-limiter.js';
 import { serveCertificate } from '../../../web/server/routes/certificate-routes.js';
 import { WebServer } from '../../../web/server/http/web-server.js';
 import { newAuthority } from '../../support/servers/broker-keys.js';
@@ -119,7 +119,7 @@ describe('plain HTTP on a TLS port', (test) => {
 
   test("it counts against a stranger's limits", async () => {
     const { port } = await serve({ secure: true });
-    const asked = 3 * STRANGERS.perAddress.burst;
+    const asked = 3 * UNAUTHENTICATED_LIMITS.perAddress.burst;
     const answers = await Promise.all(Array.from({ length: asked }, () => redirectOf(port, 'localhost')));
     assert.ok(answers.filter(Boolean).length < asked / 2);
   });

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { STRANGERS } from '../../../transport/pairing/strangers.js';
+import { UNAUTHENTICATED_LIMITS } from '../../../transport/pairing/unauthenticated-limiter.js';
 import { freePort } from '../../support/free-port.js';
 import { runInProcess } from '../../support/in-process.js';
 import { startRelay } from '../../support/processes.js';
@@ -75,7 +75,9 @@ for (const [name, startProxy] of Object.entries(PROXIES))
       const flooder = { ca, localAddress: '127.0.0.7', headers: { 'x-forwarded-for': '192.0.2.99' } };
       await until('the flood to be limited', async () => {
         const answers = await Promise.all(
-          Array.from({ length: STRANGERS.perAddress.open }, () => get(`${url}/send/slate`, flooder)),
+          Array.from({ length: UNAUTHENTICATED_LIMITS.perAddress.open }, () =>
+            get(`${url}/send/slate`, flooder),
+          ),
         );
         return answers.some(({ status }) => status === 429);
       });

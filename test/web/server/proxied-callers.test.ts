@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { Agent } from 'node:http';
 import { connect } from 'node:net';
 import { PairingStore } from '../../../config/stores/pairing-store.js';
-import { STRANGERS } from '../../../transport/pairing/strangers.js';
+import { UNAUTHENTICATED_LIMITS } from '../../../transport/pairing/unauthenticated-limiter.js';
 import { serveCertificate } from '../../../web/server/routes/certificate-routes.js';
 import { WebServer } from '../../../web/server/http/web-server.js';
 import { dialledAddress } from '../../../web/server/whip/sdp.js';
@@ -34,7 +34,7 @@ const from = (address, headers = {}) => ({ headers: { 'x-forwarded-for': address
 
 /** Asks without a pause, since a turn comes back each tenth of a second. */
 async function askUntilLimited(ask) {
-  for (let asked = 1; asked < 100 * STRANGERS.perAddress.burst; asked++)
+  for (let asked = 1; asked < 100 * UNAUTHENTICATED_LIMITS.perAddress.burst; asked++)
     if ((await ask()) === 429) return asked;
   assert.fail('The stranger was never limited.');
 }
@@ -48,7 +48,7 @@ describe('callers behind a trusted proxy', (test) => {
     const { body: connection } = await ask('/port', '192.0.2.1', token);
     assert.equal((await ask('/port', '192.0.2.2')).status, 401);
     const asked = await askUntilLimited(async () => (await ask('/open', '192.0.2.2')).status);
-    assert.ok(asked >= STRANGERS.perAddress.burst);
+    assert.ok(asked >= UNAUTHENTICATED_LIMITS.perAddress.burst);
     assert.equal((await ask('/open', '192.0.2.1')).status, 200);
     assert.equal((await ask('/port', '192.0.2.2', token)).body, connection);
   });
@@ -61,7 +61,7 @@ describe('callers behind a trusted proxy', (test) => {
 
   test("the proxy's own connections are not limited as one stranger's", async () => {
     const { url, token } = await serve();
-    const many = Array.from({ length: 2 * STRANGERS.perAddress.burst }, () =>
+    const many = Array.from({ length: 2 * UNAUTHENTICATED_LIMITS.perAddress.burst }, () =>
       get(`${url}/port`, from('192.0.2.1', token)),
     );
     assert.deepEqual(new Set((await Promise.all(many)).map(({ status }) => status)), new Set([200]));
@@ -70,7 +70,7 @@ describe('callers behind a trusted proxy', (test) => {
   test("a stranger's unfinished requests hold only its share of connections", async () => {
     const { port } = await serve();
     const sockets = [];
-    while (sockets.length <= STRANGERS.perAddress.open) {
+    while (sockets.length <= UNAUTHENTICATED_LIMITS.perAddress.open) {
       const socket = connect(port, '127.0.0.1').on('error', () => {});
       afterTest(() => socket.destroy());
       socket.write(

@@ -1,5 +1,6 @@
 // The way in at the relay's own address: its routes, with a cookie, and one message in each of a WebSocket's.
 import { Subject } from 'rxjs';
+import { withoutBrackets } from '../../../model/basics/ip-address.js';
 import type { Link, Refusal } from '../../../model/link.js';
 import type { Size } from '../../../model/media.js';
 import { socketUrl, takeFromFragment } from '../../common/dom.js';
@@ -45,7 +46,7 @@ function dial<In, Out>(
 
 export class OwnWay implements WayIn {
   readonly storageKey = 'farcam';
-  readonly relayHost = location.hostname.replace(/^\[|\]$/g, '');
+  readonly relayHost = withoutBrackets(location.hostname);
   readonly iceServers = [];
   readonly offline = false;
   readonly unreachable = 'The relay cannot be reached. Check that it is running, and your own connection.';

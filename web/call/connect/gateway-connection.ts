@@ -15,7 +15,7 @@ import {
   rememberRelay,
   storageKeyOf,
   type KnownRelay,
-} from './known-relays.js';
+} from '../../common/known-relays.js';
 import { callCodec, seatCodec } from './messages.js';
 import type { Session, WayIn } from './relay-connection.js';
 

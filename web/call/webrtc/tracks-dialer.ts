@@ -1,5 +1,6 @@
 // Opens WebRTC connections for the page's own tracks.
 import type { IceServer } from '../../../config/net/ice-servers.js';
+import { withBrackets } from '../../../model/basics/ip-address.js';
 import { WEBRTC, type Transport, type UdpDialer, type UdpRoute } from '../../../model/datagrams.js';
 import { FarcamError } from '../../../model/errors.js';
 import type { OutgoingTracks } from './outgoing-tracks.js';
@@ -15,7 +16,7 @@ export function transportOf({ search, hostname }: Pick<Location, 'search' | 'hos
 }
 
 const forBrowser = ({ kind, host, port, username, password }: IceServer): RTCIceServer => ({
-  urls: `${kind}:${host.includes(':') ? `[${host}]` : host}:${port}`,
+  urls: `${kind}:${withBrackets(host)}:${port}`,
   ...(username && password && { username, credential: password }),
 });
 

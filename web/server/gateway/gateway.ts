@@ -17,7 +17,7 @@ import type { Answer } from '../http/web-server.js';
 import { forward } from './forward.js';
 import { GatewayMetrics } from './metrics.js';
 import type { Turn } from './turn-logins.js';
-import { Visitors } from './visitors.js';
+import { TunnelLimiter } from './tunnel-limiter.js';
 
 /** A meeting has four. */
 const MAX_TUNNELS_OF_A_RELAY = 64;
@@ -42,7 +42,7 @@ export class Gateway {
   private readonly upgrader = new WebSocketServer({ noServer: true, maxPayload: MAX_FRAME_BYTES });
   private readonly pages = { call: makePage('call', SERVED), relays: makePage('relays', SERVED) };
   private readonly metrics = new GatewayMetrics();
-  private readonly visitors: Visitors;
+  private readonly limiter: TunnelLimiter;
   /** How many admitted tunnels each relay has. */
   private readonly admitted = new Map<string, number>();
 
@@ -50,7 +50,7 @@ export class Gateway {
     private readonly surroundings: Surroundings,
     private readonly options: GatewayOptions,
   ) {
-    this.visitors = new Visitors(surroundings.clock);
+    this.limiter = new TunnelLimiter(surroundings.clock);
     this.server.maxConnections = MAX_CONNECTIONS;
     this.server.on('upgrade', (request, wire, head) => this.upgrade(request, wire, head));
   }
@@ -140,13 +140,13 @@ export class Gateway {
     if (this.isForeign(request)) return refuse(403, 'foreign-origin');
     if (!broker.connection) return refuse(503, 'no-broker');
     const caller = proxies.callerOf(request.socket.remoteAddress, request.headers['x-forwarded-for']);
-    const visit = this.visitors.arrive(relay, caller, () => wire.destroy());
-    if (!visit) return refuse(429, 'too-often');
-    wire.on('close', () => visit.end());
+    const slot = this.limiter.arrive(relay, caller, () => wire.destroy());
+    if (!slot) return refuse(429, 'too-often');
+    wire.on('close', () => slot.end());
 
     const admit = (): boolean => {
       if ((this.admitted.get(relay) ?? 0) >= MAX_TUNNELS_OF_A_RELAY) return false;
-      visit.admit();
+      slot.admit();
       this.count(relay, 1);
       wire.on('close', () => this.count(relay, -1));
       return true;

@@ -3,6 +3,7 @@ import type { IncomingMessage } from 'node:http';
 import { isLoopback } from '../../../config/net/address.js';
 import { DAY_MS } from '../../../config/stores/calendar.js';
 import type { PairingStore } from '../../../config/stores/pairing-store.js';
+import { withoutBrackets } from '../../../model/basics/ip-address.js';
 import type { GuardedPort } from '../../../transport/pairing/guarded-port.js';
 import { ONLY_OWN_USER } from '../../../transport/pairing/local-user.js';
 import { cameThroughProxy } from './proxy-signs.js';
@@ -31,9 +32,9 @@ export const bearerOf = ({ headers }: IncomingMessage): string | undefined =>
 
 /** The name or address that a request was sent to, without its port. */
 export const hostOf = ({ headers: { host = '' } }: IncomingMessage): string =>
-  host.replace(/:\d+$/, '').replace(/^\[(.*)\]$/, '$1');
+  withoutBrackets(host.replace(/:\d+$/, ''));
 
-export class Gate {
+export class HttpAuth {
   /** Whether a credential is required. Otherwise this process's user and root need none. */
   readonly secure: boolean;
 
@@ -45,7 +46,7 @@ export class Gate {
   }
 
   /** A foreign page gives itself away by its Origin or, if its name was pointed at this computer, by the Host. */
-  foreignness(request: IncomingMessage, { anyOrigin = false } = {}): string | undefined {
+  whyForeign(request: IncomingMessage, { anyOrigin = false } = {}): string | undefined {
     const { host = '', origin } = request.headers;
     const { secure } = this;
     const { publicUrl } = this.security;
@@ -64,7 +65,7 @@ export class Gate {
   }
 
   /** The refusal of one who shows no credential. `advice` says how to get one. */
-  lacking(advice: string): string {
+  missingCredential(advice: string): string {
     return this.secure ? advice : `${ONLY_OWN_USER} ${advice}`;
   }
 

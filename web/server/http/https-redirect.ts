@@ -3,6 +3,7 @@ import { X509Certificate } from 'node:crypto';
 import { createServer, type IncomingMessage } from 'node:http';
 import { isIP } from 'node:net';
 import { formatAddress, parseHost } from '../../../config/net/address.js';
+import { unmapped } from '../../../model/basics/ip-address.js';
 import { attempt } from '../../../model/errors.js';
 import type { GuardedPort } from '../../../transport/pairing/guarded-port.js';
 import { hostOf } from './http-auth.js';
@@ -15,7 +16,7 @@ function hostFor(request: IncomingMessage, pem: string): string {
     const certificate = new X509Certificate(pem);
     return (isIP(asked) ? certificate.checkIP(asked) : certificate.checkHost(asked)) && asked;
   });
-  return certified || (request.socket.localAddress ?? '').replace(/^::ffff:|%.*$/g, '');
+  return certified || unmapped(request.socket.localAddress ?? '').replace(/%.*$/, '');
 }
 
 /** Such a connection stays a stranger, and gets one answer. */

@@ -1,5 +1,5 @@
 import type { IncomingMessage } from 'node:http';
-import { STRANGERS } from '../../../transport/pairing/strangers.js';
+import { UNAUTHENTICATED_LIMITS } from '../../../transport/pairing/unauthenticated-limiter.js';
 import { HttpError } from './http-error.js';
 
 /** Whatever is left of the body is not waited for. */
@@ -16,7 +16,7 @@ export function keepBody(request: IncomingMessage): (maxBytes: number) => Promis
     let timer: NodeJS.Timeout | undefined;
     const late = new Promise<never>((_, reject) => {
       const tooSlow = new HttpError(408, 'The body did not come in time.', CLOSE);
-      timer = setTimeout(() => reject(tooSlow), STRANGERS.idleMs).unref();
+      timer = setTimeout(() => reject(tooSlow), UNAUTHENTICATED_LIMITS.idleMs).unref();
     });
     await Promise.race([ended, late]).finally(() => clearTimeout(timer));
     const body = Buffer.concat(chunks);

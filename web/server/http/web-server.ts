@@ -21,7 +21,7 @@ import {
 } from '../../../transport/pairing/guarded-port.js';
 import { ServerIdentity } from '../../../transport/pairing/server-identity.js';
 import { StreamLimits } from '../../../transport/stream-limits.js';
-import { bearerOf, Gate, type Security } from './http-auth.js';
+import { bearerOf, HttpAuth, type Security } from './http-auth.js';
 import { HttpError } from './http-error.js';
 import { redirectToHttps } from './https-redirect.js';
 import { makePage } from './pages.js';
@@ -133,7 +133,7 @@ export class WebServer {
   readonly ownUrls: [string, ...string[]];
   /** Whether everybody needs a credential, as it is with TLS and behind a proxy. */
   readonly secure: boolean;
-  readonly gate: Gate;
+  readonly auth: HttpAuth;
   private readonly advertised = new Set<string>();
   private readonly pages = new Map<string, Answer>();
   private readonly routes = new Map<string, Route>();
@@ -150,8 +150,8 @@ export class WebServer {
     const [first, ...others] = reachableAt({ host, port: port.port });
     this.ownUrls = [urlOf(first), ...others.map(urlOf)];
     this.url = security.publicUrl ?? this.ownUrls[0];
-    this.gate = new Gate(security, port);
-    this.secure = this.gate.secure;
+    this.auth = new HttpAuth(security, port);
+    this.secure = this.auth.secure;
     const server = createServer((request, response) => void this.answer(request, response));
     if (proxiesOf(security)) server.keepAliveTimeout = PROXY_KEEP_ALIVE_MS;
     server.on('upgrade', (request, socket, head) => void this.upgrade(request, socket, head));
@@ -159,9 +159,9 @@ export class WebServer {
     if (security.secure) redirectToHttps(port, security.publicUrl);
     this.route('POST /login', (request) => ({
       body: 'Signed in.',
-      headers: this.gate.remember(
+      headers: this.auth.remember(
         'operator',
-        bearerOf(request) ?? this.gate.secretOf('operator', request) ?? '',
+        bearerOf(request) ?? this.auth.secretOf('operator', request) ?? '',
       ),
     }));
   }
@@ -241,15 +241,15 @@ export class WebServer {
     { access = 'operator', anyOrigin = false }: Partial<Omit<Route, 'handler'>> = {},
   ): (Answer & { reason: string }) | undefined {
     const refuse = (status: number, reason: string) => ({ status, reason, body: reason });
-    const foreign = this.gate.foreignness(request, { anyOrigin });
+    const foreign = this.auth.whyForeign(request, { anyOrigin });
     if (foreign) return refuse(403, foreign);
     try {
       if (typeof access === 'function') access(request);
-      if (access !== 'operator' || this.gate.isOperator(request)) return undefined;
+      if (access !== 'operator' || this.auth.isOperator(request)) return undefined;
     } catch (error) {
       return { ...answerTo(error, 403), reason: messageOf(error) };
     }
-    const refusal = refuse(401, this.gate.lacking(NEEDS_TOKEN));
+    const refusal = refuse(401, this.auth.missingCredential(NEEDS_TOKEN));
     return request.headers.accept?.includes('text/html')
       ? { ...refusal, ...this.pageAnswer('login') }
       : refusal;
@@ -270,7 +270,7 @@ export class WebServer {
     if (refusal) connection.refused(refusal.reason);
     // An open route admits only one who needs no credential, and not from another site's page.
     const admitted =
-      route?.access !== 'open' || (this.gate.needsNoCredential(request) && !this.gate.foreignness(request));
+      route?.access !== 'open' || (this.auth.needsNoCredential(request) && !this.auth.whyForeign(request));
     if (!refusal && admitted) response.on('close', connection.admit());
     else if (!connection.ask()) return turnAway(connection, request, response);
     const exchange = refusal ? undefined : { connection, body: keepBody(request) };
@@ -320,7 +320,7 @@ export class WebServer {
 
   /** Replacing the token also ends the sockets that were opened with the old one. */
   private keepOperator(socket: WebSocket, request: IncomingMessage, connection: Connection): void {
-    const check = () => attempt(() => this.gate.isOperator(request)) || socket.terminate();
+    const check = () => attempt(() => this.auth.isOperator(request)) || socket.terminate();
     const timer = setInterval(check, RECHECK_MS).unref();
     socket.on('close', connection.admit()).on('close', () => clearInterval(timer));
   }

@@ -45,14 +45,14 @@ function linkOver<In, Out extends { type: string }>(
 
 export function serveCallPage(server: WebServer, relay: Relay, iceServers: readonly IceServer[]): void {
   const { store } = server.security;
-  const secretOf = (request: IncomingMessage) => server.gate.secretOf('sender', request);
+  const secretOf = (request: IncomingMessage) => server.auth.secretOf('sender', request);
 
   /** On plain loopback the relay's own user needs no credential, and cannot type without one. */
   function admit(request: IncomingMessage, secret = secretOf(request)): Identity | undefined {
     if (secret) return store.admit('browser', idOfSecret(secret));
-    if (server.gate.needsNoCredential(request)) return undefined;
+    if (server.auth.needsNoCredential(request)) return undefined;
     throw new FarcamError(
-      server.gate.lacking(
+      server.auth.missingCredential(
         'This browser is not paired. Open the link that "farcam pair --browser" prints on the relay.',
       ),
     );
@@ -89,7 +89,7 @@ export function serveCallPage(server: WebServer, relay: Relay, iceServers: reado
   /** Browsers keep a cookie for 400 days at most, so each visit sets it again for what is left of its grant. */
   function cookieFor(secret: string): Record<string, string> {
     const { expires } = store.valid('browser', idOfSecret(secret));
-    return server.gate.remember('sender', secret, Date.parse(expires) - plausibleNowMs());
+    return server.auth.remember('sender', secret, Date.parse(expires) - plausibleNowMs());
   }
 
   async function session(request: IncomingMessage): Promise<Answer> {

@@ -51,14 +51,14 @@ export function serveWhip(server: WebServer, relay: Relay): void {
   /** On plain loopback the relay's own user needs no token. One that is shown must be valid. */
   function admit(request: IncomingMessage): Identity | undefined {
     const token = bearerOf(request);
-    if (token === undefined && server.gate.needsNoCredential(request)) {
-      const foreign = server.gate.foreignness(request);
+    if (token === undefined && server.auth.needsNoCredential(request)) {
+      const foreign = server.auth.whyForeign(request);
       if (foreign) throw new HttpError(403, foreign);
       return undefined;
     }
     if (token === undefined)
       throw unauthorized(
-        server.gate.lacking(
+        server.auth.missingCredential(
           'This needs the bearer token that "farcam pair NAME --whip" prints on the relay.',
         ),
       );

@@ -1,17 +1,17 @@
 import assert from 'node:assert/strict';
-import { networkOf, Visitors } from '../../../web/server/gateway/visitors.js';
+import { networkOf, TunnelLimiter } from '../../../web/server/gateway/tunnel-limiter.js';
 import { VirtualTime } from '../../simulator/virtual-time.js';
 import { describe } from '../../support/suite.js';
 
 function gateway() {
   const time = new VirtualTime();
-  const visitors = new Visitors(time.clock());
+  const limiter = new TunnelLimiter(time.clock());
   /** How many of `count` tunnels are let through. Each ends at once. */
   const through = (count, relayOf, addressOf) =>
-    Array.from({ length: count }, (_, at) => visitors.arrive(relayOf(at), addressOf(at), () => {}))
+    Array.from({ length: count }, (_, at) => limiter.arrive(relayOf(at), addressOf(at), () => {}))
       .filter(Boolean)
-      .map((visit) => visit.end()).length;
-  return { time, visitors, through };
+      .map((slot) => slot.end()).length;
+  return { time, limiter, through };
 }
 
 describe("a gateway's limits on strangers", (test) => {
@@ -41,8 +41,8 @@ describe("a gateway's limits on strangers", (test) => {
   });
 
   test('a flood at one relay keeps out neither its own users nor those of another', async () => {
-    const { time, visitors, through } = gateway();
-    visitors.arrive('office', '198.51.100.1', () => {}).admit();
+    const { time, limiter, through } = gateway();
+    limiter.arrive('office', '198.51.100.1', () => {}).admit();
     await time.run(10);
     assert.equal(
       through(
@@ -71,10 +71,10 @@ describe("a gateway's limits on strangers", (test) => {
   });
 
   test('a tunnel that is not admitted is closed after ten seconds', async () => {
-    const { time, visitors } = gateway();
+    const { time, limiter } = gateway();
     const closed = [];
-    visitors.arrive('office', '192.0.2.1', () => closed.push('stranger'));
-    visitors.arrive('office', '192.0.2.1', () => closed.push('paired')).admit();
+    limiter.arrive('office', '192.0.2.1', () => closed.push('stranger'));
+    limiter.arrive('office', '192.0.2.1', () => closed.push('paired')).admit();
     await time.run(11);
     assert.deepEqual([...new Set(closed)], ['stranger']);
   });

@@ -8,7 +8,7 @@
 import type { Clock } from '../../model/clock.js';
 import { TokenBucket } from '../../model/basics/token-bucket.js';
 
-export const STRANGERS = {
+export const UNAUTHENTICATED_LIMITS = {
   /** A browser opens up to six connections at once. */
   perAddress: { open: 16, perSecond: 10, burst: 40 },
   /** A TLS handshake takes a few milliseconds of the event loop. */
@@ -20,7 +20,7 @@ export const STRANGERS = {
 };
 
 /** One connection. It is a stranger whenever nothing on it is admitted. */
-export interface Visit {
+export interface Slot {
   /** Takes a turn for a request that shows no credential. False when there is none left. */
   ask(): boolean;
   /** Counts as admitted until the function that this returns is called. */
@@ -29,51 +29,51 @@ export interface Visit {
   end(): void;
 }
 
-interface Waiting {
+interface Unauthenticated {
   address: string;
   timer: unknown;
   drop(): void;
 }
 
-export class Strangers {
+export class UnauthenticatedLimiter {
   /** Oldest first. */
-  private readonly waiting = new Set<Waiting>();
+  private readonly waiting = new Set<Unauthenticated>();
   private readonly rates = new Map<string, TokenBucket>();
   private readonly known = new Set<string>();
   private readonly sharedRate: TokenBucket;
 
   constructor(
     private readonly clock: Clock,
-    private readonly limits = STRANGERS,
+    private readonly limits = UNAUTHENTICATED_LIMITS,
   ) {
     this.sharedRate = new TokenBucket(limits.together);
   }
 
   /** Undefined for one too many. `close` must end the connection. */
-  arrive(address: string, close: () => void): Visit | undefined {
-    if (!this.takeTurn(address)) return undefined;
+  arrive(address: string, close: () => void): Slot | undefined {
+    if (!this.takeToken(address)) return undefined;
     let admissions = 0;
     let owed = true;
     let ended = false;
     const end = (): void => {
       ended = true;
-      this.stopWaiting(stranger);
+      this.stopWaiting(entry);
     };
-    const stranger: Waiting = { address, timer: undefined, drop: () => (end(), close()) };
+    const entry: Unauthenticated = { address, timer: undefined, drop: () => (end(), close()) };
     const wait = (): void => {
-      if (!ended && admissions === 0) this.wait(stranger);
+      if (!ended && admissions === 0) this.wait(entry);
     };
     wait();
     return {
       end,
       ask: () => {
-        if (!this.takeTurn(address)) return false;
+        if (!this.takeToken(address)) return false;
         wait();
         return true;
       },
       admit: () => {
         admissions++;
-        this.stopWaiting(stranger);
+        this.stopWaiting(entry);
         if (owed) this.recognise(address);
         owed = false;
         let released = false;
@@ -87,7 +87,7 @@ export class Strangers {
     };
   }
 
-  private takeTurn(address: string): boolean {
+  private takeToken(address: string): boolean {
     const nowUs = this.clock.nowUs();
     const own = this.rates.get(address) ?? new TokenBucket(this.limits.perAddress);
     if (!own.take(nowUs) || !(this.known.has(address) || this.sharedRate.take(nowUs))) return false;
@@ -100,18 +100,18 @@ export class Strangers {
     forgetOldest(this.known.add(address), this.limits.addresses);
   }
 
-  private wait(stranger: Waiting): void {
-    this.stopWaiting(stranger);
+  private wait(entry: Unauthenticated): void {
+    this.stopWaiting(entry);
     const all = [...this.waiting];
-    const neighbours = all.filter(({ address }) => address === stranger.address);
+    const neighbours = all.filter(({ address }) => address === entry.address);
     if (neighbours.length >= this.limits.perAddress.open) neighbours[0]?.drop();
     else if (all.length >= this.limits.together.open) all[0]?.drop();
-    stranger.timer = this.clock.setTimeout(() => stranger.drop(), this.limits.idleMs);
-    this.waiting.add(stranger);
+    entry.timer = this.clock.setTimeout(() => entry.drop(), this.limits.idleMs);
+    this.waiting.add(entry);
   }
 
-  private stopWaiting(stranger: Waiting): void {
-    if (this.waiting.delete(stranger)) this.clock.clearTimeout(stranger.timer);
+  private stopWaiting(entry: Unauthenticated): void {
+    if (this.waiting.delete(entry)) this.clock.clearTimeout(entry.timer);
   }
 }
 

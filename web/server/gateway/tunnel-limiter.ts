@@ -5,12 +5,21 @@
 import { isIPv6 } from 'node:net';
 import type { Clock } from '../../../model/clock.js';
 import { canonicalHost } from '../../../transport/pairing/certificates.js';
-import { forgetOldest, Strangers, STRANGERS, type Visit } from '../../../transport/pairing/strangers.js';
+import {
+  forgetOldest,
+  UnauthenticatedLimiter,
+  UNAUTHENTICATED_LIMITS,
+  type Slot,
+} from '../../../transport/pairing/unauthenticated-limiter.js';
 
-const IN_ALL = { ...STRANGERS, together: { open: 2048, perSecond: 500, burst: 1000 }, addresses: 65_536 };
+const IN_ALL = {
+  ...UNAUTHENTICATED_LIMITS,
+  together: { open: 2048, perSecond: 500, burst: 1000 },
+  addresses: 65_536,
+};
 /** Half of what a relay takes, so that there is room for those whom it knows. */
 const FOR_A_RELAY = {
-  ...STRANGERS,
+  ...UNAUTHENTICATED_LIMITS,
   perAddress: { open: 16, perSecond: 5, burst: 20 },
   together: { open: 32, perSecond: 15, burst: 30 },
   addresses: 32,
@@ -28,19 +37,19 @@ export function networkOf(address: string): string {
   return [...head, ...zeros, ...tail].slice(0, 4).join(':');
 }
 
-export class Visitors {
-  private readonly all: Strangers;
-  private readonly byRelay = new Map<string, Strangers>();
+export class TunnelLimiter {
+  private readonly all: UnauthenticatedLimiter;
+  private readonly byRelay = new Map<string, UnauthenticatedLimiter>();
 
   constructor(private readonly clock: Clock) {
-    this.all = new Strangers(clock, IN_ALL);
+    this.all = new UnauthenticatedLimiter(clock, IN_ALL);
   }
 
   /** Undefined for one too many. `close` must end the tunnel. */
-  arrive(relay: string, address: string, close: () => void): Omit<Visit, 'ask'> | undefined {
+  arrive(relay: string, address: string, close: () => void): Omit<Slot, 'ask'> | undefined {
     const network = networkOf(address);
     const here = this.all.arrive(network, close);
-    const there = here && this.strangersOf(relay).arrive(network, close);
+    const there = here && this.limiterOf(relay).arrive(network, close);
     if (!there) return void here?.end();
     return {
       admit() {
@@ -54,11 +63,11 @@ export class Visitors {
     };
   }
 
-  private strangersOf(relay: string): Strangers {
+  private limiterOf(relay: string): UnauthenticatedLimiter {
     const { byRelay } = this;
-    const strangers = byRelay.get(relay) ?? new Strangers(this.clock, FOR_A_RELAY);
+    const limiter = byRelay.get(relay) ?? new UnauthenticatedLimiter(this.clock, FOR_A_RELAY);
     byRelay.delete(relay);
-    forgetOldest(byRelay.set(relay, strangers), MAX_NAMES);
-    return strangers;
+    forgetOldest(byRelay.set(relay, limiter), MAX_NAMES);
+    return limiter;
   }
 }

@@ -1,4 +1,4 @@
-import type { Strangers, Visit } from './strangers.js';
+import type { UnauthenticatedLimiter, Slot } from './unauthenticated-limiter.js';
 
 /**
  * One request through a trusted proxy, counted against its caller's address. The proxy's connection carries one
@@ -7,16 +7,16 @@ import type { Strangers, Visit } from './strangers.js';
  * Its credential is known before it needs a turn. So one that is admitted goes on even where there is no turn
  * left, as when a stranger has the same address.
  */
-export function proxiedVisit(strangers: Strangers, caller: string, close: () => void): Visit {
-  let visit: Visit | undefined;
+export function proxiedSlot(limiter: UnauthenticatedLimiter, caller: string, close: () => void): Slot {
+  let slot: Slot | undefined;
   let ended = false;
-  const arrive = (): Visit | undefined => (visit ??= ended ? undefined : strangers.arrive(caller, close));
+  const arrive = (): Slot | undefined => (slot ??= ended ? undefined : limiter.arrive(caller, close));
   return {
-    ask: () => (visit ? visit.ask() : arrive() !== undefined),
+    ask: () => (slot ? slot.ask() : arrive() !== undefined),
     admit: () => arrive()?.admit() ?? (() => {}),
     end() {
       ended = true;
-      visit?.end();
+      slot?.end();
     },
   };
 }

@@ -1,5 +1,5 @@
 // The relays that this browser is paired with through a gateway. Only IndexedDB can keep a key that cannot be read.
-import { newKeyPair, type KeyPair } from '../../../transport/tunnel/noise.js';
+import { newKeyPair, type KeyPair } from '../../transport/tunnel/noise.js';
 
 const DATABASE = 'farcam';
 const STORE = 'relays';

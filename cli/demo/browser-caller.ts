@@ -23,11 +23,11 @@ export async function temporaryPairings(closers: Closers): Promise<PairingStore>
 }
 
 /** A link that pairs one browser, which may type and point. */
-export async function visitorLink({ url, security }: WebServer): Promise<string> {
+export async function inviteLink({ url, security }: WebServer): Promise<string> {
   return `${url}/send#invite=${await security.store.invite('visitor', true, PAIRED_HOURS * 60, PAIRED_HOURS / 24)}`;
 }
 
-export class Visitor {
+export class BrowserCaller {
   /** Whether the call page has been opened. */
   came = false;
   /** Resolves when Join is pressed. The call then waits for `admit`. */
