@@ -18,6 +18,7 @@ import { misses } from './measure.js';
 import { seat } from './seat.js';
 import { fleet, services } from './services.js';
 import { siege } from './siege.js';
+import { simulated } from './simulated/simulated.js';
 import { soak, steady } from './steady.js';
 import { usb } from './usb.js';
 import { blocked } from './webrtc/blocked.js';
@@ -28,6 +29,7 @@ import { whip } from './webrtc/whip.js';
 import { cgroup } from './whole-meeting.js';
 
 const QUICK = {
+  simulated,
   steady,
   gstreamer,
   narrow,

@@ -27,6 +27,8 @@ export class Codecs {
   keys = 0;
   targets = [];
   videoBytes = 0;
+  /** The encoded size of each frame of the camera, by its number. */
+  frameBytes = [];
   /** The size of the next frame, as a share of its target. */
   sizeOf = () => 1;
   /** What the latest packets stand for, by the number that each carries. */
@@ -69,6 +71,7 @@ export class Codecs {
       this.targets.push(target);
       const bytes = (target.bitsPerSecond / 8) * (key ? 0.08 : this.sizeOf() / target.fps);
       this.videoBytes += bytes;
+      this.frameBytes[content.id] = bytes;
       return { key, data: this.packed(bytes, content) };
     };
     const encoders = {
@@ -91,7 +94,7 @@ export class Codecs {
         const bytes = repeat
           ? Math.max(5, last.bytes / 2)
           : (target.bitsPerSecond / 8) * (key ? 0.08 : this.screenChange / target.fps);
-        const content = { id: numberOf(data), reference: key ? undefined : last.content, repeat };
+        const content = { id: numberOf(data), reference: key ? undefined : last.content, repeat, bytes };
         last = { data, bytes, content };
         this.screens.push({ key, repeat, bytes });
         return { key, data: this.packed(bytes, content) };

@@ -2,6 +2,7 @@ import { ReplaySubject, Subject } from 'rxjs';
 import { UDP } from '../../model/datagrams.js';
 import { clientEnd, relayEnd } from '../../transport/webrtc/bundles/ends.js';
 import { WIRE_BYTES } from '../../transport/webrtc/bundles/packets.js';
+import { Replay } from './traces.js';
 
 /** ICE and DTLS. */
 const HANDSHAKE_TRIPS = 4;
@@ -22,6 +23,10 @@ export class Datagrams {
   /** Towards the client. */
   downBps = Infinity;
   queueMs = 100;
+  /** `{ up, down }` from traces.ts, in place of both rates. Each direction starts with its next packet. */
+  trace;
+  /** Whether new streams cross this link too, as TCP. Otherwise each has a lossless link of its own. */
+  carriesStreams = false;
   blocked = false;
   /** Every packet that a client has sent, if this is set to a list. */
   sent;
@@ -29,8 +34,8 @@ export class Datagrams {
   carried = { call: 0, download: 0, back: 0 };
   /** Both ends of each connection that has been offered. */
   connections = [];
-  private up = this.direction(() => this.bitsPerSecond);
-  private down = this.direction(() => this.downBps);
+  up = this.direction('up', () => this.bitsPerSecond);
+  down = this.direction('down', () => this.downBps);
 
   constructor(
     private time,
@@ -51,8 +56,8 @@ export class Datagrams {
     ...relayEnd(clock, this.connections[sdp].relay, playout, wayBack),
   });
 
-  /** A transfer towards the relay that fills the queue until it loses a packet, as TCP does. Returns a function to end it. */
-  download() {
+  /** A transfer that fills the queue until it loses a packet, as TCP does. Returns a function to end it. */
+  download(direction = this.up) {
     const flow = { window: 10, threshold: Infinity, inFlight: 0, cutUs: -Infinity, ended: false };
     const later = (act) => this.time.at(this.time.nowUs + this.latencyMs * 1000, act);
     const fill = () => {
@@ -71,7 +76,7 @@ export class Datagrams {
           this.carried.download += SEGMENT_BYTES;
           later(() => settle(true));
         };
-        if (!this.up(SEGMENT_BYTES, arrive))
+        if (!direction(SEGMENT_BYTES, arrive))
           this.time.at(sentUs + (2 * this.latencyMs + this.queueMs) * 1000, () => settle(false));
       }
     };
@@ -117,7 +122,7 @@ export class Datagrams {
   }
 
   /** Its function returns whether the packet will arrive. */
-  private direction(rate) {
+  private direction(name, rate) {
     const way = { freeUs: 0, dueUs: 0, losing: false, lostUs: 0, wanderUs: 0, redrawUs: 0 };
     const loses = (nowUs) => {
       const { loss, burst } = this;
@@ -127,10 +132,16 @@ export class Datagrams {
       if (way.losing) way.lostUs = nowUs;
       return way.losing;
     };
-    return (bytes, deliver) => {
+    const cross = (nowUs, bytes) => {
+      const timesMs = this.trace?.[name];
+      if (!timesMs) return Math.max(way.freeUs, nowUs) + (bytes * 8e6) / rate();
+      if (way.replay?.timesMs !== timesMs) way.replay = new Replay(timesMs, Math.max(way.freeUs, nowUs));
+      return way.replay.cross(nowUs, bytes);
+    };
+    const carry = (bytes, deliver) => {
       const { nowUs } = this.time;
       if (way.freeUs - nowUs > this.queueMs * 1000) return false;
-      way.freeUs = Math.max(way.freeUs, nowUs) + (bytes * 8e6) / rate();
+      way.freeUs = cross(nowUs, bytes);
       if (loses(nowUs)) return false;
       if (nowUs >= way.redrawUs) {
         way.wanderUs = this.jitterMs * 1000 * this.random();
@@ -141,5 +152,6 @@ export class Datagrams {
       if (this.random() < this.doubling) this.time.at(way.dueUs + 1000, deliver);
       return true;
     };
+    return Object.assign(carry, { freeUs: () => way.freeUs });
   }
 }

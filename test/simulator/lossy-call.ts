@@ -8,7 +8,7 @@ export const LINKS = {
   bad: { latencyMs: 40, jitterMs: 20, loss: 0.05, burst: 2, bitsPerSecond: 3e6, queueMs: 200 },
 };
 
-/** Changes the link. The stream gets its delay and rate, and loses nothing. */
+/** Changes the link. Unless it `carriesStreams`, a stream gets only its delay and rate, and loses nothing. */
 export function setLink(call, link) {
   Object.assign(call.datagrams, link);
   const { latencyMs, jitterMs, bitsPerSecond } = call.datagrams;

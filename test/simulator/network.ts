@@ -1,8 +1,15 @@
 import { Subject } from 'rxjs';
 import { mediaBytes } from '../../model/media.js';
+import { TcpFlow } from './tcp-flow.js';
 
 /** These time nothing, so they draw no jitter, and a seed gives the media the same run with or without them. */
 const STEADY = ['choice', 'watchers'];
+
+const CONTROL_BYTES = 40;
+const FRAMING_BYTES = 150;
+
+const wireBytes = ({ bundle, media }) =>
+  bundle || media ? FRAMING_BYTES + (bundle ? mediaBytes(bundle) : media.data.length) : CONTROL_BYTES;
 
 /** Ordered streams, as TCP gives: late, bunched or cut, but never reordered or thinned. */
 export class Network {
@@ -21,6 +28,7 @@ export class Network {
   constructor(
     private time,
     private random,
+    private datagrams,
   ) {}
 
   stall(seconds) {
@@ -40,27 +48,37 @@ export class Network {
   dial = () => {
     const stream = { dead: false, toClient$: new Subject(), toRelay$: new Subject() };
     this.streams.add(stream);
-    const up = this.direction(stream);
-    const down = this.direction(stream);
+    const shared = this.datagrams?.carriesStreams;
+    const up = shared ? this.overTcp(stream, this.datagrams.up) : this.direction(stream);
+    const down = shared ? this.overTcp(stream, this.datagrams.down) : this.direction(stream);
     const end = (carry, incoming$, outgoing$, sizeOf) => {
       const close = () => carry(0, () => outgoing$.complete());
       const abort = () => {
         this.streams.delete(stream);
+        carry.reset?.();
         close();
       };
-      const send = (message) =>
-        carry(sizeOf(message), () => outgoing$.next(message), STEADY.includes(message.type));
+      const send = (message) => {
+        if (carry === up) this.sent?.push(message);
+        const bytes = shared ? wireBytes(message) : sizeOf(message);
+        carry(bytes, () => outgoing$.next(message), STEADY.includes(message.type));
+      };
       return { incoming$, close, abort, send, resets: true };
     };
     up(0, () => {
       if (this.accept) this.accept(end(down, stream.toRelay$, stream.toClient$, () => 0));
       else down(0, () => stream.toClient$.error(new Error('Nothing listens there.')));
     });
-    return end(up, stream.toClient$, stream.toRelay$, (message) => {
-      this.sent?.push(message);
-      return message.bundle ? mediaBytes(message.bundle) + this.overheadBytes : 0;
-    });
+    return end(up, stream.toClient$, stream.toRelay$, ({ bundle }) =>
+      bundle ? mediaBytes(bundle) + this.overheadBytes : 0,
+    );
   };
+
+  private overTcp(stream, direction) {
+    const flow = new TcpFlow(this.time, this.datagrams, direction);
+    const carry = (bytes, deliver) => flow.write(bytes, () => stream.dead || deliver());
+    return Object.assign(carry, { reset: () => flow.reset() });
+  }
 
   private direction(stream) {
     const waiting = [];

@@ -16,7 +16,7 @@ export async function seatCall({ ppm = {}, feedMode = undefined, idleSinks = fal
   const seat = {
     heard,
     seen,
-    network: new Network(time, call.random),
+    network: new Network(time, call.random, call.datagrams),
     sound: new Microphone(time, clock, heard, ppm.host ?? 0),
     screens: [new Camera(time, clock, seen, mode), new Camera(time, clock, new Judge(), mode)],
     switches: [],

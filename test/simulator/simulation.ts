@@ -51,8 +51,8 @@ export class Simulation {
   } = {}) {
     const { time, judge } = this;
     Object.assign(this, { ppm, mode, offsets, blindHeal, decodable, udp, random: seeded(seed) });
-    this.network = new Network(time, this.random);
     this.datagrams = new Datagrams(time, this.random);
+    this.network = new Network(time, this.random, this.datagrams);
     this.clientClock = time.clock({ ppm: ppm.client, originUs: 5e9, random: this.random });
     this.camera = new Camera(time, () => this.clientClock, judge, mode);
     this.microphone = new Microphone(time, () => this.clientClock, judge, ppm.microphone ?? 0);
