@@ -1,5 +1,7 @@
 import { createActor } from 'xstate';
 import { screenViewerMachine } from '../../../machines/client/screen-viewer.js';
+import { BoundedQueue } from '../../../model/basics/bounded-queue.js';
+import { MAX_FRAME_BYTES } from '../../../model/limits.js';
 import type { Surroundings } from '../../../model/ports.js';
 import type { Feed, HostPacket, ScreenOutput, SeatToRelay } from '../../../model/seat.js';
 import { decide } from '../../runtime/decide.js';
@@ -11,6 +13,8 @@ import type { WayBack } from './downlink.js';
 const BEHIND = 3;
 /** How often a waiting frame is looked at again, since input makes it due at once. */
 const RECHECK_US = 20_000;
+/** Room for the longest playout delay, which also bounds a frame's age, since an overdue frame is shown at once. */
+const WAITING = { count: 128, bytes: 4 * MAX_FRAME_BYTES, ageUs: Infinity };
 
 export interface ScreenPlayerOptions {
   dial: () => SeatToRelay;
@@ -24,7 +28,7 @@ export interface ScreenPlayerOptions {
 export class ScreenPlayer {
   readonly connection: SeatConnection;
   private readonly actor;
-  private waiting: HostPacket[] = [];
+  private readonly waiting = new BoundedQueue<HostPacket>(WAITING, (reason) => this.overflowed(reason));
   private behind = false;
   private timer: unknown;
 
@@ -44,7 +48,11 @@ export class ScreenPlayer {
     });
     connection.media$.subscribe((frame) => {
       const { key = true, number } = frame;
-      decide(actor, { type: 'FRAME', key, number }, { pass: () => this.waiting.push(frame) });
+      decide(
+        actor,
+        { type: 'FRAME', key, number },
+        { pass: () => this.waiting.push(frame, env.clock.nowUs()) },
+      );
       this.play();
     });
   }
@@ -52,7 +60,7 @@ export class ScreenPlayer {
   close(): void {
     this.connection.close();
     this.env.clock.clearTimeout(this.timer);
-    this.waiting = [];
+    this.waiting.takeAll();
     this.actor.stop();
   }
 
@@ -60,7 +68,7 @@ export class ScreenPlayer {
     const { clock } = this.env;
     const { output, wayBack } = this.options;
     const leftUs = (): number =>
-      (this.waiting[0]?.capturedUs ?? Infinity) + wayBack.screenDelayUs - output.leadUs - clock.nowUs();
+      (this.waiting.at(0)?.capturedUs ?? Infinity) + wayBack.screenDelayUs - output.leadUs - clock.nowUs();
     const behind = output.backlog >= (this.behind ? 1 : BEHIND);
     if (behind !== this.behind) this.connection.send({ type: 'feedback', keyFrame: false, behind });
     this.behind = behind;
@@ -68,6 +76,12 @@ export class ScreenPlayer {
     clock.clearTimeout(this.timer);
     if (behind || this.waiting.length > 0)
       this.timer = clock.setTimeout(() => this.play(), Math.min(leftUs(), RECHECK_US) / 1000);
+  }
+
+  /** The frames behind a dropped one cannot be decoded without it, so they go too, and a key frame is asked for. */
+  private overflowed(reason: string): void {
+    this.env.drops.add('video', reason, 1 + this.waiting.takeAll().length);
+    this.actor.send({ type: 'LOST' });
   }
 
   private failed(): void {

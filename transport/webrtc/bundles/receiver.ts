@@ -7,28 +7,23 @@ import { audioEndUs, type Bundle } from '../../../model/media.js';
 import { TokenBucket } from '../../../model/basics/token-bucket.js';
 import { MESSAGE_RATE } from '../../stream-limits.js';
 import { ArrivalLog } from '../arrival-log.js';
-import { InOrder } from '../in-order.js';
-import { unwrap } from '../rtp.js';
+import { IncomingStream, missingSoundDeadlineUs, type Numbered } from '../incoming-stream.js';
 import { FrameAssembler } from './frame-assembler.js';
 import { parseDatagram, WIRE_BYTES, type Datagram } from './packets.js';
 import { isReport, MAX_LISTED, REPORT_MS, writeReport } from './report.js';
 
 /** Each arrival is told this many times, so that lost reports lose nothing. */
 const OVERLAP = 4;
-/** Timers are late, and the sink wants its sound a moment before it writes. */
-const DEADLINE_MARGIN_US = 4000;
+
+type Sound = Numbered & { bundle: Bundle };
 
 export class BundleReceiver implements Receiver {
   readonly bundles$ = new Subject<Bundle>();
   private readonly arrivals = new ArrivalLog();
   private readonly packets = new TokenBucket(MESSAGE_RATE);
   private readonly frames: FrameAssembler;
-  private readonly sound: InOrder<Bundle>;
-  private soundNumber = 0;
-  /** Where the sound that was handed on ends, which is where a missing packet begins. */
+  private readonly sound: IncomingStream<Sound>;
   private soundEndUs = -Infinity;
-  private soundRepairs = 0;
-  private soundTimer: unknown;
   /** The highest sequence number of each recent report. */
   private readonly reported: number[] = [];
   private readonly stopReporting: () => void;
@@ -46,10 +41,15 @@ export class BundleReceiver implements Receiver {
       },
       drop: (reason) => playout.drop(reason),
     });
-    this.sound = new InOrder(MAX_LISTED.missing, (bundle, waited) => {
-      const last = bundle.audio.at(-1);
-      if (last) this.soundEndUs = audioEndUs(last);
-      this.bundles$.next(waited ? { ...bundle, repaired: true } : bundle);
+    // The reports list what is missing, so the stream itself asks for nothing.
+    this.sound = new IncomingStream<Sound>(clock, {
+      limit: MAX_LISTED.missing,
+      deadlineUs: () => missingSoundDeadlineUs(playout, this.soundEndUs),
+      deliver: ({ bundle, repaired }) => {
+        const last = bundle.audio.at(-1);
+        if (last) this.soundEndUs = audioEndUs(last);
+        this.bundles$.next({ ...bundle, repaired });
+      },
     });
     this.stopReporting = every(clock, REPORT_MS, () => this.report());
     pipe.incoming$.subscribe({ next: (bytes) => this.take(bytes), complete: () => this.close() });
@@ -61,13 +61,13 @@ export class BundleReceiver implements Receiver {
 
   close(): void {
     this.stopReporting();
-    this.clock.clearTimeout(this.soundTimer);
+    this.sound.close();
     this.bundles$.complete();
     this.pipe.close();
   }
 
   private get repairs(): number {
-    return this.frames.repairs + this.soundRepairs;
+    return this.frames.repairs + this.sound.repairs;
   }
 
   private take(bytes: Uint8Array): void {
@@ -82,28 +82,13 @@ export class BundleReceiver implements Receiver {
     if (datagram.kind === 'sound' || datagram.kind === 'sound-again') this.takeSound(datagram);
   }
 
-  private takeSound({ kind, number: low, body }: Datagram): void {
-    const number = (this.soundNumber = unwrap(low, this.soundNumber, 16));
-    const bundle = this.sound.wants(number) ? this.read(body) : undefined;
+  private takeSound({ kind, number, body }: Datagram): void {
+    const { sound } = this;
+    const sequence = sound.numberOf(number);
+    const bundle = sound.order.wants(sequence) ? this.read(body) : undefined;
     if (!bundle) return;
-    const repaired = kind === 'sound-again';
-    if (repaired) this.soundRepairs++;
-    this.sound.add(number, { ...bundle, repaired });
-    this.awaitSound();
-  }
-
-  /** Opus is decoded in order, so what follows a missing packet is held for as long as that could still be heard. */
-  private awaitSound(): void {
-    const { clock, sound } = this;
-    clock.clearTimeout(this.soundTimer);
-    while (sound.waiting) {
-      const leftUs = this.playout.soundDeadlineUs(this.soundEndUs) - DEADLINE_MARGIN_US - clock.nowUs();
-      if (leftUs > 0) {
-        this.soundTimer = clock.setTimeout(() => this.awaitSound(), Math.min(leftUs, 1e6) / 1000);
-        return;
-      }
-      sound.skip();
-    }
+    sound.add({ sequence, bundle, repaired: kind === 'sound-again' });
+    sound.review();
   }
 
   private read(message: Uint8Array): Bundle | undefined {
@@ -131,7 +116,7 @@ export class BundleReceiver implements Receiver {
         agesUs,
         floor: frames.floor,
         missingPieces: frames.missing(MAX_LISTED.missing),
-        missingSound: this.sound.missing,
+        missingSound: this.sound.order.missing,
         delayUs: this.playout.delayUs(),
         repairs: this.repairs,
       }),

@@ -2,12 +2,20 @@ import type { Playout } from '../../../model/datagrams.js';
 import { MAX_FRAME_BYTES } from '../../../model/limits.js';
 import type { Colour } from '../../../model/media.js';
 import type { Depacketizer, WholeFrame } from './depacketizer.js';
-import type { Piece } from './incoming-stream.js';
+import type { Numbered } from '../incoming-stream.js';
 
 /** The largest frame, in packets of 1 kB. */
 const MAX_PACKETS = MAX_FRAME_BYTES >> 10;
 /** Far from the numbers of the frames on the call's stream, so that neither seems to follow on from the other. */
 const FIRST_NUMBER = 2 ** 30;
+
+/** What an RTP packet carries. `mediaUs` is its timestamp, which does not wrap. */
+export interface Piece extends Numbered {
+  mediaUs: number;
+  marker: boolean;
+  payload: Uint8Array;
+  colour?: Colour | undefined;
+}
 
 export interface JoinedFrame extends WholeFrame {
   mediaUs: number;

@@ -5,10 +5,10 @@ import type { Packet } from '../../../model/media.js';
 import { opusDurationUs } from '../../../model/opus.js';
 import { unwrap, viewOf, type RtpPacket } from '../rtp.js';
 import type { CaptureTimes } from './capture-times.js';
-import { FrameJoiner } from './frame-joiner.js';
+import { FrameJoiner, type Piece } from './frame-joiner.js';
 import { h264Depacketizer } from './h264.js';
 import type { Extensions } from './header-extensions.js';
-import { IncomingStream, type Piece } from './incoming-stream.js';
+import { IncomingStream, missingSoundDeadlineUs } from '../incoming-stream.js';
 import type { TrackTerms } from './offer.js';
 import { Reception } from './reception.js';
 import { readRed } from './red.js';
@@ -23,8 +23,6 @@ const HELD_PACKETS = { video: 2048, audio: 128 };
  * Where nothing is resent, it can only have been overtaken.
  */
 const FRAME_WAIT_US = { resent: 600_000, overtaken: 30_000 };
-/** Timers are late, and the sink wants its sound a moment before it writes. */
-const DEADLINE_MARGIN_US = 4000;
 /** libopus's look-ahead, by which the sound in a packet lies behind its timestamp. */
 const OPUS_DELAY_US = 6500;
 /** Sender reports are asked for at the start and after a pause, across which timestamps may stand still. */
@@ -42,11 +40,10 @@ export interface TrackOptions {
 
 export class Track {
   readonly reception: Reception;
-  readonly stream: IncomingStream;
+  readonly stream: IncomingStream<Piece>;
   private readonly trackClock: TrackClock;
   private readonly frames: FrameJoiner | undefined;
   private timestamp: number | undefined;
-  /** Where the sound that was handed on ends, which is where a missing packet begins. */
   private soundEndUs = -Infinity;
   private heardUs = -Infinity;
   private requestsLeft = 0;
@@ -68,12 +65,12 @@ export class Track {
         (reason) => playout.drop(reason),
       );
     const waitUs = resends ? FRAME_WAIT_US.resent : FRAME_WAIT_US.overtaken;
-    this.stream = new IncomingStream(clock, {
+    const ask = (sequences: number[]): void => options.send(writeNack(ssrc, sequences));
+    this.stream = new IncomingStream<Piece>(clock, {
       limit: HELD_PACKETS[kind],
       deadlineUs: (missedUs) =>
-        kind === 'video' ? missedUs + waitUs : playout.soundDeadlineUs(this.soundEndUs) - DEADLINE_MARGIN_US,
-      roundTripUs: () => playout.caller()?.roundTripUs ?? 0,
-      ask: resends ? (sequences) => options.send(writeNack(ssrc, sequences)) : undefined,
+        kind === 'video' ? missedUs + waitUs : missingSoundDeadlineUs(playout, this.soundEndUs),
+      resends: resends ? { ask, roundTripUs: () => playout.caller()?.roundTripUs ?? 0 } : undefined,
       deliver: (piece) => (this.frames ? this.frames.take(piece) : this.takeSound(piece)),
     });
   }

@@ -1,40 +1,47 @@
-// One RTP stream: its packets put in order, the missing ones asked for, and each waited for only while it is of use.
-import type { Clock } from '../../../model/clock.js';
-import type { Colour } from '../../../model/media.js';
-import { InOrder } from '../in-order.js';
-import { unwrap } from '../rtp.js';
+// One stream of either UDP format: its packets put in order, the missing ones asked for, and each waited for only while it is of use.
+import { clamp } from '../../model/basics/numbers.js';
+import type { Clock } from '../../model/clock.js';
+import type { Deadlines } from '../../model/datagrams.js';
+import { InOrder } from './in-order.js';
+import { unwrap } from './rtp.js';
 
 /**
  * A packet is asked for twice, a burst of losses apart, since requests and resends get lost too. The next pair
  * follows when the first would have been answered.
  */
 const ASKING = { apartUs: 20_000, times: 12, atOnce: 128 };
+/** Timers are late, and the sink wants its sound a moment before it writes. */
+const DEADLINE_MARGIN_US = 4000;
+/** The deadline follows the playout delay and the sender's stamps, so it is looked at again at least this often. */
+const LONGEST_WAIT_MS = 1000;
 
-export interface Piece {
-  /** Neither wraps. `mediaUs` is the RTP timestamp. */
+/**
+ * Opus is decoded in order, so what follows a missing packet is held for as long as that could still be heard.
+ * `endUs` is where the sound that was handed on ends, which is where the missing packet begins.
+ */
+export const missingSoundDeadlineUs = (playout: Deadlines, endUs: number): number =>
+  playout.soundDeadlineUs(endUs) - DEADLINE_MARGIN_US;
+
+export interface Numbered {
+  /** It does not wrap. */
   sequence: number;
-  mediaUs: number;
-  marker: boolean;
-  payload: Uint8Array;
-  colour?: Colour | undefined;
   /** It was resent, came as a copy, or was held for one that was missing. */
   repaired: boolean;
 }
 
-export interface StreamOptions {
+export interface StreamOptions<Piece> {
   /** The most packets that are held for a missing one. */
   limit: number;
-  /** On the relay's clock: until when a packet that was missed at `missedUs` is waited for. */
+  /** On this clock: until when a packet that was missed at `missedUs` is waited for. */
   deadlineUs(missedUs: number): number;
-  roundTripUs(): number;
-  /** Undefined if the sender does not resend. */
-  ask: ((sequences: number[]) => void) | undefined;
+  /** For a sender that resends what it is asked for. */
+  resends?: { ask(sequences: number[]): void; roundTripUs(): number } | undefined;
   deliver(piece: Piece): void;
 }
 
-export class IncomingStream {
+export class IncomingStream<Piece extends Numbered> {
   repairs = 0;
-  private readonly order: InOrder<Piece>;
+  readonly order: InOrder<Piece>;
   /** In rising order. */
   private readonly missing = new Map<number, { missedUs: number; askUs: number; asked: number }>();
   private highest: number | undefined;
@@ -42,7 +49,7 @@ export class IncomingStream {
 
   constructor(
     private readonly clock: Clock,
-    private readonly options: StreamOptions,
+    private readonly options: StreamOptions<Piece>,
   ) {
     this.order = new InOrder(options.limit, (piece, waited) =>
       options.deliver(waited ? { ...piece, repaired: true } : piece),
@@ -77,7 +84,8 @@ export class IncomingStream {
     const { clock, order, missing, options } = this;
     if (missing.size === 0) return;
     const nowUs = clock.nowUs();
-    const roundTripUs = options.roundTripUs();
+    const { resends } = options;
+    const roundTripUs = resends?.roundTripUs() ?? 0;
     const wanted: number[] = [];
     let nextUs = Infinity;
     for (const [sequence, gap] of missing) {
@@ -88,7 +96,7 @@ export class IncomingStream {
         continue;
       }
       nextUs = Math.min(nextUs, deadlineUs);
-      if (!options.ask || gap.asked >= ASKING.times || nowUs + roundTripUs > deadlineUs) continue;
+      if (!resends || gap.asked >= ASKING.times || nowUs + roundTripUs > deadlineUs) continue;
       if (gap.askUs <= nowUs && wanted.length < ASKING.atOnce) {
         wanted.push(sequence);
         gap.asked++;
@@ -96,10 +104,10 @@ export class IncomingStream {
       }
       nextUs = Math.min(nextUs, gap.askUs);
     }
-    if (wanted.length > 0) options.ask?.(wanted);
+    if (wanted.length > 0) resends?.ask(wanted);
     clock.clearTimeout(this.timer);
     if (missing.size > 0)
-      this.timer = clock.setTimeout(() => this.review(), Math.max(1, (nextUs - nowUs) / 1000));
+      this.timer = clock.setTimeout(() => this.review(), clamp((nextUs - nowUs) / 1000, 1, LONGEST_WAIT_MS));
   }
 
   close(): void {
