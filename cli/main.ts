@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { FarcamError, messageOf } from '../model/errors.js';
+import { RefusedError } from '../model/link.js';
 import { printable } from '../model/basics/printable.js';
 import { hideSecretsFromProcessList } from './process-title.js';
 import { fixYoungGeneration } from './steady-memory.js';
@@ -13,12 +14,18 @@ const { createProgram, hideSecrets } = await import('./program.js');
 /** How long a device or a read that will not end may hold up the exit. */
 const EXIT_MS = 1000;
 
+function inWords(error: unknown): string {
+  const advice =
+    error instanceof RefusedError && error.code === 'busy' ? ' Add --take-over to replace it.' : '';
+  return messageOf(error).replaceAll('\n', ' ') + advice;
+}
+
 function fail(error: unknown): number {
   // Commander has already printed its own message, or the help.
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
   const debugging = process.env.FARCAM_LOG_LEVEL === 'debug' && error instanceof Error;
   // A message may quote a relay or a device.
-  const lines = debugging && error.stack ? error.stack.split('\n') : [messageOf(error).replaceAll('\n', ' ')];
+  const lines = debugging && error.stack ? error.stack.split('\n') : [inWords(error)];
   console.error(`farcam: ${lines.map((line) => printable(hideSecrets(line))).join('\n')}`);
   return error instanceof FarcamError ? error.exitCode : 1;
 }

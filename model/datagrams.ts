@@ -3,11 +3,8 @@ import type { Observable } from 'rxjs';
 import type { Bundle, VideoMode } from './media.js';
 import type { SeatToClient, SeatToRelay } from './seat.js';
 
-/** A relay with this capability answers an offer of Farcam's own payload: whole bundles, with repair. */
+/** A relay lists this capability while UDP is on. It then answers offers, and takes a second stream. */
 export const UDP = 'udp';
-
-/** A relay with this capability answers an offer of standard WebRTC tracks: H.264 or VP8, and Opus. */
-export const WEBRTC = 'webrtc';
 
 export type Transport = 'auto' | 'udp' | 'tcp';
 
@@ -125,8 +122,6 @@ export interface UdpRoute {
 }
 
 export interface UdpDialer {
-  /** What the relay must list for its offers to be understood. */
-  capability: string;
   open(): Promise<UdpRoute>;
 }
 

@@ -1,39 +1,17 @@
 // The conversation between client and relay, free of any transport. transport/farcam.proto documents it.
 import type { Observable } from 'rxjs';
+import { FarcamError } from './errors.js';
 import type { Bundle, Health, UplinkMode, VideoMode } from './media.js';
 import type { Transition } from './stages.js';
 import type { Watcher } from './watchers.js';
 
-export const PROTOCOL_VERSION = 1;
+export const PROTOCOL_VERSION = 2;
 
-/** A relay with this capability is told at once when a kind is turned on or off. */
-export const CHOICE = 'choice';
-
-/** A client with this capability is told who else watches, records or types. */
-export const WATCHERS = 'watchers';
-
-export const CAPABILITIES: readonly string[] = [
-  'bundled-webcam-media',
-  'mic-only',
-  'mjpeg',
-  'pcm',
-  'host-demand',
-  'padding',
-  CHOICE,
-  WATCHERS,
-];
-
-/** A client with this capability sends sound as it is captured, and wants the least delay. */
-export const LOW_LATENCY = 'low-latency';
-
-/** A client with this capability sends the stimulus, so nothing may heal blindly during its call. */
-export const PROBE = 'probe';
-
-/** A relay with this capability takes bundles on a second stream of the call's owner. */
-export const BULK = 'bulk-stream';
-
-/** A Hello with this capability begins that second stream. No relay lists it, since a probe calls with the relay's. */
-export const SECOND_STREAM = 'second-stream';
+/** Says which end to upgrade. Undefined if both speak the same protocol. */
+export function incompatibility(client: number, relay: number): string | undefined {
+  if (client === relay) return undefined;
+  return `The client speaks protocol ${client} and the relay ${relay}. Upgrade the ${client < relay ? 'client' : 'relay'}.`;
+}
 
 export interface Build {
   version: string;
@@ -43,6 +21,7 @@ export interface Build {
 export interface Peer extends Build {
   name: string;
   protocolVersion: number;
+  /** The codecs that a relay decodes, and `udp` if it takes media over UDP. A client lists none. */
   capabilities: readonly string[];
 }
 
@@ -69,6 +48,12 @@ export interface Hello {
   takeOver: boolean;
   /** The only caller that `takeOver` may replace. Without it, any. */
   takeOverFrom?: string | undefined;
+  /** The client sends sound as it is captured, and wants the least delay. */
+  lowLatency?: boolean | undefined;
+  /** The client sends the stimulus, so nothing may heal blindly during its call. */
+  probe?: boolean | undefined;
+  /** Begins a second stream of the owner's call, for bundles alone. */
+  secondStream?: boolean | undefined;
 }
 
 /** Asks for a UDP path beside the stream. Only the client that owns the call is answered. */
@@ -112,6 +97,19 @@ export interface Refusal {
   caller?: string | undefined;
 }
 
+/** The relay has refused the call, or has given it to another caller. */
+export class RefusedError extends FarcamError {
+  readonly code: RefusalCode;
+  /** With `busy`, who is in the call. */
+  readonly caller: string | undefined;
+
+  constructor({ code, detail, caller }: Refusal) {
+    super(detail);
+    this.code = code;
+    this.caller = caller;
+  }
+}
+
 export interface Demand {
   mode: VideoMode;
   watching: boolean;
@@ -139,7 +137,7 @@ export interface Ping {
   roundTripUs: number;
   health: Health;
   detail: string;
-  /** Older relays send none. */
+  /** Absent until the healer has judged the call. */
   reception?: Reception | undefined;
   shortOfCpu?: boolean;
 }

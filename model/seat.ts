@@ -37,7 +37,7 @@ export type Input =
   /** Lets go of everything, and ends a paste. */
   | { kind: 'release' };
 
-/** A client that can decode says so. It is then sent bundles, and a screen only when that changes. */
+/** What a client decodes, and where else its media may go. */
 export interface Viewer {
   /** Without `h264` it gets JPEGs, and without `opus` PCM. */
   codecs: readonly string[];
@@ -126,14 +126,13 @@ export interface Pasted {
   /** Why it ended early, if it did. */
   error: string;
   /** The number of the paste's input in its session. */
-  seq?: number | undefined;
+  seq: number;
 }
 
 export type SeatEvent =
   | { type: 'ping'; relayUs: number }
-  | { type: 'media'; seq: number; data: Uint8Array; capturedUs: number }
   | { type: 'bundle'; bundle: Bundle }
-  | ({ type: 'notice' } & Notice)
+  | ({ type: 'notice'; protocolVersion: number } & Notice)
   | ({ type: 'pasted' } & Pasted)
   | ({ type: 'progress' } & Progress)
   /** `body` is JSON. */

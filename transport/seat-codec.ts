@@ -99,14 +99,15 @@ function eventToWire(event: SeatEvent): object {
 }
 
 function eventFromWire(wire: SeatEvent__Output): SeatEvent | undefined {
-  const { pingUs, media, bundle, notice, pasted, refusal, progress, reply } = wire;
+  const { pingUs, bundle, notice, pasted, refusal, progress, reply } = wire;
   if (bundle) return { type: 'bundle', bundle: bundleFromWire(bundle) };
-  if (media) return { type: 'media', ...media };
   if (notice) {
-    const { state, detail, capsLock } = notice;
+    const { state, detail, capsLock, protocolVersion } = notice;
     const aim = notice.aim && aimFromWire(notice.aim);
     return {
       type: 'notice',
+      // Version 1 did not name itself.
+      protocolVersion: protocolVersion || 1,
       state: text(state),
       detail: text(detail, 500),
       ...(capsLock !== undefined && { capsLock }),
@@ -115,10 +116,7 @@ function eventFromWire(wire: SeatEvent__Output): SeatEvent | undefined {
   }
   if (progress) return { type: 'progress', ...progress, stopped: text(progress.stopped, 500) };
   if (reply) return { type: 'reply', ...reply };
-  if (pasted) {
-    const { seq, ...outcome } = pasted;
-    return { type: 'pasted', ...outcome, error: text(pasted.error, 1000), ...(seq && { seq }) };
-  }
+  if (pasted) return { type: 'pasted', ...pasted, error: text(pasted.error, 1000) };
   if (refusal) return refusalFromWire(refusal);
   return pingUs === undefined ? undefined : { type: 'ping', relayUs: pingUs };
 }

@@ -1,6 +1,6 @@
 import { Subject } from 'rxjs';
 import { DeviceMissingError, FarcamError } from '../../model/errors.js';
-import type { ClientReport, Demand } from '../../model/link.js';
+import { RefusedError, type ClientReport, type Demand } from '../../model/link.js';
 import type { Surroundings } from '../../model/ports.js';
 import type { Transition } from '../../model/stages.js';
 import { Assembly, edge, type AssemblyOptions } from '../runtime/assembly.js';
@@ -38,7 +38,7 @@ export class Client extends Assembly<'client', Stages> {
   readonly captured$ = new Subject<Captured>();
   readonly capture;
   readonly uplink;
-  /** Resolves when every source has played to its end, and rejects when the call cannot go on. */
+  /** Resolves when every source has played to its end, and rejects when the call cannot go on: with a `RefusedError` if the relay said so. */
   readonly finished: Promise<void>;
   /** For whoever shows the host's screens beside this client. Its counts join the client's own. */
   readonly feedDrops = new DropCounter(this.surroundings, 'feed');
@@ -83,13 +83,14 @@ export class Client extends Assembly<'client', Stages> {
     );
     this.finished = new Promise((resolve, reject) => {
       playback?.sink.keeper.firstOpened.catch(reject);
-      this.transitions$.subscribe((transition) => {
-        const { stage, state, reason } = transition;
-        this.unreported = [...this.unreported, transition].slice(-MAX_UNREPORTED);
-        if (stage === 'uplink' && state === 'failed') reject(new FarcamError(reason));
-        if (stage === 'capture' && state.endsWith('.failed')) reject(new DeviceMissingError(reason));
-        if (stage === 'capture' && state.endsWith('.ended') && this.capture?.hasPlayedOut) resolve();
-      });
+      this.uplink?.actor.on('failed', ({ reason, refusal }) =>
+        reject(refusal ? new RefusedError(refusal) : new FarcamError(reason)),
+      );
+      this.capture?.actor.on('failed', ({ reason }) => reject(new DeviceMissingError(reason)));
+      this.capture?.actor.on('ended', () => this.capture?.hasPlayedOut && resolve());
+    });
+    this.transitions$.subscribe((transition) => {
+      this.unreported = [...this.unreported, transition].slice(-MAX_UNREPORTED);
     });
     this.uplink?.start();
   }

@@ -6,7 +6,7 @@ import { LazyConverter } from '../../media/picture/lazy-converter.js';
 import { testCamera, testMicrophone, type Showing } from '../../media/sources/test-source.js';
 import { pause } from '../../model/clock.js';
 import { FarcamError } from '../../model/errors.js';
-import { PROBE, type LinkToRelay, type Peer } from '../../model/link.js';
+import type { LinkToRelay, Peer } from '../../model/link.js';
 import type { VideoMode } from '../../model/media.js';
 import type { Sources, Surroundings } from '../../model/ports.js';
 import type { Schedule } from '../../model/measuring/stimulus.js';
@@ -42,7 +42,8 @@ export async function sendStimulus(
     openMicrophone: () => Promise.resolve(testMicrophone(clock, started)),
   };
   const client = new Client(surroundings, {
-    self: { ...self, name: 'probe', capabilities: [...self.capabilities, PROBE] },
+    self: { ...self, name: 'probe', capabilities: [] },
+    probe: true,
     clientId: randomUUID(),
     choice: { ...DEFAULT_CHOICE, camera: 'test', microphone: 'test' },
     converter: new LazyConverter(),

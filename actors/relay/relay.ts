@@ -172,7 +172,7 @@ export class Relay extends Assembly<'relay', Stages> {
     const info: CommandInfo | undefined = isCommand(command) ? COMMANDS[command] : undefined;
     const request = { command, text, awaited: true, way: 'seat' } as const;
     const reply = info?.seat && (await replyTo(this, request, this.surroundings.clock));
-    return reply || { ok: false, error: 'The relay takes no such command here. It may need an upgrade.' };
+    return reply || { ok: false, error: 'The relay takes no such command here.' };
   }
 
   private operatorFacts(): OperatorFacts {

@@ -9,8 +9,8 @@ import { LazyConverter } from '../../media/picture/lazy-converter.js';
 import { Slates } from '../../media/picture/slates.js';
 import { DECODABLE, loadDecoders, loadHostEncoders } from '../../media/system-codecs.js';
 import type { Decoders } from '../../model/codecs.js';
-import { UDP, WEBRTC } from '../../model/datagrams.js';
-import { BULK, type LinkToClient } from '../../model/link.js';
+import { UDP } from '../../model/datagrams.js';
+import type { LinkToClient } from '../../model/link.js';
 import type { Log, Surroundings } from '../../model/ports.js';
 import type { SeatToClient } from '../../model/seat.js';
 import type { Callers } from '../../transport/grpc/listener.js';
@@ -95,7 +95,7 @@ export function startRelay(surroundings: Surroundings, plan: RelayPlan): Promise
       ...(await openOutputs(surroundings, plan, runs, closers)),
       self: {
         ...plan.self,
-        capabilities: [...plan.self.capabilities, ...DECODABLE, ...(udp ? [UDP, WEBRTC, BULK] : [])],
+        capabilities: udp ? [...DECODABLE, UDP] : DECODABLE,
       },
       answerOffer,
       decoders: () => decodersOf(plan, surroundings.log),

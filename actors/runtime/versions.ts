@@ -8,6 +8,6 @@ export function describeVersions(client: Peer | undefined, relay: Peer | undefin
     server_version: relay?.version ?? null,
     server_revision: relay?.revision ?? null,
     protocol_version: (relay ?? client)?.protocolVersion,
-    server_bundled_webcam_media: relay?.capabilities.includes('bundled-webcam-media') ?? null,
+    server_bundled_webcam_media: relay ? true : null,
   };
 }

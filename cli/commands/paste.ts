@@ -2,7 +2,6 @@
 import type { Command } from 'commander';
 import { filter, firstValueFrom } from 'rxjs';
 import type { InputSender } from '../../actors/client/seat/input/input-sender.js';
-import { OldRelayError } from '../../actors/client/seat/input/seat-commands.js';
 import { Closers } from '../../actors/runtime/closers.js';
 import { buildKeyTable } from '../../config/layouts/build-keymap.js';
 import { checkLayout, readTables } from '../../config/layouts/tables.js';
@@ -33,16 +32,6 @@ async function textFrom(given: string | undefined, file: string | undefined): Pr
   const text = await readTextStream(file === '-' ? undefined : file);
   if (text === '') throw file === undefined ? usage : new UsageError(`${file} is empty. Nothing was typed.`);
   return text;
-}
-
-/** A relay that is too old to keep the setting has none. */
-async function settingOf(
-  sender: InputSender,
-): Promise<{ layout?: string | null; system?: HostSystem | null }> {
-  return sender.commands.ask('layout').catch((error: unknown) => {
-    if (error instanceof OldRelayError) return {};
-    throw error;
-  });
 }
 
 /** A person at a terminal is sent to set the layout. A script has nobody to ask, so it gets `us`, and is told so. */
@@ -101,7 +90,8 @@ export function addPaste(program: Command): void {
       if (named !== undefined) checkLayout(tables, named, undefined);
       const original = charactersOf(await textFrom(given, file)).join('');
       const sender = await takeTurn(settings, closers);
-      const setting = await settingOf(sender);
+      const setting: { layout?: string | null; system?: HostSystem | null } =
+        await sender.commands.ask('layout');
       const layout = named ?? setting.layout ?? layoutWhileUnset();
       const system = setting.system ?? undefined;
       const table = buildKeyTable(tables, layout, system);

@@ -31,6 +31,8 @@ type Emitted =
   | { type: 'open'; track: Track }
   | { type: 'close'; track: Track }
   | { type: 'pass' }
+  | { type: 'ended' }
+  | { type: 'failed'; reason: string }
   | { type: 'drop'; track: Track };
 
 interface Device {
@@ -94,6 +96,8 @@ const definition = setup({
     pass: enqueueActions(({ context, enqueue }, track: Track) => {
       if (track === 'camera' ? context.watched : !context.muted) enqueue.emit({ type: 'pass' });
     }),
+    announceEnd: emit({ type: 'ended' }),
+    announceFailure: emit(({ context: { reason } }) => ({ type: 'failed' as const, reason })),
     drop: emit((_, track: Track) => ({ type: 'drop' as const, track })),
     tick: assign(({ event }) =>
       event.type === 'TICK' ? { tick: { nowUs: event.nowUs, wallMs: event.wallMs } } : {},
@@ -162,8 +166,8 @@ function deviceRegion(track: Track) {
         entry: of('countFailure'),
         after: { [`${track}Backoff`]: { target: 'open', actions: because(`Looking for the ${track}.`) } },
       },
-      ended: {},
-      failed: {},
+      ended: { entry: 'announceEnd' },
+      failed: { entry: 'announceFailure' },
     },
   });
 }

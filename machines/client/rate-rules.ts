@@ -46,7 +46,6 @@ export interface Agreement {
   codec: VideoCodec | undefined;
   opus: boolean;
   passes: boolean;
-  pads: boolean;
 }
 
 export interface Reading extends LinkReading {
@@ -137,7 +136,7 @@ export const definition = setup({
     mustCompress: ({ event }) =>
       event.type === 'AGREED' &&
       event.agreement.codec !== undefined &&
-      (!event.agreement.passes || (event.agreement.pads && isFar(event))),
+      (!event.agreement.passes || isFar(event)),
     cannotCompress: ({ event }) => event.type === 'AGREED' && event.agreement.codec === undefined,
     seemedFar: ({ context }) => context.seemedFar,
     canCompress: ({ context }) => context.codec !== undefined,
@@ -154,7 +153,7 @@ export const definition = setup({
     },
     carriesFrames: ({ event }) => readingOf(event).carriesFrames,
     roomForPlain: ({ context, event }) => context.passes && context.budgetBps >= readingOf(event).plainBps,
-    atCeiling: ({ context }) => !context.pads || context.budgetBps >= context.ceilingBps,
+    atCeiling: ({ context }) => context.budgetBps >= context.ceilingBps,
     starved: ({ context }) => context.starved,
     strained: ({ event }) => strained(readingOf(event)),
     queueing: ({ event }) => readingOf(event).withheld || readingOf(event).queueUs > PROBE.queueUs,
@@ -171,7 +170,7 @@ export const definition = setup({
     agree: assign(({ event }) => (event.type === 'AGREED' ? event.agreement : {})),
     begin: assign(({ context, event }) => {
       const near = !isFar(event);
-      const budgetBps = near || !context.pads ? fullBps(context) : Math.min(START_BPS, fullBps(context));
+      const budgetBps = near ? fullBps(context) : Math.min(START_BPS, fullBps(context));
       return {
         ...spending(context, budgetBps, near ? 'The relay is near' : 'The relay is far away'),
         seemedFar: context.passes && !near,

@@ -33,7 +33,6 @@ export const rateMachine = definition.createMachine({
     codec: undefined,
     opus: false,
     passes: true,
-    pads: false,
     budgetBps: 0,
     shapeBps: undefined,
     maxFps: 0,

@@ -9,6 +9,7 @@
 import { assign, emit, setup } from 'xstate';
 import type { InFlight } from '../../model/datagrams.js';
 import { STARTUP_DEADLINE_US } from '../../model/limits.js';
+import type { Refusal } from '../../model/link.js';
 import { inWords } from '../../model/basics/numbers.js';
 import { backoffMs } from '../runtime/backoff.js';
 import { QUEUED_US } from './link-meter.js';
@@ -31,12 +32,16 @@ type Event =
   /** `aloneUs` is how long the bundle took, if nothing was in flight ahead of it. */
   | { type: 'ACK'; inFlight: InFlight; aloneUs: number | undefined }
   | { type: 'BROKEN'; reason: string }
-  | { type: 'REFUSED'; reason: string }
+  /** Without `refusal`, it is this end that cannot go on. */
+  | { type: 'REFUSED'; reason: string; refusal?: Refusal }
   | { type: 'TICK'; nowUs: number; overUdp: boolean }
   | { type: 'CLOSE' };
 
 type Emitted =
   | { type: 'connect'; attempt: number; takeOver: boolean }
+  | { type: 'connected' }
+  | { type: 'lost' }
+  | { type: 'failed'; reason: string; refusal: Refusal | undefined }
   | { type: 'abort' }
   | { type: 'hang-up' }
   | { type: 'send' }
@@ -56,6 +61,7 @@ interface Context {
   /** The round trip of the latest bundle that met no queue. It includes that bundle's time on the wire. */
   aloneUs: number;
   lastFailure: string;
+  refusal: Refusal | undefined;
   reason: string;
 }
 
@@ -71,6 +77,7 @@ export const uplinkMachine = setup({
     events: {} as Event,
     emitted: {} as Emitted,
     input: {} as { takeOver: boolean },
+    tags: {} as 'connected',
   },
   delays: { backoff: ({ context }) => backoffMs(context.failures) },
   guards: {
@@ -107,6 +114,7 @@ export const uplinkMachine = setup({
     roundTripUs: 0,
     aloneUs: Infinity,
     lastFailure: '',
+    refusal: undefined,
     reason: 'Calling the relay.',
   }),
   initial: 'trying',
@@ -126,7 +134,10 @@ export const uplinkMachine = setup({
       },
       on: {
         BROKEN: { target: '.backoff', actions: { type: 'fail', params: ({ event }) => event.reason } },
-        REFUSED: { target: 'failed', actions: { type: 'because', params: ({ event }) => event.reason } },
+        REFUSED: {
+          target: 'failed',
+          actions: assign(({ event: { reason, refusal } }) => ({ reason, refusal })),
+        },
         CLOSE: { target: 'closed', actions: because('The call was ended here.') },
       },
       states: {
@@ -152,6 +163,8 @@ export const uplinkMachine = setup({
           },
         },
         connected: {
+          tags: 'connected',
+          entry: emit({ type: 'connected' }),
           initial: 'syncing',
           on: {
             PING: {
@@ -206,12 +219,17 @@ export const uplinkMachine = setup({
           },
         },
         backoff: {
-          entry: [emit({ type: 'abort' }), emit({ type: 'discard' })],
+          entry: [emit({ type: 'abort' }), emit({ type: 'discard' }), emit({ type: 'lost' })],
           after: { backoff: { target: 'connecting', actions: because('Calling the relay again.') } },
         },
       },
     },
-    failed: { entry: emit({ type: 'abort' }) },
+    failed: {
+      entry: [
+        emit({ type: 'abort' }),
+        emit(({ context: { reason, refusal } }) => ({ type: 'failed' as const, reason, refusal })),
+      ],
+    },
     closed: { entry: emit({ type: 'hang-up' }) },
   },
 });

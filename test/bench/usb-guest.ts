@@ -4,7 +4,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { DirectProbe } from '../../actors/probes/direct-probe.js';
 import { startRelay } from '../../actors/relay/running-relay.js';
-import { CAPABILITIES, PROTOCOL_VERSION } from '../../model/link.js';
+import { PROTOCOL_VERSION } from '../../model/link.js';
 import { systemClock as clock } from '../../model/system-clock.js';
 import { localDialer } from '../../transport/local-link.js';
 import { gadgetUp, hostDevices } from '../kernel/usb-call.js';
@@ -22,7 +22,7 @@ const peer = {
   version: '',
   revision: '',
   protocolVersion: PROTOCOL_VERSION,
-  capabilities: CAPABILITIES,
+  capabilities: [],
 };
 
 /** Sends each frame with the sound that led up to it, and returns when the first sample was captured. */

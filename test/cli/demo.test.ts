@@ -58,15 +58,15 @@ describe('the demo', (test) => {
 
     assert.equal((await open('seat', opening('input'), {}).answer('notice', 'refusal')).kind, 'refusal');
     const screen = open('seat', opening('feed-1'));
-    const first = (await screen.answer('media')).media;
+    const first = (await screen.answer('bundle')).bundle.video;
     const input = open('seat', opening('input'));
     await input.answer('notice');
     await until('the pointer to move on the screen', () => {
-      const { media } = screen.answers.findLast(({ kind }) => kind === 'media');
+      const { bundle } = screen.answers.findLast(({ kind }) => kind === 'bundle');
       const seenUs = input.answers.findLast(({ kind }) => kind === 'pingUs').pingUs;
-      screen.send(seatMethod.requestSerialize({ ack: media.seq }));
+      screen.send(seatMethod.requestSerialize({ ack: bundle.seq }));
       input.send(seatMethod.requestSerialize({ input: { kind: 'point', x: 0.1, y: 0.1 }, seenUs }));
-      return !first.data.equals(media.data);
+      return !first.data.equals(bundle.video.data);
     });
 
     assert.equal(await demo.stop('SIGINT'), 0, demo.stderr);

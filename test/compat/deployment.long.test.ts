@@ -1,10 +1,8 @@
 // Today's relay on the released pairing folder, called by today's client with the released credential.
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
-import protobuf from 'protobufjs';
 import { listServices } from '../../transport/nats/directory.js';
 import { once } from '../support/servers/broker-members.js';
-import { Joiner } from '../../transport/nats/pieces.js';
 import { Simulation } from '../simulator/simulation.js';
 import { until } from '../support/suite.js';
 import { get } from '../support/web.js';
@@ -106,20 +104,6 @@ describeReleases('A running relay and client', (test, release) => {
       const lost = lostKeys(shapeOf(await replyTo(live, request)), request.keys);
       assert.deepEqual(lost, [], `${request.name} ${request.command}: ${lost.join('; ')}`);
     }
-  });
-
-  // It takes the call over, so it comes after all that need the client.
-  test("a Hello in the release's pieces is welcomed over NATS", async () => {
-    const { connection } = live.nats;
-    const answers = [];
-    connection.subscribe('farcam.relay.media.to.laptop.down.1', {
-      callback: (_, { data }) => answers.push(data),
-    });
-    for (const piece of release.json('wire.json').helloOverNats.pieces)
-      connection.publish('farcam.laptop.media.to.relay.up.1', Buffer.from(piece, 'hex'));
-    const answer = new Joiner().join(await until('an answer', () => answers[0]), Infinity);
-    const type = protobuf.loadSync(release.path('surface/farcam.proto')).lookupType('RelayMessage');
-    assert.equal(type.decode(answer).welcome?.peer.name, 'relay');
   });
 
   test('reset-usb, which needs a gadget to succeed, replies with the keys of recover-usb', async () => {

@@ -17,8 +17,7 @@ async function causeDrop(release, relay, ask) {
   const call = openRpc(release, relay, 'Call');
   const peer = {
     name: 'outsider',
-    protocolVersion: 1,
-    capabilities: ['bundled-webcam-media', 'mjpeg', 'pcm'],
+    protocolVersion: 2,
   };
   call.stream.write({ hello: { peer, clientId: 'outsider', attempt: 1 } });
   await call.next('welcome');

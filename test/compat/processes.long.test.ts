@@ -1,22 +1,11 @@
 // The parts of the surface that need processes of their own.
 import assert from 'node:assert/strict';
 import { runFarcam } from '../support/processes.js';
-import { until } from '../support/suite.js';
 import { probeRoutes } from './probe-routes.js';
 import { describeReleases } from './releases.js';
 import { lostKeys, shapeOf } from './shape.js';
-import { startStagesApart } from './stages-apart.js';
 
 describeReleases('The other processes', (test, release) => {
-  test('stages that run apart use every media subject that they did', async () => {
-    const subjects = await startStagesApart();
-    const unused = () => release.json('surface/media-subjects.json').filter((each) => !subjects.has(each));
-    await until(
-      () => unused().join(', '),
-      () => unused().length === 0,
-    );
-  }, 240);
-
   test('a probe serves its pages where it did', async () => {
     assert.deepEqual(await probeRoutes(), release.json('surface/probe-routes.json'));
   });

@@ -1,5 +1,4 @@
 import { ReplaySubject, Subject } from 'rxjs';
-import { UDP } from '../../model/datagrams.js';
 import { clientEnd, relayEnd } from '../../transport/webrtc/bundles/ends.js';
 import { WIRE_BYTES } from '../../transport/webrtc/bundles/packets.js';
 import { Replay } from './traces.js';
@@ -48,7 +47,7 @@ export class Datagrams {
       const sdp = String(this.connections.length - 1);
       return clientEnd(clock, client, { sdp, accept: () => this.shakeHands(this.connections[sdp]) });
     };
-    return { capability: UDP, open };
+    return { open };
   }
 
   answerer = (clock) => async (sdp, playout, wayBack) => ({

@@ -4,7 +4,7 @@ import { Relay } from '../../actors/relay/relay.js';
 import { serveOn } from '../../actors/runtime/service.js';
 import { UDP } from '../../model/datagrams.js';
 import { FarcamError } from '../../model/errors.js';
-import { BULK, CAPABILITIES, PROTOCOL_VERSION } from '../../model/link.js';
+import { PROTOCOL_VERSION } from '../../model/link.js';
 import { LocalBus } from '../../transport/local-bus.js';
 import { Judge } from '../support/media/judge.js';
 import { numbered, numberOf } from '../support/media/signal.js';
@@ -20,7 +20,7 @@ export const peer = (name) => ({
   version: `${name}-version`,
   revision: `${name}-revision`,
   protocolVersion: PROTOCOL_VERSION,
-  capabilities: CAPABILITIES,
+  capabilities: [],
 });
 
 export const converter = {
@@ -80,7 +80,7 @@ export class Simulation {
     const relay = (this.relay = new Relay(this.surroundings(clock), {
       self: {
         ...peer('relay'),
-        capabilities: [...CAPABILITIES, ...this.decodable, ...(this.udp ? [UDP, BULK] : [])],
+        capabilities: [...this.decodable, ...(this.udp ? [UDP] : [])],
       },
       answerOffer: this.datagrams.answerer(clock),
       Probe: DirectProbe,

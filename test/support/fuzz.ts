@@ -50,7 +50,7 @@ const report = {
   stages: { uplink: 'streaming' },
   transitions: [{ stage: 'uplink', at: 1 }],
 };
-const peer = { name: 'a', protocolVersion: 1, capabilities: ['pcm'] };
+const peer = { name: 'a', protocolVersion: 2, capabilities: ['pcm'] };
 const mode = { width: 2, height: 2, fps: 1 };
 
 const TARGETS = {

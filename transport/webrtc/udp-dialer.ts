@@ -2,7 +2,7 @@
 import { lookup } from 'node:dns/promises';
 import { isLoopback } from '../../config/net/address.js';
 import type { IceServer } from '../../config/net/ice-servers.js';
-import { UDP, type UdpDialer } from '../../model/datagrams.js';
+import { type UdpDialer } from '../../model/datagrams.js';
 import type { Surroundings } from '../../model/ports.js';
 import { clientEnd } from './bundles/ends.js';
 import { PAYLOAD } from './bundles/packets.js';
@@ -14,7 +14,6 @@ export function udpDialer(
   { host, iceServers }: { host: string | undefined; iceServers: () => readonly IceServer[] },
 ): UdpDialer {
   return {
-    capability: UDP,
     async open() {
       const { Peer } = await import('./peer.js');
       const found = host === undefined ? undefined : await lookup(host).catch(() => undefined);

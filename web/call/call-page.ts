@@ -5,6 +5,7 @@ import type { CaptureStage } from '../../actors/client/capture/capture-stage.js'
 import { parseMode } from '../../config/settings/mode.js';
 import type { Compression } from '../../model/codecs.js';
 import { messageOf } from '../../model/errors.js';
+import { RefusedError } from '../../model/link.js';
 import { TRACKS, type Track, type VideoMode } from '../../model/media.js';
 import type { Watcher } from '../../model/watchers.js';
 import { OfflineError } from '../../transport/tunnel/gateway-client.js';
@@ -234,20 +235,19 @@ export class CallPage {
       takeOverFrom,
       speaker,
     }));
+    const uplink = call.client.uplink!.actor;
     during.add(
-      call.client.transitions$.subscribe(({ stage, state }) => {
-        if (stage === 'uplink' && state.includes('backoff')) {
-          this.dropped = true;
-          if (way.offline) actor.send({ type: 'OFFLINE', reason: way.unreachable });
-        }
-        // Before this, the relay may still refuse the call.
-        if (stage === 'uplink' && state.includes('connected')) actor.send({ type: 'CONNECTED' });
+      uplink.on('lost', () => {
+        this.dropped = true;
+        if (way.offline) actor.send({ type: 'OFFLINE', reason: way.unreachable });
       }),
     );
+    // Before this, the relay may still refuse the call.
+    during.add(uplink.on('connected', () => actor.send({ type: 'CONNECTED' })));
     call.client.finished.catch((error) => {
-      const refusal = call.client.uplink?.refusal;
       if (during.closed) return;
-      if (refusal?.code === 'busy') actor.send({ type: 'BUSY', caller: refusal.caller ?? '' });
+      if (error instanceof RefusedError && error.code === 'busy')
+        actor.send({ type: 'BUSY', caller: error.caller ?? '' });
       else this.fail(error);
     });
   }

@@ -3,7 +3,7 @@ import { Client } from '../../actors/client/client.js';
 import { InputSender } from '../../actors/client/seat/input/input-sender.js';
 import type { Choice } from '../../config/stores/choice-store.js';
 import type { Compression } from '../../model/codecs.js';
-import { CAPABILITIES, PROTOCOL_VERSION } from '../../model/link.js';
+import { PROTOCOL_VERSION } from '../../model/link.js';
 import type { Surroundings } from '../../model/ports.js';
 import { quietLog } from '../../model/basics/quiet-log.js';
 import type { Feed } from '../../model/seat.js';
@@ -52,7 +52,7 @@ export class Call {
     const servers = () => [...iceServers, ...way.iceServers];
     this.dialer = transport === 'tcp' ? undefined : new TracksDialer(tracks, servers, seated);
     this.client = new Client(surroundings, {
-      self: { ...relay, name, protocolVersion: PROTOCOL_VERSION, capabilities: CAPABILITIES },
+      self: { ...relay, name, protocolVersion: PROTOCOL_VERSION, capabilities: [] },
       clientId: crypto.randomUUID(),
       choice: options.choice ?? { camera, microphone, gain, quality: 'auto' },
       resume: { muted: preferences.muted, camera_paused: preferences.cameraOff },

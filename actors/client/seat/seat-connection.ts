@@ -2,6 +2,7 @@ import { Subject, type Subscription } from 'rxjs';
 import { seatLinkMachine } from '../../../machines/client/seat-link.js';
 import { every } from '../../../model/clock.js';
 import { messageOf } from '../../../model/errors.js';
+import { incompatibility, PROTOCOL_VERSION } from '../../../model/link.js';
 import type { Bundle } from '../../../model/media.js';
 import type { Surroundings } from '../../../model/ports.js';
 import type { Facility, HostPacket, InputSession, Notice } from '../../../model/seat.js';
@@ -174,14 +175,13 @@ export class SeatConnection {
         this.actor.send({ type: 'PING' });
         this.events$.next(event);
         return this.beat();
-      case 'media':
-        this.link?.send({ type: 'ack', seq: event.seq });
-        return this.offer({ data: event.data, capturedUs: event.capturedUs });
       case 'bundle':
         this.link?.send({ type: 'ack', seq: event.bundle.seq });
         return this.unpack(event.bundle);
-      case 'notice':
-        return this.notice$.next(event);
+      case 'notice': {
+        const reason = incompatibility(PROTOCOL_VERSION, event.protocolVersion);
+        return reason ? this.actor.send({ type: 'REFUSED', reason }) : this.notice$.next(event);
+      }
       case 'refusal':
         return this.actor.send({ type: 'REFUSED', reason: event.detail });
       default:

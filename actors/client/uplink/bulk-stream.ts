@@ -9,7 +9,7 @@
  * Rejected: resetting the call's own stream, which would end the UDP connection and the clock's estimate too.
  */
 import type { Subscription } from 'rxjs';
-import { SECOND_STREAM, type Hello, type LinkToRelay } from '../../../model/link.js';
+import type { Hello, LinkToRelay } from '../../../model/link.js';
 
 export class BulkStream {
   /** The stream, while bundles go by it. */
@@ -35,7 +35,7 @@ export class BulkStream {
       error: () => this.giveUp(),
       complete: () => this.giveUp(),
     });
-    this.link.send({ ...hello, takeOver: false, peer: { ...hello.peer, capabilities: [SECOND_STREAM] } });
+    this.link.send({ ...hello, takeOver: false, secondStream: true });
   }
 
   /** Call it only while no bundle is in flight, since two streams keep no order between them. */

@@ -103,7 +103,7 @@ export class RateControl {
     const common = compression?.offered.filter((codec) => taken.includes(codec)) ?? [];
     const codec = common.find((each): each is VideoCodec => each !== 'opus');
     const passes = compression?.passes ?? true;
-    const agreement = { mode, codec, passes, opus: common.includes('opus'), pads: taken.includes('padding') };
+    const agreement = { mode, codec, passes, opus: common.includes('opus') };
     if (codec || passes) this.actor.send({ type: 'AGREED', agreement, ...path });
     return codec !== undefined || passes;
   }

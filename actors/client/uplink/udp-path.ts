@@ -2,6 +2,7 @@ import { Subscription } from 'rxjs';
 import { LossLimit } from '../../../machines/client/loss-limit.js';
 import { pathMachine, type Departure } from '../../../machines/link/path.js';
 import type { BundleSender, PathReading, Transport, UdpDialer, UdpRoute } from '../../../model/datagrams.js';
+import { UDP } from '../../../model/datagrams.js';
 import { messageOf } from '../../../model/errors.js';
 import type { Answer, Offer } from '../../../model/link.js';
 import { pathStatus } from '../../link/path-status.js';
@@ -97,7 +98,7 @@ export class UdpPath {
     const { udp } = this.options;
     let obstacle: string | undefined;
     if (!udp) obstacle = 'Media goes by TCP alone.';
-    else if (!capabilities.includes(udp.capability)) obstacle = 'The relay takes no media over UDP.';
+    else if (!capabilities.includes(UDP)) obstacle = 'The relay takes no media over UDP.';
     this.actor.send({ type: 'CONNECTED', obstacle });
     return obstacle;
   }

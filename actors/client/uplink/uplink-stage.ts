@@ -3,17 +3,14 @@ import { parseMode } from '../../../config/settings/mode.js';
 import { pathUs, uplinkMachine } from '../../../machines/client/uplink.js';
 import { every } from '../../../model/clock.js';
 import type { Compression } from '../../../model/codecs.js';
+import { UDP } from '../../../model/datagrams.js';
 import { messageOf } from '../../../model/errors.js';
 import {
-  BULK,
-  CHOICE,
-  LOW_LATENCY,
   type ClientReport,
   type Demand,
   type LinkToRelay,
   type Peer,
   type Reception,
-  type Refusal,
   type RelayMessage,
 } from '../../../model/link.js';
 import { formatMode, type Health } from '../../../model/media.js';
@@ -54,6 +51,8 @@ export interface UplinkOptions extends UdpPathOptions {
   /** The encoders. Without them, media is always sent as it was captured. */
   compression?: Compression | undefined;
   lowLatency?: boolean | undefined;
+  /** The call carries the stimulus of a measurement. */
+  probe?: boolean | undefined;
 }
 
 interface UplinkEdges {
@@ -73,8 +72,6 @@ export class UplinkStage {
   private reception: { figures: Reception | undefined; atUs: number } | undefined;
   relay: ({ peer: Peer } & Demand) | undefined;
   acknowledged = 0;
-  /** The relay's last word, if it was a refusal. */
-  refusal: Refusal | undefined;
   /** Everybody else who watches, records or types. It outlasts a lost stream, as they may. Null until the relay has said. */
   private watchers: readonly Watcher[] | null = null;
   private readonly watcherLog: WatcherLog;
@@ -147,7 +144,7 @@ export class UplinkStage {
       actor.send({ type: 'TICK', nowUs, overUdp: path.carrier !== undefined });
       const cpu = { stalled: this.processor.short, relayShort: this.relayShort };
       if (this.health) rate.read(this.tcp.meter.read(this.pathUs, nowUs), cpu);
-      const takesBulk = this.relay?.peer.capabilities.includes(BULK) ?? false;
+      const takesBulk = this.relay?.peer.capabilities.includes(UDP) ?? false;
       this.tcp.tendBulk(takesBulk && path.standsBy && !rate.quality, nowUs);
       this.watcherLog.remind();
     });
@@ -171,13 +168,15 @@ export class UplinkStage {
     const { relay, reception } = this;
     const fresh = reception && this.env.clock.nowUs() - reception.atUs < RECEPTION_US;
     const { value, context } = this.actor.getSnapshot();
-    const { connections, roundTripUs } = context;
+    const { connections, roundTripUs, refusal } = context;
     const alone: Health = value === 'failed' ? 'failed' : connections > 0 ? 'healing' : 'starting';
     return {
       status: {
         // The relay judges the call. Without one, the uplink says why not.
         ...(this.health ?? { health: alone, detail: context.lastFailure || context.reason }),
         relay: relay?.peer.name ?? null,
+        connected: this.actor.getSnapshot().hasTag('connected'),
+        refusal: refusal ? { code: refusal.code, caller: refusal.caller ?? null } : null,
         client_tag: this.options.clientTag ?? null,
         video_mode: relay ? formatMode(relay.mode) : null,
         host_watching: relay?.watching ?? null,
@@ -222,7 +221,7 @@ export class UplinkStage {
   }
 
   private connect(attempt: number, takeOver: boolean): void {
-    const { dial, self, clientId, lowLatency, report, takeOverFrom } = this.options;
+    const { dial, self, clientId, lowLatency, probe, report, takeOverFrom } = this.options;
     this.rate.actor.send({ type: 'RELAY_LIMIT', maxFps: 0 });
     this.link = dial();
     this.pings = new PingAnswerer(this.link, {
@@ -235,22 +234,22 @@ export class UplinkStage {
       error: (error) => this.actor.send({ type: 'BROKEN', reason: messageOf(error) }),
       complete: () => this.actor.send({ type: 'BROKEN', reason: 'The relay ended the stream.' }),
     });
-    const capabilities = lowLatency ? [...self.capabilities, LOW_LATENCY] : self.capabilities;
     this.tcp.begin(this.link, {
       type: 'hello',
-      peer: { ...self, capabilities },
+      peer: self,
       clientId,
       attempt,
       takeOver,
       takeOverFrom,
+      lowLatency,
+      probe,
     });
   }
 
   /** The relay plays nothing of a kind that is off, so this goes out ahead of the media. */
   private tellChoice(): void {
     const { camera: cameraOn = false, microphone: microphoneOn = false } = this.expectation ?? {};
-    const welcomed = this.actor.getSnapshot().matches({ trying: 'connected' });
-    if (welcomed && this.relay?.peer.capabilities.includes(CHOICE))
+    if (this.actor.getSnapshot().hasTag('connected'))
       this.link?.send({ type: 'choice', cameraOn, microphoneOn });
   }
 
@@ -311,8 +310,7 @@ export class UplinkStage {
         this.watchers = message.watchers;
         return this.watcherLog.note(message.watchers);
       case 'refusal':
-        this.refusal = message;
-        return this.actor.send({ type: 'REFUSED', reason: message.detail });
+        return this.actor.send({ type: 'REFUSED', reason: message.detail, refusal: message });
     }
   }
 
@@ -328,7 +326,7 @@ export class UplinkStage {
     this.routed = link;
     const obstacle = path.connected(relay.peer.capabilities);
     if (obstacle && path.insists)
-      this.actor.send({ type: 'REFUSED', reason: `${obstacle} Use --transport auto, or upgrade the relay.` });
+      this.actor.send({ type: 'REFUSED', reason: `${obstacle} Use --transport auto.` });
   }
 
   /** Frames on the old path may come late or never, so the new one begins with a key frame. */
@@ -366,7 +364,7 @@ export class UplinkStage {
       if (this.rate.quality) this.compressor.loaded();
       return this.ready$.next(relay);
     }
-    const reason = `The relay cannot decode ${options.compression?.offered[0]}. Use --codec auto, or upgrade the relay.`;
+    const reason = `The relay cannot decode ${options.compression?.offered[0]}. Use --codec auto.`;
     this.actor.send({ type: 'REFUSED', reason });
   }
 }

@@ -1,5 +1,5 @@
 import type { Clock } from '../../../model/clock.js';
-import type { Media, Sound } from '../../../model/media.js';
+import type { Media } from '../../../model/media.js';
 import { clamp } from '../../../model/basics/numbers.js';
 import type { SeatRequest, SeatToClient } from '../../../model/seat.js';
 import { SlidingMinimum } from '../../../model/basics/sliding-minimum.js';
@@ -39,11 +39,6 @@ export class Outlet {
     const epoch = this.stream;
     if (udp) udp.sender.send({ video, audio, seq: 0, epoch, sentUs: 0, headroomUs: udp.headroomUs });
     else this.link.send({ type: 'bundle', bundle: { video, audio, seq: this.next(), epoch, sentUs: 0 } });
-  }
-
-  /** For a client that takes no bundles. */
-  sendPlain({ data, capturedUs }: Sound): void {
-    this.link.send({ type: 'media', seq: this.next(), data, capturedUs });
   }
 
   take(request: SeatRequest): void {

@@ -2,7 +2,7 @@
 import { Subscription } from 'rxjs';
 import { changeDetector } from '../../../model/basics/change-detector.js';
 import { every } from '../../../model/clock.js';
-import type { RefusalCode } from '../../../model/link.js';
+import { PROTOCOL_VERSION, type RefusalCode } from '../../../model/link.js';
 import type { Surroundings } from '../../../model/ports.js';
 import type {
   Facility,
@@ -103,7 +103,7 @@ export class SeatServer {
         state: 'off',
         detail: notEnabled(facility),
       };
-      if (changed(notice)) link.send({ type: 'notice', ...notice });
+      if (changed(notice)) link.send({ type: 'notice', protocolVersion: PROTOCOL_VERSION, ...notice });
     };
     const watcher = { name: link.identity?.name ?? UNPAIRED.local, does: facility };
     stream.add(this.options.audience.join(watcher, callerId(link.identity, clientId)));

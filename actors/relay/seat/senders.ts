@@ -15,7 +15,11 @@ export interface HostSender {
 }
 
 /** Every JPEG or packet of PCM, as it was captured. */
-export const plainSender = (outlet: Outlet, kind: 'sound' | 'screen', drop: () => void): HostSender => ({
-  take: (media) => (outlet.streamQueuedUs > QUEUEING_US[kind] ? drop() : outlet.sendPlain(media)),
+export const asCaptured = (outlet: Outlet, kind: 'sound' | 'screen', drop: () => void): HostSender => ({
+  take({ data, capturedUs }) {
+    if (outlet.streamQueuedUs > QUEUEING_US[kind]) return drop();
+    const packet = { data, capturedUs, enqueuedUs: 0 };
+    outlet.send(kind === 'sound' ? { audio: [packet] } : { video: packet, audio: [] }, undefined);
+  },
   status: () => ({ codec: kind === 'sound' ? 'pcm' : 'mjpeg', path: 'tcp' }),
 });

@@ -12,7 +12,7 @@ import { OpusSender } from './opus-sender.js';
 import { Outlet } from './outlet.js';
 import type { ReturnPath } from './return-path.js';
 import { ScreenSender } from './screen-sender.js';
-import { plainSender, type HostSender } from './senders.js';
+import { asCaptured, type HostSender } from './senders.js';
 
 /** Each costs most of a core while its screen moves. Further viewers get JPEGs. */
 const MAX_SCREEN_ENCODERS = 3;
@@ -95,11 +95,11 @@ export class Viewers {
   private senderFor({ source, viewer }: Viewing, outlet: Outlet): HostSender | undefined {
     const { encoders } = this;
     const drop = () => this.options.countDrop(source);
-    if (!viewer) return plainSender(outlet, kindOf(source), drop);
+    if (!viewer) return asCaptured(outlet, kindOf(source), drop);
     if (viewer.codecs.length > 0 && this.loading === 'busy') return undefined;
     if (source === 'speaker') {
       const opus = encoders && viewer.codecs.includes('opus');
-      return opus ? new OpusSender(outlet, encoders, drop) : plainSender(outlet, 'sound', drop);
+      return opus ? new OpusSender(outlet, encoders, drop) : asCaptured(outlet, 'sound', drop);
     }
     const mode = this.options.feedMode();
     const room = this.status().filter(({ codec }) => codec === 'h264').length < MAX_SCREEN_ENCODERS;

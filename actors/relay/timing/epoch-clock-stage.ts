@@ -9,7 +9,7 @@ import { FrameTransit } from '../../../machines/relay/frame-transit.js';
 import { changeDetector } from '../../../model/basics/change-detector.js';
 import { every, unixUs } from '../../../model/clock.js';
 import type { AnswerOffer } from '../../../model/datagrams.js';
-import { PROBE, SECOND_STREAM, WATCHERS } from '../../../model/link.js';
+import { incompatibility, PROTOCOL_VERSION } from '../../../model/link.js';
 import type { ClientMessage, ClientReport, Demand, Hello, LinkToClient, Peer } from '../../../model/link.js';
 import type { Identity, Unreadable } from '../../../model/link.js';
 import { formatMode, type Bundle } from '../../../model/media.js';
@@ -27,7 +27,7 @@ import { Calibrator, type Devices } from './calibrator.js';
 import { CallerChoice } from '../session/caller-choice.js';
 import { CallerUdp } from '../session/caller-udp.js';
 import { factsOf, findDefect } from './examine-bundle.js';
-import { busyWith, callerId, callerOf, incompatibility, refuse } from '../session/greeting.js';
+import { busyWith, callerId, callerOf, refuse } from '../session/greeting.js';
 import { playBundle } from './play-bundle.js';
 import type { Probe, ProbeClass } from './probe-port.js';
 import type { RelayStreams } from '../relay-edges.js';
@@ -53,6 +53,7 @@ interface Owner {
   udp: CallerUdp;
   peer: Peer;
   tag: string;
+  probe: boolean;
   saidGoodbye: boolean;
   report?: ClientReport;
   watchersChanged: (watchers: unknown) => boolean;
@@ -171,7 +172,7 @@ export class EpochClockStage {
       clientTag: owner?.tag,
       report: owner?.report && { mode: owner.report.mode, stages: owner.report.stages },
       offsets: calibrator.offsets,
-      probing: calibrator.held || (owner?.peer.capabilities.includes(PROBE) ?? false),
+      probing: calibrator.held || (owner?.probe ?? false),
       sessionId,
       reanchors,
       delayUs: delay.delayUs,
@@ -234,21 +235,20 @@ export class EpochClockStage {
 
   private get devices(): Devices | undefined {
     const { camera, microphone } = this.owner?.report ?? {};
-    return camera && microphone && !this.owner?.peer.capabilities.includes(PROBE)
+    return camera && microphone && !this.owner?.probe
       ? { camera: deviceName(camera), microphone: deviceName(microphone) }
       : undefined;
   }
 
-  /** Tells the client what the host now wants. For an older client, the sink converts instead. */
+  /** Tells the client what the host now wants. */
   private announceDemand(): void {
-    const { owner } = this;
-    if (owner?.peer.capabilities.includes('host-demand')) owner.link.send({ type: 'demand', ...this.demand });
+    this.owner?.link.send({ type: 'demand', ...this.demand });
   }
 
   private announceWatchers(): void {
     const { owner, audience } = this;
     this.watcherLog.note(audience.watchers());
-    if (!owner?.peer.capabilities.includes(WATCHERS)) return;
+    if (!owner) return;
     const watchers = audience.watchers(this.actor.getSnapshot().context.owner?.clientId);
     if (owner.watchersChanged(watchers)) owner.link.send({ type: 'watchers', watchers });
   }
@@ -260,24 +260,24 @@ export class EpochClockStage {
   private greet(link: LinkToClient, hello: Hello): void {
     const caller = callerOf(link, hello);
     const peer = { ...hello.peer, name: caller.name };
-    const detail = incompatibility(peer);
+    const detail = incompatibility(peer.protocolVersion, PROTOCOL_VERSION);
     if (detail) return refuse(link, { code: 'incompatible', detail });
-    if (peer.capabilities.includes(SECOND_STREAM))
-      return this.admitBulk(link, caller.clientId, caller.attempt);
+    if (hello.secondStream) return this.admitBulk(link, caller.clientId, caller.attempt);
     const event = { type: 'HELLO', caller, nowUs: this.env.clock.nowUs() } as const;
     decide(this.actor, event, {
-      admit: ({ takenOver }) => this.admit(link, peer, clientTag(hello.clientId), takenOver),
+      admit: ({ takenOver }) => this.admit(link, peer, hello, takenOver),
       refuse: ({ owner }) => refuse(link, busyWith(owner)),
     });
   }
 
-  private admit(link: LinkToClient, peer: Peer, tag: string, takenOver: boolean): void {
+  private admit(link: LinkToClient, peer: Peer, hello: Hello, takenOver: boolean): void {
     const { owner } = this;
     this.owner = {
       link,
       udp: this.udpFor(link),
       peer,
-      tag,
+      tag: clientTag(hello.clientId),
+      probe: hello.probe ?? false,
       saidGoodbye: false,
       watchersChanged: changeDetector(),
     };

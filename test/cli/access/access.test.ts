@@ -62,7 +62,7 @@ async function abilities(open, commands) {
   }
   return [
     await gets('call', hello({ takeOver: true, clientId: `${Math.random()}` }), 'welcome'),
-    await gets('seat', opening('speaker'), 'media'),
+    await gets('seat', opening('speaker'), 'bundle'),
     await gets('seat', opening('input'), 'notice'),
     ...(await (commands?.() ?? kindsOfCommand(ask))),
   ];
@@ -76,7 +76,7 @@ const overGrpc = ({ address }, credential) =>
       const stream = grpcStream(address, 'seat', credential);
       stream.send(seatMethod.requestSerialize({ open: 'status' }));
       stream.send(seatMethod.requestSerialize({ beat: true }));
-      const answered = !!(await stream.answer('notice', 'media'));
+      const answered = !!(await stream.answer('notice', 'bundle'));
       return COMMAND_KINDS.map(() => answered);
     },
   );
@@ -138,7 +138,7 @@ const asGatewayOperator = (site) =>
     listener.send(opening('speaker'));
     await until(
       "the host's sound",
-      () => listener.answers.filter(({ kind }) => kind === 'media').length > 10,
+      () => listener.answers.filter(({ kind }) => kind === 'bundle').length > 10,
     );
     listener.close();
     // The relay's reply comes after whatever it has published before.

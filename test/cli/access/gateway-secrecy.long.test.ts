@@ -4,7 +4,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { asBuffer } from '../../../model/basics/bytes.js';
-import { CAPABILITIES, PROTOCOL_VERSION } from '../../../model/link.js';
+import { PROTOCOL_VERSION } from '../../../model/link.js';
 import { systemClock } from '../../../model/system-clock.js';
 import { InputSender } from '../../../actors/client/seat/input/input-sender.js';
 import { codec, seatCodec } from '../../../transport/messages.js';
@@ -44,7 +44,7 @@ const PEER = {
   version: '0',
   revision: '0',
   protocolVersion: PROTOCOL_VERSION,
-  capabilities: CAPABILITIES,
+  capabilities: [],
 };
 
 /** One caller of each kind, both paired with input. */

@@ -12,7 +12,7 @@ import { get, inspectorOf, socketStatus } from '../../support/web.js';
 /** Says hello with these certificates, past the checks that Farcam's own client makes first. */
 async function greet(address, certificates) {
   const stream = grpcStream(address, 'call', certificates);
-  stream.send(hello({ peer: { name: 'claimed', protocolVersion: 1 } }));
+  stream.send(hello({ peer: { name: 'claimed', protocolVersion: 2 } }));
   const answer = await stream.answer('welcome', 'refusal');
   stream.close();
   return answer?.kind ?? 'no connection';

@@ -59,7 +59,7 @@ describe('a call between real processes', (test) => {
     const answers = [];
     stream.on('data', (answer) => answers.push(answer)).on('error', () => {});
     stream.write(
-      callMethod.requestSerialize({ hello: { peer: { name: 'raw', protocolVersion: 1 }, clientId: 'raw' } }),
+      callMethod.requestSerialize({ hello: { peer: { name: 'raw', protocolVersion: 2 }, clientId: 'raw' } }),
     );
     await until('the welcome', () => answers.length > 0);
     stream.write(Buffer.from('ffffffffffffff', 'hex'));
@@ -67,7 +67,7 @@ describe('a call between real processes', (test) => {
     await relay.prints(/Dropped bundle \(malformed\)[^]*Dropped bundle \(oversized\)/);
     await until('the acknowledgement', () => answers.some(({ ack }) => ack?.seq === 7));
     assert.deepEqual(answers[0].welcome.mode, { width: 320, height: 180, fps: 30 });
-    assert.ok(answers[0].welcome.peer.capabilities.includes('bundled-webcam-media'));
+    assert.ok(answers[0].welcome.peer.capabilities.includes('h264'));
   });
 
   test('the demo leaves a recording and a summary', async () => {

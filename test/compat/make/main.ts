@@ -10,13 +10,12 @@ const { cleanUp } = await import('../../support/suite.js');
 const STEPS = [
   'settings',
   'command-line',
-  'wire',
+  'proto',
   'pairing',
   'choice',
   'calibration',
   'browser',
   'live',
-  'stages',
   'probe',
 ];
 for (const step of STEPS) {

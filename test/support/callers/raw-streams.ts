@@ -10,7 +10,7 @@ const METHODS = { call: callMethod, seat: seatMethod };
 
 export const hello = (more = {}) =>
   callMethod.requestSerialize({
-    hello: { peer: { name: 'raw', protocolVersion: 1 }, clientId: 'raw', ...more },
+    hello: { peer: { name: 'raw', protocolVersion: 2 }, clientId: 'raw', ...more },
   });
 
 export const opening = (facility) => seatMethod.requestSerialize({ open: facility });

@@ -5,7 +5,7 @@ import { describe } from '../../support/suite.js';
 const RECEIVED = { fps: 30, sound: true, delay_ms: 81.6, skew_ms: -12.2, loss_percent: 1.25 };
 const FLOWING = {
   health: 'flowing',
-  stages: { uplink: 'trying.connected.streaming' },
+  connected: true,
   host_watching: true,
   host_listening: true,
   round_trip_ms: 20,

@@ -20,7 +20,7 @@ export interface CallFacts {
   overUdp: SentPicture | undefined;
 }
 
-export const isConnected = ({ stages }: Status): boolean => stages.uplink?.includes('connected') ?? false;
+export const isConnected = ({ connected }: Status): boolean => connected ?? false;
 
 export const hostSees = ({ status, devices }: CallFacts): boolean =>
   devices.camera === 'on' && status.host_watching === true && (status.received?.fps ?? 0) > 0;

@@ -1,7 +1,7 @@
 // Opens WebRTC connections for the page's own tracks.
 import type { IceServer } from '../../../config/net/ice-servers.js';
 import { withBrackets } from '../../../model/basics/ip-address.js';
-import { WEBRTC, type Transport, type UdpDialer, type UdpRoute } from '../../../model/datagrams.js';
+import { type Transport, type UdpDialer, type UdpRoute } from '../../../model/datagrams.js';
 import { FarcamError } from '../../../model/errors.js';
 import type { OutgoingTracks } from './outgoing-tracks.js';
 import { TracksRoute } from './tracks-route.js';
@@ -21,7 +21,6 @@ const forBrowser = ({ kind, host, port, username, password }: IceServer): RTCIce
 });
 
 export class TracksDialer implements UdpDialer {
-  readonly capability = WEBRTC;
   /** The latest one. */
   route: TracksRoute | undefined;
 

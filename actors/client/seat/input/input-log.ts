@@ -12,8 +12,6 @@ interface Entry {
 export class InputLog {
   /** Whether the relay has answered, so that its clock is known. */
   answered = false;
-  /** Whether the relay confirms what it gets. */
-  confirmed = false;
   /** The number of the latest paste. */
   pasteSeq = 0;
   private readonly id = crypto.randomUUID();
@@ -46,8 +44,6 @@ export class InputLog {
     if (this.sent === this.received) this.movedUs = nowUs;
     const entries = this.entries.slice(this.entries.length - (this.numbered - this.sent));
     this.sent = this.numbered;
-    // A relay that confirms nothing cannot tell a resend from a new input either.
-    if (!this.confirmed) this.follow({ received: this.sent, taken: this.sent }, nowUs);
     return entries.map((entry) => {
       const { input, seq, atUs } = entry;
       return { type: 'input', input, seq, seenUs: (entry.seenUs ??= atUs - offsetUs) };

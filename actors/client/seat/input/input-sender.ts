@@ -203,11 +203,10 @@ export class InputSender {
     if (event.type === 'ping' && !log.answered) {
       log.answered = true;
       this.flush();
-    } else if (event.type === 'pasted' && (event.seq ?? Infinity) >= log.pasteSeq) {
+    } else if (event.type === 'pasted' && event.seq >= log.pasteSeq) {
       if (event.ended) this.paste = undefined;
       this.pasted$.next(event);
     } else if (event.type === 'progress') {
-      log.confirmed = true;
       log.follow(event, nowUs);
       if (event.stopped) this.actor.send({ type: 'STOPPED', reason: event.stopped, lost: this.losses.any });
     }

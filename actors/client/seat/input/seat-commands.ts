@@ -11,17 +11,12 @@ interface Asked {
   reject: (error: Error) => void;
 }
 
-export class OldRelayError extends FarcamError {}
-
 export class SeatCommands {
   private readonly asked = new Map<number, Asked>();
   private count = 0;
-  /** Whether the relay knows sessions, and so commands. */
-  private understood = false;
 
   constructor(private readonly connection: SeatConnection) {
     connection.events$.subscribe((event) => {
-      if (event.type === 'progress') this.understood = true;
       if (event.type === 'ping') this.flush();
       if (event.type === 'reply') this.settle(event.id, event.body);
     });
@@ -40,13 +35,12 @@ export class SeatCommands {
   }
 
   /** Gives up all that wait for an answer. */
-  fail(reason: string, Kind = FarcamError): void {
-    for (const { reject } of this.asked.values()) reject(new Kind(reason));
+  fail(reason: string): void {
+    for (const { reject } of this.asked.values()) reject(new FarcamError(reason));
     this.asked.clear();
   }
 
   private flush(): void {
-    if (!this.understood) return this.fail('The relay is too old for this. Upgrade it.', OldRelayError);
     for (const [id, asked] of this.asked) {
       if (!asked.sent) this.connection.send({ type: 'command', id, name: asked.name, body: asked.body });
       asked.sent = true;

@@ -52,7 +52,7 @@ export class PasteTypist {
   private holdsCapsLock = false;
   private failure = '';
   private readonly stopTyping: () => void;
-  private outcome: Pasted | undefined;
+  private outcome: Omit<Pasted, 'seq'> | undefined;
 
   constructor(
     private readonly clock: Clock,
@@ -68,7 +68,7 @@ export class PasteTypist {
     });
   }
 
-  get progress(): Pasted {
+  get progress(): Omit<Pasted, 'seq'> {
     if (this.outcome) return this.outcome;
     const typed = this.reports.idle ? this.begun : this.taken;
     return { typed, total: this.plan.characters.length, ended: false, error: '' };

@@ -1,5 +1,4 @@
 import assert from 'node:assert/strict';
-import { SECOND_STREAM } from '../../../../model/link.js';
 import { parseDatagram } from '../../../../transport/webrtc/bundles/packets.js';
 import { expectHealthy } from '../../../simulator/expectations.js';
 import { qualityStep } from '../../../simulator/home-call.js';
@@ -107,7 +106,8 @@ describe('a simulated call that may use UDP', (test) => {
       link.incoming$.subscribe(({ type }) => heard.push(type));
       link.send({
         type: 'hello',
-        peer: { ...peer('client'), capabilities: [SECOND_STREAM] },
+        peer: peer('client'),
+        secondStream: true,
         clientId,
         attempt,
         takeOver: true,

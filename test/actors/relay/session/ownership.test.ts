@@ -11,7 +11,7 @@ describe('who owns a simulated relay', (test) => {
     const call = await Simulation.call({ client: { name: 'first' } });
     const second = call.startClient({ choice: SILENT });
     await expectHealthy(call);
-    assert.match(second.outcome.message, /in a call with first. Add --take-over/);
+    assert.deepEqual([second.outcome.code, second.outcome.caller], ['busy', 'first']);
   });
 
   test('two clients that both take over do not evict each other in a loop', async () => {

@@ -121,7 +121,7 @@ describe('taking over a simulated call', (test) => {
     const call = await Simulation.call({ client: { name: 'carol' } });
     const late = call.startClient({ name: 'bob', choice: SILENT, takeOver: true, takeOverFrom: 'alice' });
     await expectHealthy(call);
-    assert.deepEqual([late.uplink.refusal.code, late.uplink.refusal.caller], ['busy', 'carol']);
+    assert.deepEqual(late.status().refusal, { code: 'busy', caller: 'carol' });
     call.startClient({ name: 'bob', choice: SILENT, takeOver: true, takeOverFrom: 'carol' });
     await call.run(1);
     assert.equal(call.client.outcome.message, 'bob took the call over.');

@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { PROTOCOL_VERSION } from '../../../../model/link.js';
 import fc from 'fast-check';
 import { flatJpeg } from '../../../simulator/devices.js';
 import { expectHealthy } from '../../../simulator/expectations.js';
@@ -94,17 +95,23 @@ describe('bad bundles', (test) => {
     return holds(property, 15);
   });
 
-  test('a client of another protocol version is told which end to upgrade', async () => {
-    const call = new Simulation();
-    const link = call.network.dial();
-    const answers = [];
-    link.incoming$.subscribe((message) => answers.push(message));
-    link.send({ type: 'hello', peer: { ...peer('new'), protocolVersion: 2 }, clientId: 'x', attempt: 1 });
-    await call.run(0.1);
-    assert.deepEqual(
-      answers.map(({ code }) => code),
-      ['incompatible'],
-    );
-    assert.match(answers[0].detail, /Upgrade the relay/);
-  });
+  for (const [step, end] of [
+    [-1, 'client'],
+    [1, 'relay'],
+  ]) {
+    test(`a call between two protocol versions is refused, and says to upgrade the ${end}`, async () => {
+      const call = new Simulation();
+      const link = call.network.dial();
+      const answers = [];
+      link.incoming$.subscribe((message) => answers.push(message));
+      const other = { ...peer('other'), protocolVersion: PROTOCOL_VERSION + step };
+      link.send({ type: 'hello', peer: other, clientId: 'x', attempt: 1 });
+      await call.run(0.1);
+      assert.deepEqual(
+        answers.map(({ code }) => code),
+        ['incompatible'],
+      );
+      assert.match(answers[0].detail, new RegExp(`Upgrade the ${end}`));
+    });
+  }
 });
