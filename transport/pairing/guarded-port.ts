@@ -1,37 +1,30 @@
-// A TCP port, with or without TLS, that bounds strangers and says why it refuses them. gRPC and HTTP sit on it.
+// A TCP port, with or without TLS, that limits unauthenticated connections and logs each refusal. gRPC and HTTP sit on it.
 import { lookup } from 'node:dns/promises';
 import { once } from 'node:events';
+import type { IncomingMessage } from 'node:http';
 import { createServer, type AddressInfo, type Server, type Socket } from 'node:net';
-import { createServer as createTlsServer, type SecureContextOptions, type TlsOptions } from 'node:tls';
 import type { Address } from '../../config/net/address.js';
 import type { TrustedProxies } from '../../config/net/trusted-proxies.js';
 import { unmapped } from '../../model/basics/ip-address.js';
-import { pause, type Clock } from '../../model/clock.js';
+import type { Clock } from '../../model/clock.js';
 import { codeOf, messageOf } from '../../model/errors.js';
 import type { Log } from '../../model/ports.js';
 import { isOwnUser } from './local-user.js';
 import { proxiedSlot } from './proxied-slot.js';
+import { TlsAcceptor, type PortTls } from './tls-acceptor.js';
 import { UNAUTHENTICATED_LIMITS, UnauthenticatedLimiter, type Slot } from './unauthenticated-limiter.js';
 
 /** The most connections to one port, admitted ones included. */
 export const MAX_CONNECTIONS = 256;
 
-/** Handshakes begin this far apart, since a burst of them would hold up a call's sound. */
-const HANDSHAKE_GAP_US = 10_000;
-
 export interface PortOptions {
   clock: Clock;
   log: Log;
-  /** Their connections are not limited as strangers. Each request on one is, through `callerOn`. */
+  /** Their connections are not limited. Each request on one is, against its caller's address, through `callerOn`. */
   proxies?: TrustedProxies | undefined;
   /** Finds out of each plain connection whether it is this user's or root's, for `isOwnUser`. */
   tellUsers?: boolean;
-  tls?: TlsOptions & {
-    /** Plain connections are taken too. `identity` is then first asked when somebody begins a handshake. */
-    optional?: boolean;
-    /** Asked before each handshake. While it answers with the same object, nothing is loaded again. */
-    identity(): Promise<SecureContextOptions>;
-  };
+  tls?: PortTls | undefined;
 }
 
 /** The far end of a connection, as a socket and gRPC both give it. */
@@ -57,12 +50,6 @@ export interface Caller extends Connection {
 
 const keyOf = ({ remoteAddress, remotePort }: Remote): string => `${remoteAddress} ${remotePort}`;
 
-const HANDSHAKE_FAILURES: [RegExp, string][] = [
-  [/HTTP_REQUEST|WRONG_VERSION_NUMBER/, 'It does not use TLS. It needs https://, or --credential.'],
-  [/ALERT_(UNKNOWN_CA|BAD_CERTIFICATE|CERTIFICATE)/, "It does not trust this relay's certificate."],
-  [/ECONNRESET/, "It hung up during the TLS handshake, as one does that distrusts this relay's certificate."],
-];
-
 /** A request begins with a capital letter, and a TLS handshake never does. The bytes are left to be read. */
 function beginsAsHttp(socket: Socket): boolean {
   const bytes = socket.read() as Buffer | null;
@@ -75,8 +62,6 @@ export class GuardedPort {
   onConnection: (socket: Socket) => void = (socket) => socket.destroy();
   /** If set, takes each connection to a TLS port that begins as an HTTP request does. */
   onPlainHttp: ((socket: Socket) => void) | undefined;
-  /** The one that TLS shows now, in PEM. */
-  certificate = '';
   /** The one that the system chose, if 0 was asked for. */
   port = 0;
   private readonly servers: Server[] = [];
@@ -85,7 +70,7 @@ export class GuardedPort {
   private readonly proxied = new WeakMap<Connection, () => void>();
   private readonly limiter: UnauthenticatedLimiter;
   private readonly ownUsers = new WeakSet<Socket>();
-  private handOn = (socket: Socket): void => void this.handOnPlain(socket);
+  private acceptor: TlsAcceptor | undefined;
 
   private constructor(private readonly options: PortOptions) {
     this.limiter = new UnauthenticatedLimiter(options.clock);
@@ -102,6 +87,11 @@ export class GuardedPort {
     return guarded;
   }
 
+  /** The one that TLS shows now, in PEM. */
+  get certificate(): string {
+    return String(this.acceptor?.identity.cert ?? '');
+  }
+
   /** Undefined once it has closed. */
   connectionOf(remote: Remote): Connection | undefined {
     return this.connections.get(keyOf(remote));
@@ -112,15 +102,15 @@ export class GuardedPort {
     return this.ownUsers.has(socket);
   }
 
-  /** Call it once for each HTTP request, with its `X-Forwarded-For`. Undefined once the connection has closed. */
-  callerOn(remote: Remote, forwardedFor: string | string[] | undefined): Caller | undefined {
+  /** Call it once for each HTTP request. Undefined once the connection has closed. */
+  callerOn({ socket: remote, headers }: IncomingMessage): Caller | undefined {
     const connection = this.connectionOf(remote);
     if (!connection) return undefined;
     const endPrevious = this.proxied.get(connection);
     if (!endPrevious || !this.options.proxies) return { ...connection, proxied: false, end: () => {} };
     endPrevious();
     const { socket } = connection;
-    const address = this.options.proxies.callerOf(remote.remoteAddress, forwardedFor);
+    const address = this.options.proxies.callerOf(remote.remoteAddress, headers['x-forwarded-for']);
     const slot = proxiedSlot(this.limiter, address, () => socket.destroy());
     this.proxied.set(connection, () => slot.end());
     return { ...slot, socket, refused: this.refusalsOf(address), proxied: true };
@@ -139,7 +129,7 @@ export class GuardedPort {
   private async bind(address: string): Promise<void> {
     const server = createServer({ noDelay: true }, (socket) => this.arrive(socket));
     await once(server.listen(this.port, address), 'listening');
-    // Running out of file descriptors loses a connection, not the relay.
+    // Accepting fails when file descriptors run out. Unhandled, that error would end the process.
     server.on('error', (error) => this.options.log('warn', messageOf(error), 'accept'));
     this.port = (server.address() as AddressInfo).port;
     this.servers.push(server);
@@ -184,6 +174,20 @@ export class GuardedPort {
     this.handOn(socket);
   }
 
+  private handOn(socket: Socket): void {
+    const { acceptor } = this;
+    if (!acceptor) return void this.handOnPlain(socket);
+    const optional = this.options.tls?.optional;
+    const begin = async (plain: boolean): Promise<void> => {
+      if (plain && optional) return this.handOnPlain(socket);
+      if (!(await acceptor.prepare(socket))) return;
+      if (plain) this.onPlainHttp?.(socket);
+      else acceptor.server.emit('connection', socket);
+    };
+    if (optional || this.onPlainHttp) socket.once('readable', () => void begin(beginsAsHttp(socket)));
+    else void begin(false);
+  }
+
   private async handOnPlain(socket: Socket): Promise<void> {
     const { tellUsers, log } = this.options;
     const failed = (error: unknown): void =>
@@ -192,53 +196,19 @@ export class GuardedPort {
     if (!socket.destroyed) this.onConnection(socket);
   }
 
-  private async useTls(tls: NonNullable<PortOptions['tls']>): Promise<void> {
-    let loaded = tls.optional ? {} : await tls.identity();
-    this.certificate = String(loaded.cert ?? '');
-    const server = createTlsServer({ ...tls, ...loaded });
-    server.on('secureConnection', (socket) => {
-      const connection = this.connectionOf(socket.on('error', () => {}));
-      if (!connection) return void socket.destroy();
-      connection.socket = socket;
-      this.onConnection(socket);
-    });
-    server.on('tlsClientError', (error, socket) => {
-      const code = codeOf(error) ?? '';
-      const reason =
-        HANDSHAKE_FAILURES.find(([pattern]) => pattern.test(code))?.[1] ?? `TLS failed (${code}).`;
-      const connection = this.connectionOf(socket);
-      if (connection) connection.refused(reason);
-      else this.options.log('warn', `Refused a connection. ${reason}`, `refused ${code}`);
-      socket.destroy();
-    });
-    const refresh = async (): Promise<void> => {
-      const identity = await tls.identity();
-      if (identity === loaded) return;
-      server.setSecureContext(identity);
-      loaded = identity;
-      this.certificate = String(loaded.cert);
-    };
-    const { clock, log } = this.options;
-    let nextTurnUs = 0;
-    const begin = async (socket: Socket, plain = false): Promise<void> => {
-      const waitUs = Math.max(0, nextTurnUs - clock.nowUs());
-      nextTurnUs = clock.nowUs() + waitUs + HANDSHAKE_GAP_US;
-      if (waitUs > 0) await pause(clock, waitUs / 1000);
-      await refresh().catch((error) => {
-        if (!tls.optional) return log('error', messageOf(error), 'certificate');
-        this.connectionOf(socket)?.refused(messageOf(error));
+  private async useTls(tls: PortTls): Promise<void> {
+    this.acceptor = new TlsAcceptor(this.options, tls, tls.optional ? {} : await tls.identity(), {
+      secured: (socket) => {
+        const connection = this.connectionOf(socket);
+        if (!connection) return void socket.destroy();
+        connection.socket = socket;
+        this.onConnection(socket);
+      },
+      refused: (socket, reason) => {
+        (this.connectionOf(socket)?.refused ?? this.refusalsOf('a connection'))(reason);
         socket.destroy();
-      });
-      if (socket.destroyed) return;
-      if (plain) this.onPlainHttp?.(socket);
-      else server.emit('connection', socket);
-    };
-    this.handOn = (socket) => {
-      if (tls.optional)
-        socket.once('readable', () => void (beginsAsHttp(socket) ? this.handOnPlain(socket) : begin(socket)));
-      else if (this.onPlainHttp) socket.once('readable', () => void begin(socket, beginsAsHttp(socket)));
-      else void begin(socket);
-    };
+      },
+    });
   }
 }
 

@@ -4,27 +4,31 @@ import { createServer, type IncomingMessage, type ServerResponse } from 'node:ht
 import type { AddressInfo } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { WebSocketServer } from 'ws';
-import { formatAddress, type Address } from '../../../config/net/address.js';
+import type { Address } from '../../../config/net/address.js';
 import type { TrustedProxies } from '../../../config/net/trusted-proxies.js';
-import { FarcamError } from '../../../model/errors.js';
 import { isRelayName } from '../../../model/gateway.js';
 import type { Surroundings } from '../../../model/ports.js';
 import type { Broker } from '../../../transport/nats/broker.js';
-import { whyNotBound } from '../../../transport/pairing/guarded-port.js';
 import { isTunnelId, MAX_FRAME_BYTES } from '../../../transport/tunnel/frames.js';
 import { makePage } from '../http/pages.js';
-import type { Answer } from '../http/web-server.js';
+import { NOT_FOUND, pathOf, refuseUpgrade, Router, sendAnswer, type Answer } from '../http/router.js';
+import { cannotServe } from '../http/web-port.js';
 import { forward } from './forward.js';
 import { GatewayMetrics } from './metrics.js';
 import type { Turn } from './turn-logins.js';
 import { TunnelLimiter } from './tunnel-limiter.js';
 
-/** A meeting has four. */
+/** One caller's meeting uses four. */
 const MAX_TUNNELS_OF_A_RELAY = 64;
 const MAX_CONNECTIONS = 50_000;
 const HTTP_LIMITS = { maxHeaderSize: 8 << 10, headersTimeout: 10_000, requestTimeout: 10_000 };
 /** It tells the call page that it is on a gateway. */
 const SERVED = new Set(['/relays']);
+const NOT_ALLOWED: Answer = {
+  status: 405,
+  body: 'There is nothing to send here.',
+  headers: { allow: 'GET, HEAD', connection: 'close' },
+};
 
 export interface GatewayOptions {
   broker: Broker;
@@ -41,6 +45,13 @@ export class Gateway {
   );
   private readonly upgrader = new WebSocketServer({ noServer: true, maxPayload: MAX_FRAME_BYTES });
   private readonly pages = { call: makePage('call', SERVED), relays: makePage('relays', SERVED) };
+  private readonly routes = new Router<(request: IncomingMessage, path: string) => Answer | Promise<Answer>>([
+    ['GET /', () => this.pages.relays],
+    ['GET /*', (_, path) => (isRelayName(path.slice(1)) ? this.pages.call : NOT_FOUND)],
+    ['GET /healthz', () => this.healthAnswer(true)],
+    ['GET /readyz', () => this.healthAnswer(this.options.broker.connection !== undefined)],
+    ['GET /metrics', (request) => this.metricsAnswer(request)],
+  ]);
   private readonly metrics = new GatewayMetrics();
   private readonly limiter: TunnelLimiter;
   /** How many admitted tunnels each relay has. */
@@ -59,9 +70,7 @@ export class Gateway {
   async listen(address: Address): Promise<Address> {
     const { server } = this;
     await once(server.listen(address.port, address.host), 'listening').catch((error) => {
-      throw new FarcamError(
-        `Cannot serve on ${formatAddress(address)}: ${whyNotBound(error)}. Choose another --http.`,
-      );
+      throw cannotServe(address, error);
     });
     server.on('error', ({ message }) => this.surroundings.log('warn', message, 'accept'));
     return { ...address, port: (server.address() as AddressInfo).port };
@@ -73,7 +82,7 @@ export class Gateway {
     return { health: 'flowing', detail: 'The gateway takes calls.' };
   }
 
-  /** The tunnels go on through any other gateway. */
+  /** Callers resume their tunnels through any other gateway. */
   close(): void {
     this.server.close();
     this.server.closeAllConnections();
@@ -81,44 +90,27 @@ export class Gateway {
   }
 
   private async answer(request: IncomingMessage, response: ServerResponse): Promise<void> {
-    const { status = 200, type = 'text/plain', body, headers } = await this.answerTo(request);
-    response
-      .writeHead(status, {
-        'content-type': `${type}; charset=utf-8`,
-        'content-length': Buffer.byteLength(body),
-        'cache-control': 'no-store',
-        'x-content-type-options': 'nosniff',
-        'referrer-policy': 'no-referrer',
-        ...headers,
-      })
-      .end(body);
+    const path = pathOf(request).replace(/(?<=.)\/$/, '');
+    const otherwise = request.method === 'GET' || request.method === 'HEAD' ? NOT_FOUND : NOT_ALLOWED;
+    const answer = await this.routes.find(request, path)?.(request, path);
+    sendAnswer(response, answer ?? otherwise, { 'referrer-policy': 'no-referrer' });
   }
 
-  private async answerTo({ method, url = '', headers, socket }: IncomingMessage): Promise<Answer> {
-    if (method !== 'GET' && method !== 'HEAD')
-      return {
-        status: 405,
-        body: 'There is nothing to send here.',
-        headers: { allow: 'GET, HEAD', connection: 'close' },
-      };
-    const [, name] = /^\/([^/?]*)\/?(?:\?|$)/.exec(url) ?? [];
-    const connected = this.options.broker.connection !== undefined;
-    if (name === '') return this.pages.relays;
-    if (name !== undefined && isRelayName(name)) return this.pages.call;
-    if (name === 'healthz' || name === 'readyz') {
-      const ok = connected || name === 'healthz';
-      return {
-        status: ok ? 200 : 503,
-        type: 'application/json',
-        body: JSON.stringify({ ok, ...this.summary() }),
-      };
-    }
+  private healthAnswer(ok: boolean): Answer {
+    return {
+      status: ok ? 200 : 503,
+      type: 'application/json',
+      body: JSON.stringify({ ok, ...this.summary() }),
+    };
+  }
+
+  /** Only for a trusted proxy's own computer, and not for a caller whose request the proxy passes on. */
+  private async metricsAnswer({ headers, socket }: IncomingMessage): Promise<Answer> {
+    const { proxies, broker } = this.options;
     const passedOn = ['x-forwarded-for', 'x-real-ip', 'forwarded'].some((header) => header in headers);
-    if (name === 'metrics' && !passedOn && this.options.proxies.includes(socket.remoteAddress)) {
-      this.metrics.broker.set(Number(connected));
-      return { type: 'text/plain; version=0.0.4', body: await this.metrics.text() };
-    }
-    return { status: 404, body: 'There is no such page.' };
+    if (passedOn || !proxies.includes(socket.remoteAddress)) return NOT_FOUND;
+    this.metrics.broker.set(broker.connection ? 1 : 0);
+    return { type: 'text/plain; version=0.0.4', body: await this.metrics.text() };
   }
 
   private isForeign({ headers: { origin, host } }: IncomingMessage): boolean {
@@ -132,7 +124,7 @@ export class Gateway {
     const { metrics } = this;
     const refuse = (status: number, reason: string): void => {
       metrics.refusals.inc({ reason });
-      wire.end(`HTTP/1.1 ${status} Refused\r\nconnection: close\r\n\r\n`, () => wire.destroy());
+      refuseUpgrade(wire, status);
     };
     wire.on('error', () => {});
     const [, relay = '', id = ''] = /^\/([^/]+)\/tunnel\?id=(\w+)$/.exec(request.url ?? '') ?? [];

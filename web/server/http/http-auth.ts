@@ -4,8 +4,10 @@ import { isLoopback } from '../../../config/net/address.js';
 import { DAY_MS } from '../../../config/stores/calendar.js';
 import type { PairingStore } from '../../../config/stores/pairing-store.js';
 import { withoutBrackets } from '../../../model/basics/ip-address.js';
+import { messageOf } from '../../../model/errors.js';
 import type { GuardedPort } from '../../../transport/pairing/guarded-port.js';
 import { ONLY_OWN_USER } from '../../../transport/pairing/local-user.js';
+import { HttpError } from './http-error.js';
 import { cameThroughProxy } from './proxy-signs.js';
 
 const YEAR_MS = 365 * DAY_MS;
@@ -25,6 +27,19 @@ export interface Security {
 
 const PROXY_ADVICE = 'Behind a proxy, start Farcam with --public-url and the address that browsers use.';
 
+const NEEDS_TOKEN =
+  'This needs the token: "Authorization: Bearer TOKEN". "farcam pair --inspector --http HOST:PORT" prints it.';
+
+/**
+ * Who may use a route: the operator, anybody, or those whom a function does not refuse by throwing.
+ * Each is judged before a body is read or a socket upgraded.
+ */
+export type Access = 'operator' | 'open' | ((request: IncomingMessage) => unknown);
+
+/** Otherwise this process's user and root need none. */
+export const requiresCredential = ({ secure, publicUrl }: Security): boolean =>
+  secure || publicUrl !== undefined;
+
 type Holder = 'operator' | 'sender';
 
 export const bearerOf = ({ headers }: IncomingMessage): string | undefined =>
@@ -35,24 +50,36 @@ export const hostOf = ({ headers: { host = '' } }: IncomingMessage): string =>
   withoutBrackets(host.replace(/:\d+$/, ''));
 
 export class HttpAuth {
-  /** Whether a credential is required. Otherwise this process's user and root need none. */
-  readonly secure: boolean;
+  private readonly secure: boolean;
 
   constructor(
     private readonly security: Security,
     private readonly port: Pick<GuardedPort, 'port' | 'isOwnUser'>,
   ) {
-    this.secure = security.secure || security.publicUrl !== undefined;
+    this.secure = requiresCredential(security);
   }
 
-  /** A foreign page gives itself away by its Origin or, if its name was pointed at this computer, by the Host. */
+  /** Undefined for a request that may go on. */
+  refusal(request: IncomingMessage, access: Access, { anyOrigin = false } = {}): HttpError | undefined {
+    const foreign = this.whyForeign(request, { anyOrigin });
+    if (foreign) return new HttpError(403, foreign);
+    try {
+      if (typeof access === 'function') access(request);
+      if (access !== 'operator' || this.isOperator(request)) return undefined;
+    } catch (error) {
+      return error instanceof HttpError ? error : new HttpError(403, messageOf(error));
+    }
+    return new HttpError(401, this.missingCredential(NEEDS_TOKEN));
+  }
+
+  /** Refuses another site's page, found by its Origin or, after DNS rebinding, by its Host. */
   whyForeign(request: IncomingMessage, { anyOrigin = false } = {}): string | undefined {
     const { host = '', origin } = request.headers;
     const { secure } = this;
     const { publicUrl } = this.security;
     if (!secure && cameThroughProxy(request))
       return `This server asks its own user for no credential, so it answers only this computer. ${PROXY_ADVICE}`;
-    // With TLS such a name fails on the certificate, and has no cookie either.
+    // With TLS a rebound name fails on the certificate, and has no cookie either.
     if (!secure && !isLoopback(hostOf(request)))
       return `This server does not go by that name. ${PROXY_ADVICE}`;
     const own = publicUrl ?? `${secure ? 'https' : 'http'}://${host}`;

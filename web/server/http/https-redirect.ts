@@ -8,6 +8,7 @@ import { attempt } from '../../../model/errors.js';
 import type { GuardedPort } from '../../../transport/pairing/guarded-port.js';
 import { hostOf } from './http-auth.js';
 import { cameThroughProxy } from './proxy-signs.js';
+import { sendAnswer } from './router.js';
 
 /** The host that was asked for if the port's certificate holds it, and otherwise the address that was reached. */
 function hostFor(request: IncomingMessage, pem: string): string {
@@ -19,10 +20,10 @@ function hostFor(request: IncomingMessage, pem: string): string {
   return certified || unmapped(request.socket.localAddress ?? '').replace(/%.*$/, '');
 }
 
-/** Such a connection stays a stranger, and gets one answer. */
+/** Such a connection is never admitted, and closes after one answer. */
 export function redirectToHttps(port: GuardedPort, publicUrl: string | undefined): void {
   const server = createServer({ requireHostHeader: false }, (request, response) => {
-    const connection = port.callerOn(request.socket, request.headers['x-forwarded-for']);
+    const connection = port.callerOn(request);
     if (!connection?.ask()) return void request.socket.destroy();
     const { method, url = '', headers } = request;
     const own = `https://${formatAddress({ host: hostFor(request, port.certificate), port: port.port })}`;
@@ -34,15 +35,12 @@ export function redirectToHttps(port: GuardedPort, publicUrl: string | undefined
     const follows =
       !wrongProxy && (method === 'GET' || method === 'HEAD') && headers.authorization === undefined;
     if (!follows) connection.refused('It does not use TLS. It needs https://.');
-    // Not for good, since the port may be a plain one another day.
-    response.writeHead(follows ? 307 : 400, {
-      ...(follows && { location }),
-      connection: 'close',
-      'cache-control': 'no-store',
-      'content-type': 'text/plain; charset=utf-8',
-      'x-content-type-options': 'nosniff',
+    sendAnswer(response, {
+      // A temporary redirect, since browsers would remember a permanent one after TLS is turned off.
+      status: follows ? 307 : 400,
+      body: `This port uses TLS. Use ${location}\n`,
+      headers: { ...(follows && { location }), connection: 'close' },
     });
-    response.end(`This port uses TLS. Use ${location}\n`);
   });
   port.onPlainHttp = (socket) => server.emit('connection', socket);
 }

@@ -1,6 +1,7 @@
 // The built pages, as answers.
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
+import type { Answer } from './router.js';
 
 /** A page as the build leaves it: one file, with its style and script inside. */
 export const pageSource = (name: string): string =>
@@ -18,4 +19,21 @@ export function makePage(name: string, served: ReadonlySet<string>) {
   const compiling = name === 'call' ? " 'unsafe-eval'" : '';
   const policy = `default-src 'self' blob: data:; script-src 'sha256-${hash}' blob:${compiling}; style-src 'unsafe-inline'; frame-ancestors 'none'`;
   return { type: 'text/html', body: Buffer.from(body), headers: { 'content-security-policy': policy } };
+}
+
+export class Pages {
+  private readonly advertised = new Set<string>();
+  private readonly made = new Map<string, Answer>();
+
+  /** Lets pages show their links to this path. */
+  advertise(path: string): void {
+    this.advertised.add(path);
+    this.made.clear();
+  }
+
+  /** Cached, since some are served without a credential. */
+  answer(name: string): Answer {
+    if (!this.made.has(name)) this.made.set(name, makePage(name, this.advertised));
+    return this.made.get(name)!;
+  }
 }

@@ -14,7 +14,8 @@ import { codec, seatCodec } from '../../../transport/messages.js';
 import { admitLink } from '../../../transport/pairing/admission.js';
 import type { StreamLimits } from '../../../transport/stream-limits.js';
 import { bearerOf } from '../http/http-auth.js';
-import type { Answer, WebServer } from '../http/web-server.js';
+import type { Answer } from '../http/router.js';
+import type { WebServer } from '../http/web-server.js';
 
 /** A page that leaves this much unread is not listening. */
 const MAX_UNSENT_BYTES = 32 << 20;
@@ -63,7 +64,7 @@ export function serveCallPage(server: WebServer, relay: Relay, iceServers: reado
     coding: Coding<In, Out | Refusal>,
     accept: (link: Link<In, Out | Refusal>) => void,
   ): void {
-    server.socket(
+    server.sockets.add(
       path,
       (upgraded, { request, connection, limits }) =>
         admitLink(linkOver(upgraded, limits, coding), connection, () => admit(request), accept),

@@ -20,7 +20,7 @@ export function serveCertificate(server: WebServer, log: Log): void {
 
   function page() {
     const { fingerprint256 } = authority();
-    const answer = server.pageAnswer('certificate');
+    const answer = server.pages.answer('certificate');
     return { ...answer, body: answer.body.toString().replace('{{fingerprint}}', fingerprint256) };
   }
 
@@ -33,6 +33,6 @@ export function serveCertificate(server: WebServer, log: Log): void {
   );
   const advice = offered && certificateAdvice(store, server.url);
   if (!advice) return;
-  server.advertise('/certificate');
+  server.pages.advertise('/certificate');
   log('info', advice);
 }

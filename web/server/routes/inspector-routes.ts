@@ -6,7 +6,8 @@ import { name as nameSchema } from '../../../config/settings/values.js';
 import { messageOf } from '../../../model/errors.js';
 import { NobodyAnswersError, type Bus, type Reply } from '../../../transport/bus.js';
 import { checkedEvent } from './inspector-events.js';
-import { parseObject, type WebServer } from '../http/web-server.js';
+import { parseObject } from '../http/socket-routes.js';
+import type { WebServer } from '../http/web-server.js';
 
 /** What a page that opens is told of the past: enough for one call's log and two minutes of its charts. */
 const KEPT = { inspect: 300, stats: 240 };
@@ -63,7 +64,7 @@ export function serveInspector(server: WebServer, { watched, names, buses }: Ins
   const past = { inspect: [] as Heard[], stats: [] as Heard[] };
   const send = (page: WebSocket, text: string) => page.bufferedAmount < MAX_UNSENT_BYTES && page.send(text);
   server.page('/', 'inspector');
-  server.socket('/inspect', (page) => {
+  server.sockets.add('/inspect', (page) => {
     for (const { event, heardMs } of [...past.inspect, ...past.stats])
       send(page, JSON.stringify({ ...event, age_ms: Math.round(performance.now() - heardMs) }));
     pages.add(page);

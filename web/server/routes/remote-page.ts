@@ -3,7 +3,8 @@ import { readClock, type ClockReading } from '../../../actors/probes/rig.js';
 import { pause } from '../../../model/clock.js';
 import { FarcamError } from '../../../model/errors.js';
 import type { Surroundings } from '../../../model/ports.js';
-import { parseObject, type WebServer } from '../http/web-server.js';
+import { parseObject } from '../http/socket-routes.js';
+import type { WebServer } from '../http/web-server.js';
 
 const OPEN_MS = 300_000;
 const POLL_MS = 100;
@@ -24,7 +25,7 @@ export class RemotePage {
     private readonly instruction: string,
   ) {
     server.page(`/${name}`, name);
-    server.socket(
+    server.sockets.add(
       `/${name}`,
       (socket) => {
         if (this.socket) return socket.close(1000, 'Another tab has this job.');

@@ -12,7 +12,8 @@ import { TokenBucket } from '../../../model/basics/token-bucket.js';
 import { admitLink } from '../../../transport/pairing/admission.js';
 import { bearerOf } from '../http/http-auth.js';
 import { HttpError } from '../http/http-error.js';
-import type { Answer, Exchange, WebServer } from '../http/web-server.js';
+import type { Answer } from '../http/router.js';
+import type { Exchange, WebServer } from '../http/web-server.js';
 import { WhipCaller, type WhipOutcome } from './caller.js';
 import { dialledAddress, examineOffer, withReachableFirst } from './sdp.js';
 
