@@ -8,11 +8,8 @@ import { changeSchema, type MadeChange } from './changes.js';
 import type { Root } from './root.js';
 
 /** Version 2 adds the kinds "write" and "disable". */
-const schema = z.object({ version: z.literal([1, 2]), changes: z.array(changeSchema) });
-
-/** The lowest that will do, so that an older Farcam can still undo what it knows of. */
-const versionFor = (changes: MadeChange[]): number =>
-  changes.every(({ kind }) => kind === 'edit' || kind === 'enable') ? 1 : 2;
+const VERSION = 2;
+const schema = z.object({ version: z.literal([1, VERSION]), changes: z.array(changeSchema) });
 
 /** Undefined if setup has not run, or has been undone. */
 export function readRecord(root: Root, path: string = SETUP_RECORD): MadeChange[] | undefined {
@@ -27,7 +24,7 @@ export function readRecord(root: Root, path: string = SETUP_RECORD): MadeChange[
 
 export function writeRecord(root: Root, changes: MadeChange[], path: string): void {
   // The schema drops the content of files.
-  const record = schema.parse({ version: versionFor(changes), changes });
+  const record = schema.parse({ version: VERSION, changes });
   // A line that was turned off may hold a password.
   root.write(path, `${JSON.stringify(record, null, 2)}\n`, { mode: PRIVATE_FILE });
 }

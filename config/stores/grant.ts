@@ -11,8 +11,11 @@ export const ASK = "Ask the relay's operator for a new one.";
  */
 const BELIEVABLY_LATE_MS = 90 * DAY_MS;
 
+/** Versions 2 and 3 only added kinds, so one schema reads them all. */
+export const GRANT_VERSION = 3;
+
 export const grantSchema = z.object({
-  version: z.literal([1, 2, 3]),
+  version: z.literal([1, 2, GRANT_VERSION]),
   /** A certificate's serial number, or the hash of a secret or of a public key. */
   id: z.string(),
   kind: z.enum(['certificate', 'invitation', 'browser', 'whip', 'browser-key']),
@@ -21,22 +24,13 @@ export const grantSchema = z.object({
   expires: z.iso.datetime(),
   days: z.number().optional(),
   revoked: z.iso.datetime().optional(),
-  /** The id of the grant that its browser got from a later link. It is then `revoked` too, which every release reads. */
+  /** The id of the grant that its browser got from a later link. It is then `revoked` too. */
   successor: z.string().optional(),
 });
 
 export type Grant = z.output<typeof grantSchema> & {
   /** It has been found expired, and stays so whatever the clock reads. */
   lapsed?: boolean;
-};
-
-/** The lowest that can hold each kind, so that going back to an older release loses no other credential. */
-export const VERSIONS: Record<Grant['kind'], Grant['version']> = {
-  certificate: 1,
-  invitation: 1,
-  browser: 1,
-  whip: 2,
-  'browser-key': 3,
 };
 
 /** A link is `waiting` while the clock is not set, since its age cannot be told. */

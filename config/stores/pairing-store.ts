@@ -10,10 +10,10 @@ import { handOver, moveAside, writeAtomically } from '../files.js';
 import {
   ASK,
   expiredForGood,
+  GRANT_VERSION,
   grantSchema,
   nounOf,
   standingOf,
-  VERSIONS,
   whyRefused,
   type Grant,
 } from './grant.js';
@@ -106,7 +106,7 @@ export class PairingStore {
   }
 
   async save(grant: Omit<Grant, 'version'>): Promise<void> {
-    const stored = grantSchema.parse({ ...grant, version: VERSIONS[grant.kind] });
+    const stored = grantSchema.parse({ ...grant, version: GRANT_VERSION });
     await writeAtomically(this.grantPath(grant.id), `${JSON.stringify(stored, null, 2)}\n`);
     rmSync(this.lapsedPath(grant.id), { force: true });
   }
@@ -217,7 +217,7 @@ export class PairingStore {
     });
   }
 
-  /** The file's name holds the mark: renaming takes one step and no room, and an older release passes the file over. */
+  /** The file's name holds the mark: renaming takes one step and no room. */
   private lapseIfDue(grant: Grant): void {
     const path = this.grantPath(grant.id);
     if (!expiredForGood(grant) || !existsSync(path)) return;

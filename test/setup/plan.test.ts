@@ -138,7 +138,7 @@ describe('setup', (test) => {
     writeFileSync(root.at('/boot/firmware/usb.txt'), 'arm_boost=1\n');
     const before = snapshot(root);
     assert.throws(() => applyChanges(root, changes), /usb\.txt: it was changed meanwhile/);
-    assert.deepEqual(JSON.parse(root.text(SETUP_RECORD)), { version: 1, changes: [changes[0]] });
+    assert.deepEqual(JSON.parse(root.text(SETUP_RECORD)), { version: 2, changes: [changes[0]] });
     undoSetup(root);
     assert.deepEqual(snapshot(root), before);
   });

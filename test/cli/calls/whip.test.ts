@@ -22,7 +22,7 @@ describe('farcam pair --whip', (test) => {
     const token = stdout.trim();
     const grant = readFileSync(join(state, 'pairing/grants', `${idOfSecret(token)}.json`), 'utf8');
     assert.ok(!grant.includes(token));
-    assert.equal(JSON.parse(grant).version, 2);
+    assert.equal(JSON.parse(grant).version, 3);
     assert.match((await pair('--list')).stdout, /studio +whip +valid .* no/);
     await pair('studio', '--revoke');
     assert.match((await pair('--list')).stdout, /studio +whip +revoked/);
