@@ -1,4 +1,6 @@
+import { isUtf8 } from 'node:buffer';
 import { createReadStream, readFileSync, statSync } from 'node:fs';
+import { decode } from 'whatwg-encoding';
 import { codeOf, messageOf, UsageError } from '../model/errors.js';
 
 const MAX_BYTES = 1 << 20;
@@ -14,7 +16,7 @@ export function readTextFile(path: string): string | undefined {
     if (codeOf(error) === 'ENOENT') return undefined;
     throw new UsageError(`Cannot read ${path}: ${messageOf(error)}.`, { cause: error });
   }
-  return decode(bytes, path);
+  return textOf(bytes, path);
 }
 
 /** The same for what may be a pipe. Without a path it reads the standard input. */
@@ -30,21 +32,13 @@ export async function readTextStream(path: string | undefined): Promise<string> 
     if (codeOf(error) === 'ENOENT') throw new UsageError(`${name} does not exist.`);
     throw new UsageError(`Cannot read ${path ?? 'the input'}: ${messageOf(error)}.`, { cause: error });
   }
-  return decode(bytes, name);
+  return textOf(bytes, name);
 }
 
-function decode(bytes: Buffer, name: string): string {
-  try {
-    // The decoder removes a byte-order mark.
-    return new TextDecoder(encodingOf(bytes), { fatal: true }).decode(bytes).replace(/\r\n?/g, '\n');
-  } catch {
-    throw new UsageError(`${name} is not UTF-8 or UTF-16 text. Save it as UTF-8.`);
-  }
-}
-
-/** Without a mark, UTF-16 shows itself by the zero byte of the first, ASCII, character. */
-export function encodingOf([first, second]: Buffer): string {
-  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return 'utf-16le';
-  if ((first === 0xfe && second === 0xff) || first === 0) return 'utf-16be';
-  return 'utf-8';
+/** UTF-8, or what a byte-order mark says. Any other encoding leaves zeros or replacement characters, and is refused. */
+function textOf(bytes: Buffer, name: string): string {
+  const text = decode(bytes, 'UTF-8');
+  if (text.includes('\0') || (text.includes('\uFFFD') && !isUtf8(bytes)))
+    throw new UsageError(`${name} is not UTF-8 text, nor UTF-16 with a byte-order mark. Save it as UTF-8.`);
+  return text.replace(/\r\n?/g, '\n');
 }

@@ -1,6 +1,5 @@
 // Makes a Raspberry Pi's config.txt start its USB controller as a device.
 import { dirname, join } from 'node:path';
-import { encodingOf } from '../config/text-file.js';
 import { FarcamError, UsageError } from '../model/errors.js';
 import { editOf, type Change } from './changes.js';
 import { linesOf } from './line-edit.js';
@@ -32,7 +31,8 @@ function statementsOf(root: Root, config: string, filters: readonly string[]): S
   const walk = (path: string, parents: string[]): Statement[] => {
     const bytes = root.read(path);
     if (!bytes || parents.includes(path)) return [];
-    if (encodingOf(bytes) !== 'utf-8')
+    // The firmware reads only ASCII, which has no zero bytes.
+    if (bytes.includes(0))
       throw new FarcamError(`${path} is not plain text, and may be UTF-16. Save it as UTF-8.`);
     return linesOf(bytes).flatMap((text, index) => {
       const filter = /^\s*\[([^\]]*)\]/.exec(text)?.[1]?.toLowerCase();

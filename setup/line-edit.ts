@@ -1,6 +1,6 @@
 // Edits to a text file that keep every other byte, and can be taken back after the user has edited it too.
+import { getBOMEncoding } from 'whatwg-encoding';
 import * as z from 'zod';
-import { encodingOf } from '../config/text-file.js';
 import { FarcamError } from '../model/errors.js';
 
 const HEADING = '# Added by "farcam setup". "farcam setup --undo" removes it.';
@@ -22,11 +22,11 @@ interface Line {
   ending: string;
 }
 
-/** Anything but UTF-16 is read as Latin-1, in which any bytes survive the way back. */
+/** Anything but marked UTF-16 is read as Latin-1, in which any bytes survive the way back. */
 function decode(bytes: Buffer) {
-  const encoding = encodingOf(bytes);
-  const ordered = (data: Buffer) => (encoding === 'utf-16be' ? Buffer.from(data).swap16() : data);
-  const codec = encoding === 'utf-8' ? 'latin1' : 'utf16le';
+  const encoding = getBOMEncoding(bytes);
+  const ordered = (data: Buffer) => (encoding === 'UTF-16BE' ? Buffer.from(data).swap16() : data);
+  const codec = encoding?.startsWith('UTF-16') ? 'utf16le' : 'latin1';
   const content = ordered(bytes).toString(codec);
   const mark = /^(\ufeff|\xef\xbb\xbf)?/.exec(content)?.[0] ?? '';
   const lines: Line[] = [...content.slice(mark.length).matchAll(/([^\r\n]*)(\r\n|\r|\n|$)/g)]

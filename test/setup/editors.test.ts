@@ -119,8 +119,8 @@ describe("setup's edits to the settings", (test) => {
     ]);
     const encode = fc.constantFrom(
       (text) => Buffer.from(text),
-      (text) => Buffer.from(text, 'utf16le'),
-      (text) => Buffer.from(text, 'utf16le').swap16(),
+      (text) => Buffer.from(text.replace(/^\ufeff?/, '\ufeff'), 'utf16le'),
+      (text) => Buffer.from(text.replace(/^\ufeff?/, '\ufeff'), 'utf16le').swap16(),
     );
     const stick = fc.string({ unit: 'grapheme' }).map((name) => `v4l2:/dev/"${name}\\x`);
     const root = computer({});

@@ -52,6 +52,13 @@ describe('settings', (test) => {
     }
   });
 
+  test('a file in another encoding is refused with the fix, and a real replacement character is kept', () => {
+    const load = (content) => loadSettings(['camera'], { config: settingsFile(content) }, {});
+    for (const encoding of ['latin1', 'utf16le'])
+      assert.throws(() => load(Buffer.from('camera = "Caméra"\n', encoding)), /Save it as UTF-8/, encoding);
+    assert.match(JSON.stringify(load('camera = "Cam\ufffdra"\n')), /Cam\ufffdra/);
+  });
+
   test('a mistake in the file is named, with the fix', () => {
     const load = (content) => () => loadSettings(['gain'], { config: settingsFile(content) }, {});
     assert.throws(load('video_out = "none"'), /unknown setting "video_out". Did you mean "video-out"/);
