@@ -1,7 +1,8 @@
 // The relay's side of signalling: an offer in, a connection and its receiver out.
 import type { AnswerOffer, Playout } from '../../model/datagrams.js';
 import type { Surroundings } from '../../model/ports.js';
-import { bareOffer, parseOffer, readIceAndDtls, type IceAndDtls } from './bare-sdp.js';
+import { parseSdp } from '../sdp.js';
+import { bareOffer, readIceAndDtls, type IceAndDtls } from './bare-sdp.js';
 import { relayEnd, returnRoute } from './bundles/ends.js';
 import { offersBundles, PAYLOAD } from './bundles/packets.js';
 import { BEHIND_PROXY, ignoresChecks, proxyChecks } from './check-proxy.js';
@@ -20,7 +21,7 @@ function examine(
 ): { transport: IceAndDtls; tracks?: TracksOffer } {
   try {
     if (offersBundles(offer)) {
-      const session = parseOffer(offer);
+      const session = parseSdp(offer, 'offer');
       return { transport: readIceAndDtls(session, session.media[0]) };
     }
     const tracks = readOffer(offer, wayBack);
@@ -42,7 +43,7 @@ export function offerAnswerer({ clock, log }: Surroundings, options: Omit<PeerOp
       const carrierType = tracks?.carrierType;
       const shown = proxied ? { ...transport, candidates: [] } : transport;
       const answer = await peer.answer(bareOffer(shown, PAYLOAD, carrierType !== undefined));
-      const sdp = proxied ? await proxyChecks(peer, answer, transport.password, options) : answer;
+      const sdp = proxied ? await proxyChecks(peer, answer, transport.icePwd, options) : answer;
       const usesTurn = () => peer.usesTurn();
       if (!tracks) return { sdp, usesTurn, ...relayEnd(clock, peer, playout, wayBack) };
       return {

@@ -5,86 +5,72 @@
  * over every packet, whatever its SSRC, and no text of the caller's reaches native code unchecked.
  */
 import { isIP } from 'node:net';
-import { parse, type MediaDescription, type SessionDescription } from 'sdp-transform';
-import { FarcamError } from '../../model/errors.js';
-import { MAX_SDP_BYTES } from '../../model/limits.js';
+import { write, type MediaDescription, type SessionDescription } from 'sdp-transform';
+import { unusable, type Candidate } from '../sdp.js';
 
-export const NO_ADDRESS = 'c=IN IP4 0.0.0.0';
-const MAX_SECTIONS = 8;
-/** Some of the parser's patterns take a time that grows with the square of a line's length. */
-const MAX_LINE = 2048;
+/** Each address that a peer names is sent packets, so their number is bounded. */
+export const MAX_CANDIDATES = 32;
 /** RFC 8839 allows no "-", "_" or "=", but some senders use them. */
 const CREDENTIAL = /^[\w+/=-]{4,256}$/;
 const FINGERPRINT = /^sha-(1|224|256|384|512) [\da-f]{2}(:[\da-f]{2}){19,63}$/i;
-const CANDIDATE = /^[\w+/]{1,32} 1 udp \d{1,10} [\w.:-]{1,255} \d{1,5} typ (host|srflx|prflx|relay)$/i;
+const CANDIDATE = /^[\w+/]{1,32} 1 udp \d{1,10} [\w.:-]{1,255} \d{1,5} (host|srflx|prflx|relay)$/i;
+const NO_ADDRESS = '0.0.0.0';
 
+/** A section of data channels, on the one port that browsers use. */
+export const CHANNELS = { protocol: 'UDP/DTLS/SCTP', payloads: 'webrtc-datachannel', sctpPort: 5000 };
+
+/** The attributes of a section that set up its connection. */
 export interface IceAndDtls {
-  ufrag: string;
-  password: string;
-  fingerprint: string;
-  setup: 'active' | 'passive' | 'actpass';
-  candidates: string[];
+  iceUfrag: string;
+  icePwd: string;
+  fingerprint: { type: string; hash: string };
+  setup: 'active' | 'passive';
+  candidates: Candidate[];
 }
 
-export const unusable = (why: string) => new FarcamError(`The offer cannot be used: ${why}.`);
-
-/** Throws if it breaks a limit. */
-export function parseOffer(sdp: string): SessionDescription {
-  if (sdp.length > MAX_SDP_BYTES) throw unusable(`it is over ${MAX_SDP_BYTES >> 10} kB`);
-  if (sdp.split('\n').some((line) => line.length > MAX_LINE)) throw unusable('a line of it is too long');
-  const session = parse(sdp);
-  if (session.media.length > MAX_SECTIONS) throw unusable(`it has over ${MAX_SECTIONS} media sections`);
-  return session;
+/** Only the fields that have been checked, or nothing. */
+function checked({ foundation, component, transport, priority, ip, port, type }: Candidate): Candidate[] {
+  const fields = { foundation, component, transport, priority, ip, port, type };
+  // A name would be looked up. A browser that hides behind one is found when its own checks come.
+  if (!isIP(String(ip)) || !CANDIDATE.test(Object.values(fields).join(' '))) return [];
+  // Any but a host candidate must name the address that it stands for, which may be hidden (RFC 8839, section 5.1).
+  return [type === 'host' ? fields : { ...fields, raddr: NO_ADDRESS, rport: 0 }];
 }
 
 /** Throws if something that is needed is missing or malformed. Candidates that cannot be used are left out. */
 export function readIceAndDtls(session: SessionDescription, media: MediaDescription | undefined): IceAndDtls {
-  const { iceUfrag = '', icePwd = '', fingerprint: print, setup, candidates = [] } = { ...session, ...media };
-  const ufrag = String(iceUfrag);
-  const password = String(icePwd);
-  const fingerprint = `${print?.type} ${print?.hash}`;
-  if (!CREDENTIAL.test(ufrag) || !CREDENTIAL.test(password) || !FINGERPRINT.test(fingerprint))
+  const { iceUfrag = '', icePwd = '', fingerprint, setup, candidates = [] } = { ...session, ...media };
+  const valid = CREDENTIAL.test(iceUfrag) && CREDENTIAL.test(icePwd);
+  if (!valid || !fingerprint || !FINGERPRINT.test(`${fingerprint.type} ${fingerprint.hash}`))
     throw unusable('it has no valid ICE credentials or certificate fingerprint');
   return {
-    ufrag,
-    password,
+    // The parser makes a number of any field that looks like one.
+    iceUfrag: String(iceUfrag),
+    icePwd: String(icePwd),
     fingerprint,
-    setup: setup === 'active' || setup === 'passive' ? setup : 'actpass',
-    // A name would be looked up. A browser that hides behind one is found when its own checks come.
-    candidates: candidates
-      .filter(({ ip }) => isIP(String(ip)))
-      .map(({ foundation, component, transport, priority, ip, port, type }) =>
-        [foundation, component, transport, priority, ip, port, 'typ', type].join(' '),
-      )
-      .filter((candidate) => CANDIDATE.test(candidate)),
+    // A caller that leaves the choice begins the handshake. The relay's first packet could overtake its answer, and
+    // cost a second's timeout.
+    setup: setup === 'passive' ? setup : 'active',
+    candidates: candidates.flatMap(checked).slice(0, MAX_CANDIDATES),
   };
 }
 
-export const credentialLines = ({ ufrag, password, fingerprint, setup }: IceAndDtls): string[] => [
-  `a=ice-ufrag:${ufrag}`,
-  `a=ice-pwd:${password}`,
-  `a=fingerprint:${fingerprint}`,
-  `a=setup:${setup}`,
-];
+export type Attributes = Partial<MediaDescription>;
 
-/** Any but a host candidate must name the address that it stands for, which may be hidden (RFC 8839, section 5.1). */
-export const candidateLines = ({ candidates }: IceAndDtls): string[] =>
-  candidates.map((each) => `a=candidate:${each}${each.endsWith(' host') ? '' : ' raddr 0.0.0.0 rport 0'}`);
-
-export const sdpOf = (lines: string[]): string =>
-  ['v=0', 'o=- 1 1 IN IP4 0.0.0.0', 's=-', 't=0 0', ...lines, ''].join('\r\n');
-
-/** The one port that browsers use, and the library's default. */
-export const SCTP_PORT = 'a=sctp-port:5000';
-export const CHANNELS = { protocol: 'UDP/DTLS/SCTP', format: 'webrtc-datachannel' };
-
-const channelLines = (transport: IceAndDtls): string[] => [
-  `m=application 9 ${CHANNELS.protocol} ${CHANNELS.format}`,
-  NO_ADDRESS,
-  'a=mid:channels',
-  SCTP_PORT,
-  ...credentialLines(transport),
-];
+/** A description whose sections share one connection. A section with port 0 is declined. */
+export function writeSdp(sections: (Attributes & Pick<MediaDescription, 'type' | 'protocol'>)[]): string {
+  const connection = { version: 4, ip: NO_ADDRESS };
+  const media = sections.map((section) => ({ port: 9, connection, rtp: [], fmtp: [], ...section }));
+  const mids = media.filter(({ port }) => port !== 0).map(({ mid }) => mid);
+  return write({
+    version: 0,
+    origin: { username: '-', sessionId: 1, sessionVersion: 1, netType: 'IN', ipVer: 4, address: NO_ADDRESS },
+    name: '-',
+    timing: { start: 0, stop: 0 },
+    groups: [{ type: 'BUNDLE', mids: mids.join(' ') }],
+    media,
+  });
+}
 
 /** An offer of one track, whose mid is the payload's name, and of data channels if `channels`. */
 export const bareOffer = (
@@ -92,15 +78,18 @@ export const bareOffer = (
   { type, name }: { type: number; name: string },
   channels = false,
 ): string =>
-  sdpOf([
-    `a=group:BUNDLE ${name}${channels ? ' channels' : ''}`,
-    `m=video 9 UDP/TLS/RTP/SAVPF ${type}`,
-    NO_ADDRESS,
-    `a=mid:${name}`,
-    'a=sendrecv',
-    'a=rtcp-mux',
-    `a=rtpmap:${type} ${name}/90000`,
-    ...credentialLines(transport),
-    ...candidateLines(transport),
-    ...(channels ? channelLines(transport) : []),
+  writeSdp([
+    {
+      type: 'video',
+      protocol: 'UDP/TLS/RTP/SAVPF',
+      payloads: String(type),
+      mid: name,
+      direction: 'sendrecv',
+      rtcpMux: 'rtcp-mux',
+      rtp: [{ payload: type, codec: name, rate: 90_000 }],
+      ...transport,
+    },
+    ...(channels
+      ? [{ type: 'application', mid: 'channels', ...CHANNELS, ...transport, candidates: [] }]
+      : []),
   ]);

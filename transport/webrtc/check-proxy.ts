@@ -17,6 +17,7 @@ import { parse } from 'sdp-transform';
 import { ownAddresses } from '../../config/net/own-addresses.js';
 import type { DatagramPipe } from '../../model/datagrams.js';
 import { FarcamError, messageOf } from '../../model/errors.js';
+import { hostCandidate, withCandidates } from '../sdp.js';
 import { readIceAndDtls } from './bare-sdp.js';
 import type { PeerOptions } from './peer.js';
 import { encodeBound, isBindingRequest, isSignedWith } from '../stun/message.js';
@@ -84,8 +85,8 @@ export async function proxyChecks(
   place: Place,
 ): Promise<string> {
   const session = parse(answer);
-  const { password, candidates } = readIceAndDtls(session, session.media[0]);
-  const libraryPort = Number(candidates[0]?.split(' ')[5]);
+  const { icePwd, candidates } = readIceAndDtls(session, session.media[0]);
+  const libraryPort = candidates[0]?.port;
   if (!libraryPort) throw new FarcamError('The connection has no port on loopback.');
   const open = async (type: 'udp4' | 'udp6', where: Place): Promise<Socket> => {
     const socket = await listen(type, where);
@@ -98,10 +99,9 @@ export async function proxyChecks(
       : [place.bindAddress];
   const inner = await open('udp4', BEHIND_PROXY);
   const outer = await open(addresses.some(isIPv6) ? 'udp6' : 'udp4', place);
-  join(outer, inner, libraryPort, { own: Buffer.from(password), sender: Buffer.from(senderPassword) });
+  join(outer, inner, libraryPort, { own: Buffer.from(icePwd), sender: Buffer.from(senderPassword) });
   const { port } = outer.address();
-  const lines = addresses.map(
-    (address, at) => `a=candidate:${at + 1} 1 UDP ${TOP_PRIORITY - 256 * at} ${address} ${port} typ host\r\n`,
+  return withCandidates(answer, () =>
+    addresses.map((ip, at) => hostCandidate(at + 1, TOP_PRIORITY - 256 * at, ip, port)),
   );
-  return answer.replace(/(?:^a=candidate:.*\r\n)+/m, lines.join(''));
 }

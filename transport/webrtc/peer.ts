@@ -5,14 +5,14 @@ import type { IceServer } from '../../config/net/ice-servers.js';
 import { withBrackets } from '../../model/basics/ip-address.js';
 import type { DatagramPipe } from '../../model/datagrams.js';
 import { attempt, FarcamError, messageOf } from '../../model/errors.js';
-import { MAX_CONTROL_BYTES, MAX_SDP_BYTES } from '../../model/limits.js';
+import { MAX_CONTROL_BYTES } from '../../model/limits.js';
 import type { Link } from '../../model/link.js';
 import type { Log } from '../../model/ports.js';
+import { withCandidates } from '../sdp.js';
+import { MAX_CANDIDATES } from './bare-sdp.js';
 
 /** A STUN or TURN server that does not answer must not hold up the addresses that are known. */
 const GATHER_MS = 1500;
-/** Each address that a peer names is sent packets, so their number is bounded. */
-const MAX_CANDIDATES = 32;
 /** The page has one for reports and one for input, and one more while it changes that. */
 const MAX_CHANNELS = 8;
 /** A peer that leaves this much of a channel unread is not listening. */
@@ -27,11 +27,6 @@ export interface PeerOptions {
   port?: number | undefined;
   iceServers: readonly IceServer[];
   log: Log;
-}
-
-function withFewCandidates(sdp: string): string {
-  let candidates = 0;
-  return sdp.replace(/^a=candidate:.*\r?\n?/gm, (line) => (++candidates <= MAX_CANDIDATES ? line : ''));
 }
 
 const forLibrary = ({ kind, host, ...rest }: IceServer) =>
@@ -80,15 +75,15 @@ export class Peer implements DatagramPipe {
     return this.describe('offer');
   }
 
-  /** Resolves with the SDP of the answer. DTLS then accepts only the certificate whose fingerprint is in `offer`. */
+  /** Resolves with the answer to a bare offer. DTLS then accepts only the certificate whose fingerprint is in `offer`. */
   async answer(offer: string): Promise<string> {
-    // If this end began the handshake, its first packet could overtake the answer and cost a second's timeout.
-    this.take(offer.replaceAll('a=setup:actpass', 'a=setup:active'), 'offer');
+    this.take(offer, 'offer');
     return this.describe('answer');
   }
 
   accept(answer: string): void {
-    this.take(answer, 'answer');
+    const bounded = withCandidates(answer, (all) => all.slice(0, MAX_CANDIDATES));
+    this.take(bounded, 'answer');
   }
 
   send(packet: Uint8Array): void {
@@ -116,8 +111,7 @@ export class Peer implements DatagramPipe {
 
   private take(sdp: string, type: 'offer' | 'answer'): void {
     try {
-      if (sdp.length > MAX_SDP_BYTES) throw new Error(`it is over ${MAX_SDP_BYTES >> 10} kB`);
-      this.connection.setRemoteDescription(withFewCandidates(sdp), type);
+      this.connection.setRemoteDescription(sdp, type);
     } catch (error) {
       throw new FarcamError(`The ${type} cannot be used: ${messageOf(error)}`);
     }

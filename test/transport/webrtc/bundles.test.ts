@@ -112,7 +112,8 @@ describe("the packets of Farcam's own payload", (test) => {
   });
 
   test('the address that was dialled is tried with the port of the answer', () => {
-    const answer = 'm=video 9\r\na=candidate:1 1 UDP 2122317823 192.168.1.9 50051 typ host\r\n';
+    const answer =
+      'v=0\r\ns=-\r\nm=video 9 UDP/TLS/RTP/SAVPF 96\r\na=candidate:1 1 UDP 2122317823 192.168.1.9 50051 typ host\r\n';
     assert.match(
       withDialledAddress(answer, '203.0.113.7'),
       /^a=candidate:\d+ 1 UDP \d+ 203.0.113.7 50051 typ host\r$/m,

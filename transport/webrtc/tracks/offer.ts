@@ -1,7 +1,8 @@
 // Reads a standard WebRTC offer, and chooses what the relay takes of it: one video track and one of sound.
 import { parseParams, type MediaDescription } from 'sdp-transform';
 import type { Codec } from '../../../model/media.js';
-import { CHANNELS, parseOffer, readIceAndDtls, unusable, type IceAndDtls } from '../bare-sdp.js';
+import { parseSdp, unusable } from '../../sdp.js';
+import { CHANNELS, readIceAndDtls, type IceAndDtls } from '../bare-sdp.js';
 import { EXTENSION_URIS, type ExtensionIds, type ExtensionName } from './header-extensions.js';
 
 /** What may be copied from an offer into its answer. */
@@ -119,7 +120,7 @@ function takeWayBack(media: MediaDescription[], sections: Section[], bundle: str
   const carrier = media.findIndex(
     ({ type, direction }, at) => type === 'audio' && direction === 'recvonly' && free(at),
   );
-  const channels = sections.find(({ firstFormat }, at) => firstFormat === CHANNELS.format && free(at));
+  const channels = sections.find(({ firstFormat }, at) => firstFormat === CHANNELS.payloads && free(at));
   const opus = media[carrier] && formatsOf(media[carrier], new Set()).find((each) => codecOf('audio', each));
   if (!opus || channels?.type !== 'application') return undefined;
   sections[carrier]!.back = 'carrier';
@@ -129,7 +130,7 @@ function takeWayBack(media: MediaDescription[], sections: Section[], bundle: str
 
 /** Throws, with the reason, if the relay can take nothing of it. */
 export function readOffer(sdp: string, wayBack = false): TracksOffer {
-  const session = parseOffer(sdp);
+  const session = parseSdp(sdp, 'offer');
   const bundle = textOf(session.groups?.find(({ type }) => type === 'BUNDLE')?.mids).split(' ');
   const sections: Section[] = [];
   const tracks: TrackTerms[] = [];

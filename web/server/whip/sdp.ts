@@ -6,6 +6,7 @@ import { findAddress } from '../../../config/net/find-address.js';
 import { messageOf } from '../../../model/errors.js';
 import { readOffer, type TracksOffer } from '../../../transport/webrtc/tracks/offer.js';
 import { withDialledAddress } from '../../../transport/dialled-address.js';
+import { withCandidates } from '../../../transport/sdp.js';
 import { hostOf } from '../http/http-auth.js';
 import { HttpError } from '../http/http-error.js';
 
@@ -53,9 +54,8 @@ export function withReachableFirst(
 ): string {
   const address = dialled ?? request.socket.localAddress?.replace(/^::ffff:/, '');
   const sdp = dialled ? withDialledAddress(answer, dialled) : answer;
-  return sdp.replace(/(?:^a=candidate:.*\r\n)+/m, (block) => {
-    const lines = block.split(/(?<=\n)/);
-    const reached = lines.filter((line) => line.split(' ')[4] === address);
-    return [...reached, ...lines.filter((line) => !reached.includes(line))].join('');
-  });
+  return withCandidates(sdp, (all) => [
+    ...all.filter(({ ip }) => ip === address),
+    ...all.filter(({ ip }) => ip !== address),
+  ]);
 }

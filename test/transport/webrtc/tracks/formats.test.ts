@@ -23,6 +23,8 @@ const bytes = (minLength = 0) =>
   fc.uint8Array({ minLength, maxLength: 40, size: 'max' }).map((each) => Buffer.from(each));
 const PAYLOAD = { type: 96, name: 'farcam' };
 
+const shownCandidates = (sdp) => bareOffer(readOffer(sdp).transport, PAYLOAD).match(/^a=candidate.*/gm);
+
 function answerTo(sdp) {
   const offer = readOffer(sdp);
   return writeAnswer(offer, bareOffer({ ...offer.transport, setup: 'passive' }, PAYLOAD));
@@ -56,7 +58,16 @@ describe('offers of WebRTC tracks', (test) => {
   });
 
   test('only UDP candidates with an address reach the library', () => {
-    assert.deepEqual(readOffer(OFFER).transport.candidates, ['1 1 udp 2122260223 127.0.0.1 9 typ host']);
+    assert.deepEqual(shownCandidates(OFFER), ['a=candidate:1 1 udp 2122260223 127.0.0.1 9 typ host']);
+  });
+
+  test('at most 32 candidates reach the library, without the addresses that they stand for', () => {
+    const many = 'a=candidate:2 1 udp 1 127.0.0.2 9 typ srflx raddr text rport 1 generation 0\r\n'.repeat(40);
+    const shown = shownCandidates(OFFER.replace('a=candidate:', `${many}$&`));
+    assert.deepEqual(
+      shown,
+      Array(32).fill('a=candidate:2 1 udp 1 127.0.0.2 9 typ srflx raddr 0.0.0.0 rport 0'),
+    );
   });
 
   test('an offer that cannot be used is refused with the reason', () => {
