@@ -10,8 +10,8 @@ import type { SeatToRelay } from '../../model/seat.js';
 import { callMethod, codec, seatCodec, seatMethod } from '../messages.js';
 import { isAnotherUsersPort } from '../pairing/local-user.js';
 import { channelOptions } from './channel-options.js';
-import { onSocket, resetterOf } from './client-socket.js';
 import { proofFor } from './own-process.js';
+import { onSocket } from './private-members.js';
 
 /** How long the last messages get to leave after a goodbye. */
 const LINGER_MS = 500;
@@ -48,11 +48,12 @@ function dial<In, Out>(
   const secure =
     credential &&
     credentials.createSsl(...[credential.ca, credential.key, credential.cert].map((pem) => Buffer.from(pem)));
-  const reset = secure && resetterOf(secure);
   const incoming$ = new Subject<In | Refusal>();
   const channel = secure ?? credentials.createInsecure();
-  if (!secure)
-    onSocket(channel, (socket) => requireOwnPort(socket, target, (refusal) => incoming$.next(refusal)));
+  let socket: Socket | undefined;
+  onSocket(channel, (opened) =>
+    secure ? (socket = opened) : requireOwnPort(opened, target, (refusal) => incoming$.next(refusal)),
+  );
   const client = new Client(`dns:${target}`, channel, {
     ...(secure && { 'grpc.ssl_target_name_override': RELAY_NAME }),
     ...channelOptions,
@@ -79,7 +80,7 @@ function dial<In, Out>(
   };
   return {
     incoming$,
-    resets: reset !== undefined,
+    resets: secure !== undefined,
     send(message) {
       if (call.writable) call.write(message);
     },
@@ -89,7 +90,8 @@ function dial<In, Out>(
     },
     abort() {
       cancel();
-      reset?.();
+      // A socket that is merely closed goes on sending what the kernel holds.
+      if (socket?.readyState === 'open') socket.resetAndDestroy();
     },
   };
 }

@@ -1,23 +1,11 @@
-/**
- * Holds each gRPC stream to its own limits.
- *
- * grpc-js has one limit on message length for a whole server, and goes on reading a stream that it has
- * ended. Its public interface changes neither, so this reaches three private members of its call. The
- * tests of the limits fail if they move.
- */
+// Holds each gRPC stream to its own limits.
 import { constants, type ServerHttp2Stream } from 'node:http2';
 import { ServerInterceptingCall, status, type Metadata, type ServerInterceptor } from '@grpc/grpc-js';
 import type { Clock } from '../../model/clock.js';
 import type { Connection, GuardedPort } from '../pairing/guarded-port.js';
 import { StreamLimits } from '../stream-limits.js';
 import { WINDOW_BYTES } from './channel-options.js';
-
-interface Internals {
-  stream: ServerHttp2Stream;
-  decoder: { maxReadMessageLength: number };
-  /** For a message that comes compressed. */
-  maxReceiveMessageSize: number;
-}
+import { beforeStatus, limitMessages, streamOf } from './private-members.js';
 
 /** A message as the deserializer wraps it, since a stream cannot carry one that is undefined. */
 export interface Received<In> {
@@ -38,27 +26,20 @@ function widenWindow({ session }: ServerHttp2Stream): void {
 export const guardStreams =
   (port: GuardedPort, clock: Clock): ServerInterceptor =>
   (_method, call) => {
-    const internals = call as unknown as Internals;
     const connection = port.connectionOf(call.getConnectionInfo());
     const limits = new StreamLimits(clock);
-    const apply = (): void => {
-      internals.decoder.maxReadMessageLength = internals.maxReceiveMessageSize = limits.maxBytes;
-    };
-    apply();
+    limitMessages(call, limits.maxBytes);
 
     // RFC 9113, section 8.1: a server that has finished its answer may tell the client to stop sending.
-    const { stream } = internals;
+    const stream = streamOf(call);
     const stopReading = () => setImmediate(() => stream.close(constants.NGHTTP2_NO_ERROR));
     stream.once('wantTrailers', () => setImmediate(stopReading));
     let breached = false;
-    const sendStatus = call.sendStatus.bind(call);
-    // The library's own refusal of a long message does not pass through an interceptor.
-    call.sendStatus = (ending) => {
-      if (ending.code === status.RESOURCE_EXHAUSTED && !breached) connection?.refused(limits.tooLong);
-      const trailersOnly = !stream.headersSent;
-      sendStatus(ending);
-      if (trailersOnly) stopReading();
-    };
+    beforeStatus(call, (code) => {
+      if (code === status.RESOURCE_EXHAUSTED && !breached) connection?.refused(limits.tooLong);
+      // An answer without messages has no separate trailers.
+      if (!stream.headersSent) stopReading();
+    });
 
     return new ServerInterceptingCall(call, {
       start: (next) =>
@@ -77,7 +58,7 @@ export const guardStreams =
         }),
       sendMessage(message: { type: string }, next) {
         limits.sent(message);
-        apply();
+        limitMessages(call, limits.maxBytes);
         if (message.type === 'welcome') widenWindow(stream);
         next(message);
       },
