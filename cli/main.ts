@@ -3,11 +3,9 @@ import { FarcamError, messageOf } from '../model/errors.js';
 import { RefusedError } from '../model/link.js';
 import { printable } from '../model/basics/printable.js';
 import { hideSecretsFromProcessList } from './process-title.js';
-import { fixYoungGeneration } from './steady-memory.js';
 
-// A static import would be loaded before these lines run.
+// A static import would be loaded before this line runs.
 hideSecretsFromProcessList();
-fixYoungGeneration();
 const { CommanderError } = await import('commander');
 const { createProgram, hideSecrets } = await import('./program.js');
 

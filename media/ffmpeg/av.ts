@@ -2,11 +2,9 @@
 import { AV_LOG_QUIET, AV_NOPTS_VALUE } from 'node-av/constants';
 import { FFmpegError, Frame, Log, Packet, Rational } from 'node-av/lib';
 import { FarcamError } from '../../model/errors.js';
-import { expectRawFrames } from '../../model/basics/garbage.js';
 
 // Failures are reported from return codes, in our own words.
 Log.setLevel(AV_LOG_QUIET);
-expectRawFrames();
 
 export const MICROSECONDS = new Rational(1, 1_000_000);
 

@@ -5,7 +5,6 @@ const COLLECT_BYTES = 8 << 20;
 
 let collect = (): void => {};
 let uncollected = 0;
-let makeRoom = (): void => {};
 
 /** Returns a function to collect now. */
 export function useCollector(collectYoung: () => void): () => void {
@@ -18,10 +17,3 @@ export function useCollector(collectYoung: () => void): () => void {
 export function noteGarbage(bytes: number): void {
   if ((uncollected += bytes) > COLLECT_BYTES) collect();
 }
-
-export function useHeapRoom(widen: () => void): void {
-  makeRoom = widen;
-}
-
-/** For code whose decoded frames come and go. V8 counts them as growth of its heap, though they are freed by hand. */
-export const expectRawFrames = (): void => makeRoom();
