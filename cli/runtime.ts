@@ -20,13 +20,8 @@ import { createLog } from './print/logger.js';
 import { keepMemorySteady } from './steady-memory.js';
 import { stopRequested } from './stop.js';
 
-function cpuUs(): number {
-  const { user, system } = process.cpuUsage();
-  return user + system;
-}
-
 const TROUBLE =
-  /(backoff|reattaching|stalled|interrupted\.silent|path\.tcp\.waiting|congested|jumped|too-slow|timed-out|refused|(speaker|feed-\d|power)\.failed|health\.(stale|lagging|healing|failed))$/;
+  /(backoff|reattaching|stalled|interrupted\.silent|path\.tcp\.waiting|congested|jumped|too-slow|yielding\.stalling|timed-out|refused|(speaker|feed-\d|power)\.failed|health\.(stale|lagging|healing|failed))$/;
 const NEWS =
   /(vacant|syncing|streaming|restarting|resetting|host-idle|host\.(active|watching)|(camera|microphone)\.open\.live|ended|muted|nudged|passthrough\.proven|udp\.needed|sharing|quality\.[\w-]+|health\.flowing)$/;
 
@@ -37,6 +32,7 @@ export type RuntimeSettings = Pick<Settings, (typeof RUNTIME_KEYS)[number]>;
 
 export class Runtime implements Surroundings {
   readonly clock = systemClock;
+  readonly stalls$ = stallsOf(this.clock);
   readonly log: Log;
   readonly stopped = stopRequested();
   readonly stateDir: string;
@@ -57,7 +53,7 @@ export class Runtime implements Surroundings {
   }
 
   get surroundings(): Surroundings {
-    return { clock: this.clock, log: this.log, stalls$: stallsOf(this.clock), cpuUs };
+    return { clock: this.clock, log: this.log, stalls$: this.stalls$ };
   }
 
   /** Undefined where nobody needs a credential. */

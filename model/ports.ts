@@ -113,6 +113,4 @@ export interface Surroundings {
   log: Log;
   /** The length of each stall of this thread, in microseconds. Without it, this end is never short of CPU. */
   stalls$?: Observable<number>;
-  /** The processor time that all threads of this process have had so far. */
-  cpuUs?: () => number;
 }

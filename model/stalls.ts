@@ -1,4 +1,4 @@
-import { Observable } from 'rxjs';
+import { Observable, share } from 'rxjs';
 import type { Clock } from './clock.js';
 
 /** A stall is found short by up to this much. Each look is a wake-up. */
@@ -6,9 +6,9 @@ const LOOK_MS = 25;
 /** Timers are this late on a computer with time to spare. */
 const LEAST_US = 10_000;
 
-/** The length of each stall of this thread, in microseconds, as soon as it has ended. */
+/** The length of each stall of this thread, in microseconds, as soon as it has ended. Subscribers share a timer. */
 export const stallsOf = (clock: Clock): Observable<number> =>
-  new Observable((subscriber) => {
+  new Observable<number>((subscriber) => {
     let timer: unknown;
     function look(dueUs: number): void {
       const nowUs = clock.nowUs();
@@ -17,4 +17,4 @@ export const stallsOf = (clock: Clock): Observable<number> =>
     }
     look(Infinity);
     return () => clock.clearTimeout(timer);
-  });
+  }).pipe(share());

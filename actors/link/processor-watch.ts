@@ -1,24 +1,20 @@
-import type { Subscription } from 'rxjs';
-import { processorMachine, STALLS_SPAN_US } from '../../machines/link/cpu-pressure.js';
-import { SlidingWindow } from '../runtime/sliding-window.js';
+import { processorMachine, STALLED } from '../../machines/link/cpu-pressure.js';
 import { createStageActor, type StageEnv } from '../runtime/stage.js';
+import { StallMeter } from './stall-meter.js';
 
 /** The key `short_of_cpu` of either end's `status`. */
 export const endsShortOfCpu = (short: Record<'client' | 'relay', boolean | undefined>) =>
   (['client', 'relay'] as const).filter((end) => short[end]);
 
-/** Knows whether this end is short of processor time. */
+/** Knows whether this end is short of CPU. */
 export class ProcessorWatch {
   readonly actor;
-  private readonly subscription: Subscription | undefined;
+  private readonly stalls: StallMeter;
 
   constructor(env: StageEnv & { stage: string }) {
-    const stalls = new SlidingWindow(STALLS_SPAN_US);
-    const actor = (this.actor = createStageActor(processorMachine, undefined, env));
-    this.subscription = env.stalls$?.subscribe((us) => {
-      const nowUs = env.clock.nowUs();
-      stalls.add(nowUs, us);
-      actor.send({ type: 'STALLED', totalUs: stalls.sum(nowUs) });
+    this.actor = createStageActor(processorMachine, undefined, env);
+    this.stalls = new StallMeter(env, (share) => {
+      if (share >= STALLED.short) this.actor.send({ type: 'STALLED', share });
     });
   }
 
@@ -32,7 +28,7 @@ export class ProcessorWatch {
   }
 
   close(): void {
-    this.subscription?.unsubscribe();
+    this.stalls.close();
     this.actor.stop();
   }
 }

@@ -1,13 +1,17 @@
 import type { BehaviorSubject } from 'rxjs';
-import { decoderMachine } from '../../machines/playout/decoder.js';
+import { referenceChainMachine } from '../../machines/link/reference-chain.js';
 import type { Decoders, PictureDecoder } from '../../model/codecs.js';
 import { FarcamError, messageOf } from '../../model/errors.js';
 import type { Scheduled } from '../../model/media.js';
 import type { VideoDemand } from '../../model/ports.js';
+import { FrameBudget } from '../link/frame-budget.js';
 import { decide } from '../runtime/decide.js';
 import { createStageActor, type StageEnv } from '../runtime/stage.js';
-import { DecodingMeter, type FrameTimes } from './decoding-meter.js';
+import { DecodingLead, YIELDING_LEAD_US } from './decoding-lead.js';
 import type { Decoding } from './playout-edges.js';
+
+/** Frames that may wait for the decoder. More would all be late. */
+const MAX_BACKLOG = 30;
 
 export interface FrameDecoderOptions {
   decoders: (() => Promise<Decoders>) | undefined;
@@ -18,57 +22,63 @@ export interface FrameDecoderOptions {
 
 /** Turns compressed frames into the host's JPEGs, in order, as they arrive. One is decoded while the one before is encoded. */
 export class FrameDecoder {
-  readonly actor;
+  readonly chain;
+  readonly budget: FrameBudget;
   private loading: Promise<{ decoders: Decoders; decoder: PictureDecoder }> | undefined;
   private waiting: Scheduled[] = [];
   /** Rises when frames are discarded, so that those which are half done can be told from later ones. */
   private discards = 0;
   private working: Promise<void> | undefined;
   private encoding: Promise<void> | undefined;
-  private readonly meter: DecodingMeter;
+  private lead = new DecodingLead();
+  /** Of the last frame that was shown. */
+  private encodeUs = 0;
   private used = false;
-  /** Whether the machine has been told what to expect of this call's frames. */
-  private forecast = false;
+  /** Whether the budget has been told what to expect of this call's frames. */
+  private expected = false;
 
   constructor(
     private readonly env: StageEnv,
     private readonly options: FrameDecoderOptions,
   ) {
-    this.meter = new DecodingMeter(env);
-    const actor = (this.actor = createStageActor(decoderMachine, undefined, env));
-    actor.on('drop', () => env.drops.add('video', 'awaiting-key'));
-    actor.on('discard', () => {
-      env.drops.add('video', this.used ? 'awaiting-key' : 'withdrawn', this.waiting.length);
-      this.waiting = [];
-      this.discards++;
+    const inSink = { ...env, stage: 'uvc-sink' };
+    this.chain = createStageActor(referenceChainMachine, { rising: false }, inSink);
+    this.chain.on('drop', () => env.drops.add('video', 'awaiting-key'));
+    this.chain.on('ask', () => this.askForKey());
+    this.budget = new FrameBudget(inSink, {
+      kind: 'camera',
+      wantedFps: () => options.demand().mode.fps,
+      changed: () => {
+        this.lead.catchUp();
+        this.report();
+      },
     });
-    actor.on('ask', () => this.report({ keyRequests: options.decoding$.value.keyRequests + 1 }));
-    actor.subscribe(({ context: { maxFps, leadUs } }) => {
-      const known = options.decoding$.value;
-      if (maxFps !== known.maxFps || leadUs !== known.leadUs) this.report({ maxFps, leadUs });
-    });
-    actor.start();
+    this.chain.start();
+    this.budget.actor.start();
   }
 
   take(frame: Scheduled): void {
     const { key = false, number = 0 } = frame;
-    const facts = { key, number, backlog: this.waiting.length, nowUs: this.env.clock.nowUs() };
     this.used = true;
-    decide(this.actor, { type: 'FRAME', ...facts }, { decode: () => this.enqueue(frame) });
+    if (this.waiting.length >= MAX_BACKLOG) this.lose('Frames come faster than they can be decoded.');
+    decide(this.chain, { type: 'FRAME', key, number }, { pass: () => this.enqueue(frame) });
   }
 
   /** Stops decoding. Frames that are waiting or half done are discarded. */
   rest(reason: string): void {
     if (!this.used) return;
     this.used = false;
-    this.forecast = false;
-    this.meter.reset();
-    this.actor.send({ type: 'UNUSED', reason });
+    this.expected = false;
+    this.lead = new DecodingLead(this.lead.us);
+    this.discard('withdrawn');
+    this.budget.rest();
+    this.chain.send({ type: 'RESET', reason });
   }
 
   async close(): Promise<void> {
     this.rest('The relay is stopping.');
-    this.actor.stop();
+    this.chain.stop();
+    this.budget.close();
     await this.working;
     await this.encoding;
     await this.loading?.then(({ decoder }) => decoder.close()).catch(() => {});
@@ -97,12 +107,14 @@ export class FrameDecoder {
     this.loading ??= this.options.decoders().then((decoders) => ({ decoders, decoder: decoders.picture() }));
     const { decoders, decoder } = await this.loading;
     if (wanted()) this.expect(decoders);
-    decoder.sliced = this.actor.getSnapshot().context.sliced;
+    // The decoder can change its threads only at a key frame.
+    if (this.budget.sliced && !decoder.sliced && !frame.key) this.askForKey();
+    decoder.sliced = this.budget.sliced;
     const startUs = clock.nowUs();
     await decoder.decode(frame.codec ?? 'h264', frame.data, frame.key ?? false, frame.colour);
     const decodeUs = clock.nowUs() - startUs;
     await this.encoding;
-    const weigh = (encodeUs?: number) => this.weigh({ decodeUs, encodeUs, totalUs: clock.nowUs() - startUs });
+    const weigh = (encodeUs?: number) => this.weigh(decodeUs, encodeUs, clock.nowUs() - startUs);
     if (!wanted()) return weigh();
     // Every frame must be decoded, but one that has been overtaken need not be shown.
     if (clock.nowUs() > (this.waiting[0]?.dueUs ?? Infinity)) {
@@ -130,28 +142,51 @@ export class FrameDecoder {
 
   private fail(error: unknown): void {
     this.env.drops.add('video', 'undecodable');
-    const reason = `A frame could not be decoded: ${messageOf(error)}`;
-    this.actor.send({ type: 'DAMAGED', reason, nowUs: this.env.clock.nowUs() });
+    this.lose(`A frame could not be decoded: ${messageOf(error)}`);
+  }
+
+  private lose(reason: string): void {
+    this.discard('awaiting-key');
+    this.chain.send({ type: 'LOST', reason });
+  }
+
+  private discard(reason: 'awaiting-key' | 'withdrawn'): void {
+    this.env.drops.add('video', reason, this.waiting.length);
+    this.waiting = [];
+    this.discards++;
   }
 
   /** A known speed limits the caller at once. Measuring it takes a second, in which a slow relay falls behind. */
   private expect(decoders: Decoders): void {
-    if (this.forecast) return;
-    this.forecast = true;
+    if (this.expected) return;
+    this.expected = true;
     const { mode } = this.options.demand();
     const costUs = decoders.expectedCostUs?.(mode);
     if (costUs === undefined) return;
-    const times = { costUs, bothUs: costUs, longUs: costUs };
-    this.actor.send({ type: 'COST', ...times, fps: mode.fps, stalled: undefined });
+    this.lead.us = costUs;
+    this.budget.expect(costUs);
+    this.report();
   }
 
-  private weigh(times: FrameTimes): void {
+  /** `encodeUs` is undefined for a frame that was not shown. `totalUs` includes the wait between the two steps. */
+  private weigh(decodeUs: number, encodeUs: number | undefined, totalUs: number): void {
     if (!this.used) return;
-    const cost = this.meter.add(times, this.options.demand().mode.fps);
-    if (cost) this.actor.send({ type: 'COST', ...cost });
+    this.encodeUs = encodeUs ?? this.encodeUs;
+    this.lead.add(totalUs, this.env.clock.nowUs());
+    this.budget.note(decodeUs, this.encodeUs);
+    this.report();
   }
 
-  private report(change: Partial<Decoding>): void {
-    this.options.decoding$.next({ ...this.options.decoding$.value, ...change });
+  private askForKey(): void {
+    const { decoding$ } = this.options;
+    decoding$.next({ ...decoding$.value, keyRequests: decoding$.value.keyRequests + 1 });
+  }
+
+  private report(): void {
+    const { maxFps, yielding } = this.budget;
+    const leadUs = yielding ? YIELDING_LEAD_US : this.lead.us;
+    const known = this.options.decoding$.value;
+    if (maxFps !== known.maxFps || leadUs !== known.leadUs)
+      this.options.decoding$.next({ ...known, maxFps, leadUs });
   }
 }

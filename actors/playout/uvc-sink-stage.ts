@@ -33,7 +33,6 @@ export interface UvcSinkOptions extends Pick<FrameDecoderOptions, 'decoders'> {
 /** Hands each frame to the video output at its due time. It closes the output and the converter. */
 export class UvcSinkStage {
   readonly actor;
-  readonly companions;
   private readonly decoder: FrameDecoder;
   readonly handoffs$;
   readonly handlers: Partial<Handlers<'relay'>> = {
@@ -91,7 +90,6 @@ export class UvcSinkStage {
       demand: () => videoDemand$.value,
       deliver: (frame) => this.enqueue(frame),
     }));
-    this.companions = [decoder.actor];
     this.frames$ = playout$.pipe(
       filter((item): item is Scheduled => item !== 'flush' && !item.codec),
       map((frame) => ({ ...frame, format: 'mjpeg' as const })),
@@ -113,9 +111,13 @@ export class UvcSinkStage {
     this.subscriptions.add(output.lost$?.subscribe((reason) => drops.add('video', reason)));
   }
 
+  get companions() {
+    return [this.decoder.chain, ...this.decoder.budget.companions];
+  }
+
   facts() {
     const { restarts, freezes } = this.actor.getSnapshot().context;
-    const { maxFps } = this.decoder.actor.getSnapshot().context;
+    const { maxFps } = this.decoder.budget;
     const { previewedUs } = this;
     return {
       ...this.demand$.value,

@@ -1,5 +1,5 @@
 import { createActor } from 'xstate';
-import { screenViewerMachine } from '../../../machines/client/screen-viewer.js';
+import { referenceChainMachine } from '../../../machines/link/reference-chain.js';
 import { BoundedQueue } from '../../../model/basics/bounded-queue.js';
 import { MAX_FRAME_BYTES } from '../../../model/limits.js';
 import type { Surroundings } from '../../../model/ports.js';
@@ -36,15 +36,20 @@ export class ScreenPlayer {
     private readonly env: Surroundings & { drops: DropCounter },
     private readonly options: ScreenPlayerOptions,
   ) {
-    const actor = (this.actor = createActor(screenViewerMachine, { clock: env.clock }));
+    const actor = (this.actor = createActor(referenceChainMachine, {
+      clock: env.clock,
+      input: { rising: true },
+    }));
     const connection = (this.connection = new SeatConnection(env, options.dial, options.feed, options));
     actor.on('ask', () => connection.send({ type: 'feedback', keyFrame: true, behind: this.behind }));
     actor.on('drop', ({ reason }) => env.drops.add('video', reason));
     actor.start();
-    connection.dropped$.subscribe(() => actor.send({ type: 'LOST' }));
+    connection.dropped$.subscribe(() =>
+      actor.send({ type: 'LOST', reason: 'A frame was dropped on the way.' }),
+    );
     connection.renewed$.subscribe(() => {
       this.behind = false;
-      actor.send({ type: 'NEW_STREAM' });
+      actor.send({ type: 'RESET', reason: 'A new stream began.' });
     });
     connection.media$.subscribe((frame) => {
       const { key = true, number } = frame;
@@ -81,11 +86,12 @@ export class ScreenPlayer {
   /** The frames behind a dropped one cannot be decoded without it, so they go too, and a key frame is asked for. */
   private overflowed(reason: string): void {
     this.env.drops.add('video', reason, 1 + this.waiting.takeAll().length);
-    this.actor.send({ type: 'LOST' });
+    this.actor.send({ type: 'LOST', reason: 'A frame could not be decoded.' });
   }
 
   private failed(): void {
     this.env.drops.add('video', 'undecodable');
-    if (this.actor.getSnapshot().status === 'active') this.actor.send({ type: 'LOST' });
+    if (this.actor.getSnapshot().status === 'active')
+      this.actor.send({ type: 'LOST', reason: 'A frame could not be decoded.' });
   }
 }

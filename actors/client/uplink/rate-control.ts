@@ -5,9 +5,9 @@ import { FrameRateLimiter } from '../../../media/picture/frame-rate-limiter.js';
 import type { Compression, VideoCodec } from '../../../model/codecs.js';
 import type { PictureLimit } from '../../../model/datagrams.js';
 import { formatMode, type Packet, type VideoMode } from '../../../model/media.js';
+import { FrameBudget } from '../../link/frame-budget.js';
 import { SlidingWindow } from '../../runtime/sliding-window.js';
 import { createStageActor, type StageEnv } from '../../runtime/stage.js';
-import { EncoderWatch } from './encoder-watch.js';
 
 /** Padding that could not be sent in this time is forgotten, so that it never leaves in a burst. */
 const PADDING_SPAN_US = 40_000;
@@ -21,7 +21,7 @@ const smoothed = (mean: number | undefined, value: number): number =>
 /** Feeds media sizes to the rate machine, and turns its decisions into frames to keep and padding to add. */
 export class RateControl {
   readonly actor;
-  readonly encoder: EncoderWatch;
+  readonly encoder: FrameBudget;
   private limiter: { fps: number; limiter: FrameRateLimiter } | undefined;
   /** Bytes of a usual frame, as captured and as compressed. */
   private plainBytes: number | undefined;
@@ -33,11 +33,14 @@ export class RateControl {
 
   constructor(private readonly env: StageEnv) {
     this.actor = createStageActor(rateMachine, undefined, env);
-    this.encoder = new EncoderWatch(env);
-    this.encoder.actor.subscribe(({ context: { maxFps } }) => {
-      if (maxFps !== this.actor.getSnapshot().context.encoderFps)
-        this.actor.send({ type: 'ENCODER_LIMIT', maxFps });
-    });
+    this.encoder = new FrameBudget(
+      { ...env, stage: rateMachine.id },
+      {
+        kind: 'camera',
+        wantedFps: () => wantedQuality(this.actor.getSnapshot().context).fps,
+        changed: () => this.actor.send({ type: 'ENCODER_LIMIT', maxFps: this.encoder.maxFps }),
+      },
+    );
   }
 
   start(): void {
@@ -46,7 +49,7 @@ export class RateControl {
   }
 
   close(): void {
-    this.encoder.actor.stop();
+    this.encoder.close();
     this.actor.stop();
   }
 
@@ -127,14 +130,6 @@ export class RateControl {
     this.withheld++;
   }
 
-  /** `stalled` is whether this end's event loop is short of CPU. */
-  noteEncoded(costUs: number, stalled: boolean): void {
-    this.encoder.note(costUs, () => ({
-      wantedFps: wantedQuality(this.actor.getSnapshot().context).fps,
-      stalled,
-    }));
-  }
-
   noteSent(bytes: number, frame: Packet | undefined): void {
     this.owed.bytes -= bytes;
     if (!frame || !this.quality) return;
@@ -158,7 +153,7 @@ export class RateControl {
     const { quality, mode, opus, maxFps, starved: wasStarved } = this.actor.getSnapshot().context;
     if (!quality) this.encoder.rest();
     // A relay that limits the frame rate says that it is short for as long as it does.
-    const starved = stalled || this.encoder.behind || (relayShort && maxFps === 0);
+    const starved = stalled || (relayShort && maxFps === 0);
     if (starved !== wasStarved) this.actor.send({ type: 'CPU', starved });
     const plainBps = (bytes: number): number => 8 * bytes * mode.fps + soundBps(false);
     this.actor.send({

@@ -110,7 +110,7 @@ export class UplinkStage {
         if (codec && options.compression?.offered.includes(codec) === false) this.agree(false);
         if (this.dispatch.outbox.holdsFrame) this.dispatch.offer();
       },
-      timed: (costUs) => rate.noteEncoded(costUs, this.processor.short),
+      timed: (costUs) => rate.encoder.note(costUs),
       failed: (reason) => actor.send({ type: 'REFUSED', reason }),
     }));
     const path = (this.path = new UdpPath(env, rate, options, {

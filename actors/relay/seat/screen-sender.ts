@@ -1,4 +1,5 @@
 import { createActor } from 'xstate';
+import { ScreenPacer } from '../../../machines/relay/seat/screen-pacer.js';
 import { ScreenRate } from '../../../machines/relay/seat/screen-rate.js';
 import { screenMachine } from '../../../machines/relay/seat/screen.js';
 import { sameJpegPicture } from '../../../media/jpeg/jpeg-equal.js';
@@ -8,6 +9,7 @@ import { messageOf } from '../../../model/errors.js';
 import type { Packet, Sound, VideoMode } from '../../../model/media.js';
 import type { Surroundings } from '../../../model/ports.js';
 import type { ScreenFeedback } from '../../../model/seat.js';
+import { FrameBudget } from '../../link/frame-budget.js';
 import { decide } from '../../runtime/decide.js';
 import type { Outlet } from './outlet.js';
 import { QUEUEING_US, type HostSender } from './senders.js';
@@ -25,6 +27,12 @@ export interface ScreenSenderOptions {
   besideCamera: () => boolean;
 }
 
+/** How a frame is to be encoded. A repeat is the same picture as the frame before. */
+interface Job {
+  key: boolean;
+  repeat: boolean;
+}
+
 /**
  * One screen for one viewer, as its machine decides. One frame is decoded while the one before is encoded.
  * It closes its encoder. Without one, it sends the JPEGs that differ.
@@ -32,6 +40,8 @@ export interface ScreenSenderOptions {
 export class ScreenSender implements HostSender {
   private readonly actor;
   private readonly rate: ScreenRate;
+  private readonly budget: FrameBudget;
+  private readonly pacer = new ScreenPacer();
   private readonly copies = new FrameDoubleBuffer();
   private sent: Uint8Array | undefined;
   /** The newest frame that came while another was being prepared. */
@@ -41,6 +51,7 @@ export class ScreenSender implements HostSender {
   private encoding: Promise<void> | undefined;
   /** That of the UDP path that the last frame took. */
   private chain: object | undefined;
+  private wantsKey = true;
   private behind = false;
   private number = 0;
   private closed = false;
@@ -53,6 +64,12 @@ export class ScreenSender implements HostSender {
     this.rate = new ScreenRate(options.mode);
     const input = { sharpens: options.encoder !== undefined };
     this.actor = createActor(screenMachine, { input }).start();
+    // Each viewer has a budget, so its states show in that viewer's status and not among the stage's.
+    this.budget = new FrameBudget(
+      { ...env, transitions: { next() {} } },
+      { kind: 'screen', wantedFps: () => options.mode.fps, outranked: options.besideCamera },
+    );
+    this.budget.actor.start();
   }
 
   take(frame: Sound): void {
@@ -60,39 +77,41 @@ export class ScreenSender implements HostSender {
     const { udp, actor } = this;
     const nowUs = this.env.clock.nowUs();
     if (udp) udp.picture = this.rate;
-    if (udp?.chain !== this.chain) actor.send({ type: 'KEY_WANTED' });
+    if (udp?.chain !== this.chain) this.wantsKey = true;
     this.chain = udp?.chain;
     const queued = udp ? udp.queuedUs > UDP_QUEUEING_US : this.outlet.streamQueuedUs > QUEUEING_US.screen;
     if (queued && !udp) this.rate.streamQueued(nowUs);
     const same = this.sent && sameJpegPicture(frame.data, this.sent) ? this.sent : undefined;
-    const changed = !same;
+    const changed = !same || this.wantsKey;
+    if (!changed && actor.getSnapshot().matches('still')) return;
+    // A slow encoder skips frames by itself, so the budget's rate matters only while the screen must yield.
+    const paced = this.pacer.hasRoom(nowUs, this.budget.yielding ? this.budget.maxFps : 0);
+    const room = paced && !queued && !this.behind && (changed || !this.encoding);
     decide(
       actor,
-      { type: 'FRAME', changed, blocked: queued || this.behind, busy: this.encoding !== undefined, nowUs },
-      {
-        encode: ({ key }) => this.begin(frame, same ?? this.copies.copy(frame.data), key),
-        drop: this.options.drop,
-      },
+      { type: changed ? 'CHANGED' : 'UNCHANGED', room, nowUs },
+      { encode: () => this.begin(frame, same ?? this.copies.copy(frame.data)), drop: this.options.drop },
     );
   }
 
   follow({ keyFrame, behind }: ScreenFeedback): void {
     this.behind = behind;
-    if (keyFrame) this.actor.send({ type: 'KEY_WANTED' });
+    if (keyFrame) this.wantsKey = true;
   }
 
   status() {
     return {
       codec: this.options.encoder ? 'h264' : 'mjpeg',
       path: this.udp ? ('udp' as const) : ('tcp' as const),
-      state: this.actor.getSnapshot().value.screen,
-      pace: this.actor.getSnapshot().value.pace,
+      state: this.actor.getSnapshot().value,
+      pace: this.budget.yielding ? 'short-of-cpu' : 'free',
     };
   }
 
   close(): void {
     this.closed = true;
     this.actor.stop();
+    this.budget.close();
     this.udp?.sender.withdraw('video');
     void Promise.all([this.preparing, this.encoding]).then(() => this.options.encoder?.close());
   }
@@ -102,75 +121,66 @@ export class ScreenSender implements HostSender {
   }
 
   /** The encoder has two frames at most, so it can work on `copy`. A queue may hold more. */
-  private begin({ data, capturedUs }: Sound, copy: Uint8Array, key: boolean): void {
+  private begin({ data, capturedUs }: Sound, copy: Uint8Array): void {
     const { encoder } = this.options;
     const frame = { data, capturedUs, enqueuedUs: 0 };
+    const job = { key: this.wantsKey, repeat: copy === this.sent };
+    this.wantsKey = false;
     this.sent = copy;
+    this.pacer.begin(this.env.clock.nowUs());
     // A JPEG's size cannot be chosen, so only the queue holds JPEGs back.
     if (!encoder) return this.outlet.send({ video: frame, audio: [] }, undefined);
-    this.preparing = this.prepare({ ...frame, data: copy }, encoder, key).then(() => {
+    this.preparing = this.prepare({ ...frame, data: copy }, encoder, job).then(() => {
       const { waiting } = this;
       this.preparing = this.waiting = undefined;
       if (waiting && !this.closed) this.take(waiting);
     });
   }
 
-  private async prepare(frame: Packet, encoder: PictureEncoder, key: boolean): Promise<void> {
+  private async prepare(frame: Packet, encoder: PictureEncoder, job: Job): Promise<void> {
+    const startUs = this.env.clock.nowUs();
     try {
-      const worked = this.beginStep();
       await encoder.prepare?.(frame, this.options.mode);
-      worked();
     } catch (error) {
       this.fail(error);
       return this.encoding;
     }
+    const prepareUs = this.env.clock.nowUs() - startUs;
     await this.encoding;
     if (this.closed) return;
-    this.encoding = this.encode(frame, encoder, key)
+    this.encoding = this.encode(frame, encoder, job, prepareUs)
       .catch((error) => this.fail(error))
       .finally(() => (this.encoding = undefined));
   }
 
-  private async encode(frame: Packet, encoder: PictureEncoder, key: boolean): Promise<void> {
+  private async encode(
+    frame: Packet,
+    encoder: PictureEncoder,
+    { key, repeat }: Job,
+    prepareUs: number,
+  ): Promise<void> {
     const codec = 'h264' as const;
     const { rate, actor } = this;
     const target = { ...rate.targetFor(this.udp?.videoBps ?? rate.streamBps), codec };
-    const worked = encoder.inHardware ? undefined : this.beginStep();
     const startUs = this.env.clock.nowUs();
-    encoder.sliced = actor.getSnapshot().context.sliced;
+    encoder.sliced = this.budget.sliced;
     const coded = await encoder.encode(frame, target, key);
     if (this.closed) return;
-    worked?.();
     const { udp } = this;
     const nowUs = this.env.clock.nowUs();
     const bytes = coded.data.length;
     this.outlet.send({ video: { ...frame, ...coded, codec, number: ++this.number }, audio: [] }, udp);
     if (!udp) rate.streamTook(bytes);
-    actor.send({
-      type: 'SENT',
-      linkUs: (8e6 * bytes) / target.bitsPerSecond,
-      key: coded.key,
-      empty: bytes <= EMPTY_BYTES_PER_PIXEL * target.width * target.height,
-      slow: !encoder.inHardware && nowUs - startUs > 1e6 / target.fps,
-      nowUs,
-    });
-  }
-
-  /** Returns what tells the machine that the step has ended. */
-  private beginStep(): () => void {
-    const { clock, cpuUs } = this.env;
-    if (!cpuUs) return () => {};
-    const start = { us: clock.nowUs(), cpuUs: cpuUs() };
-    return () => {
-      const nowUs = clock.nowUs();
-      const step = { tookUs: nowUs - start.us, cpuUs: cpuUs() - start.cpuUs, nowUs };
-      if (!this.closed)
-        this.actor.send({ type: 'WORKED', ...step, besideCamera: this.options.besideCamera() });
-    };
+    // A repeat is not decoded again, so it would make frames look cheap. A device's work takes no CPU.
+    if (!repeat) this.budget.note(prepareUs, encoder.inHardware ? 0 : nowUs - startUs);
+    const linkUs = (8e6 * bytes) / target.bitsPerSecond;
+    const empty = bytes <= EMPTY_BYTES_PER_PIXEL * target.width * target.height;
+    this.pacer.pay(linkUs, nowUs);
+    actor.send({ type: 'SENT', linkUs, key: coded.key, empty });
   }
 
   private fail(error: unknown): void {
     this.env.log('warn', `The screen could not be encoded: ${messageOf(error)}`, 'screen');
-    if (!this.closed) this.actor.send({ type: 'KEY_WANTED' });
+    this.wantsKey = true;
   }
 }

@@ -11,13 +11,13 @@ describe('a relay whose speed was measured beforehand', (test) => {
     const call = await callWith({ expectedMs: 50, decodeMs: 50 });
     await call.run(2);
     within(call.codecs.targets.filter(({ fps }) => fps === 30).length, 1, 5);
-    assert.equal(askedFps(call), 14);
+    assert.equal(askedFps(call), 15);
   });
 
   test('one that proves quicker than expected is sent every frame', async () => {
     const call = await callWith({ expectedMs: 50, decodeMs: 6 });
     await call.run(3);
-    assert.ok(call.codecs.targets.some(({ fps }) => fps === 14));
+    assert.ok(call.codecs.targets.some(({ fps }) => fps === 15));
     assert.equal(askedFps(call), 30);
   });
 

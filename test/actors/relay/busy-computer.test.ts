@@ -7,7 +7,7 @@ import { VirtualTime } from '../../simulator/virtual-time.js';
 import { within } from '../../support/checks.js';
 import { describe } from '../../support/suite.js';
 
-/** A call whose messages are held up while either end is `starve`d. Unless `noticed`, that end's timers stay on time. */
+/** A call whose messages are held up while either end is stopped. Unless `noticed`, that end's timers stay on time. */
 async function busyCall({ noticed = true, codec = 'mjpeg' } = {}) {
   const stalls = { client: new Subject(), relay: new Subject() };
   class Busy extends Simulation {
@@ -21,7 +21,7 @@ async function busyCall({ noticed = true, codec = 'mjpeg' } = {}) {
   const call = new Busy();
   call.client = call.startClient({ codec });
   /** Stops an end for 160 ms in every 200. */
-  call.starve = async (end, seconds) => {
+  call.holdUp = async (end, seconds) => {
     for (let turn = 0; turn < 5 * seconds; turn++) {
       call.network.stall(0.16);
       await call.run(0.159);
@@ -50,10 +50,10 @@ async function rateOf(call) {
 
 describe('a busy computer, simulated', (test) => {
   for (const end of ['relay', 'client'])
-    test(`both ends name a starved ${end}, and three seconds later the delay is as it was`, async () => {
+    test(`both ends name a ${end} that is short of CPU, and three seconds later the delay is as it was`, async () => {
       const call = await busyCall();
       const before = await call.run(2);
-      await call.starve(end, 4);
+      await call.holdUp(end, 4);
       assert.deepEqual(call.short(), [[end], [end]]);
       await call.run(3);
       assert.deepEqual(call.short(), [[], []]);
@@ -66,7 +66,7 @@ describe('a busy computer, simulated', (test) => {
   test('the cut waits for a pause in the speech, and then takes no speech with it', async () => {
     const call = await busyCall();
     const before = await call.run(2);
-    await call.starve('relay', 4);
+    await call.holdUp('relay', 4);
     await call.run(1.8);
     const fromUs = call.time.nowUs;
     within(call.judge.lastSound.delayMs, 150, 260);
@@ -81,7 +81,7 @@ describe('a busy computer, simulated', (test) => {
 
   test('the same stalls on the link keep their delay', async () => {
     const call = await busyCall({ noticed: false });
-    await call.starve('relay', 4);
+    await call.holdUp('relay', 4);
     await call.run(3);
     within((await call.run(2)).p95DelayMs, 180, 260);
   });
@@ -89,7 +89,7 @@ describe('a busy computer, simulated', (test) => {
   test('a shortage that keeps coming keeps its delay, so that the sound stays whole', async () => {
     const call = await busyCall();
     for (let shortage = 0; shortage < 5; shortage++) {
-      await call.starve('relay', 1);
+      await call.holdUp('relay', 1);
       await call.run(4);
     }
     assert.equal(
@@ -97,7 +97,7 @@ describe('a busy computer, simulated', (test) => {
       2,
     );
     const fromUs = call.time.nowUs;
-    await call.starve('relay', 1);
+    await call.holdUp('relay', 1);
     await call.run(4);
     assert.equal(call.judge.between(fromUs).gaps, 0);
   });

@@ -2,16 +2,15 @@
 import type { AnyStateMachine, AnyStateNode } from 'xstate';
 import { bandwidthMachine } from '../../../machines/link/bandwidth.js';
 import { processorMachine } from '../../../machines/link/cpu-pressure.js';
+import { frameBudgetMachine } from '../../../machines/link/frame-budget.js';
+import { referenceChainMachine } from '../../../machines/link/reference-chain.js';
 import { bundlerMachine } from '../../../machines/client/bundler.js';
 import { captureMachine } from '../../../machines/client/capture.js';
-import { encoderMachine } from '../../../machines/client/encoder.js';
 import { inputMachine } from '../../../machines/client/input.js';
 import { pathMachine } from '../../../machines/link/path.js';
 import { rateMachine } from '../../../machines/client/rate.js';
-import { screenViewerMachine } from '../../../machines/client/screen-viewer.js';
 import { seatLinkMachine } from '../../../machines/client/seat-link.js';
 import { uplinkMachine } from '../../../machines/client/uplink.js';
-import { decoderMachine } from '../../../machines/playout/decoder.js';
 import { uacSinkMachine } from '../../../machines/playout/uac-sink.js';
 import { uvcSinkMachine } from '../../../machines/playout/uvc-sink.js';
 import { callerChoiceMachine } from '../../../machines/relay/caller-choice.js';
@@ -40,9 +39,9 @@ export const MACHINES: Record<StageName, AnyStateMachine> = {
 
 /** Machines that run beside a stage's own, each as one more region of it. */
 export const COMPANIONS: Partial<Record<string, AnyStateMachine[]>> = {
-  uplink: [rateMachine, pathMachine, bandwidthMachine, processorMachine, encoderMachine],
+  uplink: [rateMachine, pathMachine, bandwidthMachine, processorMachine, frameBudgetMachine],
   'epoch-clock': [returnPathMachine, bandwidthMachine, processorMachine, callerChoiceMachine],
-  'uvc-sink': [decoderMachine],
+  'uvc-sink': [referenceChainMachine, frameBudgetMachine],
   hid: [controlMachine],
   playback: [seatLinkMachine],
 };
@@ -50,7 +49,7 @@ export const COMPANIONS: Partial<Record<string, AnyStateMachine[]>> = {
 /** Machines of which each stream of a screen or of input has one. They are in the manual, and not in the inspector. */
 const PER_STREAM = {
   "A screen's sender": screenMachine,
-  "A screen's viewer": screenViewerMachine,
+  "A screen's viewer": referenceChainMachine,
   "A controller's input": inputMachine,
 };
 

@@ -5,8 +5,8 @@ import { within } from '../../../support/checks.js';
 import { describe } from '../../../support/suite.js';
 
 const FULL = '1280x720@30';
-/** Frames of 52 ms fill 80% of the time. */
-const SHED = '1280x720@15';
+/** Frames of 52 ms fill 75% of the time. */
+const SHED = '1280x720@14';
 
 /** A call whose `lag` has an end's timers fire late, while its messages stay on time. */
 async function laggingCall(network, options) {
@@ -41,7 +41,7 @@ describe('a client that is short of CPU, simulated', (test) => {
     assert.equal(sentMode(call), SHED);
     const { keys } = call.codecs;
     const { frames, gaps, p95SkewMs } = await call.run(6);
-    within(frames, 88, 92);
+    within(frames, 82, 86);
     within(p95SkewMs, 0, 15);
     assert.deepEqual([gaps, call.codecs.keys], [0, keys]);
 
@@ -71,13 +71,14 @@ describe('a client that is short of CPU, simulated', (test) => {
     assert.match(sentMode(call), /^640x360@[78]$/);
   });
 
-  test('an encoder gets no more frames while the event loop is short', async () => {
+  test('a slow encoder yields to the sound, and gets no more frames until the event loop is calm', async () => {
     const call = await laggingCall({}, { codec: 'h264' });
     call.codecs.encodeMs = 52;
     await call.lag('client', 3);
+    assert.equal(sentMode(call), '1280x720@3');
     call.codecs.encodeMs = 8;
     await call.lag('client', 3);
-    assert.equal(sentMode(call), SHED);
+    assert.equal(sentMode(call), '1280x720@3');
     await call.run(3);
     assert.equal(sentMode(call), FULL);
   });
@@ -93,7 +94,7 @@ describe('a client that is short of CPU, simulated', (test) => {
   });
 
   for (const end of ['client', 'relay'])
-    test(`no probe is sent while the ${end} is starved, and one follows when it is not`, async () => {
+    test(`no probe is sent while the ${end} stalls, and one follows when it is not`, async () => {
       const call = await laggingCall({ bitsPerSecond: 600e3 }, {});
       await call.run(6);
       await call.lag(end, 1);
@@ -117,7 +118,7 @@ describe('a client that is short of CPU, simulated', (test) => {
       assert.deepEqual(short(call), [[], []]);
     });
 
-  test('on UDP the picture grows only once the client is no longer starved', async () => {
+  test('on UDP the picture grows only once the client no longer stalls', async () => {
     const call = await laggingCall({}, { codec: 'h264', udp: true });
     call.datagrams.bitsPerSecond = 600e3;
     await call.run(4);

@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { Subject } from 'rxjs';
 import { ScreenSender } from '../../../../actors/relay/seat/screen-sender.js';
 import { Codecs } from '../../../simulator/codecs.js';
 import { VirtualTime } from '../../../simulator/virtual-time.js';
@@ -12,20 +13,16 @@ const PICTURES = Array.from({ length: 97 }, (_, at) =>
   new Mosaic(MODE).fill([20 + 2 * at, 128, 128]).toJpeg(),
 );
 
-/** A screen whose two steps each take `stepMs`, on a relay that gets `cores` of processor time. */
-async function screenWith(stepMs, cores, inHardware = false) {
+/** A screen whose two steps each take `stepMs`, on a relay whose event loop loses the share `stalled` of its time. */
+async function screenWith(stepMs, stalled = 0, inHardware = false) {
   const time = new VirtualTime();
   const clock = time.clock();
   const codecs = Object.assign(new Codecs(time), { screenMs: { prepare: stepMs, encode: stepMs } });
   const encoder = { ...(await codecs.hostEncoders()).screen(), inHardware };
-  const screen = { cores, codecs, encoder, moving: true, besideCamera: true, sent: [] };
-  // A device's work takes no processor time.
-  let inDevice = 0;
-  const { encode } = encoder;
-  if (inHardware) encoder.encode = (...args) => (inDevice++, encode(...args).finally(() => inDevice--));
-  let cpuUs = 0;
+  const screen = { stalled, codecs, encoder, moving: true, besideCamera: true, sent: [] };
+  const stalls$ = new Subject();
   const outlet = { streamQueuedUs: 0, send: ({ video }) => screen.sent.push(video) };
-  const env = (screen.env = { clock, log: assert.fail, cpuUs: () => cpuUs });
+  const env = (screen.env = { clock, log: assert.fail, stalls$ });
   const sender = new ScreenSender(env, outlet, {
     mode: MODE,
     encoder,
@@ -45,7 +42,7 @@ async function screenWith(stepMs, cores, inHardware = false) {
           capturedUs: clock.nowUs(),
         });
       }
-      cpuUs += inDevice ? 0 : 1000 * screen.cores;
+      if (ms % 100 === 99 && screen.stalled > 0) stalls$.next(100_000 * screen.stalled);
       await time.run(0.001);
     }
     return (screen.sent.length - before) / seconds;
@@ -63,7 +60,7 @@ async function screenWith(stepMs, cores, inHardware = false) {
 
 describe("the pace of the host's screen", (test) => {
   test('one frame is decoded while the last is encoded, and they leave in order', async () => {
-    const screen = await screenWith(28, 2);
+    const screen = await screenWith(28);
     within(await screen.run(2), 29, 31);
     const stamps = screen.sent.map(({ capturedUs }) => capturedUs);
     assert.deepEqual(
@@ -73,7 +70,7 @@ describe("the pace of the host's screen", (test) => {
   });
 
   test('no frame changes under a slow encoder, even after one that could not be decoded', async () => {
-    const screen = await screenWith(0, 2);
+    const screen = await screenWith(0);
     const { prepare, encode } = screen.encoder;
     const intact = [];
     let prepared = 0;
@@ -91,39 +88,47 @@ describe("the pace of the host's screen", (test) => {
     assert.ok(intact.every(Boolean));
   });
 
-  test('frames are split only where one core is too slow and the relay is not starved', async () => {
-    for (const [stepMs, cores, sliced] of [
-      [28, 2, false],
-      [45, 2, true],
-      [45, 0.5, false],
+  test('frames are split only where one core is too slow and the relay is not short of CPU', async () => {
+    for (const [stepMs, stalled, sliced] of [
+      [28, 0, false],
+      [45, 0, true],
+      [45, 0.15, false],
     ]) {
-      const screen = await screenWith(stepMs, cores);
+      const screen = await screenWith(stepMs, stalled);
       await screen.run(4);
       assert.equal(screen.encoder.sliced, sliced);
     }
   });
 
-  test('half a core works on it for a fifth of the time, until it has a core again', async () => {
-    const screen = await screenWith(25, 0.5);
+  test('a relay that is short of CPU works on it for a fifth of the time, until it has been calm', async () => {
+    const screen = await screenWith(25, 0.15);
+    await screen.run(0.5);
     within(await screen.run(3), 3, 4.5);
-    assert.equal(screen.status().pace, 'starved');
-    screen.cores = 1;
-    await screen.run(1);
+    assert.equal(screen.status().pace, 'short-of-cpu');
+    screen.stalled = 0;
+    await screen.run(6);
     within(await screen.run(1), 29, 31);
   });
 
-  test('with no camera to decode, half a core is not starved but a fifth is', async () => {
-    const screen = await screenWith(25, 0.5);
-    screen.besideCamera = false;
-    await screen.run(1);
+  test('with no camera to decode, it yields only to severe stalls', async () => {
+    const screen = await screenWith(25);
+    Object.assign(screen, { besideCamera: false, stalled: 0.15 });
+    await screen.run(3);
     within(await screen.run(1), 29, 31);
-    screen.cores = 0.2;
-    await screen.run(1);
-    within(await screen.run(2), 1, 2);
+    screen.stalled = 0.4;
+    await screen.run(2.5);
+    within(await screen.run(2), 3, 4.5);
   });
 
-  test('a starved relay still sends the last change, and sharpens it', async () => {
-    const screen = await screenWith(25, 0.2);
+  test('a slow encoder on a calm relay is sent all the frames that it can take', async () => {
+    const screen = await screenWith(50);
+    await screen.run(1);
+    within(await screen.run(2), 19, 21);
+  });
+
+  test('a relay that is short of CPU still sends the last change, and sharpens it', async () => {
+    const screen = await screenWith(25, 0.4);
+    await screen.run(1);
     screen.moving = false;
     await screen.run(6);
     assert.equal(screen.status().state, 'still');
@@ -132,7 +137,7 @@ describe("the pace of the host's screen", (test) => {
 
   test('a small change to a sharp screen is sent once and a large one is sharpened, however slow the encoder', async () => {
     for (const stepMs of [5, 120]) {
-      const screen = await screenWith(stepMs, 2);
+      const screen = await screenWith(stepMs);
       screen.moving = false;
       await screen.run(4);
       assert.equal(await screen.change(0.1), 1);
@@ -142,7 +147,7 @@ describe("the pace of the host's screen", (test) => {
   });
 
   test('a small change to a screen that is not sharp yet leaves it to be sharpened', async () => {
-    const screen = await screenWith(5, 2);
+    const screen = await screenWith(5);
     screen.codecs.screenChange = 0.1;
     await screen.run(0.2);
     screen.moving = false;
@@ -150,8 +155,8 @@ describe("the pace of the host's screen", (test) => {
     assert.deepEqual([screen.codecs.screens.at(-1).repeat, screen.status().state], [true, 'still']);
   });
 
-  test('waiting for a hardware encoder is not taken for starvation', async () => {
-    const screen = await screenWith(12, 1, true);
+  test('waiting for a hardware encoder does not count as work', async () => {
+    const screen = await screenWith(15, 0.15, true);
     within(await screen.run(2), 29, 31);
   });
 });
