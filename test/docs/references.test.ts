@@ -7,6 +7,8 @@ import { MANUAL_PATHS, PAGES, readPage } from './pages.js';
 /** Folders that the docs name, and that Farcam or its tests make at run time. */
 const MADE_AT_RUN_TIME = /^(pairing|grants|recordings|farcam-out|packages|\.cache)\//;
 
+const CONTENTS = 'docs/README.md';
+
 const anchorOf = ({ text }) =>
   text
     .toLowerCase()
@@ -44,8 +46,10 @@ describe('references in the docs', (test) => {
     );
   });
 
-  test('the README links every page', () => {
-    const linked = readPage('README.md').links.map(({ text }) => text);
+  test('the README links the table of contents, which links every other page', () => {
+    const linksOf = (path) => readPage(path).links.map(({ text }) => join(dirname(path), text));
+    assert.ok(linksOf('README.md').includes(CONTENTS));
+    const linked = [CONTENTS, ...linksOf(CONTENTS)];
     assert.deepEqual(
       MANUAL_PATHS.filter((path) => !linked.includes(path)),
       [],
