@@ -1,23 +1,20 @@
-// The buttons and the level meter. They act on the ends that were last shown, and a reply stays with its own service.
-import { byId, setText } from '../common/dom.js';
+// The buttons and the level meter. They act on the ends that they were drawn for, and a reply stays with its own service.
+import { html } from 'lit-html';
+import { keyed } from 'lit-html/directives/keyed.js';
+import { createRef, ref } from 'lit-html/directives/ref.js';
+import type { Role } from '../../model/stages.js';
 import { showLevel } from '../common/meter.js';
-import type { Fleet, Known, Reply, Status } from './fleet.js';
+import type { Ends, Fleet, Known, Reply, Status } from './fleet.js';
 import { poll } from './poll.js';
 
 const LEVEL_MS = 150;
-
-/** The two ends of the call on show. Either may be out of reach. */
-export type Ends = Record<'relay' | 'client', Known | undefined>;
 
 interface Notice {
   text: string;
   bad?: boolean;
 }
 
-function showNotice(id: string, { text, bad }: Notice = { text: '' }): void {
-  setText(byId(id), text);
-  byId(id).className = `notice ${bad ? 'bad' : 'soft'}`;
-}
+const classOf = (notice: Notice | undefined): string => `notice ${notice?.bad ? 'bad' : 'soft'}`;
 
 /** Empty if the caller can be commanded. */
 function whyNoCaller({ relay, client }: Ends): string {
@@ -34,90 +31,149 @@ function recordingNotice({ recording, recording_failure: failure }: Partial<Stat
   return { text: `${state}: ${recording.path}` };
 }
 
+const offsetInWords = (ms: number): string =>
+  ms ? `Sound plays ${Math.abs(ms)} ms ${ms > 0 ? 'later' : 'earlier'}` : 'No offset';
+
 function outcomeOf(command: string, { ok, error, detail, path }: Reply): Notice {
   if (!ok) return { text: error ?? 'That was refused.', bad: true };
   return { text: command === 'record-stop' ? `Saved ${String(path)}` : (detail ?? '') };
 }
 
 export class Controls {
-  private ends: Ends = { relay: undefined, client: undefined };
+  private service: Known | undefined;
+  private level = 0;
   /** What the last command came to, under the service that was on show when it was given. */
   private readonly outcomes = new Map<Known | undefined, Notice>();
-  private devicesOf: string | undefined;
+  private readonly outcome = createRef();
+  /** The lists are made anew only when this is replaced. Until then they keep what the operator picked. */
+  private devices: { key?: string; found?: Reply } = {};
 
-  constructor(private readonly fleet: Fleet) {
-    const on = (id: string, act: () => Promise<void>) => (byId(id).onclick = act);
-    const isPressed = (id: string) => byId(id).ariaPressed === 'true';
-    for (const button of document.querySelectorAll<HTMLElement>('[data-command]'))
-      button.onclick = () => this.send('relay', button.dataset.command!);
-    for (const sound of ['earlier', 'later'])
-      on(sound, () => this.send('relay', 'nudge', { sound, request_id: crypto.randomUUID() }));
-    on('record', () => this.send('relay', isPressed('record') ? 'record-stop' : 'record-start'));
-    on('mute', () => this.send('client', isPressed('mute') ? 'unmute' : 'mute'));
-    on('pause', () => this.send('client', isPressed('pause') ? 'resume-camera' : 'pause-camera'));
-    for (const id of ['camera', 'mic'])
-      byId(id).onchange = () => this.send('client', id, { source: byId<HTMLSelectElement>(id).value });
-    this.show(this.ends);
-    void poll(LEVEL_MS, () => this.level());
+  constructor(
+    private readonly fleet: Fleet,
+    private readonly changed: () => void,
+  ) {
+    void poll(LEVEL_MS, () => this.readLevel());
   }
 
-  private get service(): Known | undefined {
-    return this.ends.relay ?? this.ends.client;
-  }
-
-  show(ends: Ends): void {
+  view(ends: Ends) {
     const { relay, client } = ends;
-    if (this.service !== (relay ?? client)) showLevel(byId('level'), 0);
-    this.ends = ends;
-    for (const group of document.querySelectorAll<HTMLElement>('[data-for]')) {
-      const reachable = (group.dataset.for === 'relay' ? relay : client)?.online;
-      group.title = reachable ? '' : `The ${group.dataset.for} cannot be commanded from here.`;
-      for (const control of group.querySelectorAll<HTMLButtonElement>('button, select'))
-        control.disabled = !reachable;
-    }
-    const offsetMs = relay?.status?.offset_ms ?? 0;
-    setText(
-      byId('offset'),
-      offsetMs ? `Sound plays ${Math.abs(offsetMs)} ms ${offsetMs > 0 ? 'later' : 'earlier'}` : 'No offset',
-    );
-    byId('record').ariaPressed = String(!!relay?.status?.recording);
-    setText(byId('record'), relay?.status?.recording ? 'Stop' : 'Record');
-    byId('mute').ariaPressed = String(!!client?.status?.muted);
-    byId('pause').ariaPressed = String(!!client?.status?.camera_paused);
-    showNotice('recording', relay?.online ? recordingNotice(relay.status) : undefined);
-    showNotice('no-caller', { text: whyNoCaller(ends) });
-    showNotice('outcome', this.outcomes.get(this.service));
-    const { client_tag: tag, camera, mic } = client?.status ?? {};
-    const chosen = client?.online ? `${client.name} ${tag} ${camera} ${mic}` : '';
-    if (this.devicesOf !== (this.devicesOf = chosen)) void this.listDevices(client);
+    const service = relay ?? client;
+    if (service !== this.service) this.level = 0;
+    this.service = service;
+    void this.listDevices(client);
+    const { offset_ms: offsetMs, recording } = relay?.status ?? {};
+    const { muted, camera_paused: paused } = client?.status ?? {};
+    const why = (role: Role) => (ends[role]?.online ? '' : `The ${role} cannot be commanded from here.`);
+    const send = (role: Role, command: string, body?: object) =>
+      this.send(ends[role], service, command, body);
+    const tell = (role: Role, command: string) => () => send(role, command);
+    const nudge = (sound: string) => () => send('relay', 'nudge', { sound, request_id: crypto.randomUUID() });
+    const noRelay = !relay?.online;
+    const noClient = !client?.online;
+    const list = (id: 'camera' | 'mic', label: string) =>
+      html`<select
+        id=${id}
+        aria-label=${label}
+        ?disabled=${noClient}
+        @change=${({ target }: { target: HTMLSelectElement }) => send('client', id, { source: target.value })}
+      >
+        ${keyed(this.devices, deviceOptions(id, client?.status, this.devices.found))}
+      </select>`;
+    const outcome = this.outcomes.get(service);
+    const recorded = noRelay ? undefined : recordingNotice(relay.status);
+    return html`<div
+        class="meter"
+        role="meter"
+        aria-label="Sound level"
+        id="level"
+        ${ref((meter) => meter && showLevel(meter as HTMLElement, this.level))}
+      >
+        <div></div>
+      </div>
+      <div class="row" title=${why('relay')}>
+        <button ?disabled=${noRelay} @click=${tell('relay', 'recover-uvc')}>Recover video</button>
+        <button ?disabled=${noRelay} @click=${tell('relay', 'recover-uac')}>Recover sound</button>
+        <button
+          id="record"
+          aria-pressed=${!!recording}
+          ?disabled=${noRelay}
+          @click=${tell('relay', recording ? 'record-stop' : 'record-start')}
+        >
+          ${recording ? 'Stop' : 'Record'}
+        </button>
+      </div>
+      <div class="row" title=${why('relay')}>
+        <button id="earlier" aria-label="Sound 5 ms earlier" ?disabled=${noRelay} @click=${nudge('earlier')}>
+          −5 ms
+        </button>
+        <button id="later" aria-label="Sound 5 ms later" ?disabled=${noRelay} @click=${nudge('later')}>
+          +5 ms
+        </button>
+        <span id="offset" class="soft">${offsetInWords(offsetMs ?? 0)}</span>
+      </div>
+      <div class="devices" title=${why('client')}>
+        ${list('camera', 'Camera')}
+        <button
+          id="pause"
+          aria-pressed=${!!paused}
+          ?disabled=${noClient}
+          @click=${tell('client', paused ? 'resume-camera' : 'pause-camera')}
+        >
+          Camera off
+        </button>
+        ${list('mic', 'Microphone')}
+        <button
+          id="mute"
+          aria-pressed=${!!muted}
+          ?disabled=${noClient}
+          @click=${tell('client', muted ? 'unmute' : 'mute')}
+        >
+          Mute
+        </button>
+      </div>
+      <p
+        id="outcome"
+        role="status"
+        class=${classOf(outcome)}
+        .textContent=${outcome?.text ?? ''}
+        ${ref(this.outcome)}
+      ></p>
+      <p id="recording" role="status" class=${classOf(recorded)} .textContent=${recorded?.text ?? ''}></p>
+      <p id="no-caller" class="notice soft" .textContent=${whyNoCaller(ends)}></p>`;
   }
 
-  private async send(role: keyof Ends, command: string, body?: object): Promise<void> {
-    const { service } = this;
-    const target = this.ends[role];
+  private async send(target: Known | undefined, service: Known | undefined, command: string, body?: object) {
     if (!target) return;
     const reply = await this.fleet.ask(target, command, body);
     // The next statistics may be a second away.
     for (const key of ['muted', 'camera_paused'] as const)
       if (target.status && typeof reply[key] === 'boolean') target.status[key] = reply[key];
     // A list must not go on showing a device that was refused.
-    if (!reply.ok) this.devicesOf = undefined;
+    if (!reply.ok) this.devices = {};
     this.outcomes.set(service, outcomeOf(command, reply));
-    this.show(this.ends);
-    if (!reply.ok && service === this.service) byId('outcome').scrollIntoView({ block: 'nearest' });
+    this.changed();
+    if (!reply.ok && service === this.service) this.outcome.value?.scrollIntoView({ block: 'nearest' });
   }
 
+  /** Asks again whenever the client, or a device that it uses, has changed. */
   private async listDevices(client: Known | undefined): Promise<void> {
-    const { devicesOf } = this;
-    showDevices(client?.status);
-    const found = client?.online ? await this.fleet.ask(client, 'devices') : undefined;
-    if (found && devicesOf === this.devicesOf) showDevices(client?.status, found);
+    const { client_tag: tag, camera, mic } = client?.status ?? {};
+    const key = client?.online ? `${client.name} ${tag} ${camera} ${mic}` : '';
+    if (key === this.devices.key) return;
+    const asked = (this.devices = { key });
+    const found = client?.online && (await this.fleet.ask(client, 'devices'));
+    if (!found || asked !== this.devices) return;
+    this.devices = { key, found };
+    this.changed();
   }
 
-  private async level(): Promise<void> {
+  private async readLevel(): Promise<void> {
     const { service } = this;
-    const level = service?.online && (await this.fleet.ask(service, 'status')).level;
-    if (service === this.service) showLevel(byId('level'), typeof level === 'number' ? level : 0);
+    const reply = service?.online ? await this.fleet.ask(service, 'status') : undefined;
+    const level = typeof reply?.level === 'number' ? reply.level : 0;
+    if (service !== this.service || level === this.level) return;
+    this.level = level;
+    this.changed();
   }
 }
 
@@ -127,21 +183,17 @@ const isDevice = (value: unknown): value is Device =>
   typeof (value as Partial<Device> | null)?.spec === 'string' && typeof (value as Device).name === 'string';
 
 /** `found` is the reply to `devices`. */
-function showDevices(status: Status | undefined, found?: Reply): void {
-  for (const [id, track] of [
-    ['camera', 'camera'],
-    ['mic', 'microphone'],
-  ] as const) {
-    const choices = [
-      ...[found?.[track]].flat().filter(isDevice),
-      { spec: 'test', name: `Test ${track}` },
-      ...(id === 'camera' ? [{ spec: 'test:robot', name: 'Test robot' }] : []),
-      { spec: 'none', name: `No ${track}` },
-    ];
-    const present = status?.[id] ?? `The caller's ${track}`;
-    if (!choices.some(({ spec }) => spec === present)) choices.unshift({ spec: present, name: present });
-    byId(id).replaceChildren(
-      ...choices.map(({ spec, name }) => new Option(name, spec, false, spec === present)),
-    );
-  }
+function deviceOptions(id: 'camera' | 'mic', status: Status | undefined, found?: Reply) {
+  const track = id === 'mic' ? 'microphone' : id;
+  const choices = [
+    ...[found?.[track]].flat().filter(isDevice),
+    { spec: 'test', name: `Test ${track}` },
+    ...(id === 'camera' ? [{ spec: 'test:robot', name: 'Test robot' }] : []),
+    { spec: 'none', name: `No ${track}` },
+  ];
+  const present = status?.[id] ?? `The caller's ${track}`;
+  if (!choices.some(({ spec }) => spec === present)) choices.unshift({ spec: present, name: present });
+  return choices.map(
+    ({ spec, name }) => html`<option value=${spec} ?selected=${spec === present}>${name}</option>`,
+  );
 }

@@ -3,7 +3,7 @@ import type { Role, Transition } from '../../model/stages.js';
 import { socketUrl } from '../common/dom.js';
 
 const KEPT = { transitions: 200, seconds: 120 };
-/** Statistics come each second. */
+/** A service is offline after this long without statistics, which come each second. */
 const GONE_MS = 3500;
 
 export interface Status {
@@ -41,6 +41,7 @@ export class Known {
   status: Status | undefined;
   /** When the page first knew of it. */
   readonly sinceMs = performance.now();
+  expiry: ReturnType<typeof setTimeout> | undefined;
   private heardMs = -Infinity;
   states: Record<string, string[]> = {};
   readonly transitions: Transition[] = [];
@@ -90,6 +91,16 @@ export class Known {
   }
 }
 
+/** The two ends of a call. Either may be out of reach. */
+export type Ends = Record<Role, Known | undefined>;
+
+/** Where the states of one end come from, and the name that it is shown under. */
+export interface Side {
+  role: Role;
+  name: string;
+  known: Known | undefined;
+}
+
 type Message = {
   type: 'stats' | 'inspect' | 'reply';
   id: number;
@@ -122,11 +133,25 @@ export class Fleet {
     return this.known.get(key)!;
   }
 
+  endsOf(service: Known | undefined): Ends {
+    if (service?.role !== 'relay') return { relay: undefined, client: service };
+    return { relay: service, client: this.callerOf(service) };
+  }
+
+  /** A client's own report is preferred. It is fresher than the relay's copy, above all during a stall. */
+  sidesOf({ relay, client }: Ends): Side[] {
+    const caller = client ?? (relay && this.get(relay.name, 'caller'));
+    return [
+      { role: 'client', name: client?.name ?? relay?.status?.client ?? 'none', known: caller },
+      { role: 'relay', name: relay?.name ?? 'none', known: relay },
+    ];
+  }
+
   /**
    * The client that is in a call with `relay`. Both must say so: any client can claim a name, and any relay can
    * repeat a tag. A client that is reconnecting names no relay.
    */
-  callerOf(relay: Known): Known | undefined {
+  private callerOf(relay: Known): Known | undefined {
     const tag = relay.status?.client_tag;
     const [caller, ...others] = this.all.filter(
       ({ role, online, status }) =>
@@ -151,6 +176,7 @@ export class Fleet {
       // The server repeats what it remembers.
       for (const known of this.all) known.forget();
       this.connected = true;
+      this.changed();
     };
     this.socket.onmessage = ({ data }: MessageEvent<string>) => this.take(JSON.parse(data) as Message);
     this.socket.onclose = () => {
@@ -172,6 +198,9 @@ export class Fleet {
     if (type === 'inspect') known.follow(body);
     else {
       known.hear(body, at, ageMs);
+      // By then it counts as offline, unless it has been heard again.
+      clearTimeout(known.expiry);
+      known.expiry = setTimeout(this.changed, GONE_MS - ageMs);
       if (body.role === 'relay') this.get(name, 'caller').setStates(body.client_stages);
     }
     this.changed();

@@ -1,4 +1,6 @@
-import { byId, takeFromFragment } from '../common/dom.js';
+import { takeFromFragment } from '../common/dom.js';
+
+const form = document.querySelector('form')!;
 
 async function signIn(token: string): Promise<void> {
   const reply = await fetch('/login', {
@@ -6,12 +8,12 @@ async function signIn(token: string): Promise<void> {
     headers: { authorization: `Bearer ${token.trim()}` },
   }).catch(() => undefined);
   if (reply?.ok) location.reload();
-  else byId('status').textContent = 'That is not the token.';
+  else form.querySelector('[role=alert]')!.textContent = 'That is not the token.';
 }
 
-byId('form').onsubmit = (event) => {
+form.onsubmit = (event) => {
   event.preventDefault();
-  void signIn(byId<HTMLInputElement>('token').value);
+  void signIn(form.querySelector('input')!.value);
 };
 const linked = takeFromFragment('token');
 if (linked) void signIn(linked);

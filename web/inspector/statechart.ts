@@ -1,6 +1,9 @@
+// Draws a machine's regions, with its active states and its latest transition lit.
+import { nothing, svg } from 'lit-html';
 import type { Transition } from '../../model/stages.js';
-import { svg } from '../common/dom.js';
 import { toneOf } from '../common/health-colours.js';
+import type { Arrangement } from './arrange.js';
+import type { Stage } from './pipeline.js';
 
 export interface Region {
   title: string;
@@ -30,87 +33,45 @@ declare global {
 const holds = (path: string, state: string): boolean =>
   path === '' || state === path || state.startsWith(`${path}.`);
 
-function drawBox({
-  path,
-  name,
-  kind,
-  initial,
-  group,
-  box: [x, y, width, height],
-}: Region['boxes'][number]): SVGElement {
-  const label = group
-    ? { x: x + 12, y: y + 18, 'text-anchor': 'start' }
-    : { x: x + width / 2, y: y + height / 2 + 4, 'text-anchor': 'middle' };
-  return svg(
-    'g',
-    { 'data-state': path, 'data-kind': group ? 'group' : kind },
-    svg('rect', { x, y, width, height, rx: group ? 10 : height / 2 }),
-    svg('text', label, name),
-    ...(initial ? [svg('circle', { cx: x + (group ? 6 : 7), cy: y + (group ? 14 : height / 2), r: 2 })] : []),
-  );
+type Arrow = Region['arrows'][number];
+
+function drawBox({ path, name, kind, initial, group, box }: Region['boxes'][number], active: string[]) {
+  const [x, y, width, height] = box;
+  const lit = active.some((state) => holds(path, state)) ? `lit ${toneOf(path)}` : '';
+  const label = group ? { x: x + 12, y: y + 18 } : { x: x + width / 2, y: y + height / 2 + 4 };
+  const dot = group ? { x: x + 6, y: y + 14 } : { x: x + 7, y: y + height / 2 };
+  return svg`<g class="box ${group ? 'group' : kind} ${lit}" data-state=${path}>
+    <rect x=${x} y=${y} width=${width} height=${height} rx=${group ? 10 : height / 2} />
+    <text x=${label.x} y=${label.y} text-anchor=${group ? 'start' : 'middle'}>${name}</text>
+    ${initial ? svg`<circle cx=${dot.x} cy=${dot.y} r="2" />` : nothing}
+  </g>`;
 }
 
-const drawArrow = ({ from, to, points, label: { lines, x, y } }: Region['arrows'][number]): SVGElement =>
-  svg(
-    'g',
-    { class: 'arrow', 'data-from': from, 'data-to': to },
-    svg('polyline', { points: points.join(' ') }),
-    ...lines.map((line, at) => svg('text', { x, y: y + 10 + 12 * at }, line)),
-  );
+const drawArrow = ({ from, to, points, label: { lines, x, y } }: Arrow, taken: boolean) =>
+  svg`<g class="arrow ${taken ? 'taken' : ''}" data-from=${from} data-to=${to}>
+    <polyline points=${points.join(' ')} />
+    ${lines.map((line, at) => svg`<text x=${x} y=${y + 10 + 12 * at}>${line}</text>`)}
+  </g>`;
 
-export const arrowHead = (): SVGElement =>
-  svg(
-    'marker',
-    {
-      id: 'head',
-      viewBox: '0 0 8 8',
-      refX: 8,
-      refY: 4,
-      markerWidth: 7,
-      markerHeight: 7,
-      markerUnits: 'userSpaceOnUse',
-      orient: 'auto',
-    },
-    svg('path', { d: 'M0 0L8 4L0 8z', fill: '#7d8aa3' }),
-  );
+const drawFrame = ({ title, width, height }: Region) =>
+  svg`<rect x="1" y="1" width=${width - 2} height=${height - 2} rx="10" /><text x="12" y="20">${title}</text>`;
 
-export const drawRegion = (
-  { title, width, height, boxes, arrows }: Region,
-  x: number,
-  y: number,
-): SVGElement =>
-  svg(
-    'g',
-    { class: 'region', transform: `translate(${x} ${y})` },
-    ...(title
-      ? [
-          svg('rect', { x: 1, y: 1, width: width - 2, height: height - 2, rx: 10 }),
-          svg('text', { x: 12, y: 20 }, title),
-        ]
-      : []),
-    ...boxes.map(drawBox),
-    ...arrows.map(drawArrow),
-  );
+/** Of those that fit the transition, a state's own arrow beats its parent's. */
+function arrowOf({ from: left, state: entered }: Transition, arrows: Arrow[]): Arrow | undefined {
+  const fits = ({ from, to }: Arrow) =>
+    left && holds(from.replace(/\.?\*$/, ''), left) && holds(to, entered) && !holds(to, left);
+  const depth = ({ from }: Arrow): number => from.replace('*', '').length;
+  return arrows.filter(fits).sort((a, b) => depth(b) - depth(a))[0];
+}
 
-/** Lights the active states, and the arrow of the latest transition. */
-export function lightChart(
-  chart: HTMLElement,
-  active: readonly string[],
-  latest: Transition | undefined,
-): void {
-  for (const box of chart.querySelectorAll<SVGElement>('[data-state]')) {
-    const { state = '', kind } = box.dataset;
-    const lit = active.some((each) => holds(state, each));
-    box.setAttribute('class', `box ${kind}${lit ? ` lit ${toneOf(state)}` : ''}`);
-  }
-  const fitting = [...chart.querySelectorAll<SVGElement>('.arrow')].filter((arrow) => {
-    arrow.classList.remove('taken');
-    const from = arrow.dataset.from!.replace(/\.?\*$/, '');
-    const to = arrow.dataset.to!;
-    return latest?.from && holds(from, latest.from) && holds(to, latest.state) && !holds(to, latest.from);
-  });
-  // A state's own transition beats its parent's.
-  fitting
-    .sort((a, b) => b.dataset.from!.replace('*', '').length - a.dataset.from!.replace('*', '').length)[0]
-    ?.classList.add('taken');
+export function statechart({ placed }: Arrangement<Region>, { active, latest }: Stage) {
+  const arrows = placed.flatMap(({ shape }) => shape.arrows);
+  const taken = latest && arrowOf(latest, arrows);
+  return placed.map(
+    ({ shape, x, y }) => svg`<g class="region" transform="translate(${x} ${y})">
+      ${shape.title ? drawFrame(shape) : nothing}
+      ${shape.boxes.map((box) => drawBox(box, active))}
+      ${shape.arrows.map((arrow) => drawArrow(arrow, arrow === taken))}
+    </g>`,
+  );
 }

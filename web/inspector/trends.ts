@@ -1,6 +1,9 @@
+// Delay, skew, path and drops: each as a figure, and as a plot of the last two minutes.
+import { html, nothing } from 'lit-html';
+import { guard } from 'lit-html/directives/guard.js';
+import { ref } from 'lit-html/directives/ref.js';
 import { isTrouble } from '../../model/drops.js';
 import { bitRateInWords, skewInWords } from '../../model/basics/numbers.js';
-import { byId, setText } from '../common/dom.js';
 import type { Known, Status } from './fleet.js';
 
 const SPAN_MS = 120_000;
@@ -9,13 +12,21 @@ const MIN_SPAN_MS = 20_000;
 
 type Point = { atMs: number; value: number | null | undefined };
 
-function plot(
-  canvas: HTMLCanvasElement,
-  points: Point[],
-  [least, most]: [number, number],
-  colour: string,
-  unit: string,
-): void {
+interface Trend {
+  id: string;
+  title: string;
+  /** What the plot shows, for a screen reader. The default is the title. */
+  plotted?: string;
+  /** The least that the plot spans. */
+  range: [number, number];
+  colour: string;
+  unit: string;
+  value(status: Status, before: Status): Point['value'];
+  figure(status: Partial<Status>): string;
+}
+
+function plot(canvas: HTMLCanvasElement, points: Point[], { range, colour, unit }: Trend): void {
+  const [least, most] = range;
   const width = canvas.clientWidth;
   const height = canvas.clientHeight;
   Object.assign(canvas, { width: width * devicePixelRatio, height: height * devicePixelRatio });
@@ -47,58 +58,73 @@ function plot(
   pen.stroke(line);
 }
 
-const dropsOf = (status: Status | undefined): number =>
-  Object.entries(status?.drops ?? {}).reduce(
-    (sum, [reason, count]) => sum + (isTrouble(reason) ? count : 0),
-    0,
-  );
+const dropsOf = ({ drops }: Partial<Status>): number =>
+  Object.entries(drops ?? {}).reduce((sum, [reason, count]) => sum + (isTrouble(reason) ? count : 0), 0);
 
-export function drawTrends({ history, status }: Known): void {
-  const series = (pick: (status: Status, at: number) => Point['value']) =>
-    history.map(({ atMs, status }, at) => ({ atMs, value: pick(status, at) }));
-  const delayMs = status?.delay_ms;
-  const tripMs = status?.round_trip_ms;
-  const skewMs = status?.skew_ms;
-  setText(
-    byId('delay-now'),
-    delayMs != null
-      ? `${Math.round(delayMs)} ms`
-      : tripMs != null
-        ? `${Math.round(tripMs)} ms round trip`
-        : '–',
-  );
-  setText(byId('skew-now'), skewMs == null ? '–' : skewInWords(skewMs));
-  const { path, path_kbps: kbps, loss_percent: lost, repairs } = status ?? {};
-  const rate = kbps == null ? '' : `, ${bitRateInWords(1000 * kbps)}`;
-  setText(byId('path-now'), path ? path.toUpperCase() + rate : '–');
-  setText(byId('path-losses'), lost == null ? '' : `${lost.toFixed(1)}% lost, ${repairs} repaired`);
-  plot(
-    byId('path'),
-    series((each) => each.path_kbps),
-    [0, 1000],
-    '#b58cff',
-    'kbit/s',
-  );
-  setText(byId('drops-now'), `${dropsOf(status)} in all`);
-  plot(
-    byId('delay'),
-    series((each) => each.delay_ms ?? each.round_trip_ms),
-    [0, 100],
-    '#6ea8ff',
-    'ms',
-  );
-  plot(
-    byId('skew'),
-    series((each) => each.skew_ms),
-    [-10, 10],
-    '#4ad295',
-    'ms',
-  );
-  plot(
-    byId('drops'),
-    series((each, at) => Math.max(0, dropsOf(each) - dropsOf(history[at - 1]?.status ?? each))),
-    [0, 5],
-    '#f5b94a',
-    'a second',
-  );
+const TRENDS: Trend[] = [
+  {
+    id: 'delay',
+    title: 'Delay',
+    range: [0, 100],
+    colour: '#6ea8ff',
+    unit: 'ms',
+    value: (status) => status.delay_ms ?? status.round_trip_ms,
+    figure({ delay_ms: delayMs, round_trip_ms: tripMs }) {
+      if (delayMs != null) return `${Math.round(delayMs)} ms`;
+      return tripMs == null ? '–' : `${Math.round(tripMs)} ms round trip`;
+    },
+  },
+  {
+    id: 'skew',
+    title: 'Skew',
+    range: [-10, 10],
+    colour: '#4ad295',
+    unit: 'ms',
+    value: (status) => status.skew_ms,
+    figure: ({ skew_ms: skewMs }) => (skewMs == null ? '–' : skewInWords(skewMs)),
+  },
+  {
+    id: 'path',
+    title: 'Path',
+    plotted: 'Rate on UDP',
+    range: [0, 1000],
+    colour: '#b58cff',
+    unit: 'kbit/s',
+    value: (status) => status.path_kbps,
+    figure: ({ path, path_kbps: kbps }) =>
+      path ? path.toUpperCase() + (kbps == null ? '' : `, ${bitRateInWords(1000 * kbps)}`) : '–',
+  },
+  {
+    id: 'drops',
+    title: 'Drops',
+    range: [0, 5],
+    colour: '#f5b94a',
+    unit: 'a second',
+    value: (status, before) => Math.max(0, dropsOf(status) - dropsOf(before)),
+    figure: (status) => `${dropsOf(status)} in all`,
+  },
+];
+
+function card(trend: Trend, service: Known | undefined) {
+  const { id, title, plotted = title } = trend;
+  const { history = [], status } = service ?? {};
+  const points = history.map(({ atMs, status }, at) => ({
+    atMs,
+    value: trend.value(status, history[at - 1]?.status ?? status),
+  }));
+  // The canvas has its size only once the whole page has been drawn.
+  const paint = (canvas: Element | undefined) =>
+    service && canvas && queueMicrotask(() => plot(canvas as HTMLCanvasElement, points, trend));
+  const { loss_percent: lost, repairs } = status ?? {};
+  const losses = lost == null ? '' : `${lost.toFixed(1)}% lost, ${repairs} repaired`;
+  return html`<section class="card">
+    <h2>${title} ${id === 'path' ? html`<span id="path-losses" class="soft">${losses}</span>` : nothing}</h2>
+    <p id="${id}-now" class="figure">${service && trend.figure(status ?? {})}</p>
+    <canvas id=${id} role="img" aria-label="${plotted} over two minutes" ${ref(paint)}></canvas>
+  </section>`;
 }
+
+export const trends = (service: Known | undefined) =>
+  html`<div class="trends">
+    ${guard([service, service?.history.at(-1), innerWidth], () => TRENDS.map((trend) => card(trend, service)))}
+  </div>`;

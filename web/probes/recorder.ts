@@ -1,41 +1,80 @@
 // Records what the host's browser gets from its camera and microphone.
+import { html } from 'lit-html';
 import type { VideoMode } from '../../model/media.js';
 import { deviceTrouble } from '../common/device-trouble.js';
-import { byId } from '../common/dom.js';
+import { mount } from '../common/mount.js';
 import { serveCommands, served, unixUsOf } from './remote-commands.js';
 
-const go = byId<HTMLButtonElement>('go');
-const save = byId<HTMLAnchorElement>('save');
-const preview = byId<HTMLVideoElement>('preview');
-const choices = {
-  videoinput: byId<HTMLSelectElement>('videoinput'),
-  audioinput: byId<HTMLSelectElement>('audioinput'),
-};
-const say = (text: string) => (byId('status').textContent = text);
 /** A camera that has just opened delivers unevenly at first. */
 const SETTLE_MS = 700;
 
-let stream: MediaStream | undefined;
+type Kind = 'videoinput' | 'audioinput';
+
+const state = {
+  devices: [] as MediaDeviceInfo[],
+  chosen: {} as Partial<Record<Kind, string>>,
+  stream: null as MediaStream | null,
+  action: served ? 'Ready' : 'Record',
+  ready: false,
+  savedUrl: '',
+  status: '',
+};
 let stop: (() => Promise<void>) | undefined;
 
+function deviceList(kind: Kind, label: string) {
+  const choose = ({ target }: { target: HTMLSelectElement }): void => {
+    state.chosen[kind] = target.value;
+    open().catch(complain);
+  };
+  const option = ({ deviceId, label }: MediaDeviceInfo) =>
+    html`<option value=${deviceId} ?selected=${deviceId === state.chosen[kind]}>${label}</option>`;
+  const options = state.devices.filter((device) => device.kind === kind).map(option);
+  return html`<label
+    >${label}
+    <select id=${kind} @change=${choose}>
+      ${options}
+    </select></label
+  >`;
+}
+
+const go = () => (served ? recordOnCommand() : recordByHand().catch(complain));
+const update = mount(
+  state,
+  ({ stream, action, ready, savedUrl, status }) =>
+    html`<main class="card column narrow">
+      <h1>Record the host's view</h1>
+      <p class="soft">Choose the camera and microphone that Farcam provides on this computer.</p>
+      <video id="preview" autoplay playsinline .muted=${true} .srcObject=${stream}></video>
+      ${deviceList('videoinput', 'Camera')} ${deviceList('audioinput', 'Microphone')}
+      <div class="row">
+        <button id="go" class="primary" ?disabled=${!ready} @click=${go}>${action}</button>
+        <a id="save" download="capture.webm" href=${savedUrl} ?hidden=${!savedUrl}>Save the recording</a>
+      </div>
+      <p id="status" role="status">${status}</p>
+    </main>`,
+);
+const say = (status: string) => update({ status });
+const complain = (error: Error) => say(error.message);
+
 async function open(mode?: VideoMode): Promise<MediaStream> {
-  const chosen = ({ value }: HTMLSelectElement) => (value ? { deviceId: { exact: value } } : {});
-  for (const track of stream?.getTracks() ?? []) track.stop();
+  const chosen = (kind: Kind) => (state.chosen[kind] ? { deviceId: { exact: state.chosen[kind] } } : {});
+  for (const track of state.stream?.getTracks() ?? []) track.stop();
   try {
-    return (preview.srcObject = stream =
-      await navigator.mediaDevices.getUserMedia({
-        video: {
-          ...chosen(choices.videoinput),
-          ...(mode && { width: mode.width, height: mode.height, frameRate: mode.fps }),
-        },
-        // Each of these would take a steady tone for noise, or delay it.
-        audio: {
-          ...chosen(choices.audioinput),
-          echoCancellation: false,
-          noiseSuppression: false,
-          autoGainControl: false,
-        },
-      }));
+    const stream = await navigator.mediaDevices.getUserMedia({
+      video: {
+        ...chosen('videoinput'),
+        ...(mode && { width: mode.width, height: mode.height, frameRate: mode.fps }),
+      },
+      // Each of these would take a steady tone for noise, or delay it.
+      audio: {
+        ...chosen('audioinput'),
+        echoCancellation: false,
+        noiseSuppression: false,
+        autoGainControl: false,
+      },
+    });
+    update({ stream });
+    return stream;
   } catch (error) {
     throw new Error(deviceTrouble('camera or microphone', error));
   }
@@ -73,23 +112,21 @@ async function recordByHand(): Promise<void> {
   const chunks: Blob[] = [];
   await record((chunk) => chunks.push(chunk));
   const finish = stop as (() => Promise<void>) | undefined;
-  go.textContent = 'Stop';
+  update({ action: 'Stop' });
   stop = async () => {
     await finish?.();
-    go.textContent = 'Record';
-    Object.assign(save, { href: URL.createObjectURL(new Blob(chunks)), hidden: false });
+    update({ action: 'Record', savedUrl: URL.createObjectURL(new Blob(chunks)) });
     say('Save the recording, and give it to "farcam analyze".');
   };
 }
 
 function recordOnCommand(): void {
-  go.disabled = true;
-  say('Waiting for the probe.');
+  update({ ready: false, status: 'Waiting for the probe.' });
   const socket: WebSocket = serveCommands(
     { record: (mode: VideoMode) => record((chunk) => socket.send(chunk), mode), stop: () => stop?.() },
     (reason) => {
       void (stop?.() ?? Promise.resolve()).then(() => say(reason));
-      go.disabled = false;
+      update({ ready: true });
     },
   );
 }
@@ -98,20 +135,13 @@ async function listDevices(): Promise<void> {
   // Devices have names only once one of them has been allowed.
   await open();
   const devices = await navigator.mediaDevices.enumerateDevices();
-  for (const [kind, select] of Object.entries(choices)) {
+  for (const kind of ['videoinput', 'audioinput'] as const) {
     const fitting = devices.filter((device) => device.kind === kind);
-    select.replaceChildren(...fitting.map(({ label, deviceId }) => new Option(label, deviceId)));
-    select.selectedIndex = Math.max(
-      0,
-      fitting.findIndex(({ label }) => /farcam/i.test(label)),
-    );
-    select.onchange = () => open().catch(complain);
+    state.chosen[kind] = (fitting.find(({ label }) => /farcam/i.test(label)) ?? fitting[0])?.deviceId;
   }
+  update({ devices });
   await open();
-  go.disabled = false;
+  update({ ready: true });
 }
 
-const complain = (error: Error) => say(error.message);
-go.textContent = served ? 'Ready' : 'Record';
-go.onclick = () => (served ? recordOnCommand() : recordByHand().catch(complain));
 listDevices().catch(complain);

@@ -1,4 +1,5 @@
 // Shows the coded stimulus on a screen and a speaker, for a real webcam to film.
+import { html } from 'lit-html';
 import {
   colourOf,
   DARK,
@@ -10,18 +11,36 @@ import {
   TONE_AMPLITUDE,
   type Schedule,
 } from '../../model/measuring/stimulus.js';
-import { byId } from '../common/dom.js';
+import { mount } from '../common/mount.js';
 import { serveCommands, served, unixUsOf } from './remote-commands.js';
 
 /** Events fall on whole milliseconds, since a screen's frames cannot be chosen. */
 const RATE = 1000;
 /** Time for the sound's clock to settle. */
 const LEAD_MS = 400;
-const screen = byId('screen');
-const panel = byId('panel');
-const say = (text: string) => (byId('status').textContent = text);
 let sound: AudioContext | undefined;
 let cancel = (): void => {};
+
+const update = mount(
+  { colour: DARK, playing: false, status: '' },
+  ({ colour, playing, status }) =>
+    html`<div
+        id="screen"
+        style="position: fixed; inset: 0; z-index: -1; background: rgb(${colour.join()})"
+      ></div>
+      <main id="panel" class="card column narrow" ?hidden=${playing}>
+        <h1>Show the stimulus</h1>
+        <p class="soft">
+          Point the webcam at this screen, with the sound on and no headphones. The screen will flash in
+          colour about once a second.
+        </p>
+        <div class="row">
+          <button id="preview" @click=${preview}>Preview</button>
+          <button id="go" class="primary" @click=${go}>${served ? 'Ready' : 'Play'}</button>
+        </div>
+        <p id="status" role="status">${status}</p>
+      </main>`,
+);
 
 function tone(
   context: AudioContext,
@@ -57,7 +76,7 @@ async function play(schedule: Schedule): Promise<number> {
     tone(context, output, pitchOf(code), TONE_AMPLITUDE, startS + startUs / 1e6, startS + endUs / 1e6);
   }
 
-  panel.hidden = true;
+  update({ playing: true });
   await new Promise<void>((resolve) => {
     let lastMs = 0;
     let frameMs = 1000 / 60;
@@ -68,7 +87,7 @@ async function play(schedule: Schedule): Promise<number> {
       // What is drawn now is seen from the next frame on. Half a frame more picks the nearest one.
       const atUs = (nowMs + 1.5 * frameMs - startMs) * 1000;
       const event = latestEvent(schedule, atUs, RATE);
-      screen.style.background = `rgb(${(event && atUs < event.endUs ? colourOf(event.code) : DARK).join()})`;
+      update({ colour: event && atUs < event.endUs ? colourOf(event.code) : DARK });
       if (atUs < schedule.seconds * 1e6) request = requestAnimationFrame(draw);
       else resolve();
     };
@@ -76,17 +95,16 @@ async function play(schedule: Schedule): Promise<number> {
     cancel = () => {
       cancelAnimationFrame(request);
       output.disconnect();
-      screen.style.background = `rgb(${DARK.join()})`;
+      update({ colour: DARK });
       resolve();
     };
   });
   return unixUsOf(startMs);
 }
 
-function showPanel(text: string): void {
+function showPanel(status: string): void {
   cancel();
-  panel.hidden = false;
-  say(text);
+  update({ playing: false, status });
 }
 
 const playByHand = (schedule: Schedule) =>
@@ -95,12 +113,14 @@ const playByHand = (schedule: Schedule) =>
     (error: Error) => showPanel(error.message),
   );
 
-byId('preview').onclick = () => playByHand({ ...DEFAULT_SCHEDULE, seconds: 4, warmupSeconds: 0 });
-byId('go').textContent = served ? 'Ready' : 'Play';
-byId('go').onclick = () => {
+function preview(): void {
+  void playByHand({ ...DEFAULT_SCHEDULE, seconds: 4, warmupSeconds: 0 });
+}
+
+function go(): void {
   // Sound may be started only from a click.
   void (sound ??= new AudioContext()).resume();
-  if (!served) return playByHand(DEFAULT_SCHEDULE);
-  panel.hidden = true;
-  return serveCommands({ play }, showPanel);
-};
+  if (!served) return void playByHand(DEFAULT_SCHEDULE);
+  update({ playing: true });
+  serveCommands({ play }, showPanel);
+}

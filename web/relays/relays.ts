@@ -1,24 +1,43 @@
 // A gateway's front page: the relays that this browser is paired with.
+import { html } from 'lit-html';
 import { messageOf } from '../../model/errors.js';
-import { byId, element, setText } from '../common/dom.js';
 import { forgetRelay, knownRelays } from '../common/known-relays.js';
+import { mount } from '../common/mount.js';
 
-const say = (text: string): void => setText(byId('status'), text);
-const fail = (error: unknown): void => say(messageOf(error));
+const row = (name: string) =>
+  html`<li>
+    <a href="/${name}">${name}</a
+    ><button aria-label="Forget ${name}" @click=${() => forget(name)}>Forget</button>
+  </li>`;
 
-function rowOf(name: string): HTMLElement {
-  const forget = element('button', { ariaLabel: `Forget ${name}` }, 'Forget');
-  forget.onclick = () => {
-    if (confirm(`Forget "${name}"? To call it again, you will need a new link.`))
-      forgetRelay(name).then(show, fail);
-  };
-  return element('li', {}, element('a', { href: `/${name}` }, name), forget);
+const update = mount(
+  { names: [] as string[], status: '' },
+  ({ names, status }) =>
+    html`<main class="column narrow">
+      <h1>Farcam</h1>
+      <section class="card column">
+        <h2>Your relays</h2>
+        <ul id="relays" ?hidden=${names.length === 0}>
+          ${names.map(row)}
+        </ul>
+        <p id="status" role="status">${status}</p>
+        <p class="soft">
+          To add one, open the link that <code>farcam pair --browser</code> prints on it. This list is kept
+          only in your browser.
+        </p>
+      </section>
+    </main>`,
+);
+const fail = (error: unknown): void => update({ status: messageOf(error) });
+
+function forget(name: string): void {
+  if (confirm(`Forget "${name}"? To call it again, you will need a new link.`))
+    forgetRelay(name).then(load, fail);
 }
 
-async function show(): Promise<void> {
-  const relays = await knownRelays();
-  byId('relays').replaceChildren(...relays.map(({ name }) => rowOf(name)));
-  say(relays.length > 0 ? '' : 'This browser is not paired with any.');
+async function load(): Promise<void> {
+  const names = (await knownRelays()).map(({ name }) => name);
+  update({ names, status: names.length > 0 ? '' : 'This browser is not paired with any.' });
 }
 
-show().catch(fail);
+load().catch(fail);

@@ -43,7 +43,7 @@ for (const [name, startProxy] of Object.entries(PROXIES))
       assert.ok(site.relay.stderr.includes(`Browsers join at ${site.url}/send`));
       assert.doesNotMatch(printed.stderr + site.relay.stderr, /certificate/);
       const { cookie, paired } = await pairBrowser(firstLine(printed));
-      assert.match(cookie, /; HttpOnly; SameSite=Strict; Secure$/);
+      assert.match(cookie, /; HttpOnly; Secure; SameSite=Strict$/);
       const from = (origin) =>
         socketStatus(`${site.url}/send/call`, { ...paired, headers: { ...paired.headers, origin } });
       assert.equal(await from(site.url), 101);

@@ -1,5 +1,6 @@
 // Decides which requests come from this server's own pages, and which of those from its operator.
 import type { IncomingMessage } from 'node:http';
+import { parseCookie, stringifySetCookie } from 'cookie';
 import { isLoopback } from '../../../config/net/address.js';
 import { DAY_MS } from '../../../config/stores/calendar.js';
 import type { PairingStore } from '../../../config/stores/pairing-store.js';
@@ -104,15 +105,14 @@ export class HttpAuth {
   }
 
   secretOf(holder: Holder, { headers }: IncomingMessage): string | undefined {
-    return new RegExp(`(?:^|; )${this.cookieName(holder)}=([\\w-]+)`).exec(headers.cookie ?? '')?.[1];
+    return parseCookie(headers.cookie ?? '')[this.cookieName(holder)] || undefined;
   }
 
   /** The header that has a browser keep a secret, out of reach of scripts and of other sites. */
   remember(holder: Holder, secret: string, forMs = YEAR_MS): Record<string, string> {
-    const secure = this.secure ? '; Secure' : '';
-    return {
-      'set-cookie': `${this.cookieName(holder)}=${secret}; Path=/; Max-Age=${Math.ceil(forMs / 1000)}; HttpOnly; SameSite=Strict${secure}`,
-    };
+    const scope = { path: '/', httpOnly: true, sameSite: 'strict', secure: this.secure } as const;
+    const maxAge = Math.ceil(forMs / 1000);
+    return { 'set-cookie': stringifySetCookie(this.cookieName(holder), secret, { ...scope, maxAge }) };
   }
 
   // Browsers share cookies between the ports of a host.
