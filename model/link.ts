@@ -54,6 +54,11 @@ export interface Hello {
   probe?: boolean | undefined;
   /** Begins a second stream of the owner's call, for bundles alone. */
   secondStream?: boolean | undefined;
+  /**
+   * The media is stamped on the relay's own clock, so the caller is not pinged, and reports here instead.
+   * It is not in the .proto, since only a caller within the relay's process can say so.
+   */
+  sameClock?: { report: ClientReport } | undefined;
 }
 
 /** Asks for a UDP path beside the stream. Only the client that owns the call is answered. */
@@ -73,11 +78,19 @@ export interface Answer {
   error: string;
 }
 
+export interface Pong {
+  type: 'pong';
+  relayUs: number;
+  clientUs: number;
+  epoch: number;
+  report: ClientReport;
+}
+
 export type ClientMessage =
   | Hello
   | Offer
   | { type: 'bundle'; bundle: Bundle }
-  | { type: 'pong'; relayUs: number; clientUs: number; epoch: number; report: ClientReport }
+  | Pong
   | { type: 'choice'; cameraOn: boolean; microphoneOn: boolean }
   | { type: 'goodbye' };
 

@@ -13,7 +13,7 @@ import { Assembly, type AssemblyOptions } from '../runtime/assembly.js';
 import { pathStatus } from '../link/path-status.js';
 import { replyTo } from '../runtime/service.js';
 import { Audience, type OperatorFacts } from './session/audience.js';
-import { EpochClockStage, type EpochClockOptions } from './timing/epoch-clock-stage.js';
+import { EpochClockStage, type EpochClockOptions } from './epoch-clock-stage.js';
 import { HealerStage, type HealerOptions } from './health/healer-stage.js';
 import { relayEdges, relayStreams } from './relay-edges.js';
 import { FeedsStage, type FeedsOptions } from './seat/feeds-stage.js';
@@ -58,7 +58,7 @@ export class Relay extends Assembly<'relay', Stages> {
   readonly hostLayout;
   /** Rejects when an output cannot be opened at all. */
   readonly opened: Promise<unknown>;
-  private readonly epochClock;
+  private readonly session;
   private readonly viewers: Viewers;
   private readonly seatServer: SeatServer;
 
@@ -73,7 +73,10 @@ export class Relay extends Assembly<'relay', Stages> {
     );
     const uac = this.add('uac-sink', (env) => audio && new UacSinkStage(env, streams, audio, decoders));
     const audience = new Audience(surroundings.clock, () => this.operatorFacts());
-    this.epochClock = this.add('epoch-clock', (env) => new EpochClockStage(env, streams, options, audience));
+    this.session = this.add(
+      'epoch-clock',
+      (env) => new EpochClockStage(env, streams, options, audience),
+    )?.session;
     this.healer = this.add(
       'healer',
       (env) => new HealerStage(env, streams, options, () => this.supervised()),
@@ -88,7 +91,7 @@ export class Relay extends Assembly<'relay', Stages> {
     const viewers = (this.viewers = new Viewers(surroundings, streams, {
       encoders: options.encoders,
       feedMode: () => this.factsOf('feeds')?.mode,
-      returnPathTo: (identity, clientId) => this.epochClock?.returnPathTo(identity, clientId),
+      returnPathTo: (identity, clientId) => this.session?.callOf(identity, clientId)?.udp.back,
       countDrop: (source) => this.countDrop(source === 'speaker' ? source : 'feeds', 'slow-viewer'),
     }));
     this.seatServer = new SeatServer(surroundings, streams, {
@@ -103,8 +106,8 @@ export class Relay extends Assembly<'relay', Stages> {
           : notice;
       },
     });
-    this.epochClock?.seats$.subscribe((link) => this.acceptSeat(link));
-    this.callerTransitions$ = this.epochClock?.callerTransitions$;
+    this.session?.seats$.subscribe((link) => this.acceptSeat(link));
+    this.callerTransitions$ = this.session?.callerTransitions$;
     this.opened = Promise.all([
       this.uvc?.keeper.firstOpened,
       uac?.keeper.firstOpened,
@@ -113,12 +116,12 @@ export class Relay extends Assembly<'relay', Stages> {
   }
 
   accept(link: LinkToClient): void {
-    if (this.closing || !this.epochClock) link.abort();
-    else this.epochClock.accept(link);
+    if (this.closing || !this.session) link.abort();
+    else this.session.accept(link);
   }
 
   acceptSeat(link: SeatToClient): void {
-    if (this.closing || !this.epochClock) link.abort();
+    if (this.closing || !this.session) link.abort();
     else this.seatServer.accept(link);
   }
 

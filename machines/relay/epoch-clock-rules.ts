@@ -16,8 +16,6 @@ const SYNC_TRIPS = 4;
  * taken until one is quick, or until they add up to `totalUs`, which on a long path they already do.
  */
 const WARM_UP = { quickUs: 8000, totalUs: 120_000 };
-/** A live client answers four pings a second. */
-export const OWNER_SILENCE_US = 5_000_000;
 
 interface Args {
   context: Context;
@@ -44,18 +42,6 @@ export const definition = setup({
     emitted: {} as Emitted,
   },
   guards: {
-    // The attempt number keeps a delayed hello from replacing the stream that followed it.
-    ownerReturns: ({ context: { owner }, event }) =>
-      event.type === 'HELLO' &&
-      event.caller.clientId === owner?.clientId &&
-      event.caller.attempt > owner.attempt,
-    takesOver: ({ context: { owner }, event }) => {
-      assertEvent(event, 'HELLO');
-      const { takeOver, takeOverFrom = owner?.name, clientId } = event.caller;
-      return takeOver && takeOverFrom === owner?.name && clientId !== owner?.clientId;
-    },
-    ownerSilent: ({ context, event }) =>
-      event.type === 'TICK' && event.nowUs - context.heardUs > OWNER_SILENCE_US,
     newEpoch: ({ context, event }) => 'epoch' in event && event.epoch !== context.epoch,
     clockJumped: ({ context, event }) =>
       event.type === 'PONG' && (event.epoch !== context.epoch || contradicts(context.clock, event.trip)),
@@ -102,18 +88,10 @@ export const definition = setup({
   },
   actions: {
     because: assign((_, reason: string) => ({ reason })),
-    admit: enqueueActions(({ context, event, enqueue }, what: string) => {
-      assertEvent(event, 'HELLO');
-      enqueue.assign({
-        owner: event.caller,
-        sessionId: context.sessionId + 1,
-        heardUs: event.nowUs,
-        headroomUs: 0,
-        lastSeq: 0,
-        overUdp: false,
-        reason: `${event.caller.name} ${what}.`,
-      });
-      enqueue.emit({ type: 'admit', takenOver: event.caller.clientId !== context.owner?.clientId });
+    beginCall: assign(({ event }) => {
+      assertEvent(event, 'CALL_BEGAN');
+      const { lowLatency, reason } = event;
+      return { owner: { lowLatency }, headroomUs: 0, lastSeq: 0, overUdp: false, reason };
     }),
     forgetClock: assign({ trips: 0, clock: NO_ESTIMATE, lastVideoUs: -Infinity, lastAudioUs: -Infinity }),
     acquireClock: assign(({ context, event }) => {
@@ -121,20 +99,23 @@ export const definition = setup({
       const known = event.epoch === context.epoch && !contradicts(context.clock, event.trip);
       return {
         epoch: event.epoch,
-        heardUs: event.trip.atUs,
         trips: event.epoch === context.epoch ? context.trips + 1 : 1,
         clock: acquire(known ? context.clock : NO_ESTIMATE, event.trip),
       };
     }),
     refineClock: assign(({ context, event }) => {
       assertEvent(event, 'PONG');
-      return { heardUs: event.trip.atUs, clock: refine(context.clock, event.trip) };
+      return { clock: refine(context.clock, event.trip) };
     }),
-    anchor: assign(({ context }) => ({
-      delay: anchoredAt(leastNeedUs(context), paceOf(context), context.heardUs),
-      shortage: NO_SHORTAGE,
-      reason: `The clocks agree to within ${inWords(context.clock.roundTripUs / 2)}.`,
-    })),
+    anchor: assign(({ context, event }) => {
+      assertEvent(event, ['PONG', 'SAME_CLOCK']);
+      const nowUs = event.type === 'PONG' ? event.trip.atUs : event.nowUs;
+      return {
+        delay: anchoredAt(leastNeedUs(context), paceOf(context), nowUs),
+        shortage: NO_SHORTAGE,
+        reason: `The clocks agree to within ${inWords(context.clock.roundTripUs / 2)}.`,
+      };
+    }),
     makeRoom: assign(({ context, event }) => {
       const { headroomUs, nowUs } = facts(event);
       const needUs = leastNeedUs({ ...context, headroomUs });
@@ -169,7 +150,7 @@ export const definition = setup({
     drop: enqueueActions(({ context, event, enqueue }, drop: { reason: BundleDrop; detail: string }) => {
       assertEvent(event, ['BUNDLE', 'DEFECT']);
       const rate = counted(context, event.nowUs);
-      enqueue.assign({ rate, heardUs: event.nowUs, reason: `Dropped a bundle: ${drop.detail}.` });
+      enqueue.assign({ rate, reason: `Dropped a bundle: ${drop.detail}.` });
       enqueue.emit({ type: 'drop', reason: drop.reason });
     }),
     // What follows a stale bundle is the rest of a backlog, which must not be taken for jitter.
@@ -190,7 +171,6 @@ export const definition = setup({
       return {
         delay,
         rate: counted(context, nowUs),
-        heardUs: nowUs,
         headroomUs,
         lastSeq: overUdp ? context.lastSeq : seq,
         lastVideoUs: videoUs,

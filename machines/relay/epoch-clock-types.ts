@@ -3,16 +3,6 @@ import type { Shortage } from '../link/passing-stall.js';
 import type { BundleFacts, Timeline } from './required-delay.js';
 import type { RoundTrip } from './clock-estimate.js';
 
-export interface Caller {
-  clientId: string;
-  name: string;
-  attempt: number;
-  takeOver: boolean;
-  /** The only caller that it may replace. Without it, any. */
-  takeOverFrom?: string | undefined;
-  lowLatency: boolean;
-}
-
 export type BundleDrop =
   | 'malformed'
   | 'oversized'
@@ -25,8 +15,10 @@ export type BundleDrop =
   | 'overtaken';
 
 export type Event =
-  | { type: 'HELLO'; caller: Caller; nowUs: number }
-  | { type: 'HUNG_UP'; reason: string }
+  | { type: 'CALL_BEGAN'; lowLatency: boolean; reason: string }
+  /** The media is stamped on the relay's own clock, so there is no offset to measure. */
+  | { type: 'SAME_CLOCK'; nowUs: number }
+  | { type: 'CALL_ENDED'; reason: string }
   | { type: 'PONG'; trip: RoundTrip; epoch: number }
   | ({ type: 'BUNDLE' } & BundleFacts)
   | { type: 'DEFECT'; reason: 'malformed' | 'oversized'; detail: string; nowUs: number }
@@ -36,18 +28,13 @@ export type Event =
   | { type: 'TICK'; nowUs: number; busy: boolean };
 
 export type Emitted =
-  | { type: 'admit'; takenOver: boolean }
-  | { type: 'refuse'; owner: string }
-  | { type: 'release' }
-  | { type: 'ping' }
+  /** One more round trip is wanted at once. */
+  | { type: 'measure' }
   | { type: 'ready' }
   | { type: 'play'; offsetUs: number; delayUs: number }
   | { type: 'drop'; reason: BundleDrop };
 
 export interface Context extends Timeline {
-  owner: Caller | undefined;
-  sessionId: number;
-  heardUs: number;
   epoch: number;
   lastSeq: number;
   lastVideoUs: number;

@@ -1,5 +1,5 @@
 /**
- * Decides who owns the sinks, which bundles play, and when:
+ * Decides which of a call's bundles play, and when:
  * due = capture stamp + clock offset + playout delay + that kind's calibration offset.
  */
 import { and, assign, emit, stateIn } from 'xstate';
@@ -9,7 +9,7 @@ import { NO_SHORTAGE } from '../link/passing-stall.js';
 import { anchoredAt, type Timing } from '../link/playout-delay.js';
 import { PACES } from './required-delay.js';
 import { NO_ESTIMATE } from './clock-estimate.js';
-import { bundleAgeUs, definition, OWNER_SILENCE_US } from './epoch-clock-rules.js';
+import { bundleAgeUs, definition } from './epoch-clock-rules.js';
 import type { BundleDrop, Event } from './epoch-clock-types.js';
 
 const ON_TIME = { type: 'timing', params: 'on-time' } as const;
@@ -35,8 +35,6 @@ export const epochClockMachine = definition.createMachine({
     audioLeadUs: 0,
     quietUs: 0,
     owner: undefined,
-    sessionId: 0,
-    heardUs: 0,
     epoch: 0,
     headroomUs: 0,
     lastSeq: 0,
@@ -56,39 +54,18 @@ export const epochClockMachine = definition.createMachine({
   on: {
     AUDIO_LEAD: { actions: assign({ audioLeadUs: ({ event }) => event.us }) },
     QUIET: { actions: assign({ quietUs: ({ event }) => event.us }) },
+    CALL_BEGAN: { target: '.owned.syncing', actions: 'beginCall' },
   },
   states: {
-    vacant: {
-      entry: [assign({ owner: undefined }), emit({ type: 'release' })],
-      on: { HELLO: { target: 'owned', actions: { type: 'admit', params: 'called' } } },
-    },
+    vacant: {},
     owned: {
       initial: 'syncing',
       on: {
-        HELLO: [
-          {
-            guard: 'ownerReturns',
-            target: '.syncing',
-            actions: { type: 'admit', params: 'replaced its own stream' },
-          },
-          { guard: 'takesOver', target: '.syncing', actions: { type: 'admit', params: 'took over' } },
-          {
-            actions: emit(({ context }) => ({ type: 'refuse' as const, owner: context.owner?.name ?? '' })),
-          },
-        ],
-        HUNG_UP: { target: 'vacant', actions: { type: 'because', params: ({ event }) => event.reason } },
-        TICK: [
-          {
-            guard: 'ownerSilent',
-            target: 'vacant',
-            actions: { type: 'because', params: `The client was silent for ${inWords(OWNER_SILENCE_US)}.` },
-          },
-          { actions: emit({ type: 'ping' }) },
-        ],
+        CALL_ENDED: { target: 'vacant', actions: { type: 'because', params: ({ event }) => event.reason } },
       },
       states: {
         syncing: {
-          entry: ['forgetClock', emit({ type: 'ping' })],
+          entry: ['forgetClock', emit({ type: 'measure' })],
           on: {
             PONG: [
               {
@@ -96,8 +73,9 @@ export const epochClockMachine = definition.createMachine({
                 target: 'anchored',
                 actions: ['acquireClock', 'anchor', emit({ type: 'ready' })],
               },
-              { guard: 'plausibleTrip', actions: ['acquireClock', emit({ type: 'ping' })] },
+              { guard: 'plausibleTrip', actions: ['acquireClock', emit({ type: 'measure' })] },
             ],
+            SAME_CLOCK: { target: 'anchored', actions: ['anchor', emit({ type: 'ready' })] },
             BUNDLE: { actions: dropUnsynced },
             DEFECT: { actions: dropDefect },
           },
@@ -118,14 +96,9 @@ export const epochClockMachine = definition.createMachine({
               {
                 guard: 'noPauseCame',
                 target: '.reanchored',
-                actions: [
-                  'relieve',
-                  { type: 'explainRelief', params: '' },
-                  'countReanchor',
-                  emit({ type: 'ping' }),
-                ],
+                actions: ['relieve', { type: 'explainRelief', params: '' }, 'countReanchor'],
               },
-              { guard: 'shortageChanged', actions: ['noteShortage', emit({ type: 'ping' })] },
+              { guard: 'shortageChanged', actions: 'noteShortage' },
             ],
             DEFECT: { target: '.rejecting', actions: dropDefect },
             BUNDLE: [

@@ -5,7 +5,7 @@ import tseslint from 'typescript-eslint';
 import { describe } from '../support/suite.js';
 
 const CLIENT = 'actors/client/client.ts';
-const EPOCH_CLOCK = 'actors/relay/timing/epoch-clock-stage.ts';
+const EPOCH_CLOCK = 'actors/relay/epoch-clock-stage.ts';
 
 // The project's own configuration, less the rules that need types: they are slow, and read only saved files.
 const eslint = new ESLint({ overrideConfig: tseslint.configs.disableTypeChecked });

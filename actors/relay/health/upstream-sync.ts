@@ -5,7 +5,7 @@ import { ms } from '../../../model/basics/numbers.js';
 import type { UacSinkStage } from '../../playout/uac-sink-stage.js';
 import type { UvcSinkStage } from '../../playout/uvc-sink-stage.js';
 import type { Drop } from '../../runtime/drop-counter.js';
-import type { EpochClockStage } from '../timing/epoch-clock-stage.js';
+import type { EpochClockStage } from '../epoch-clock-stage.js';
 import type { SyncTelemetry } from './sync-telemetry.js';
 
 /** The facts of the other stages. One that is not running has none. */

@@ -14,7 +14,7 @@ import type {
 } from '../../../model/seat.js';
 import { UNPAIRED } from '../../../model/watchers.js';
 import type { Audience } from '../session/audience.js';
-import { callerId } from '../session/greeting.js';
+import { callerId } from '../session/caller-id.js';
 import type { RelayStreams } from '../relay-edges.js';
 import type { HidStage } from './hid-stage.js';
 import { InputStream, type InputStreamOptions } from './input/input-stream.js';

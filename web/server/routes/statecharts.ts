@@ -21,6 +21,7 @@ import { hidMachine } from '../../../machines/relay/seat/hid.js';
 import { feedsMachine, speakerMachine } from '../../../machines/relay/seat/host-source.js';
 import { returnPathMachine } from '../../../machines/relay/seat/return-path.js';
 import { screenMachine } from '../../../machines/relay/seat/screen.js';
+import { sessionMachine } from '../../../machines/relay/session.js';
 import type { StageName } from '../../../model/stages.js';
 
 export const MACHINES: Record<StageName, AnyStateMachine> = {
@@ -46,8 +47,9 @@ export const COMPANIONS: Partial<Record<string, AnyStateMachine[]>> = {
   playback: [seatLinkMachine],
 };
 
-/** Machines of which each stream of a screen or of input has one. They are in the manual, and not in the inspector. */
-const PER_STREAM = {
+/** Machines that publish no states. They are in the manual, and not in the inspector. */
+const UNPUBLISHED = {
+  "The call's session": sessionMachine,
   "A screen's sender": screenMachine,
   "A screen's viewer": referenceChainMachine,
   "A controller's input": inputMachine,
@@ -122,7 +124,7 @@ export function mermaidOf({ root, arrows }: Graph): string {
 export const machinesPage = (): string =>
   [
     '# The machines\n\nWritten by `npm run docs` from the definitions. `any` stands for every state beside it.\n',
-    ...Object.entries({ ...MACHINES, ...PER_STREAM }).flatMap(([name, machine]) => [
+    ...Object.entries({ ...MACHINES, ...UNPUBLISHED }).flatMap(([name, machine]) => [
       `## ${name}\n`,
       ...[machine, COMPANIONS[name] ?? []]
         .flat()

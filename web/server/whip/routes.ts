@@ -28,7 +28,7 @@ const unauthorized = (detail: string) => new HttpError(401, detail, { 'www-authe
 function errorFor({ code, detail }: Extract<WhipOutcome, { type: 'refused' }>): HttpError {
   if (code === 'unauthorized') return unauthorized(detail);
   if (code === 'unusable') return new HttpError(422, detail);
-  // The relay's own sentence names the other caller, and a flag that a WHIP sender does not have.
+  // The relay's own sentence names the other caller, which a WHIP token gives no right to know.
   return new HttpError(503, code === 'busy' ? 'The relay is in a call with somebody else.' : detail, RETRY);
 }
 
@@ -83,14 +83,15 @@ export function serveWhip(server: WebServer, relay: Relay): void {
 
     const id = randomUUID();
     const token = bearerOf(request);
-    const caller = new WhipCaller(systemClock, relay.streams.call$, {
+    const offer = {
       sdp,
       ...kinds,
       name: admit(request)?.name ?? 'whip',
       // A sender that has restarted replaces its own call, and need not wait for that to fall silent.
       clientId: `whip ${token === undefined ? id : idOfSecret(token)}`,
       attempt: ++attempts,
-    });
+    };
+    const caller = new WhipCaller();
     sessions.set(id, { caller, token });
     caller.messages$.subscribe({ complete: () => sessions.delete(id) });
     admitLink(
@@ -99,7 +100,7 @@ export function serveWhip(server: WebServer, relay: Relay): void {
       () => admit(request),
       (link) => relay.accept(link),
     );
-    const outcome = await caller.begin();
+    const outcome = await caller.begin(offer);
     if (outcome.type === 'refused') throw errorFor(outcome);
     const answer = withReachableFirst(outcome.sdp, request, dialled);
     // Some senders compare the type as a whole, so it goes without a charset.
