@@ -2,7 +2,6 @@
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { buildSync } from 'esbuild';
-import protobuf from 'protobufjs';
 import { layOutCharts } from './lay-out-charts.js';
 
 const FOLDERS = ['web/call', 'web/inspector', 'web/probes', 'web/relays'];
@@ -20,10 +19,7 @@ function bundle(file, define) {
 }
 
 export async function buildPages() {
-  const define = {
-    CHARTS: JSON.stringify(await layOutCharts()),
-    PROTO: JSON.stringify(protobuf.loadSync('transport/farcam.proto').toJSON()),
-  };
+  const define = { CHARTS: JSON.stringify(await layOutCharts()) };
   mkdirSync(OUT, { recursive: true });
   for (const folder of FOLDERS) {
     for (const name of readdirSync(folder).filter((each) => each.endsWith('.html'))) {

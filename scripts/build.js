@@ -1,10 +1,11 @@
-// Generates the protocol's types, compiles, and records which revision was built.
+// Generates the protocol's code, compiles, and records which revision was built.
 import { execFileSync, spawnSync } from 'node:child_process';
 import { chmodSync, copyFileSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { buildPages } from './build-pages.js';
 import { bundleCommand } from './bundle-command.js';
+import { generateProtobuf } from './generate-protobuf.js';
 
 process.chdir(join(dirname(fileURLToPath(import.meta.url)), '..'));
 
@@ -23,16 +24,11 @@ function revision() {
 }
 
 rmSync('dist', { recursive: true, force: true });
-rmSync('transport/generated', { recursive: true, force: true });
-// These options must match CONVERSION in transport/protobuf.ts.
-runNode(
-  'node_modules/@grpc/proto-loader/build/bin/proto-loader-gen-types.js',
-  ...['--longs=Number', '--enums=String', '--defaults', '--oneofs', '--importFileExtension=.js'],
-  ...['--grpcLib=@grpc/grpc-js', '--outDir=transport/generated', 'transport/farcam.proto'],
-);
+await generateProtobuf(runNode);
 runNode('node_modules/typescript/bin/tsc');
 await buildPages();
 await bundleCommand();
+// For other programs that speak the protocol.
 copyFileSync('transport/farcam.proto', 'dist/transport/farcam.proto');
 for (const name of ['xkb.json', 'recorded.json', 'NOTICE'])
   copyFileSync(`config/layouts/${name}`, `dist/config/layouts/${name}`);

@@ -5,8 +5,9 @@
  * enough. This reads each field just as the decoder will, by its declared type and whatever its tag
  * says, so that the two cannot disagree on where a field ends. It allocates nothing for a field.
  */
-import protobuf from 'protobufjs/light.js';
+import protobuf from 'protobufjs/minimal.js';
 import { MAX_AUDIO_PACKETS, MAX_CONTROL_BYTES } from '../model/limits.js';
+import { LAYOUTS } from './generated/code.js';
 
 /** The most fields in one message. The fullest bundle has about 3,600. */
 export const MAX_FIELDS = 8192;
@@ -17,57 +18,45 @@ const GROUP = 3;
 
 export class OversizedError extends Error {}
 
-type Scalar = 'bool' | 'double' | 'int32' | 'uint32' | 'int64' | 'uint64';
+type Scalar = 'bool' | 'float' | 'double' | 'int32' | 'uint32' | 'int64' | 'uint64';
 
-class Screen {
+/** A message's fields by number. A `type` is a scalar's name, or the name of another layout. */
+type Layout = Record<number, { type: string; list?: boolean } | undefined>;
+const layouts = new Map<string, Layout>(Object.entries(LAYOUTS));
+
+class Counter {
   private fields = 0;
   private textBytes = 0;
 
   constructor(private readonly reader: protobuf.Reader) {}
 
-  message(type: protobuf.Type, end: number): void {
-    let entries: number[] | undefined;
-    this.eachField(end, (id) => {
-      const field = type.fieldsById[id];
-      if (!field) return false;
-      if (field.repeated || field.map) {
-        entries ??= [];
-        entries[id] = (entries[id] ?? 0) + 1;
-        if (entries[id] > MAX_ENTRIES) throw new OversizedError(`over ${MAX_ENTRIES} of ${field.name}`);
-      }
-      if (field instanceof protobuf.MapField) this.mapEntry(field);
-      else this.value(field.type, field.resolvedType);
-      return true;
-    });
-  }
-
-  /** `read` answers false for a field that it does not know. */
-  private eachField(end: number, read: (id: number) => boolean): void {
+  message(layout: Layout, end: number): void {
     const { reader } = this;
+    let entries: number[] | undefined;
     while (reader.pos < end) {
       if (++this.fields > MAX_FIELDS) throw new OversizedError(`over ${MAX_FIELDS} fields`);
       const tag = reader.uint32();
-      if (read(tag >>> 3)) continue;
-      if ((tag & 7) === GROUP) throw new Error('a group');
-      reader.skipType(tag & 7);
+      const id = tag >>> 3;
+      const field = layout[id];
+      if (field?.list) {
+        entries ??= [];
+        entries[id] = (entries[id] ?? 0) + 1;
+        if (entries[id] > MAX_ENTRIES) throw new OversizedError(`over ${MAX_ENTRIES} of ${field.type}`);
+      }
+      if (field) this.value(field.type);
+      else if ((tag & 7) === GROUP) throw new Error('a group');
+      else reader.skipType(tag & 7);
     }
     if (reader.pos > end) throw new Error('a field that runs past its message');
   }
 
-  private mapEntry({ keyType, type, resolvedType }: protobuf.MapField): void {
-    this.eachField(this.endOfValue(), (id) => {
-      if (id === 1) this.value(keyType, null);
-      if (id === 2) this.value(type, resolvedType);
-      return id === 1 || id === 2;
-    });
-  }
-
-  private value(name: string, resolved: protobuf.Type | protobuf.Enum | null): void {
+  private value(type: string): void {
     const { reader } = this;
-    if (resolved instanceof protobuf.Type) return this.message(resolved, this.endOfValue());
-    if (name !== 'string' && name !== 'bytes') return void reader[resolved ? 'int32' : (name as Scalar)]();
+    const layout = layouts.get(type);
+    if (layout) return this.message(layout, this.endOfValue());
+    if (type !== 'string' && type !== 'bytes') return void reader[type as Scalar]();
     const end = this.endOfValue();
-    if (name === 'string') this.textBytes += end - reader.pos;
+    if (type === 'string') this.textBytes += end - reader.pos;
     if (this.textBytes > MAX_CONTROL_BYTES) throw new OversizedError('too much text');
     reader.pos = end;
   }
@@ -80,6 +69,6 @@ class Screen {
 }
 
 /** Throws an OversizedError past a limit, and a plain one for bytes that are no message. */
-export function screenProtobuf(type: protobuf.Type, bytes: Uint8Array): void {
-  new Screen(protobuf.Reader.create(bytes)).message(type, bytes.length);
+export function checkLimits(message: keyof typeof LAYOUTS, bytes: Uint8Array): void {
+  new Counter(protobuf.Reader.create(bytes)).message(LAYOUTS[message], bytes.length);
 }

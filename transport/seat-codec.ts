@@ -1,15 +1,12 @@
-// The seat's messages to and from bytes. One that cannot be read, or makes no sense, becomes undefined.
-import { attempt } from '../model/errors.js';
+// Converts between the seat's protobuf messages and its own. One that makes no sense becomes undefined.
 import { WHOLE, type Area } from '../model/pointer/area.js';
 import type { Aim } from '../model/pointer/arrangement.js';
-import { FACILITIES, type Input, type SeatEvent, type SeatRequest, type Viewer } from '../model/seat.js';
-import type { Protobuf } from './codec.js';
+import { FACILITIES, type Input, type SeatEvent, type SeatRequest } from '../model/seat.js';
 import type { Aim__Output } from './generated/farcam/v1/Aim.js';
 import type { Input__Output } from './generated/farcam/v1/Input.js';
 import type { SeatEvent__Output } from './generated/farcam/v1/SeatEvent.js';
 import type { SeatRequest__Output } from './generated/farcam/v1/SeatRequest.js';
-import type { Viewer__Output } from './generated/farcam/v1/Viewer.js';
-import { bundleFromWire, bundleToWire, refusalFromWire, text } from './wire.js';
+import { bundleFromWire, refusalFromWire, text, toWire } from './wire.js';
 
 const MAX_CODECS = 8;
 
@@ -20,12 +17,6 @@ function inputFromWire({ kind, code, down, x, y, ...paste }: Input__Output): Inp
   if (kind === 'paste') return { kind, ...paste };
   return kind === 'release' ? { kind } : undefined;
 }
-
-const viewerFromWire = ({ codecs, clientId, stream }: Viewer__Output): Viewer => ({
-  codecs: codecs.slice(0, MAX_CODECS),
-  clientId,
-  stream,
-});
 
 const usable = (area: Area | null | undefined): Area | undefined =>
   area && Number.isFinite(area.x + area.y + area.width + area.height) && area.width > 0 && area.height > 0
@@ -42,23 +33,10 @@ function aimFromWire({ picture, span, crossing, measured }: Aim__Output): Aim {
   };
 }
 
-function requestFromWire(wire: SeatRequest__Output): SeatRequest | undefined {
-  const {
-    open,
-    viewer,
-    beat,
-    input: wired,
-    ack,
-    feedback,
-    seenUs,
-    clientId,
-    session,
-    seq,
-    stop,
-    command,
-  } = wire;
+export function requestFromWire(wire: SeatRequest__Output): SeatRequest | undefined {
+  const { open, viewer, beat, ack, feedback, seenUs, clientId, session, seq, stop, command } = wire;
   const facility = FACILITIES.find((each) => each === open);
-  const input = wired && inputFromWire(wired);
+  const input = wire.input && inputFromWire(wire.input);
   if (input) return { type: 'input', input, seenUs, ...(seq && { seq }) };
   if (facility)
     return {
@@ -66,7 +44,7 @@ function requestFromWire(wire: SeatRequest__Output): SeatRequest | undefined {
       facility,
       ...(clientId && { clientId }),
       ...(session && { session }),
-      ...(viewer && { viewer: viewerFromWire(viewer) }),
+      ...(viewer && { viewer: { ...viewer, codecs: viewer.codecs.slice(0, MAX_CODECS) } }),
     };
   if (feedback) return { type: 'feedback', ...feedback };
   if (command) return { type: 'command', ...command };
@@ -75,7 +53,7 @@ function requestFromWire(wire: SeatRequest__Output): SeatRequest | undefined {
   return beat ? { type: 'beat', seenUs } : undefined;
 }
 
-function requestToWire(request: SeatRequest): object {
+export function requestToWire(request: SeatRequest): object {
   switch (request.type) {
     case 'open':
       return { ...request, open: request.facility };
@@ -93,12 +71,10 @@ function requestToWire(request: SeatRequest): object {
   }
 }
 
-function eventToWire(event: SeatEvent): object {
-  if (event.type === 'ping') return { pingUs: event.relayUs };
-  return { [event.type]: event.type === 'bundle' ? bundleToWire(event.bundle) : event };
-}
+export const eventToWire = (event: SeatEvent): object =>
+  event.type === 'ping' ? { pingUs: event.relayUs } : toWire(event);
 
-function eventFromWire(wire: SeatEvent__Output): SeatEvent | undefined {
+export function eventFromWire(wire: SeatEvent__Output): SeatEvent | undefined {
   const { pingUs, bundle, notice, pasted, refusal, progress, reply } = wire;
   if (bundle) return { type: 'bundle', bundle: bundleFromWire(bundle) };
   if (notice) {
@@ -120,12 +96,3 @@ function eventFromWire(wire: SeatEvent__Output): SeatEvent | undefined {
   if (refusal) return refusalFromWire(refusal);
   return pingUs === undefined ? undefined : { type: 'ping', relayUs: pingUs };
 }
-
-export const seatCodecOf = <Bytes>(protobuf: Protobuf<Bytes>) => ({
-  encodeClient: (request: SeatRequest): Bytes => protobuf.requestSerialize(requestToWire(request)),
-  encodeRelay: (event: SeatEvent): Bytes => protobuf.responseSerialize(eventToWire(event)),
-  decodeClient: (bytes: Bytes) =>
-    attempt(() => requestFromWire(protobuf.requestDeserialize(bytes) as SeatRequest__Output)),
-  decodeRelay: (bytes: Bytes) =>
-    attempt(() => eventFromWire(protobuf.responseDeserialize(bytes) as SeatEvent__Output)),
-});

@@ -1,11 +1,13 @@
 // Converts between the protobuf messages and the stages' own. Text from a peer is made printable here.
-import type { ClientMessage, Peer, Ping, RelayMessage, Unreadable } from '../model/link.js';
+import type { ClientMessage, ClientReport, Peer, Ping, RelayMessage, Unreadable } from '../model/link.js';
 import type { Refusal, RefusalCode } from '../model/link.js';
 import type { Bundle, Codec, Health, Packet } from '../model/media.js';
 import { rounded } from '../model/basics/numbers.js';
+import type { SeatEvent } from '../model/seat.js';
 import type { Deed } from '../model/watchers.js';
 import type * as WireBundle from './generated/farcam/v1/Bundle.js';
 import type * as Client from './generated/farcam/v1/ClientMessage.js';
+import type { ClientReport__Output } from './generated/farcam/v1/ClientReport.js';
 import type * as Wire from './generated/farcam/v1/Packet.js';
 import type { Peer__Output } from './generated/farcam/v1/Peer.js';
 import type { Ping__Output } from './generated/farcam/v1/Ping.js';
@@ -26,8 +28,6 @@ const peerFromWire = (peer: Peer__Output): Peer => ({
   revision: text(peer.revision),
 });
 
-const peerToWire = (peer: Peer) => ({ ...peer, capabilities: [...peer.capabilities] });
-
 const CODECS = { h264: 'H264', vp8: 'VP8', opus: 'OPUS' } as const;
 
 const packetToWire = (packet: Packet): Wire.Packet =>
@@ -39,7 +39,7 @@ const packetFromWire = ({ codec, data, capturedUs, enqueuedUs, key, number }: Wi
     ? { data, capturedUs, enqueuedUs }
     : { data, capturedUs, enqueuedUs, key, number, codec: String(codec).toLowerCase() as Codec };
 
-export const bundleToWire = (bundle: Bundle): WireBundle.Bundle => ({
+const bundleToWire = (bundle: Bundle): WireBundle.Bundle => ({
   ...bundle,
   video: bundle.video && packetToWire(bundle.video),
   audio: bundle.audio.map(packetToWire),
@@ -51,24 +51,49 @@ export const bundleFromWire = (bundle: WireBundle.Bundle__Output): Bundle => ({
   audio: bundle.audio.map(packetFromWire),
 });
 
-export function clientToWire(message: ClientMessage): Client.ClientMessage {
-  switch (message.type) {
-    case 'hello':
-      return { hello: { ...message, peer: peerToWire(message.peer) } };
-    case 'bundle':
-      return { bundle: bundleToWire(message.bundle) };
-    case 'pong': {
-      const transitions = message.report.transitions.map((each) => ({ ...each, from: each.from ?? '' }));
-      return { pong: { ...message, report: { ...message.report, transitions } } };
-    }
-    case 'goodbye':
-      return { goodbye: {} };
-    case 'choice':
-      return { choice: message };
-    case 'offer':
-      return { offer: message };
-  }
+function pingToWire({ reception, ...ping }: Ping): object {
+  if (!reception) return ping;
+  const { fps, sound, delay_ms: delayMs, skew_ms: skewMs, loss_percent: lossPercent } = reception;
+  return { ...ping, reception: { fps, sound, delayMs, skewMs, lossPercent } };
 }
+
+/** A message's `type` is the name of its field in the .proto. The writer passes over keys that it does not know, and nulls. */
+export function toWire(message: ClientMessage | RelayMessage | Exclude<SeatEvent, { type: 'ping' }>): object {
+  if (message.type === 'bundle') return { bundle: bundleToWire(message.bundle) };
+  return { [message.type]: message.type === 'ping' ? pingToWire(message) : message };
+}
+
+/** At most `most` of a map's entries, with printable keys. */
+const entriesOf = <Value>(map: Record<string, Value>, most: number): [string, Value][] =>
+  Object.entries(map)
+    .slice(0, most)
+    .map(([key, value]) => [text(key), value]);
+
+const reportFromWire = ({
+  mode,
+  stages,
+  transitions,
+  drops,
+  shortOfCpu,
+  ...report
+}: ClientReport__Output): ClientReport => ({
+  ...report,
+  ...(shortOfCpu && { shortOfCpu }),
+  mode: mode === 'mic-only' ? mode : 'bundled-webcam-media',
+  camera: text(report.camera, 300),
+  microphone: text(report.microphone, 300),
+  stages: Object.fromEntries(
+    entriesOf(stages, MAX_STAGES).map(([stage, states]) => [stage, text(states, 300)]),
+  ),
+  transitions: transitions.slice(0, MAX_LIST).map(({ stage, from, state, reason, at }) => ({
+    stage: text(stage),
+    from: text(from) || null,
+    state: text(state),
+    reason: text(reason, 300),
+    at,
+  })),
+  drops: Object.fromEntries(entriesOf(drops, MAX_LIST)),
+});
 
 export function clientFromWire(wire: Client.ClientMessage__Output): ClientMessage | Unreadable {
   const { hello, bundle, pong, goodbye, offer, choice } = wire;
@@ -78,43 +103,9 @@ export function clientFromWire(wire: Client.ClientMessage__Output): ClientMessag
     return { type: 'hello', ...rest, peer: peerFromWire(hello.peer), ...(takeOverFrom && { takeOverFrom }) };
   }
   if (choice) return { type: 'choice', ...choice };
-  if (pong?.report) {
-    const { mode, drops, cameraOn, microphoneOn, camera, microphone, stages, transitions } = pong.report;
-    const entries = Object.entries(drops).slice(0, MAX_LIST);
-    return {
-      type: 'pong',
-      ...pong,
-      report: {
-        mode: mode === 'mic-only' ? mode : 'bundled-webcam-media',
-        cameraOn,
-        microphoneOn,
-        ...(pong.report.shortOfCpu && { shortOfCpu: true }),
-        camera: text(camera, 300),
-        microphone: text(microphone, 300),
-        stages: Object.fromEntries(
-          Object.entries(stages)
-            .slice(0, MAX_STAGES)
-            .map(([stage, states]) => [text(stage), text(states, 300)]),
-        ),
-        transitions: transitions.slice(0, MAX_LIST).map(({ stage, from, state, reason, at }) => ({
-          stage: text(stage),
-          from: text(from) || null,
-          state: text(state),
-          reason: text(reason, 300),
-          at,
-        })),
-        drops: Object.fromEntries(entries.map(([reason, count]) => [text(reason), count])),
-      },
-    };
-  }
+  if (pong?.report) return { type: 'pong', ...pong, report: reportFromWire(pong.report) };
   if (offer) return { type: 'offer', ...offer };
   return goodbye ? { type: 'goodbye' } : MALFORMED;
-}
-
-function pingToWire({ reception, ...ping }: Ping): object {
-  if (!reception) return ping;
-  const { fps, sound, delay_ms: delayMs, skew_ms: skewMs, loss_percent: lossPercent } = reception;
-  return { ...ping, reception: { fps, sound, delayMs, skewMs, lossPercent } };
 }
 
 function pingFromWire({ relayUs, roundTripUs, health, detail, reception, shortOfCpu }: Ping__Output): Ping {
@@ -144,29 +135,6 @@ export const refusalFromWire = ({ code, detail, caller }: Refusal__Output): Refu
   detail: text(detail, 500),
   ...(caller && { caller: text(caller) }),
 });
-
-export function relayToWire(message: RelayMessage): Relay.RelayMessage {
-  switch (message.type) {
-    case 'welcome':
-      return { welcome: { ...message, peer: peerToWire(message.peer) } };
-    case 'refusal':
-      return { refusal: message };
-    case 'ping':
-      return { ping: pingToWire(message) };
-    case 'ready':
-      return { ready: {} };
-    case 'watchers':
-      return { watchers: { watchers: [...message.watchers] } };
-    case 'demand':
-      return { demand: message };
-    case 'feedback':
-      return { feedback: message };
-    case 'ack':
-      return { ack: message };
-    case 'answer':
-      return { answer: message };
-  }
-}
 
 /** Undefined for a message that this version does not know. */
 export function relayFromWire(wire: Relay.RelayMessage__Output): RelayMessage | undefined {

@@ -8,8 +8,7 @@ import { FarcamError, UsageError } from '../../model/errors.js';
 import type { Identity, Link, LinkToClient, Refusal } from '../../model/link.js';
 import type { Surroundings } from '../../model/ports.js';
 import type { SeatToClient } from '../../model/seat.js';
-import type { Coding } from '../codec.js';
-import { callMethod, codec, seatCodec, seatMethod } from '../messages.js';
+import { callMethod, codec, seatCodec, seatMethod, type Coding } from '../messages.js';
 import { admitLink } from '../pairing/admission.js';
 import { serialIfSigned } from '../pairing/certificates.js';
 import { GuardedPort, whyNotBound, type Connection } from '../pairing/guarded-port.js';
@@ -131,7 +130,7 @@ export async function listen(
   }
 
   function serve<In, Out>(
-    method: typeof callMethod,
+    method: typeof callMethod | typeof seatMethod,
     coding: Coding<In, Out | Refusal>,
     take: (link: Link<In, Out | Refusal>) => void,
   ): void {

@@ -8,8 +8,7 @@ import type { Identity, Link, LinkToClient, Refusal } from '../../model/link.js'
 import type { Surroundings } from '../../model/ports.js';
 import type { SeatToClient } from '../../model/seat.js';
 import { subjects } from '../bus.js';
-import type { Coding } from '../codec.js';
-import { codec, seatCodec } from '../messages.js';
+import { codec, seatCodec, type Coding } from '../messages.js';
 import type { Broker } from '../nats/broker.js';
 import { admitLink, type LinkOrigin } from '../pairing/admission.js';
 import { forgetOldest, UnauthenticatedLimiter } from '../pairing/unauthenticated-limiter.js';

@@ -1,17 +1,9 @@
 // The relay's own messages as bytes, and on a data channel.
-import protobuf from 'protobufjs/light.js';
 import { Subject } from 'rxjs';
 import type { SeatEvent, SeatRequest, SeatToRelay } from '../../../model/seat.js';
-import { codecOf } from '../../../transport/codec.js';
-import { protobufOf } from '../../../transport/protobuf.js';
-import { seatCodecOf } from '../../../transport/seat-codec.js';
+import { seatCodec } from '../../../transport/messages.js';
 
-/** The .proto, as the build parsed it. */
-declare const PROTO: protobuf.INamespace;
-const root = protobuf.Root.fromJSON(PROTO);
-
-export const callCodec = codecOf(protobufOf(root, 'Call'));
-export const seatCodec = seatCodecOf(protobufOf(root, 'Seat'));
+export { codec as callCodec, seatCodec } from '../../../transport/messages.js';
 
 export function seatOver(channel: RTCDataChannel): SeatToRelay {
   const incoming$ = new Subject<SeatEvent>();

@@ -15,9 +15,7 @@ export function makePage(name: string, served: ReadonlySet<string>) {
   const hash = createHash('sha256')
     .update(/<script type="module">([^]*?)<\/script>/.exec(body)?.[1] ?? '')
     .digest('base64');
-  // The call page's protobuf library compiles its own readers and writers.
-  const compiling = name === 'call' ? " 'unsafe-eval'" : '';
-  const policy = `default-src 'self' blob: data:; script-src 'sha256-${hash}' blob:${compiling}; style-src 'unsafe-inline'; frame-ancestors 'none'`;
+  const policy = `default-src 'self' blob: data:; script-src 'sha256-${hash}' blob:; style-src 'unsafe-inline'; frame-ancestors 'none'`;
   return { type: 'text/html', body: Buffer.from(body), headers: { 'content-security-policy': policy } };
 }
 
