@@ -10,6 +10,8 @@ import { PATIENCE } from './support/suite.js';
 const APART = /^test\/(kernel\/|net\/|package\/|web\/[^/]+$)/;
 /** Files in these folders start real processes, and take longest. */
 const SLOW = /^test\/(cli|docs|compat)\//;
+/** These run in one process, on virtual time, and leave nothing behind. */
+const COMPUTING = /^test\/(actors|machines|model)\//;
 /** Each job needs memory for a few Node processes. */
 const MAX_JOBS = 8;
 
@@ -28,4 +30,8 @@ const paths = readdirSync('test', { recursive: true })
 const cores = availableParallelism();
 const jobs = Number(process.env.FARCAM_TEST_JOBS) || Math.min(values.long ? cores : cores + 1, MAX_JOBS);
 const limitSeconds = (values.long ? 900 : 300) * PATIENCE;
-process.exitCode = await runInParallel(paths, { jobs, limitSeconds });
+process.exitCode = await runInParallel(paths, {
+  jobs,
+  limitSeconds,
+  onlyComputes: (path) => COMPUTING.test(path),
+});

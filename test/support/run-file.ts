@@ -1,17 +1,22 @@
-// The child process of run-in-parallel.ts. It runs one test file, and reports the counts to its parent.
-import { resolve } from 'node:path';
+// The child process of run-in-parallel.ts. It runs each test file that its parent names, and reports the counts.
+import { once } from 'node:events';
 import { run } from 'uvu/run';
-
-const [path] = process.argv.slice(2);
 
 // The parent was killed outright, so nobody else will end this group of processes.
 process.on('disconnect', () => process.kill(-process.pid, 'SIGKILL'));
-// A file that waits for what can never come should end, and not be kept alive by the channel.
-process.channel.unref();
 
-await run([{ name: null, file: resolve(path) }]);
-// uvu would start by itself if it were loaded any earlier.
-const { tally } = await import('./suite.js');
 const flushed = (stream) => new Promise((done) => stream.write('', done));
-await Promise.all([flushed(process.stdout), flushed(process.stderr)]);
-process.send(tally, () => process.exit());
+
+for (;;) {
+  process.channel.ref();
+  const [file] = await once(process, 'message');
+  // A file that waits for what can never come should end, and not be kept alive by the channel.
+  process.channel.unref();
+  await run([{ name: null, file }]);
+  globalThis.UVU_QUEUE.length = 0;
+  // uvu would start by itself if it were loaded any earlier.
+  const { tally } = await import('./suite.js');
+  await Promise.all([flushed(process.stdout), flushed(process.stderr)]);
+  process.send(tally);
+  Object.assign(tally, { passed: 0, failed: 0 });
+}

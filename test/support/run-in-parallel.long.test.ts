@@ -1,14 +1,14 @@
 import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { finished, start } from './processes.js';
 import { describe, temporaryFolder, until } from './suite.js';
 
-const importOf = (names, file) => `import { ${names} } from '${new URL(file, import.meta.url)}';`;
+const importOf = (names, file) => `import { ${names} } from '${resolve('test/support', file)}';`;
 
 /** Runs one test file for each of `bodies`. Each has a test with that body, and a process that it never ends. */
-function startRunner(bodies, limitSeconds = 120) {
+function startRunner(bodies, limitSeconds = 120, options = 'jobs: 2') {
   const folder = temporaryFolder();
   const paths = bodies.map((body, at) => {
     const path = join(folder, `${at}.test.mjs`);
@@ -24,7 +24,7 @@ function startRunner(bodies, limitSeconds = 120) {
     return path;
   });
   const main = join(folder, 'main.mjs');
-  const run = `runInParallel(${JSON.stringify(paths)}, { jobs: 2, limitSeconds: ${limitSeconds} })`;
+  const run = `runInParallel(${JSON.stringify(paths)}, { ${options}, limitSeconds: ${limitSeconds} })`;
   writeFileSync(main, `${importOf('runInParallel', 'run-in-parallel.ts')}\nprocess.exitCode = await ${run};`);
   const env = { ...process.env, FARCAM_TEST_ONLY: '' };
   const runner = start(process.execPath, ['--import', 'tsx', main], { env });
@@ -50,6 +50,20 @@ describe('the test runner', (test) => {
     assert.deepEqual([runner.code, countsIn(runner)], [1, ['1 passed, 3 failed']]);
     assert.match(runner.stdout, /Wrong\./);
     assert.match(runner.stdout, /2\.test\.mjs crashed with SIGKILL/);
+    await allEnd(await pids());
+  });
+
+  test('files that only compute share a process until one fails or crashes, and each is counted once', async () => {
+    const note = "console.log('In', process.pid);";
+    const bodies = [note, `${note} throw new Error('Wrong.');`, `${note} process.exit(0);`, note, note];
+    const { runner, pids } = startRunner(bodies, 120, 'jobs: 1, onlyComputes: () => true');
+    await finished(runner);
+    assert.deepEqual([runner.code, countsIn(runner)], [1, ['3 passed, 2 failed']]);
+    const places = runner.stdout.match(/In \d+/g);
+    assert.deepEqual(
+      places.map((place) => places.indexOf(place)),
+      [0, 0, 2, 3, 3],
+    );
     await allEnd(await pids());
   });
 
