@@ -1,4 +1,7 @@
 import assert from 'node:assert/strict';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { seededTrace } from '../simulator/traces.js';
+import { within } from '../support/checks.js';
 import { describe, until } from '../support/suite.js';
 import { startNetwork } from './lab/network.js';
 import { COMPRESSED, startSmallCall } from './small-call.js';
@@ -21,26 +24,31 @@ describe('a network that changes', (test) => {
     const network = await startNetwork('clean');
     const sockets = async () =>
       (await network.client.shell(`ss -Htn dst ${network.relay.address}`)).match(/.+/g);
-    let call = await startSmallCall(network);
-    // On a busy computer the link can seem slow at first. Such a call stays compressed for long, so another is made.
-    for (let callsLeft = 8; ; callsLeft--) {
-      const failure = await until(
-        () => `a second stream:\n${call.sender.stderr.slice(-3000)}`,
-        async () => (await sockets())?.length === 2,
-        10,
-      ).then(() => undefined, String);
-      if (!failure) break;
-      assert.ok(callsLeft > 0, failure);
-      await Promise.all([call.sender.stop(), call.relay.stop()]);
-      call = await startSmallCall(network);
-    }
-    const { rig, sender, playsOver } = call;
+    const { rig, sender, playsOver } = await startSmallCall(network);
+    await until(
+      () => `a second stream:\n${sender.stderr.slice(-3000)}`,
+      async () => (await sockets())?.length === 2,
+    );
     await rig.flows();
     await network.set({ up: 300 });
     await until('the move to UDP', async () => (await sender.status()).path === 'udp');
     // A socket that was only closed would still be listed, with its backlog.
     assert.equal((await sockets()).length, 1);
     await playsOver('udp');
+  });
+
+  test('a call holds across the stalls of a cellular link', async () => {
+    const network = await startNetwork('stalls', { trace: '' });
+    const { sender, playsOver } = await startSmallCall(network, { senderArgs: COMPRESSED });
+    await playsOver('udp');
+    const { connections } = await sender.status();
+    await network.set({ trace: (seed) => seededTrace(seed, { stallEveryMs: 1200, stallMs: [400, 700] }) });
+    // Each stall ends within 2.5 s of the one before, so this holds at least two.
+    await sleep(5000);
+    const { up } = await network.set({ trace: '' });
+    within(up.longestWaitMs, 300, Infinity, 'the longest wait on the link');
+    await playsOver('udp');
+    assert.equal((await sender.status()).connections, connections, 'The call was made again.');
   });
 
   test("the call heals when the client's address changes", async () => {

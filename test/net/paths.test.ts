@@ -2,7 +2,6 @@ import assert from 'node:assert/strict';
 import { nowUs } from '../support/media/pipes.js';
 import { runFarcam } from '../support/processes.js';
 import { describe, until } from '../support/suite.js';
-import { undisturbed } from '../support/undisturbed.js';
 import { get } from '../support/web.js';
 import { startNetwork } from './lab/network.js';
 import { COMPRESSED, startSmallCall } from './small-call.js';
@@ -31,33 +30,26 @@ describe("a call's path", (test) => {
     });
   });
 
-  test(
-    'on a clean local link MJPEG stays untouched on TCP, though UDP gets through',
-    undisturbed(async () => {
-      const network = await startNetwork('clean');
-      const { rig, sender, playsOver } = await startSmallCall(network);
-      await sender.prints(/path\.tcp\.standby/);
-      await playsOver('tcp');
-      // A busy computer may make the link look narrow for a while.
-      const what = () => `untouched frames, with next to no UDP:\n${sender.stderr.slice(-3000)}`;
-      await until(
-        what,
-        async () => {
-          const fromUs = nowUs();
-          const before = (await network.counts()).up;
-          await rig.flows(45);
-          const after = (await network.counts()).up;
-          const frames = await rig.frames(fromUs, Infinity);
-          return (
-            frames.length > 15 &&
-            frames.every(({ id, jpeg }) => jpeg.equals(rig.jpegs[id % rig.jpegs.length])) &&
-            after.udpBytes - before.udpBytes < (after.bytes - before.bytes) / 20
-          );
-        },
-        20,
+  test('on a clean local link MJPEG stays untouched on TCP, though UDP gets through', async () => {
+    const network = await startNetwork('clean');
+    const { rig, sender, playsOver } = await startSmallCall(network);
+    await sender.prints(/path\.tcp\.standby/);
+    await playsOver('tcp');
+    // A busy computer may make the link look narrow for a while.
+    const what = () => `untouched frames, with next to no UDP:\n${sender.stderr.slice(-3000)}`;
+    await until(what, async () => {
+      const fromUs = nowUs();
+      const before = (await network.counts()).up;
+      await rig.flows(45);
+      const after = (await network.counts()).up;
+      const frames = await rig.frames(fromUs, Infinity);
+      return (
+        frames.length > 15 &&
+        frames.every(({ id, jpeg }) => jpeg.equals(rig.jpegs[id % rig.jpegs.length])) &&
+        after.udpBytes - before.udpBytes < (after.bytes - before.bytes) / 20
       );
-    }),
-  );
+    });
+  });
 
   test('revoking ends a call that goes by UDP, and frees the relay', async () => {
     const network = await startNetwork('home');

@@ -1,5 +1,6 @@
 // A link's capacity over time, as Mahimahi writes it: each line is a millisecond at which 1,500 bytes may cross.
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
 import { seeded } from './virtual-time.js';
 
 const SLOT_BYTES = 1500;
@@ -14,6 +15,28 @@ function readTrace(path) {
 
 /** Reads `PATH.up` and `PATH.down`. */
 export const recordedTrace = (path) => ({ up: readTrace(`${path}.up`), down: readTrace(`${path}.down`) });
+
+/** The same trace, begun this share of the way through. */
+function startingAt(timesMs, share) {
+  const endMs = timesMs.at(-1);
+  const startMs = Math.round(share * endMs);
+  return timesMs.map((ms) => (ms > startMs ? ms : ms + endMs) - startMs).sort((a, b) => a - b);
+}
+
+/** Each trace in a folder, by name, as a function of the seed. Five seeds start at five places in the recording. */
+export function recordedTraces(folder) {
+  const names = readdirSync(folder).filter((name) => name.endsWith('.up'));
+  if (names.length === 0) throw new Error(`${folder} has no trace: a pair of files, NAME.up and NAME.down.`);
+  return names.map((file) => {
+    const name = basename(file, '.up');
+    const { up, down } = recordedTrace(join(folder, name));
+    const ofSeed = (seed) => {
+      const share = ((seed - 1) % 5) / 5;
+      return { up: startingAt(up, share), down: startingAt(down, share) };
+    };
+    return [name, ofSeed];
+  });
+}
 
 /**
  * A made-up cellular link. Each direction's rate wanders between a third of `meanBps` and twice it. Both stall

@@ -1,8 +1,6 @@
 // The simulated benchmark's links. Each is a function of the seed, and gives settings for `Datagrams`.
-import { readdirSync } from 'node:fs';
-import { join } from 'node:path';
 import { LINKS } from '../../simulator/lossy-call.js';
-import { recordedTrace, seededTrace } from '../../simulator/traces.js';
+import { recordedTraces, seededTrace } from '../../simulator/traces.js';
 import { seeded } from '../../simulator/virtual-time.js';
 
 export const bothWays = (bitsPerSecond) => ({ bitsPerSecond, downBps: bitsPerSecond });
@@ -25,23 +23,8 @@ function drawn(draw, seed) {
   };
 }
 
-/** Each seed starts at another place in the recording. */
-function recorded(path) {
-  const trace = recordedTrace(path);
-  const from = (timesMs, share) => {
-    const endMs = timesMs.at(-1);
-    const startMs = Math.round(share * endMs);
-    return timesMs.map((ms) => (ms > startMs ? ms : ms + endMs) - startMs).sort((a, b) => a - b);
-  };
-  return (seed) => {
-    const share = ((seed - 1) % 5) / 5;
-    return { ...CELLULAR, trace: { up: from(trace.up, share), down: from(trace.down, share) } };
-  };
-}
-
 /** `fallsTo` is the rate of a fall that then ends, and `shared` adds a download. */
 export function simulatedLinks({ draw, traces }) {
-  const names = traces ? readdirSync(traces).filter((name) => name.endsWith('.up')) : [];
   return {
     home: () => ({ ...LINKS.home, downBps: 50e6 }),
     wifi: () => ({ ...LINKS.wifi, downBps: 8e6 }),
@@ -55,7 +38,10 @@ export function simulatedLinks({ draw, traces }) {
     'random-b': (seed) => drawn(2 * draw + 1, seed),
     stalls: (seed) => ({ ...CELLULAR, trace: seededTrace(seed) }),
     ...Object.fromEntries(
-      names.map((name) => name.slice(0, -'.up'.length)).map((name) => [name, recorded(join(traces, name))]),
+      (traces ? recordedTraces(traces) : []).map(([name, ofSeed]) => [
+        name,
+        (seed) => ({ ...CELLULAR, trace: ofSeed(seed) }),
+      ]),
     ),
   };
 }

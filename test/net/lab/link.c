@@ -2,11 +2,12 @@
 //
 // Packets keep their order, as on Wi-Fi and LTE, where jitter comes from retries below IP.
 // Settings arrive on stdin, as lines of KEY=VALUE words. Each line is answered on stdout with the counts
-// so far, as JSON. It ends when stdin does.
+// so far, as JSON. It ends when stdin does. profiles.ts lists the settings.
 //
 // Rejected: netem, which many kernels for containers and virtual machines lack.
 #define _GNU_SOURCE
 #include <fcntl.h>
+#include <limits.h>
 #include <linux/if.h>
 #include <linux/if_tun.h>
 #include <math.h>
@@ -26,10 +27,17 @@ struct packet {
   unsigned char data[MTU];
 };
 
+// A link's capacity over time: at each of `times_ms`, MTU bytes may cross. It repeats when it ends.
+struct trace {
+  long *times_ms, count, slot, used_bytes;
+  double start_ms;
+};
+
 // One direction.
 struct way {
   int from, to, in_burst;
-  double kbps, busy_until_ms, last_due_ms, wander_ms, wander_until_ms, lost_at_ms;
+  double kbps, busy_until_ms, last_due_ms, wander_ms, wander_until_ms, lost_at_ms, longest_wait_ms;
+  struct trace trace;
   unsigned head, tail;
   long bytes, udp_bytes, bulk_bytes, lost, overflowed;
   struct packet queue[SLOTS];
@@ -52,12 +60,50 @@ static int open_tun(const char *name) {
   return fd;
 }
 
+// Reads PATH.SUFFIX, and starts it now. An empty path ends the replay.
+static void load_trace(struct trace *t, const char *path, const char *suffix) {
+  free(t->times_ms);
+  *t = (struct trace){.start_ms = now_ms()};
+  if (!*path) return;
+  char name[PATH_MAX];
+  snprintf(name, sizeof name, "%s.%s", path, suffix);
+  FILE *file = fopen(name, "r");
+  if (!file) perror(name), exit(2);
+  long last_ms = 0, room = 0;
+  for (long ms; fscanf(file, "%ld", &ms) == 1; last_ms = ms) {
+    if (ms < last_ms) fprintf(stderr, "link: the times in %s are not in order\n", name), exit(2);
+    if (t->count == room && !(t->times_ms = reallocarray(t->times_ms, room = 2 * room + 1024, sizeof(long))))
+      perror(name), exit(1);
+    t->times_ms[t->count++] = ms;
+  }
+  if (!feof(file) || last_ms == 0) fprintf(stderr, "link: %s is not a list of milliseconds\n", name), exit(2);
+  fclose(file);
+}
+
+static double slot_ms(const struct trace *t) {
+  return t->start_ms + t->slot / t->count * t->times_ms[t->count - 1] + t->times_ms[t->slot % t->count];
+}
+
+// When a packet that may start at `start` has crossed. Capacity that nobody used in time is gone.
+static double crossed_ms(struct way *w, double start, int size) {
+  struct trace *t = &w->trace;
+  if (!t->count) return start + (w->kbps > 0 ? size * 8 / w->kbps : 0);
+  for (; slot_ms(t) < start; t->slot++) t->used_bytes = 0;
+  for (t->used_bytes += size; t->used_bytes > MTU; t->slot++) t->used_bytes -= MTU;
+  return slot_ms(t);
+}
+
 static void configure(char *line) {
   const struct { const char *key; double *value; } known[] = {
     {"delay", &delay_ms}, {"jitter", &jitter_ms}, {"loss", &loss_percent}, {"burst", &burst},
     {"queue", &queue_ms}, {"up", &ways[0].kbps}, {"down", &ways[1].kbps}, {"udp", &udp},
     {"bulk", &bulk_port}};
   for (char *word = strtok(line, " \n"); word; word = strtok(NULL, " \n")) {
+    if (!strncmp(word, "trace=", 6)) {
+      load_trace(&ways[0].trace, word + 6, "up");
+      load_trace(&ways[1].trace, word + 6, "down");
+      continue;
+    }
     char key[16];
     double value, *slot = NULL;
     if (sscanf(word, "%15[a-z]=%lf", key, &value) != 2) *key = 0;
@@ -71,9 +117,10 @@ static void configure(char *line) {
 
 static void report(void) {
   for (int i = 0; i < 2; i++)
-    printf("%s:{\"bytes\":%ld,\"udpBytes\":%ld,\"bulkBytes\":%ld,\"lost\":%ld,\"overflowed\":%ld}",
+    printf("%s:{\"bytes\":%ld,\"udpBytes\":%ld,\"bulkBytes\":%ld,\"lost\":%ld,\"overflowed\":%ld,"
+           "\"longestWaitMs\":%.0f}",
            i ? ",\"down\"" : "{\"up\"", ways[i].bytes, ways[i].udp_bytes, ways[i].bulk_bytes, ways[i].lost,
-           ways[i].overflowed);
+           ways[i].overflowed, ways[i].longest_wait_ms);
   puts("}");
   fflush(stdout);
 }
@@ -105,7 +152,8 @@ static void take(struct way *w) {
       w->overflowed++;
       continue;
     }
-    w->busy_until_ms = start + (w->kbps > 0 ? size * 8 / w->kbps : 0);
+    w->busy_until_ms = crossed_ms(w, start, size);
+    w->longest_wait_ms = fmax(w->longest_wait_ms, w->busy_until_ms - now);
     if (loses(w, now)) {
       w->lost++;
       w->lost_at_ms = now;
@@ -143,7 +191,7 @@ int main(int argc, char **argv) {
   // A buffered line would be hidden from ppoll.
   setvbuf(stdin, NULL, _IONBF, 0);
   struct pollfd fds[] = {{ways[0].from, POLLIN, 0}, {ways[1].from, POLLIN, 0}, {0, POLLIN, 0}};
-  for (char line[256];;) {
+  for (char line[PATH_MAX];;) {
     double wait = fmin(IDLE_MS, fmin(deliver(&ways[0]), deliver(&ways[1])));
     ppoll(fds, 3, &(struct timespec){0, wait * 1e6}, NULL);
     for (int i = 0; i < 2; i++)

@@ -1,10 +1,10 @@
 // Two hosts, joined by one seeded, imperfect link. Nothing leaves them. It needs root.
 import { execFileSync, spawn } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, readFileSync, renameSync } from 'node:fs';
-import { resolve } from 'node:path';
+import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { join, resolve } from 'node:path';
 import { createInterface } from 'node:readline';
-import { afterTest } from '../../support/suite.js';
+import { afterTest, temporaryFolder } from '../../support/suite.js';
 import { startHost } from './host.js';
 import { PROFILES } from './profiles.js';
 
@@ -31,6 +31,13 @@ export function prepareLab() {
   return (program = path);
 }
 
+/** Writes a trace as the link reads it, and returns its path. */
+function saveTrace(trace) {
+  const path = join(temporaryFolder(), 'trace');
+  for (const [way, timesMs] of Object.entries(trace)) writeFileSync(`${path}.${way}`, timesMs.join('\n'));
+  return path;
+}
+
 /**
  * Makes its two ends, `wan` and `far`, on this host. Returns the way to change its settings, which resolves with its
  * counts once they hold.
@@ -42,8 +49,11 @@ export function startLink(host) {
   link.stdin.on('error', () => {});
   afterTest(() => void link.kill('SIGKILL'));
   const answers = createInterface(link.stdout)[Symbol.asyncIterator]();
+  let seed = 1;
   return async (settings) => {
-    const words = Object.entries(settings).map(([key, value]) => `${key}=${value}`);
+    seed = settings.seed ?? seed;
+    const trace = settings.trace && { trace: saveTrace(settings.trace(seed)) };
+    const words = Object.entries({ ...settings, ...trace }).map(([key, value]) => `${key}=${value}`);
     link.stdin.write(`${words.join(' ')}\n`);
     const { done, value } = await answers.next();
     if (done) throw new Error('The link has ended.');
@@ -71,7 +81,10 @@ export async function startNetwork(profile, { seed = 1, ...settings } = {}) {
     client,
     relay,
     set,
-    /** For `up` and `down`: the `bytes`, `udpBytes` and `bulkBytes` delivered, and packets `lost` and `overflowed`. */
+    /**
+     * For `up` and `down`: the `bytes`, `udpBytes` and `bulkBytes` delivered, packets `lost` and `overflowed`, and a
+     * packet's `longestWaitMs` at the bottleneck.
+     */
     counts: () => set({}),
   };
 }

@@ -1,3 +1,5 @@
+import { seededTrace } from '../../simulator/traces.js';
+
 /**
  * The lab's links. Each setting holds for both directions, and may be changed during a run.
  *
@@ -5,6 +7,8 @@
  * - `loss`, `burst`: the percentage of packets lost, and the mean length of a run of losses.
  * - `up`, `down`: kbit/s from and to the client. 0 is unlimited.
  * - `queue`: the bottleneck's buffer in ms. What does not fit is dropped.
+ * - `trace`: in place of `up` and `down`, a capacity that changes, replayed from the time at which it is set. It is a
+ *   function of the seed, from simulator/traces.ts. An empty string ends it.
  * - `udp`: 0 drops all UDP, as some firewalls do.
  * - `bulk`: a TCP port whose incoming bytes are also counted apart.
  */
@@ -18,4 +22,6 @@ export const PROFILES = {
   far: { delay: 75, jitter: 5, loss: 1, burst: 1, up: 5000, down: 20_000, queue: 100 },
   /** A train. */
   bad: { delay: 40, jitter: 20, loss: 5, burst: 2, up: 3000, down: 3000, queue: 200 },
+  /** A cellular link, with its deep buffer, that swings and stalls as the seed decides. */
+  stalls: { delay: 25, jitter: 0, loss: 0, burst: 1, up: 0, down: 0, queue: 2000, trace: seededTrace },
 };
