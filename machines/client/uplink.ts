@@ -8,6 +8,7 @@
  */
 import { assign, emit, setup } from 'xstate';
 import type { InFlight } from '../../model/datagrams.js';
+import { GREETING_MS, SILENCE_US } from '../../model/deadlines.js';
 import { STARTUP_DEADLINE_US } from '../../model/limits.js';
 import type { Refusal } from '../../model/link.js';
 import { inWords } from '../../model/basics/numbers.js';
@@ -18,11 +19,6 @@ import { QUEUED_US } from './link-meter.js';
 const QUEUEING_US = { padding: QUEUED_US, frames: 100_000, sound: 300_000 };
 const MAX_WINDOW_US = 800_000;
 const MAX_IN_FLIGHT = { count: 128, bytes: 16 << 20 };
-const CONNECT_MS = 5000;
-/** The relay pings four times a second. A new connection also escapes TCP's own long back-off. */
-const SILENCE_US = 2_500_000;
-/** While the media gets through by UDP, a stream that is only recovering from loss is not worth a new call. */
-const SILENCE_BESIDE_UDP_US = 10_000_000;
 
 type Event =
   | { type: 'WELCOME'; nowUs: number }
@@ -88,7 +84,7 @@ export const uplinkMachine = setup({
       event.inFlight.bytes < MAX_IN_FLIGHT.bytes,
     relaySilent: ({ context, event }) =>
       event.type === 'TICK' &&
-      event.nowUs - context.heardUs > (event.overUdp ? SILENCE_BESIDE_UDP_US : SILENCE_US),
+      event.nowUs - context.heardUs > (event.overUdp ? SILENCE_US.relayBesideUdp : SILENCE_US.relay),
     neverConnected: ({ context }) => context.connections === 0,
   },
   actions: {
@@ -147,7 +143,7 @@ export const uplinkMachine = setup({
             emit(({ context: { attempt, takeOver } }) => ({ type: 'connect' as const, attempt, takeOver })),
           ],
           after: {
-            [CONNECT_MS]: {
+            [GREETING_MS]: {
               target: 'backoff',
               actions: { type: 'fail', params: 'The relay did not answer. Check --to and the network.' },
             },
@@ -174,7 +170,7 @@ export const uplinkMachine = setup({
             TICK: {
               guard: 'relaySilent',
               target: 'backoff',
-              actions: { type: 'fail', params: `The relay was silent for ${inWords(SILENCE_US)}.` },
+              actions: { type: 'fail', params: `The relay was silent for ${inWords(SILENCE_US.relay)}.` },
             },
           },
           states: {

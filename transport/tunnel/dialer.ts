@@ -20,18 +20,26 @@ const LINGER_MS = 500;
 function explain(error: Error): string {
   if (/CERT|SIGNATURE/.test(codeOf(error) ?? ''))
     return `Its certificate is not trusted (${error.message}). NODE_EXTRA_CA_CERTS names a file with an authority of your own.`;
-  if (error.message.endsWith(': 429')) return 'It has had too many tries from this address.';
-  if (/: 50[23]$/.test(error.message)) return 'It is not running, or has lost its broker.';
   // A name with several addresses fails with no message of its own.
   return `Check --to and the network (${error.message || codeOf(error)}).`;
 }
 
-function connect(url: string, events: SocketEvents): Socket {
+function explainStatus(status: number | undefined): string {
+  if (status === 429) return 'It has had too many tries from this address.';
+  if (status === 502 || status === 503) return 'It is not running, or has lost its broker.';
+  return `Check --to and the network (HTTP status ${status}).`;
+}
+
+export function connect(url: string, events: SocketEvents): Socket {
   const socket = new WebSocket(url, { maxPayload: MAX_FRAME_BYTES, perMessageDeflate: false });
   let cause = '';
   socket.on('open', () => events.opened());
   socket.on('message', (data: Buffer, binary) => events.message(binary ? data : data.toString()));
-  socket.on('error', (error) => (cause = explain(error)));
+  socket.on('unexpected-response', (_, { statusCode }) => {
+    cause = explainStatus(statusCode);
+    socket.terminate();
+  });
+  socket.on('error', (error) => (cause ||= explain(error)));
   socket.on('close', () => events.closed(cause));
   return {
     send: (bytes) => socket.send(bytes),

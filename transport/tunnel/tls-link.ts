@@ -10,7 +10,7 @@ import { connect, createSecureContext, TLSSocket, type SecureContextOptions } fr
 import { Subject } from 'rxjs';
 import { clockReading } from '../../config/stores/calendar.js';
 import { RELAY_NAME, type Credential } from '../../config/stores/credential.js';
-import { FarcamError } from '../../model/errors.js';
+import { codeOf, FarcamError } from '../../model/errors.js';
 import { OPENINGS } from './frames.js';
 import { tampered } from './noise-link.js';
 import type { ByteLink, Tunnel } from './tunnel.js';
@@ -69,10 +69,10 @@ export function tlsToRelay(tunnel: Tunnel, { ca, cert, key }: Credential): ByteL
     opened = true;
   });
   const socket = connect({ socket: wire, ca, cert, key, servername: RELAY_NAME, minVersion });
-  return linkOver(socket, tunnel, ({ message }) => {
+  return linkOver(socket, tunnel, (error) => {
     if (socket.authorized) return tampered();
     return new FarcamError(
-      /not yet valid|has expired/.test(message)
+      ['CERT_NOT_YET_VALID', 'CERT_HAS_EXPIRED'].includes(codeOf(error) ?? '')
         ? `The relay's certificate is out of date, so a clock is wrong here or there. ${clockReading()}`
         : 'The answer is not from the relay that made this credential.',
     );

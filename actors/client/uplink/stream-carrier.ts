@@ -1,10 +1,8 @@
 import { LinkMeter } from '../../../machines/client/link-meter.js';
+import { SILENCE_US } from '../../../model/deadlines.js';
 import type { Hello, LinkToRelay } from '../../../model/link.js';
 import type { Bundle } from '../../../model/media.js';
 import { BulkStream } from './bulk-stream.js';
-
-/** The bulk stream has no pings. One that delivers nothing for this long is dead, though the call's own is not. */
-const BULK_SILENCE_US = 2_500_000;
 
 /** Numbers and meters the bundles that go by TCP, on the call's own stream or on a second one. */
 export class StreamCarrier {
@@ -32,7 +30,7 @@ export class StreamCarrier {
   /** Opens the second stream if it is `wanted`, and gives it up if it has fallen silent. */
   tendBulk(wanted: boolean, nowUs: number): void {
     if (wanted && this.call?.link.resets) this.bulk.open(this.call.hello);
-    if (this.meter.inFlight(nowUs).ageUs > BULK_SILENCE_US) this.bulk.giveUp();
+    if (this.meter.inFlight(nowUs).ageUs > SILENCE_US.relay) this.bulk.giveUp();
   }
 
   send({ video, audio, padding, epoch, sentUs, headroomUs }: Omit<Bundle, 'seq'>, bytes: number): void {

@@ -2,6 +2,7 @@
 import { Subscription } from 'rxjs';
 import { changeDetector } from '../../../model/basics/change-detector.js';
 import { every } from '../../../model/clock.js';
+import { PING_MS, SILENCE_US } from '../../../model/deadlines.js';
 import { PROTOCOL_VERSION, type RefusalCode } from '../../../model/link.js';
 import type { Surroundings } from '../../../model/ports.js';
 import type {
@@ -20,8 +21,6 @@ import type { HidStage } from './hid-stage.js';
 import { InputStream, type InputStreamOptions } from './input/input-stream.js';
 import type { Viewers } from './viewers.js';
 
-const PING_MS = 100;
-const SILENCE_US = 5_000_000;
 const MAX_STREAMS = 32;
 const FLAGS: Record<Facility, string> = {
   speaker: '--speaker-in',
@@ -58,7 +57,7 @@ export class SeatServer {
     this.open.set(link, stream);
     let heardUs = clock.nowUs();
     let take: ((request: SeatRequest) => void) | undefined;
-    stream.add(every(clock, 1000, () => clock.nowUs() - heardUs > SILENCE_US && stream.unsubscribe()));
+    stream.add(every(clock, 1000, () => clock.nowUs() - heardUs > SILENCE_US.client && stream.unsubscribe()));
     const next = (request: SeatRequest | undefined): void => {
       if (!request) return;
       if (!take && request.type !== 'open') return stream.unsubscribe();
@@ -109,7 +108,7 @@ export class SeatServer {
     stream.add(this.options.audience.join(watcher, callerId(link.identity, clientId)));
     this.lease(facility, 1);
     stream.add(() => this.lease(facility, -1));
-    stream.add(every(clock, PING_MS, ping));
+    stream.add(every(clock, PING_MS.seat, ping));
     ping();
     if (facility !== 'input') return this.options.viewers.add({ source: facility, link, viewer }, stream);
     return (request) => input?.take(request);
