@@ -1,4 +1,5 @@
 import type { Subscription } from 'rxjs';
+import { fitOf, speedFor } from '../../machines/playout/sound-fit.js';
 import { uacSinkMachine } from '../../machines/playout/uac-sink.js';
 import { PauseDetector } from '../../media/sound/pause-detector.js';
 import { peakOf } from '../../media/sound/pcm.js';
@@ -8,6 +9,7 @@ import type { SoundDecoders } from '../../model/codecs.js';
 import { pcmDurationUs, samplesToUs, usToSamples, type Scheduled } from '../../model/media.js';
 import { rounded } from '../../model/basics/numbers.js';
 import type { AudioHost, AudioOutput, DevicePosition, HostActivity } from '../../model/ports.js';
+import { tell } from '../runtime/decide.js';
 import { SlidingWindow } from '../runtime/sliding-window.js';
 import { createStageActor, type StageEnv } from '../runtime/stage.js';
 import { OpusReader } from './opus-reader.js';
@@ -61,9 +63,7 @@ export class UacSinkStage {
     });
     actor.on('park', ({ result }) => this.tellHost(false, (host) => host.park(result)));
     actor.on('resume', () => this.tellHost(true, (host) => host.resume()));
-    actor.on('silence', () => this.write(buffer.silence()));
     actor.on('start', ({ skipUs }) => this.write(buffer.start(skipUs)));
-    actor.on('play', ({ speed }) => this.write(buffer.play(speed)));
     actor.start();
     this.subscription = streams.audio$.subscribe((item) => {
       if (item !== 'flush') return reader.take(item);
@@ -94,8 +94,14 @@ export class UacSinkStage {
     await Promise.all([this.keeper.close(), this.reader.close()]);
   }
 
+  /** Undefined unless the output is open. */
+  private get playout() {
+    const { value } = this.actor.getSnapshot();
+    return typeof value === 'object' ? value.running.playout : undefined;
+  }
+
   private get running(): boolean {
-    return typeof this.actor.getSnapshot().value === 'object';
+    return this.playout !== undefined;
   }
 
   private queue(packet: Scheduled): void {
@@ -176,11 +182,15 @@ export class UacSinkStage {
 
   private render(soundsUs: number): void {
     const blockUs = this.nextBlockUs();
-    const dueUs = this.buffer.dueUs;
-    const lateUs = dueUs === undefined ? undefined : this.nextUs - dueUs;
+    const lateUs = this.nextUs - (this.buffer.dueUs ?? Infinity);
+    const fit = fitOf(lateUs, blockUs, this.buffer.continuous && this.playout !== 'silent');
     this.soundsUs = soundsUs;
-    this.actor.send({ type: 'BLOCK', lateUs, blockUs, continuous: this.buffer.continuous });
     this.nextUs += blockUs;
+    tell(this.actor, { type: fit, lateUs });
+    // The machine has had sound that is apart written already, by emitting `start`.
+    if (fit === 'APART' || !this.running) return;
+    if (this.playout === 'silent') this.write(this.buffer.silence());
+    else this.write(this.buffer.play(this.playout === 'resampling' ? speedFor(lateUs) : 1));
   }
 
   private write({ data, live }: Block): void {

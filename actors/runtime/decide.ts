@@ -1,5 +1,5 @@
 // Asks a machine about one thing, and acts on its answer with that thing in hand.
-import type { Actor, AnyStateMachine, EmittedFrom, EventFromLogic } from 'xstate';
+import type { Actor, AnyMachineSnapshot, AnyStateMachine, EmittedFrom, EventFromLogic } from 'xstate';
 import { FarcamError } from '../../model/errors.js';
 
 type Decider<Machine extends AnyStateMachine> = Pick<Actor<Machine>, 'on' | 'send'> & { logic?: Machine };
@@ -54,4 +54,17 @@ export function request<Machine extends AnyStateMachine>(
   const outcomes = { refuse: ({ reason }: { reason: string }) => (refusal = reason) };
   decide(actor, event, outcomes as Outcomes<EmittedFrom<Machine>>);
   if (refusal !== undefined) throw new FarcamError(refusal);
+}
+
+/**
+ * Sends a verdict that is reached for each piece of media, unless it would change nothing. A state says so by having
+ * that verdict's type among its tags. Returns whether the machine is in such a state afterwards.
+ */
+export function tell<Machine extends AnyStateMachine>(
+  actor: Decider<Machine> & { getSnapshot(): Pick<AnyMachineSnapshot, 'status' | 'hasTag'> },
+  verdict: NoInfer<EventFromLogic<Machine>>,
+): boolean {
+  if (actor.getSnapshot().status !== 'active') return false;
+  if (!actor.getSnapshot().hasTag(verdict.type)) actor.send(verdict);
+  return actor.getSnapshot().hasTag(verdict.type);
 }

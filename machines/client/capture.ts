@@ -2,7 +2,7 @@
  * Decides when each device is open, and which of its media goes on. Camera and microphone are
  * independent regions, so that losing one never stops the other.
  */
-import { and, assign, emit, enqueueActions, setup } from 'xstate';
+import { and, assign, emit, setup } from 'xstate';
 import { MAX_CLIENT_AGE_US } from '../../model/limits.js';
 import type { Track } from '../../model/media.js';
 import { inWords } from '../../model/basics/numbers.js';
@@ -21,7 +21,8 @@ type Event =
   | { type: `${Track}.opened`; mayIdle: boolean }
   | { type: `${Track}.lost`; reason: string }
   | { type: `${Track}.ended` }
-  | { type: `${Track}.media`; ageUs: number }
+  /** Of the latest media, sent when the state does not have it as a tag. Only fresh media of a live device goes on. */
+  | { type: `${Track}.${'fresh' | 'stale'}` }
   | { type: 'HOST'; watching: boolean }
   | { type: 'MUTE' }
   | { type: 'UNMUTE' }
@@ -30,10 +31,8 @@ type Event =
 type Emitted =
   | { type: 'open'; track: Track }
   | { type: 'close'; track: Track }
-  | { type: 'pass' }
   | { type: 'ended' }
-  | { type: 'failed'; reason: string }
-  | { type: 'drop'; track: Track };
+  | { type: 'failed'; reason: string };
 
 interface Device {
   mayIdle: boolean;
@@ -69,8 +68,6 @@ const definition = setup({
     reopenable: ({ context }, track: Track) => !context[track].mayIdle,
     silent: ({ event }, track: Track) =>
       event.type === 'TICK' && event.nowUs - event.seenUs[track] > STALL_US,
-    stale: ({ event }) => 'ageUs' in event && event.ageUs > MAX_CLIENT_AGE_US,
-    fresh: ({ event }) => 'ageUs' in event && event.ageUs <= MAX_CLIENT_AGE_US,
     clockJumped: ({ context: { tick }, event }) => {
       if (event.type !== 'TICK' || !tick) return false;
       const elapsedUs = event.nowUs - tick.nowUs;
@@ -93,12 +90,8 @@ const definition = setup({
     saw: assign(({ context }, track: Track) => ({
       [track]: { ...context[track], delivered: true, failures: 0 },
     })),
-    pass: enqueueActions(({ context, enqueue }, track: Track) => {
-      if (track === 'camera' ? context.watched : !context.muted) enqueue.emit({ type: 'pass' });
-    }),
     announceEnd: emit({ type: 'ended' }),
     announceFailure: emit(({ context: { reason } }) => ({ type: 'failed' as const, reason })),
-    drop: emit((_, track: Track) => ({ type: 'drop' as const, track })),
     tick: assign(({ event }) =>
       event.type === 'TICK' ? { tick: { nowUs: event.nowUs, wallMs: event.wallMs } } : {},
     ),
@@ -130,32 +123,23 @@ function deviceRegion(track: Track) {
             { target: 'reattaching', actions: 'adoptReason' },
           ],
           [`${track}.ended`]: { target: 'ended', actions: because(`The ${track}'s media has ended.`) },
-          [`${track}.media`]: [
-            {
-              guard: 'stale',
-              target: '.dropping',
-              actions: [
-                of('saw'),
-                of('drop'),
-                because(`The ${track} delivers media older than ${inWords(MAX_CLIENT_AGE_US)}.`),
-              ],
-            },
-            { target: '.live', actions: [of('saw'), of('pass'), because(`The ${track} is delivering.`)] },
-          ],
+          [`${track}.fresh`]: {
+            target: '.live',
+            actions: [of('saw'), because(`The ${track} is delivering.`)],
+          },
+          [`${track}.stale`]: {
+            target: '.dropping',
+            actions: [
+              of('saw'),
+              because(`The ${track} delivers media older than ${inWords(MAX_CLIENT_AGE_US)}.`),
+            ],
+          },
         },
         states: {
           opening: { on: { [`${track}.opened`]: { target: 'waiting', actions: of('opened') } } },
           waiting: { after: { [FIRST_MEDIA_MS]: giveUp(`The ${track} opened but delivered nothing.`) } },
-          live: {
-            on: {
-              [`${track}.media`]: {
-                guard: 'fresh',
-                actions: of('pass'),
-              },
-              TICK: { guard: of('silent'), target: 'stalled' },
-            },
-          },
-          dropping: { on: { TICK: { guard: of('silent'), target: 'stalled' } } },
+          live: { tags: `${track}.fresh`, on: { TICK: { guard: of('silent'), target: 'stalled' } } },
+          dropping: { tags: `${track}.stale`, on: { TICK: { guard: of('silent'), target: 'stalled' } } },
           stalled: {
             entry: because(`The ${track} has delivered nothing for ${inWords(STALL_US)}.`),
             after: { [REOPEN_STALLED_MS]: giveUp(`The ${track} stayed silent, so it will be reopened.`) },

@@ -1,6 +1,5 @@
-// Keeps one stream of the seat open, and decides which of the media that comes back is still fresh.
+// Keeps one stream of the seat open. Media that comes back is taken only while it is `streaming`.
 import { assign, emit, setup } from 'xstate';
-import { MAX_RETURN_AGE_US } from '../../model/seat.js';
 import { backoffMs } from '../runtime/backoff.js';
 
 const CONNECT_MS = 5000;
@@ -9,14 +8,13 @@ const IDLE_US = 1_000_000;
 
 type Event =
   | { type: 'PING' }
-  | { type: 'MEDIA'; queuedUs: number }
   | { type: 'TICK'; silentUs: number; limitUs: number }
   /** Input is on TCP, and UDP could take it. `idleUs` is 0 while anything is held down. */
   | { type: 'UDP_OFFERED'; idleUs: number }
   | { type: 'BROKEN' | 'REFUSED'; reason: string };
 
 /** After a failure, `fresh` is false. */
-type Emitted = { type: 'connect'; fresh: boolean } | { type: 'abort' } | { type: 'pass' } | { type: 'drop' };
+type Emitted = { type: 'connect'; fresh: boolean } | { type: 'abort' };
 
 const because = (reason: string) => ({ type: 'because', params: reason }) as const;
 const told = { type: 'because', params: ({ event }: { event: { reason: string } }) => event.reason } as const;
@@ -36,7 +34,6 @@ export const seatLinkMachine = setup({
   types: { context: {} as { failures: number; reason: string }, events: {} as Event, emitted: {} as Emitted },
   delays: { backoff: ({ context }) => backoffMs(context.failures) },
   guards: {
-    stale: ({ event }) => event.type === 'MEDIA' && event.queuedUs > MAX_RETURN_AGE_US,
     idle: ({ event }) => event.type === 'UDP_OFFERED' && event.idleUs >= IDLE_US,
     silent: ({ event }) => event.type === 'TICK' && event.silentUs > event.limitUs,
   },
@@ -59,8 +56,6 @@ export const seatLinkMachine = setup({
           entry: 'connect',
           on: {
             ...failing,
-            // UDP can overtake the first ping, without which no stamp can be read.
-            MEDIA: { actions: emit({ type: 'drop' }) },
             PING: { target: 'streaming', actions: assign({ failures: 0, reason: 'The relay answers.' }) },
           },
           after: { [CONNECT_MS]: { target: 'backoff', actions: because('The relay did not answer.') } },
@@ -68,7 +63,6 @@ export const seatLinkMachine = setup({
         streaming: {
           on: {
             ...failing,
-            MEDIA: [{ guard: 'stale', actions: emit({ type: 'drop' }) }, { actions: emit({ type: 'pass' }) }],
             // The relay's clock is known by now, so the new stream takes input at once.
             UDP_OFFERED: { guard: 'idle', actions: ['abort', 'connect'] },
           },

@@ -8,14 +8,14 @@ import { FrameRateLimiter } from '../../../media/picture/frame-rate-limiter.js';
 import { amplify, peakOf } from '../../../media/sound/pcm.js';
 import { every } from '../../../model/clock.js';
 import { messageOf } from '../../../model/errors.js';
-import { MAX_FRAME_BYTES, MAX_MODE_FPS } from '../../../model/limits.js';
+import { MAX_CLIENT_AGE_US, MAX_FRAME_BYTES, MAX_MODE_FPS } from '../../../model/limits.js';
 import type { Demand } from '../../../model/link.js';
 import { formatMode, TRACKS } from '../../../model/media.js';
 import type { Packet, Picture, Sound, Track, VideoMode } from '../../../model/media.js';
 import { rounded } from '../../../model/basics/numbers.js';
 import type { Converter, Source } from '../../../model/ports.js';
 import { conformFrames } from '../../runtime/conform-frames.js';
-import { decide } from '../../runtime/decide.js';
+import { tell } from '../../runtime/decide.js';
 import { DeviceSlot } from '../../runtime/device-slot.js';
 import { SlidingWindow } from '../../runtime/sliding-window.js';
 import { SoundIntake } from '../../runtime/sound-intake.js';
@@ -87,7 +87,6 @@ export class CaptureStage {
     this.actor = createStageActor(captureMachine, { strict: options.strict }, env);
     this.actor.on('open', ({ track }) => this.open(track));
     this.actor.on('close', ({ track }) => this.release(track));
-    this.actor.on('drop', ({ track }) => env.drops.add(track === 'camera' ? 'video' : 'audio', 'stale'));
     this.actor.subscribe(() => this.announce());
     this.actor.start();
     this.mute(options.resume?.muted ?? false);
@@ -235,29 +234,32 @@ export class CaptureStage {
     // No frame is captured after it arrives. An old one keeps its stamp, so that it is seen to be stale.
     const seenUs = Math.round(Math.min(picture.capturedUs, nowUs));
     this.frames.add(nowUs);
-    this.judge('camera', seenUs, () => {
-      const capturedUs = Math.max(seenUs, this.lastStampUs.camera + 1);
-      if (Math.abs(capturedUs - picture.capturedUs) >= 1) this.corrections.camera++;
-      if (!this.limiter.admits(capturedUs)) return this.env.drops.add('video', 'over-rate');
-      this.lastStampUs.camera = capturedUs;
-      this.pictures$.next({ ...picture, capturedUs });
-    });
+    if (!this.admits('camera', seenUs)) return;
+    const capturedUs = Math.max(seenUs, this.lastStampUs.camera + 1);
+    if (Math.abs(capturedUs - picture.capturedUs) >= 1) this.corrections.camera++;
+    if (!this.limiter.admits(capturedUs)) return this.env.drops.add('video', 'over-rate');
+    this.lastStampUs.camera = capturedUs;
+    this.pictures$.next({ ...picture, capturedUs });
   }
 
   private takeSound(sound: Sound): void {
     const data = amplify(sound.data, this.choice.gain);
     this.peaks.add(this.env.clock.nowUs(), peakOf(data));
-    this.judge('microphone', sound.capturedUs, () => {
-      // A new source can begin with sound from before the last one ended.
-      if (sound.capturedUs <= this.lastStampUs.microphone) return this.env.drops.add('audio', 'startup');
-      this.lastStampUs.microphone = sound.capturedUs;
-      this.emit('microphone', { data, capturedUs: sound.capturedUs });
-    });
+    if (!this.admits('microphone', sound.capturedUs)) return;
+    // A new source can begin with sound from before the last one ended.
+    if (sound.capturedUs <= this.lastStampUs.microphone) return this.env.drops.add('audio', 'startup');
+    this.lastStampUs.microphone = sound.capturedUs;
+    this.emit('microphone', { data, capturedUs: sound.capturedUs });
   }
 
-  private judge(track: Track, capturedUs: number, pass: () => void): void {
+  /** Whether media goes on: it is fresh, its device is open, and it is neither muted nor unwatched. */
+  private admits(track: Track, capturedUs: number): boolean {
     const nowUs = (this.seenUs[track] = this.env.clock.nowUs());
-    decide(this.actor, { type: `${track}.media`, ageUs: nowUs - capturedUs }, { pass });
+    const stale = nowUs - capturedUs > MAX_CLIENT_AGE_US;
+    const open = tell(this.actor, { type: `${track}.${stale ? 'stale' : 'fresh'}` });
+    if (open && stale) this.env.drops.add(track === 'camera' ? 'video' : 'audio', 'stale');
+    const { watched, muted } = this.actor.getSnapshot().context;
+    return open && !stale && (track === 'camera' ? watched : !muted);
   }
 
   private emit(type: Track, { data, capturedUs }: Sound): void {

@@ -5,10 +5,15 @@ import { messageOf } from '../../../model/errors.js';
 import { incompatibility, PROTOCOL_VERSION } from '../../../model/link.js';
 import type { Bundle } from '../../../model/media.js';
 import type { Surroundings } from '../../../model/ports.js';
-import type { Facility, HostPacket, InputSession, Notice } from '../../../model/seat.js';
+import {
+  MAX_RETURN_AGE_US,
+  type Facility,
+  type HostPacket,
+  type InputSession,
+  type Notice,
+} from '../../../model/seat.js';
 import type { SeatEvent, SeatRequest, SeatToRelay } from '../../../model/seat.js';
 import { SlidingMinimum } from '../../../model/basics/sliding-minimum.js';
-import { decide } from '../../runtime/decide.js';
 import { createStageActor, type StageEnv } from '../../runtime/stage.js';
 import type { WayBack } from './downlink.js';
 
@@ -65,7 +70,7 @@ export class SeatConnection {
     facility: Facility,
     { wayBack, codecs, input }: SeatOptions = {},
   ) {
-    const { clock, drops, transitions = new Subject() } = env;
+    const { clock, transitions = new Subject() } = env;
     const actor = (this.actor = createStageActor(seatLinkMachine, undefined, { ...env, transitions }));
     actor.on('connect', ({ fresh }) => {
       const session = input?.session();
@@ -89,10 +94,6 @@ export class SeatConnection {
       this.renewed$.next();
     });
     actor.on('abort', () => this.detach()?.abort());
-    actor.on('drop', () => {
-      drops?.add('bundle', 'stale');
-      this.dropped$.next();
-    });
     actor.start();
     const { tickMs, silenceUs } = WATCH[input ? 'input' : 'media'];
     this.stopTicking = every(clock, tickMs, () => {
@@ -156,12 +157,11 @@ export class SeatConnection {
 
   private offer(packet: HostPacket): void {
     const capturedUs = packet.capturedUs + this.offsetUs;
-    const queuedUs = this.env.clock.nowUs() - capturedUs;
-    decide(
-      this.actor,
-      { type: 'MEDIA', queuedUs },
-      { pass: () => this.media$.next({ ...packet, capturedUs }) },
-    );
+    const fresh = this.env.clock.nowUs() - capturedUs <= MAX_RETURN_AGE_US;
+    // UDP can overtake the first ping, without which no stamp can be read.
+    if (fresh && this.state.link === 'streaming') return this.media$.next({ ...packet, capturedUs });
+    this.env.drops?.add('bundle', 'stale');
+    this.dropped$.next();
   }
 
   private receive(event: SeatEvent): void {
@@ -172,7 +172,7 @@ export class SeatConnection {
           this.dials.tookUs = Math.min(this.dials.tookUs, nowUs - this.dials.beganUs);
         this.dials.pingedUs = nowUs;
         this.offsetUs = this.offsets.add(nowUs - event.relayUs, nowUs);
-        this.actor.send({ type: 'PING' });
+        if (this.state.link === 'connecting') this.actor.send({ type: 'PING' });
         this.events$.next(event);
         return this.beat();
       case 'bundle':

@@ -1,18 +1,18 @@
-import type { Actor, ContextFrom, StateValue } from 'xstate';
+import type { Actor, SnapshotFrom } from 'xstate';
 import type { feedsMachine } from '../../../machines/relay/seat/host-source.js';
 import { every } from '../../../model/clock.js';
 import { messageOf } from '../../../model/errors.js';
 import type { Source } from '../../../model/ports.js';
-import type { HostSource, Notice } from '../../../model/seat.js';
-import { decide, request } from '../../runtime/decide.js';
+import { MAX_RETURN_AGE_US, type HostSource, type Notice } from '../../../model/seat.js';
+import { request, tell } from '../../runtime/decide.js';
 import { DeviceSlot } from '../../runtime/device-slot.js';
-import { activeStates, type StageEnv } from '../../runtime/stage.js';
+import type { StageEnv } from '../../runtime/stage.js';
 
 const TICK_MS = 500;
 
 /** The actor of either the speaker's machine or the feeds'. */
 type HostActor = Pick<Actor<typeof feedsMachine>, 'on' | 'send'> & {
-  getSnapshot(): { value: StateValue; context: ContextFrom<typeof feedsMachine> };
+  getSnapshot(): Pick<SnapshotFrom<typeof feedsMachine>, 'context' | 'status' | 'hasTag'>;
 };
 
 export interface HostDevice<T> {
@@ -47,7 +47,6 @@ export class HostSources<T extends { capturedUs: number }> {
       this.slots.get(source)?.device.closed?.();
       void this.slots.get(source)?.slot.close();
     });
-    actor.on('drop', () => env.drops.add('bundle', 'stale'));
     this.stopTicking = every(clock, TICK_MS, () => {
       const silentUs = Object.fromEntries(
         [...this.slots].map(([source, { seenUs }]) => [source, clock.nowUs() - seenUs]),
@@ -58,13 +57,14 @@ export class HostSources<T extends { capturedUs: number }> {
 
   /** What a viewer is told. A cause stays on show while its source is tried again. */
   notices(): Partial<Record<HostSource, Notice>> {
-    const { value, context } = this.actor.getSnapshot();
+    const snapshot = this.actor.getSnapshot();
+    const { context } = snapshot;
     const noticeOf = (source: HostSource): Notice => {
       const detail = context.troubles[source] ?? context.troubles.power;
       if (detail) return { state: 'failed', detail };
       if (context.mode === 'forced-off')
         return { state: 'off', detail: 'The operator has turned capture power off.' };
-      return { state: activeStates(value).includes(`${source}.open.live`) ? 'live' : 'waiting', detail: '' };
+      return { state: snapshot.hasTag(`${source}.fresh`) ? 'live' : 'waiting', detail: '' };
     };
     return Object.fromEntries([...this.slots.keys()].map((source) => [source, noticeOf(source)]));
   }
@@ -89,8 +89,8 @@ export class HostSources<T extends { capturedUs: number }> {
       ended: () => actor.send({ type: `${source}.lost`, reason: `The media of ${source} has ended.` }),
       media: (item) => {
         const nowUs = (this.slots.get(source)!.seenUs = this.env.clock.nowUs());
-        const event = { type: `${source}.media`, ageUs: nowUs - item.capturedUs } as const;
-        decide<typeof feedsMachine>(actor, event, { pass: () => device.take(item) });
+        if (nowUs - item.capturedUs > MAX_RETURN_AGE_US) this.env.drops.add('bundle', 'stale');
+        else if (tell<typeof feedsMachine>(actor, { type: `${source}.fresh` })) device.take(item);
       },
     });
   }

@@ -4,7 +4,7 @@
  */
 import { assign, emit, not, setup } from 'xstate';
 import { inWords } from '../../../model/basics/numbers.js';
-import { MAX_RETURN_AGE_US, type HostSource, type Leases } from '../../../model/seat.js';
+import type { HostSource, Leases } from '../../../model/seat.js';
 import { backoffMs } from '../../runtime/backoff.js';
 
 /** A capture card takes a few seconds to lock on to a signal. */
@@ -20,7 +20,8 @@ export type PowerMode = 'auto' | 'forced-on' | 'forced-off';
 type Event =
   | { type: 'LEASES'; leases: Leases }
   | { type: `${HostSource}.opened` }
-  | { type: `${HostSource}.media`; ageUs: number }
+  /** Fresh media has come. It goes on only in the state that has this as a tag. */
+  | { type: `${HostSource}.fresh` }
   | { type: `${HostSource}.lost`; reason: string }
   | { type: `${HostSource}.recover`; nowUs: number }
   | { type: 'TICK'; silentUs: Partial<Record<HostSource, number>> }
@@ -31,8 +32,6 @@ type Event =
 type Emitted =
   | { type: 'open'; source: HostSource }
   | { type: 'close'; source: HostSource }
-  | { type: 'pass' }
-  | { type: 'drop' }
   | { type: 'refuse'; reason: string }
   | { type: 'switch'; on: boolean };
 
@@ -69,7 +68,6 @@ const definition = setup({
   guards: {
     wanted: ({ context }, source: HostSource) =>
       context.powered && context.enabled.includes(source) && !!context.leases[source],
-    fresh: ({ event }) => 'ageUs' in event && event.ageUs <= MAX_RETURN_AGE_US,
     silent: ({ event }, source: HostSource) =>
       event.type === 'TICK' && (event.silentUs[source] ?? 0) > STALL_US,
     cooling: ({ context, event }, source: HostSource) =>
@@ -100,8 +98,6 @@ const definition = setup({
       reason: `A restart of ${source} was requested.`,
     })),
     refuse: emit((_, reason: string) => ({ type: 'refuse' as const, reason })),
-    pass: emit({ type: 'pass' }),
-    drop: emit({ type: 'drop' }),
   },
 });
 
@@ -144,14 +140,10 @@ function sourceRegion(source: HostSource, machine: string) {
         on: {
           [`${source}.lost`]: fails(),
           [`${source}.recover`]: recover,
-          [`${source}.media`]: [
-            {
-              guard: 'fresh',
-              target: '.live',
-              actions: [of('forgive'), 'pass', because(`${source} is delivering.`)],
-            },
-            { actions: 'drop' },
-          ],
+          [`${source}.fresh`]: {
+            target: '.live',
+            actions: [of('forgive'), because(`${source} is delivering.`)],
+          },
         },
         states: {
           opening: {
@@ -167,8 +159,8 @@ function sourceRegion(source: HostSource, machine: string) {
               : {},
           },
           live: {
+            tags: `${source}.fresh`,
             on: {
-              [`${source}.media`]: { guard: 'fresh', actions: 'pass' },
               TICK: watched
                 ? { guard: of('silent'), ...fails(`${source} has given no frame for ${inWords(STALL_US)}.`) }
                 : { guard: of('silent'), target: 'waiting', actions: because('The host plays nothing.') },
