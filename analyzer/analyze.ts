@@ -141,7 +141,7 @@ function failureOf(heading: Heading, error: unknown): FailureReport {
   };
 }
 
-/** Ordinary footage has changes of light and sound too, and a few of them always fall together. */
+/** Throws if too few pulses pair. Ordinary footage has changes of light and sound too, and a few always coincide. */
 function requireStimulus(report: ReturnType<typeof judgePulses>['report']): void {
   const { video_event_count: flashes, audio_event_count: tones, paired_event_count: pairs } = report;
   if (pairs >= MIN_PAIRED_SHARE * Math.max(flashes, tones)) return;

@@ -3,7 +3,7 @@ import { clamp, skewInWords } from '../model/basics/numbers.js';
 import { correcting, MAX_OFFSET_US, type Offsets } from '../model/offsets.js';
 import type { Report } from './analyze.js';
 
-/** Evidence that is too weak to keep may still steer the next segment, by a bounded step. */
+/** Limits within which a result too weak to store may still move the next segment's offsets, by a bounded step. */
 const PROVISIONAL = { pairs: 3, p95Ms: 350, driftMs: 250, gain: 0.5, maxStepUs: 150_000 };
 
 export type Decision =

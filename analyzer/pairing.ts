@@ -13,7 +13,7 @@ import type { Flash, Pulse, Tone } from './signals/pulse.js';
 
 const MAX_OFFSET_S = 30;
 const MAX_GAP_S = 0.5;
-/** A pulse this near an end of its track may have been missed through no fault of the path. */
+/** A pulse this near an end of its track may lack a partner, since the recording's edge can cut that off. */
 const EDGE_S = 0.1;
 /** A flash that has lost its colour pairs only this close to where the coloured ones predict it. */
 const COLOURLESS_GAP_S = 0.08;
@@ -52,7 +52,7 @@ export interface Pairing {
 export const skewS = ({ flash, tone }: Pair): number => tone.timeS - flash.timeS;
 const apart = (pulses: readonly Pulse[]): number[] => steps(pulses.map(({ timeS }) => timeS));
 
-/** Extra detections shorten a track's median interval, so the longer one is believed. */
+/** Without codes, it is the longer of the tracks' median intervals, since false detections shorten one. */
 export const periodOf = ({ flashes, tones, coded }: Pulses): number =>
   (coded ? median(apart(tones)) : Math.max(median(apart(flashes)), median(apart(tones)))) || 1;
 
@@ -100,7 +100,7 @@ export function pairPulses(pulses: Pulses): Pairing {
   return pulses.coded ? withoutResumptions(pulses, pairing) : pairing;
 }
 
-/** A stall can break a flash and its tone in two. Where they resume is no new event, and says nothing of sync. */
+/** Leaves out the second half of a flash and tone that a stall broke in two, since its skew is not an event's. */
 function withoutResumptions(pulses: Pulses, pairing: Pairing): Pairing {
   const soonS = periodOf(pulses) / 2;
   const pairs = pairing.pairs.filter(({ tone }, at) => {

@@ -72,7 +72,7 @@ export function judgePulses(pulses: Pulses, expectedCodes?: readonly number[]) {
   const codes = pairs.map(({ tone }) => (coded ? (tone.code ?? null) : null));
   const { ids, coverage } = coverageOf(expectedCodes ?? impliedCodes(codes), codes);
   const found = measure(pulses, pairing);
-  // A list says what was played, so it also shows events that were lost at either end.
+  // With the list of played codes, events lost at either end count as missed too.
   if (expectedCodes) found.missed = Math.max(found.missed, expectedCodes.length - pairs.length);
   const skews = found.skewsMs.map((skewMs) => rounded(skewMs, 3));
   const paired = new Set<Pulse>(pairs.flatMap(({ flash, tone }) => [flash, tone]));

@@ -55,7 +55,7 @@ export function smoothnessOf(
     audio: {
       jitter_p95_ms: p95OfCounts(sound.jitterCounts),
       hiccups: sound.gaps.filter(heard).length,
-      // Sound that is mostly silent never had a pilot.
+      // Quiet stretches count only in sound that is mostly audible, since other sound had no pilot tone.
       low_rms_windows: coded && quietS < (span.endS - span.startS) / 2 ? Math.round(100 * quietS) : null,
     },
   };

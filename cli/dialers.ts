@@ -1,4 +1,4 @@
-// The ways to a relay, for each kind of --to.
+// Makes the dialer for each kind of --to.
 import { filter, firstValueFrom } from 'rxjs';
 import type { GatewayTarget } from '../config/net/address.js';
 import { readCredential } from '../config/stores/credential.js';
@@ -38,7 +38,7 @@ export async function callDialerFor(
   const { to } = target;
   if ('host' in to) return (await import('../transport/grpc/dialer.js')).dialer(to, credentialOf(target));
   if ('gateway' in to) return (await gatewayDialerFor(to, target)).call;
-  // A client that has to wait for its name can call all the same.
+  // Calls use a connection of their own, so a client can call while it waits for its name.
   const { broker } = await runtime.bus(to.nats, name, 'call');
   const dial = (await import('../transport/nats/nats-call.js')).natsDialer(broker, name, to.relay);
   await firstValueFrom(broker.tried$.pipe(filter(Boolean)));

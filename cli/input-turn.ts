@@ -1,4 +1,4 @@
-// A turn at the host's keyboard and mouse, from the command line.
+// Takes control of the host's keyboard and mouse, for a command.
 import { firstValueFrom } from 'rxjs';
 import { waitFor } from 'xstate';
 import type { InputSender } from '../actors/client/seat/input/input-sender.js';

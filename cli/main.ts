@@ -28,7 +28,7 @@ function fail(error: unknown): number {
   return error instanceof FarcamError ? error.exitCode : 1;
 }
 
-// A closed terminal or pipe must not end a call.
+// Errors of stdout and stderr are ignored, so that a closed terminal or pipe does not end a call.
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
 process.on('uncaughtException', (error) => process.exit(fail(error)));
 

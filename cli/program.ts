@@ -27,7 +27,7 @@ import { addStage } from './commands/stage.js';
 /** Help is wrapped to this, or to a narrower terminal. */
 const HELP_COLUMNS = 100;
 
-/** Any message may quote an argument, and any argument may be a URL with a password. */
+/** Hides passwords in commander's messages, which may quote an argument that is a URL with a login. */
 export const hideSecrets = (text: string): string =>
   scrub(
     text,

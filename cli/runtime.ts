@@ -109,7 +109,7 @@ export class Runtime implements Surroundings {
    */
   web(temporary?: PairingStore): Promise<WebServer> {
     const { http = { host: '127.0.0.1', port: 0 }, httpCert, httpKey, trustedProxy } = this.settings;
-    // No proxy leads to a port that was chosen just now.
+    // The public URL counts only with --http, since no proxy can know a port that the system chooses.
     const publicUrl = this.settings.http && this.settings.publicUrl;
     return (this.serving ??= import('../web/server/http/web-server.js').then(async ({ WebServer }) => {
       const secure = this.pairingFor(http) !== undefined || httpCert !== undefined;

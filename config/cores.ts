@@ -1,16 +1,13 @@
 // How much processor time this process may use. Node 20 counts the cores that it may run on, but knows of no quota.
-import { readFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
-import { attempt } from '../model/errors.js';
-
-const textOf = (path: string): string => attempt(() => readFileSync(path, 'utf8').trim()) ?? '';
+import { attribute } from './sysfs.js';
 
 /** In cores. Version 2 of cgroups writes "max" for none, and version 1 writes -1. */
 function quotaIn(folder: string): number {
   const [quotaUs, periodUs] = (
-    textOf(`${folder}/cpu.max`) ||
-    `${textOf(`${folder}/cpu.cfs_quota_us`)} ${textOf(`${folder}/cpu.cfs_period_us`)}`
+    attribute(`${folder}/cpu.max`) ||
+    `${attribute(`${folder}/cpu.cfs_quota_us`)} ${attribute(`${folder}/cpu.cfs_period_us`)}`
   ).split(' ');
   const cores = Number(quotaUs) / Number(periodUs);
   return cores > 0 ? cores : Infinity;
@@ -18,7 +15,7 @@ function quotaIn(folder: string): number {
 
 /** The lowest quota of this process's cgroup and of those above it, in cores. Infinity if there is none. */
 export function cpuQuota(root = '/'): number {
-  const folders = textOf(join(root, 'proc/self/cgroup'))
+  const folders = attribute(join(root, 'proc/self/cgroup'))
     .split('\n')
     .flatMap((line) => {
       const [, controllers, path] = /^\d+:([^:]*):(.*)$/.exec(line) ?? [];

@@ -25,6 +25,7 @@ export async function makePrivateFolder(folder: string): Promise<void> {
 
 /** Makes an empty private file for FFmpeg, which keeps the mode of one that is there but makes its own public. */
 export async function reservePrivateFile(path: string): Promise<void> {
+  await makePrivateFolder(dirname(path));
   await (await open(path, 'wx', PRIVATE_FILE)).close();
   await handOver(path);
 }

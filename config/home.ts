@@ -12,7 +12,7 @@ export function expandHome(path: string): string {
       "it holds a control character. In a settings file, put a path with backslashes in 'single quotes'",
     );
   const expanded = HOME.test(path) ? join(homedir(), path.replace(HOME, '')) : path;
-  // A folder that is really called "~" may hold pairings, which must not seem to vanish.
+  // A folder that is really called "~" is used as it is, since it may hold pairings.
   if (existsSync(path) && !existsSync(expanded)) return path;
   const unexpanded = /^(~[\w-]+|\$\{?\w+\}?|%\w+%)(?=[/\\]|$)/.exec(expanded)?.[1];
   if (unexpanded && !existsSync(unexpanded))

@@ -25,7 +25,7 @@ export const GATEWAY = {
   record: '/etc/farcam/gateway/setup.json',
 } as const;
 
-/** The variables that point a command at the service. Whatever the user has of their own is left to win. */
+/** The variables that point a command at the service's files. The user's own flags and variables override them. */
 export function serviceVariables(flags: Record<string, unknown>, env: Environment): Environment {
   if (flags.config !== undefined || env.FARCAM_CONFIG || existsSync(defaultSettingsFile(env))) return {};
   const ownState = env.FARCAM_STATE_DIR || existsSync(join(defaultStateDir(env), 'pairing'));

@@ -1,15 +1,16 @@
 // Names for what is still being written, and clearing away those whose writer has crashed.
 import { randomBytes } from 'node:crypto';
-import { lstatSync, readdirSync, rmSync } from 'node:fs';
+import { lstatSync, rmSync } from 'node:fs';
 import { uptime } from 'node:os';
 import { dirname, join } from 'node:path';
 import { attempt, codeOf } from '../model/errors.js';
+import { entries } from './sysfs.js';
 
 /** No other program makes such a name. It holds the id of the process that writes the file. */
 const TEMPORARY = /\.farcam-(\d+)-[0-9a-f]{8}\.tmp$/;
 /** What 0.1.0 left. Other programs make such names too, so it counts only in folders that are Farcam's own. */
 const WITHOUT_WRITER = /(?:^token|\.json|\.pem|\.key)\.[0-9a-f]{8}\.tmp$/;
-/** Each of those was written in one go, so one of this age has no writer. */
+/** Such a file is removed at this age. Each was written in one go, so its writer has gone by then. */
 const WITHOUT_WRITER_MS = 60_000;
 const STATE_FOLDERS = ['.', 'pairing', 'pairing/grants', 'recordings'];
 
@@ -38,7 +39,7 @@ function clearIfLeft(path: string, pid: number | undefined): void {
 
 /** It never fails: what cannot be removed is left for a user who may. */
 export function clearLeftovers(folder: string, { own = false } = {}): void {
-  for (const name of attempt(() => readdirSync(folder)) ?? []) {
+  for (const name of entries(folder)) {
     const pid = TEMPORARY.exec(name)?.[1];
     if (pid !== undefined) attempt(() => clearIfLeft(join(folder, name), Number(pid)));
     else if (own && WITHOUT_WRITER.test(name)) attempt(() => clearIfLeft(join(folder, name), undefined));

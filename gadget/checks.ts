@@ -1,13 +1,13 @@
 // What `farcam doctor` looks at on a relay. Each check returns what it found, or throws the cause and the fix.
 import { spawnSync } from 'node:child_process';
 import { accessSync, constants, existsSync } from 'node:fs';
-import { FarcamError } from '../model/errors.js';
+import { attempt, FarcamError } from '../model/errors.js';
 import { freeController, listControllers } from './usb/controllers.js';
 import type { Functions } from './usb/endpoints.js';
 import { fittingPacketBytes } from './usb/fifos.js';
 import { GADGETS, type Gadget } from './usb/gadget.js';
 import { spreadsSlowly } from './usb/pacing.js';
-import { attribute, entries } from './usb/sysfs.js';
+import { attribute, entries } from '../config/sysfs.js';
 
 export function checkController(gadget: Gadget, wanted: string | undefined): string {
   const controllers = listControllers();
@@ -104,14 +104,9 @@ export function checkPermissions(): string {
       .filter((name) => name.startsWith('pcm'))
       .map((name) => `/dev/snd/${name}`),
   ];
-  const denied = nodes.filter((path) => {
-    try {
-      accessSync(path, constants.R_OK | constants.W_OK);
-      return false;
-    } catch {
-      return true;
-    }
-  });
+  const denied = nodes.filter(
+    (path) => !attempt(() => (accessSync(path, constants.R_OK | constants.W_OK), true)),
+  );
   if (denied.length === 0) return `all ${nodes.length} video and sound nodes can be opened`;
   throw new FarcamError(
     `No permission for ${denied.join(', ')}. Run "sudo usermod -aG video,audio $USER" and log in again.`,

@@ -15,7 +15,7 @@ import type { Clock } from '../model/clock.js';
 import { DeviceMissingError, FarcamError, messageOf } from '../model/errors.js';
 import type { Size } from '../model/media.js';
 import type { VideoOutput, WriteResult } from '../model/ports.js';
-import { attribute, entries } from './usb/sysfs.js';
+import { attribute, entries } from '../config/sysfs.js';
 
 /** Its structure is forty 32-bit fields on every architecture. */
 const FBIOGET_VSCREENINFO = 0x4600;

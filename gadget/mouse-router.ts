@@ -53,7 +53,7 @@ export class MouseRouter {
       held[other] &= buttons;
     }
     const own = buttons & ~held[other];
-    // Repeating the position for nothing would pull back a pointer that somebody at the host has moved.
+    // An unchanged position is not sent again, since it would pull back a pointer that somebody at the host has moved.
     if (mouse === 'absolute' && !moves && !wheels.some(Boolean) && own === held.absolute) return 'written';
 
     const place = points ? axes : mouse === 'absolute' ? this.movedBy(axes) : this.place;

@@ -14,7 +14,7 @@ const needsBoot = (change: MadeChange): boolean => change.kind === 'edit' && cha
 
 export function applyChanges(root: Root, changes: Change[], record: string = SETUP_RECORD): void {
   let made = readRecord(root, record);
-  // Even an empty record says that this computer has been set up.
+  // The record is written even if nothing changes, since its presence marks this computer as set up.
   if (!made) writeRecord(root, (made = []), record);
   for (const change of changes) {
     // The record comes first, so that a power cut leaves no change that cannot be undone.

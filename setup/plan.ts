@@ -133,7 +133,7 @@ export function planSetup(root: Root, enrolment?: Enrolment, capacity?: Capacity
   ];
   changes.push(...units.flatMap((unit) => installation.planEnabling(root, unit)));
 
-  // A browser that is paired already knows nothing of this gateway.
+  // Joining a gateway always makes a new link, since a browser that is paired already knows nothing of that gateway.
   const needsBrowser = enrolment !== undefined || !hasBrowser(root);
   if (needsBrowser && clockIsBehind())
     notes.push(`${clockReading()} A link would expire when it is set, so run setup again then to get one.`);

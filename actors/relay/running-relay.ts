@@ -137,11 +137,11 @@ export function startRelay(surroundings: Surroundings, plan: RelayPlan): Promise
 }
 
 async function decodersOf({ stateDir }: RelayPlan, log: Log): Promise<Decoders> {
-  const [decoders, { withForecast }] = await Promise.all([
+  const [decoders, { withExpectedDecodeCost }] = await Promise.all([
     loadDecoders(log),
     import('./timing/expected-decode-cost.js'),
   ]);
-  return stateDir === undefined ? decoders : withForecast(decoders, stateDir, log);
+  return stateDir === undefined ? decoders : withExpectedDecodeCost(decoders, stateDir, log);
 }
 
 async function openOutputs(

@@ -7,13 +7,13 @@ import { usualStrength, type Flash } from './pulse.js';
 /** A camera's exposure spreads an edge over at most this time. */
 const EDGE_S = 0.07;
 const SHARE_OF_USUAL = 0.4;
-/** A rise of this much leaves no doubt. */
+/** A rise of this much gives a flash its full quality. */
 const CLEAR_RISE = 48;
 /** How far a colour may be from a hue, as a share of the 60° between hues. A colour further from all of them, such as brown, has none. */
 const HUE_TOLERANCE = 0.37;
 
 function hueOfRise(before: Rgb, lit: Rgb): number | undefined {
-  // The difference is free of whatever light was on the screen anyway.
+  // Subtracting the colour before the flash removes the light that was on the screen anyway.
   const [red, green, blue] = lit.map((value, channel) => value - before[channel]!) as [
     number,
     number,

@@ -4,10 +4,10 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { AV_CODEC_ID_MJPEG, AV_LOG_ERROR, AV_PIX_FMT_RGB24, AV_PKT_FLAG_CORRUPT } from 'node-av/constants';
 import { AV_PKT_DATA_DISPLAYMATRIX, AVERROR_EOF, SWS_POINT } from 'node-av/constants';
 import { FFmpegError, Log, SoftwareScaleContext, type Frame, type Packet, type Stream } from 'node-av/lib';
-import { MICROSECONDS, newFrame, newPacket, stampOf } from '../../media/ffmpeg/av.js';
+import { MICROSECONDS, newFrame, stampOf } from '../../media/ffmpeg/av.js';
 import { Decoder } from '../../media/ffmpeg/decoder.js';
 import { uprightFilters, type Geometry } from '../../media/ffmpeg/picture/fit.js';
-import { openInput, type Input } from '../../media/ffmpeg/input/input.js';
+import { openInput, readPackets, type Input } from '../../media/ffmpeg/input/input.js';
 import { candidatesOf, soundStreams, type TrackFacts } from '../../media/ffmpeg/input/sound-tracks.js';
 import { messageOf } from '../../model/errors.js';
 import { AnalysisError } from '../analysis-error.js';
@@ -16,8 +16,6 @@ import { MonoFold, type Hear } from './mono-fold.js';
 
 /** Containers overstate their length a little. More than this is a file that was cut off. */
 const SHORT_BY_S = 1;
-/** Progress is shown, and signals are heard, between this many packets. */
-const PACKETS_PER_TURN = 64;
 
 export interface Listener {
   /** `rgb` holds `GRID` pixels, and lasts only during the call. */
@@ -25,7 +23,7 @@ export interface Listener {
   /** Called once for each sound track that is read, the preferred one first. */
   sound(track: number): Hear;
   /** From 0 to 1. */
-  progress(share: number): void;
+  progress: (share: number) => void;
 }
 
 export interface Reading {
@@ -161,7 +159,11 @@ export async function readRecording(path: string, listener: Listener, wanted?: n
     Object.assign(small, GRID, { format: AV_PIX_FMT_RGB24 }).getBuffer(1);
     lanes.push(new Lane(camera, takePicture, 0, shortcuts(camera)));
     addSoundLanes();
-    const code = await readPackets(input, lanes, statSync(path).size, listener);
+    const code = await readPackets(input.context, path, listener, (packet) => {
+      lanes.find(({ stream }) => stream.index === packet.streamIndex)?.feed(packet);
+      return true;
+    });
+    for (const lane of lanes) lane.feed(null);
     // FFmpeg's messages arrive on a later turn.
     await nextTurn();
     const [pictureLane, ...soundLanes] = lanes;
@@ -185,27 +187,6 @@ export async function readRecording(path: string, listener: Listener, wanted?: n
     small.free();
     scaler.freeContext();
     await input.context.closeInput();
-  }
-}
-
-/** Returns the code that ended the reading. */
-async function readPackets(
-  { context }: Input,
-  lanes: Lane[],
-  bytes: number,
-  listener: Listener,
-): Promise<number> {
-  using packet = newPacket();
-  for (let count = 1; ; count++, packet.unref()) {
-    const code = context.readFrameSync(packet);
-    if (code < 0) {
-      for (const lane of lanes) lane.feed(null);
-      return code;
-    }
-    if (packet.size > 0) lanes.find(({ stream }) => stream.index === packet.streamIndex)?.feed(packet);
-    if (count % PACKETS_PER_TURN > 0) continue;
-    if (packet.pos > 0) listener.progress(Number(packet.pos) / bytes);
-    await nextTurn();
   }
 }
 

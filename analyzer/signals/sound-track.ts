@@ -10,7 +10,7 @@ import { usualStrength, type Tone } from './pulse.js';
 import { ToneDetector } from './tone-detector.js';
 
 const PER_MS = SAMPLE_RATE / 1000;
-/** Stamps are rounded and jittery. The median of this many on either side is neither, and keeps a real step. */
+/** Sound is timed by the median of this many stamps on either side, which removes jitter and keeps a real step. */
 const NEIGHBOURS = 4;
 const STAMPS_KEPT = 512;
 /** A stamp this far ahead of the samples is a gap, of which up to a second is filled with silence. */
@@ -86,7 +86,7 @@ export class SoundTrack {
     const { millisecond } = this;
     let filled = this.samples % PER_MS;
     for (let at = 0; at < samples.length; at++) {
-      // One sample that is not a number would spoil every sum after it.
+      // A sample that is not a number counts as 0, since it would spoil every sum after it.
       millisecond[filled] = Math.abs(samples[at]!) < 16 ? samples[at]! : 0;
       if (++filled < PER_MS) continue;
       filled = 0;

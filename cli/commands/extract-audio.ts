@@ -1,8 +1,8 @@
 import { existsSync, statSync } from 'node:fs';
 import { rename, rm } from 'node:fs/promises';
-import { dirname, extname } from 'node:path';
+import { extname } from 'node:path';
 import type { Command } from 'commander';
-import { makePrivateFolder, reservePrivateFile } from '../../config/files.js';
+import { reservePrivateFile } from '../../config/files.js';
 import { temporaryBeside } from '../../config/temporary-files.js';
 import { parsed } from '../../config/settings/values.js';
 import { FarcamError, UsageError } from '../../model/errors.js';
@@ -52,7 +52,6 @@ export function addExtractAudio(program: Command): void {
       // The name appears only once the file is whole.
       const partial = temporaryBeside(to);
       try {
-        await makePrivateFolder(dirname(to));
         await reservePrivateFile(partial);
         const extracted = await withProgress('Extracting', (progress) =>
           extractAudio(from, partial, { format, kbps, track, progress, signal }),

@@ -7,7 +7,7 @@ import { modesOf, readDescriptors } from '../../gadget/usb/descriptors.js';
 import { endpointsOf, miceFor } from '../../gadget/usb/endpoints.js';
 import { fittingPacketBytes, largestFifo } from '../../gadget/usb/fifos.js';
 import { Gadget } from '../../gadget/usb/gadget.js';
-import { attribute } from '../../gadget/usb/sysfs.js';
+import { attribute } from '../../config/sysfs.js';
 import { currentArchitecture } from '../../media/linux/abi.js';
 import { UsageError } from '../../model/errors.js';
 import { formatMode, type VideoMode } from '../../model/media.js';

@@ -71,7 +71,7 @@ function gatewayFrom(
 export const withQrCode = async (link: string): Promise<string> =>
   `${link}\n\n${await (await import('qrcode')).toString(link, { type: 'terminal', small: true })}`;
 
-/** What is dated by a clock in 1970 has expired as soon as the clock is set. */
+/** Refuses to pair while the clock is unset, since the credential would expire as soon as it was set. */
 function requireClock(): void {
   if (clockIsBehind())
     throw new FarcamError(`${clockReading()} Set it, or let it reach a time server, and pair then.`);
@@ -239,7 +239,7 @@ export function addPair(program: Command): void {
     gatewayFrom(loadSettings(['gateway', 'name'], command.opts(), process.env), command.opts<Flags>());
   command.action(async (given: string | undefined, flags: Flags) => {
     if (flags.local && !flags.browser) throw new UsageError('--local is for the link of --browser.');
-    // A mistake in the settings must not stand in the way of revoking.
+    // With --revoke and --state-dir the settings are not read, so a mistake in them cannot block revoking.
     const named = flags.revoke ? path.safeParse(flags.stateDir).data : undefined;
     const stateDir = named ?? loadSettings(['stateDir'], command.opts(), process.env).stateDir;
     const store = new PairingStore(stateDir ?? defaultStateDir(process.env));

@@ -57,7 +57,7 @@ async function playbackFor(
       ? new (await import('../../gadget/pipe-output.js')).PipeOutput(speaker.location)
       : new (await import('../../gadget/alsa-output.js')).AlsaOutput(speaker.location, SPEAKER_BUFFERING);
   const { DECODABLE, loadSoundDecoders } = await import('../../media/system-codecs.js');
-  // Like the call's own media, the host's sound stays untouched where that costs nothing.
+  // The host's sound comes uncompressed with --codec mjpeg, and on loopback, where bandwidth is free.
   const plain = codec === 'mjpeg' || (codec === 'auto' && transport !== 'udp' && isLocal(relay.to));
   const decoders = plain || !DECODABLE.includes('opus') ? undefined : loadSoundDecoders;
   return { output, decoders, dial: await seatDialerFor(relay) };

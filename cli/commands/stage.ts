@@ -26,7 +26,7 @@ function ownsSharedHttp(
   return stages.includes('epoch-clock') || (stages.includes('uplink') && !videoOut && !audioOut);
 }
 
-/** Whoever runs the broker can see and replace all that passes between stages, whatever commands are refused. */
+/** Refuses to run stages apart over an untrusted broker, whose operator could read and replace their media. */
 function refuseUntrustedBroker(settings: TrustSettings): void {
   const kinds = brokerCommands(settings);
   if (kinds.includes('watch') && kinds.includes('play')) return;
@@ -50,13 +50,13 @@ export function addStage(program: Command): void {
           `There is no stage "${unknown}".${suggest(unknown, ALL)} The stages are ${ALL.join(', ')}.`,
         );
       const settings = read();
-      // Keystrokes never cross the broker, so no other process could run it.
+      // The hid stage runs in the epoch clock's process, since keystrokes never cross the broker.
       if (stages.includes('epoch-clock') && settings.hidOut && settings.hidOut.kind !== 'none')
         stages.push('hid');
       const given = (key: 'to' | 'listen') =>
         resolveSettings([key], command.opts(), process.env)[0]?.origin !== DEFAULT_ORIGIN;
       const [http] = resolveSettings(['http'], command.opts(), process.env);
-      // A file that is named for this one process keeps its own.
+      // Only the service's and the default settings file count as shared. Any other keeps its --http.
       const shared = [SERVICE.settings, defaultSettingsFile(process.env)].includes(http?.file ?? '');
       const yields = shared && !ownsSharedHttp(stages, settings);
       const runtime = new Runtime(yields ? { ...settings, http: undefined } : settings, closers);

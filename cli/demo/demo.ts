@@ -147,7 +147,7 @@ export function addDemo(program: Command): void {
 
       stopStatus();
       line.clear();
-      // The visitor's own camera is never recorded unasked.
+      // The recording stops before the browser is let in, so that its camera is not recorded.
       if (recordings?.current) await recordings.handlers['record-stop']({}, 'inspector');
       if (!report.empty) console.log(summary());
       line.printAbove(

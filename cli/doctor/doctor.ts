@@ -68,7 +68,7 @@ async function checkJpegEncoder(): Promise<string> {
   throw new FarcamError(`${devices.join(' and ')} failed a trial, so JPEGs are encoded in software.`);
 }
 
-/** What does not stop a gadget, but makes it worse. */
+/** Warnings about what makes a gadget work less well. */
 const usbAdvice = (gadget: Gadget): Check[] => [
   ['pacing', false, () => checks.checkPacing(release())],
   ['console', false, () => checks.checkConsole()],

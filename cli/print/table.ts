@@ -1,6 +1,6 @@
 import { printable } from '../../model/basics/printable.js';
 
-/** One long cell must not push every other row's columns off the screen. */
+/** The widest that a column is padded, so that one long cell does not push the other rows off the screen. */
 const MAX_PADDED = 80;
 
 /** Columns lined up. No text can add a line. */

@@ -1,4 +1,4 @@
-// How setup tells and asks.
+// Prints setup's plan, and asks for consent.
 import { createInterface } from 'node:readline';
 import { FarcamError, UsageError } from '../../model/errors.js';
 

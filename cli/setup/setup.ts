@@ -53,7 +53,7 @@ function show(
 
 async function setUp(root: Root, flags: Flags): Promise<void> {
   const enrolment = flags.join && (await readEnrolment(flags.join));
-  // Whatever stops setup should do so before the wait for a measurement.
+  // Plan once before measuring, so that a refusal comes without that wait.
   planSetup(root, enrolment);
   const found: FoundSpeed = flags.skipSpeed ? { notes: [] } : await findSpeed(root);
   const { speed, fresh } = found;

@@ -1,4 +1,4 @@
-// Where others find this computer.
+// The addresses at which others can reach this computer.
 import { isIPv6 } from 'node:net';
 import { networkInterfaces } from 'node:os';
 import { formatAddress, isWildcard, type Address } from './address.js';

@@ -1,4 +1,4 @@
-// Whose word is taken for the address of a caller.
+// The proxies whose X-Forwarded-For gives a caller's address.
 import { BlockList, isIP } from 'node:net';
 import { unmapped } from '../../model/basics/ip-address.js';
 import { UsageError } from '../../model/errors.js';

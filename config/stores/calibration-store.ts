@@ -1,11 +1,9 @@
-import { join } from 'node:path';
 import * as z from 'zod';
 import { FarcamError, messageOf } from '../../model/errors.js';
 import { MAX_OFFSET_US } from '../../model/offsets.js';
 import type { Log } from '../../model/ports.js';
-import { moveAside, writeAtomically } from '../files.js';
 import { deviceName } from '../secrets.js';
-import { readTextFile } from '../text-file.js';
+import { StateFile } from './state-file.js';
 
 const offsetUs = z.int().min(-MAX_OFFSET_US).max(MAX_OFFSET_US);
 const offsets = z.strictObject({ audioUs: offsetUs, videoUs: offsetUs });
@@ -39,7 +37,7 @@ export const NO_STORAGE: CalibrationStorage = { load: () => undefined, save: () 
 
 export class CalibrationStore implements CalibrationStorage {
   trouble: string | undefined;
-  private readonly path: string;
+  private readonly file;
   /** A file that could be neither read nor moved is still in the way. */
   private blocked = false;
 
@@ -47,29 +45,23 @@ export class CalibrationStore implements CalibrationStorage {
     stateDir: string,
     private readonly log: Log,
   ) {
-    this.path = join(stateDir, 'calibration.json');
+    this.file = new StateFile(stateDir, 'calibration.json', schema);
   }
 
   load(): StoredCalibration | undefined {
-    try {
-      const content = readTextFile(this.path);
-      return content === undefined ? undefined : schema.parse(JSON.parse(content));
-    } catch (error) {
-      try {
-        this.trouble = `${this.path} is damaged or from a newer Farcam, and was kept as ${moveAside(this.path)}.`;
-      } catch {
-        this.blocked = true;
-        this.trouble = `${this.path} can be neither used nor moved aside (${messageOf(error).split('\n')[0]}).`;
-      }
+    return this.file.read((error) => {
+      const kept = this.file.keepAside();
+      this.blocked = !kept;
+      this.trouble =
+        kept ?? `${this.file.path} can be neither used nor moved aside (${messageOf(error).split('\n')[0]}).`;
       this.log('error', `${this.trouble} The relay runs uncalibrated.`);
-      return undefined;
-    }
+    });
   }
 
   async save(calibration: StoredCalibration): Promise<void> {
     if (this.blocked) throw new FarcamError(`${this.trouble} Nothing was changed.`);
-    await writeAtomically(this.path, `${JSON.stringify(calibration, null, 2)}\n`).catch((error) => {
-      throw new FarcamError(`Cannot save ${this.path}: ${messageOf(error)}. Nothing was changed.`);
+    await this.file.write(calibration).catch((error) => {
+      throw new FarcamError(`Cannot save ${this.file.path}: ${messageOf(error)}. Nothing was changed.`);
     });
   }
 }

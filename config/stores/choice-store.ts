@@ -1,11 +1,9 @@
-import { join } from 'node:path';
 import * as z from 'zod';
 import { messageOf } from '../../model/errors.js';
 import { formatMode, type VideoMode } from '../../model/media.js';
 import type { Log } from '../../model/ports.js';
-import { moveAside, writeAtomically } from '../files.js';
-import { readTextFile } from '../text-file.js';
 import { gain, quality, source } from '../settings/values.js';
+import { StateFile } from './state-file.js';
 
 const VERSION = 1;
 
@@ -29,14 +27,14 @@ const stored = z.object({
 
 /** Keeps the last choice for the next start. Trouble with the file is reported and never stops a call. */
 export class ChoiceStore {
-  private readonly path: string;
+  private readonly file;
   private writing = Promise.resolve();
 
   constructor(
     stateDir: string,
     private readonly log: Log,
   ) {
-    this.path = join(stateDir, 'choice.json');
+    this.file = new StateFile(stateDir, 'choice.json', stored);
   }
 
   /** The saved choice, except where `given` says otherwise. */
@@ -52,9 +50,9 @@ export class ChoiceStore {
 
   save(choice: Choice): void {
     const quality = choice.quality === 'auto' ? 'auto' : formatMode(choice.quality);
-    const content = `${JSON.stringify({ version: VERSION, ...choice, quality }, null, 2)}\n`;
+    const content = { version: VERSION, ...choice, quality };
     this.writing = this.writing
-      .then(() => writeAtomically(this.path, content))
+      .then(() => this.file.write(content))
       .catch((error) => {
         this.log(
           'warn',
@@ -70,21 +68,11 @@ export class ChoiceStore {
   }
 
   private read(): Choice | undefined {
-    try {
-      const content = readTextFile(this.path);
-      return content === undefined ? undefined : stored.parse(JSON.parse(content));
-    } catch (error) {
+    return this.file.read((error) => {
+      const trouble = this.file.keepAside() ?? `${messageOf(error)} Check --state-dir.`;
       // What the file said is unknown, and may have been "none": open nothing that was not asked for.
-      this.log('warn', `${this.keepAside(error)} Devices stay off unless --camera or --mic names them.`);
-      return { ...DEFAULT_CHOICE, camera: 'none', microphone: 'none' };
-    }
-  }
-
-  private keepAside(cause: unknown): string {
-    try {
-      return `${this.path} is damaged or from a newer Farcam, and was kept as ${moveAside(this.path)}.`;
-    } catch {
-      return `${messageOf(cause)} Check --state-dir.`;
-    }
+      this.log('warn', `${trouble} Devices stay off unless --camera or --mic names them.`);
+      return { ...DEFAULT_CHOICE, version: VERSION, camera: 'none', microphone: 'none' };
+    });
   }
 }

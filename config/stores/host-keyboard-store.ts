@@ -1,11 +1,9 @@
 // Keeps the host's layout and system in the relay's state folder.
-import { join } from 'node:path';
 import * as z from 'zod';
-import { attempt, FarcamError, messageOf } from '../../model/errors.js';
+import { FarcamError, messageOf } from '../../model/errors.js';
 import { HOST_SYSTEMS } from '../../model/input/keymap.js';
 import type { Log } from '../../model/ports.js';
-import { moveAside, writeAtomically } from '../files.js';
-import { readTextFile } from '../text-file.js';
+import { StateFile } from './state-file.js';
 
 const VERSION = 1;
 const stored = z.object({ version: z.literal(VERSION), layout: z.string(), system: z.enum(HOST_SYSTEMS) });
@@ -18,37 +16,33 @@ export interface KeyboardStorage {
 }
 
 export class HostKeyboardStore implements KeyboardStorage {
-  private readonly path: string;
+  private readonly file;
   private unusable = false;
 
   constructor(
     stateDir: string,
     private readonly log: Log,
   ) {
-    this.path = join(stateDir, 'host-keyboard.json');
+    this.file = new StateFile(stateDir, 'host-keyboard.json', stored);
   }
 
   load(): KeyboardSetting | undefined {
-    try {
-      const content = readTextFile(this.path);
-      if (content === undefined) return undefined;
-      const { layout, system } = stored.parse(JSON.parse(content));
-      return { layout, system };
-    } catch {
+    const saved = this.file.read(() => {
       this.unusable = true;
-      this.log('warn', `${this.path} is damaged or from a newer Farcam, so the host's layout is not set.`);
-      return undefined;
-    }
+      this.log(
+        'warn',
+        `${this.file.path} is damaged or from a newer Farcam, so the host's layout is not set.`,
+      );
+    });
+    return saved && { layout: saved.layout, system: saved.system };
   }
 
   /** A file that could not be used is kept under another name. */
   async save(setting: KeyboardSetting): Promise<void> {
-    if (this.unusable) attempt(() => moveAside(this.path));
+    if (this.unusable) this.file.keepAside();
     this.unusable = false;
-    await writeAtomically(this.path, `${JSON.stringify({ version: VERSION, ...setting })}\n`).catch(
-      (error) => {
-        throw new FarcamError(`Cannot save ${this.path}: ${messageOf(error)}. Nothing was changed.`);
-      },
-    );
+    await this.file.write({ version: VERSION, ...setting }).catch((error) => {
+      throw new FarcamError(`Cannot save ${this.file.path}: ${messageOf(error)}. Nothing was changed.`);
+    });
   }
 }

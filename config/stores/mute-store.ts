@@ -1,11 +1,10 @@
 // Keeps a mute and a paused camera across a crash. Whatever goes wrong, it errs towards sending nothing.
-import { rm, writeFile } from 'node:fs/promises';
-import { join } from 'node:path';
+import { writeFile } from 'node:fs/promises';
 import * as z from 'zod';
 import { messageOf } from '../../model/errors.js';
 import type { Log } from '../../model/ports.js';
-import { PRIVATE_FILE, writeAtomically } from '../files.js';
-import { readTextFile } from '../text-file.js';
+import { PRIVATE_FILE } from '../files.js';
+import { StateFile } from './state-file.js';
 
 const VERSION = 1;
 const stored = z.object({ version: z.literal(VERSION), muted: z.boolean(), camera_paused: z.boolean() });
@@ -16,7 +15,7 @@ export type TurnedOff = Omit<z.output<typeof stored>, 'version'>;
 export const ALL_ON: TurnedOff = { muted: false, camera_paused: false };
 
 export class MuteStore {
-  private readonly path: string;
+  private readonly file;
   private writing = Promise.resolve();
 
   /** Each name has its own file, since two clients may share a folder. */
@@ -25,11 +24,11 @@ export class MuteStore {
     name: string,
     private readonly log: Log,
   ) {
-    this.path = join(stateDir, `mute-${name}.json`);
+    this.file = new StateFile(stateDir, `mute-${name}.json`, stored);
   }
 
   restore(): TurnedOff {
-    const { muted, camera_paused } = this.read();
+    const { muted, camera_paused } = this.read() ?? ALL_ON;
     if (muted)
       this.log('warn', 'The microphone is still muted from the last run. "farcam ctl unmute" ends that.');
     if (camera_paused)
@@ -44,27 +43,24 @@ export class MuteStore {
       .catch((error) =>
         this.log(
           'error',
-          `Cannot write ${this.path}: ${messageOf(error)}. A mute may not outlive a crash.`,
+          `Cannot write ${this.file.path}: ${messageOf(error)}. A mute may not outlive a crash.`,
           'mute',
         ),
       ));
   }
 
   private async write(off: TurnedOff): Promise<void> {
-    if (!off.muted && !off.camera_paused) return rm(this.path, { force: true });
+    if (!off.muted && !off.camera_paused) return this.file.write(undefined);
     // An empty file fits on a full disk, and reads as everything off.
-    await writeAtomically(this.path, `${JSON.stringify({ version: VERSION, ...off })}\n`).catch(() =>
-      writeFile(this.path, '', { mode: PRIVATE_FILE, flush: true }),
-    );
+    await this.file
+      .write({ version: VERSION, ...off })
+      .catch(() => writeFile(this.file.path, '', { mode: PRIVATE_FILE, flush: true }));
   }
 
-  private read(): TurnedOff {
-    try {
-      const content = readTextFile(this.path);
-      return content === undefined ? ALL_ON : stored.parse(JSON.parse(content));
-    } catch {
-      this.log('warn', `${this.path} cannot be read, so nothing is sent that may have been turned off.`);
-      return { muted: true, camera_paused: true };
-    }
+  private read(): TurnedOff | undefined {
+    return this.file.read(() => {
+      this.log('warn', `${this.file.path} cannot be read, so nothing is sent that may have been turned off.`);
+      return { version: VERSION, muted: true, camera_paused: true };
+    });
   }
 }

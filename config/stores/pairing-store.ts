@@ -227,7 +227,7 @@ export class PairingStore {
     if (existsSync(path)) unrecorded.set(path, grant.expires);
   }
 
-  /** One that is cut short could be guessed, so it counts as none. */
+  /** A token that is cut short counts as none, since it could be guessed. */
   private readToken(): string | undefined {
     const content = this.read('token') ?? '';
     return content.endsWith('\n') || content.length >= SECRET_LENGTH ? content.trim() : undefined;

@@ -1,13 +1,11 @@
-// Keeps this computer's measured speed. It is only a forecast, so a file that cannot be used is the same as none.
+// Keeps this computer's measured speed. It can be measured again, so a file that cannot be used is the same as none.
 import { readFileSync } from 'node:fs';
 import { cpus } from 'node:os';
-import { join } from 'node:path';
 import { z } from 'zod';
 import { attempt } from '../../model/errors.js';
 import type { Log } from '../../model/ports.js';
 import type { Speed } from '../../model/measuring/speed.js';
-import { writeAtomically } from '../files.js';
-import { readTextFile } from '../text-file.js';
+import { StateFile } from './state-file.js';
 
 const VERSION = 1;
 
@@ -35,31 +33,25 @@ export function thisBoard(): string {
   return [model?.replaceAll('\0', ''), cpus()[0]?.model.trim(), process.arch].filter(Boolean).join(', ');
 }
 
-export class SpeedStore {
-  readonly path: string;
-
+export class SpeedStore extends StateFile<z.output<typeof stored>> {
   constructor(stateDir: string) {
-    this.path = join(stateDir, 'speed.json');
+    super(stateDir, 'speed.json', stored);
   }
 
   /** Never throws. `log` is told why a file that is there is not used. */
   load(log?: Log): Speed | undefined {
-    let fault: string;
-    try {
-      const content = readTextFile(this.path);
-      if (content === undefined) return undefined;
-      const { board, cores, messageUs, sizes } = stored.parse(JSON.parse(content));
-      if (board === thisBoard()) return { cores, messageUs, sizes };
-      fault = 'was measured on another kind of computer';
-    } catch {
-      fault = 'is unreadable, damaged or from a newer Farcam';
-    }
-    log?.('warn', `${this.path} ${fault}, and is not used. "farcam doctor --speed" measures again.`, 'speed');
-    return undefined;
+    const unused = (fault: string): undefined =>
+      void log?.(
+        'warn',
+        `${this.path} ${fault}, and is not used. "farcam doctor --speed" measures again.`,
+        'speed',
+      );
+    const saved = this.read(() => unused('is unreadable, damaged or from a newer Farcam'));
+    if (saved && saved.board !== thisBoard()) return unused('was measured on another kind of computer');
+    return saved && { cores: saved.cores, messageUs: saved.messageUs, sizes: saved.sizes };
   }
 
   save(speed: Speed): Promise<void> {
-    const content = { version: VERSION, board: thisBoard(), ...speed };
-    return writeAtomically(this.path, `${JSON.stringify(content, null, 2)}\n`);
+    return this.write({ version: VERSION, board: thisBoard(), ...speed });
   }
 }

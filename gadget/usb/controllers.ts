@@ -1,5 +1,5 @@
 import { DeviceMissingError } from '../../model/errors.js';
-import { attribute, entries } from './sysfs.js';
+import { attribute, entries } from '../../config/sysfs.js';
 
 export const UDC_CLASS = '/sys/class/udc';
 

@@ -7,7 +7,7 @@ import { attempt } from '../../model/errors.js';
 import { listControllers, UDC_CLASS } from './controllers.js';
 import { endpointsOf } from './endpoints.js';
 import { largestFifo } from './fifos.js';
-import { attribute } from './sysfs.js';
+import { attribute } from '../../config/sysfs.js';
 
 const LOG_LINES = 200;
 const LOG_WAIT_MS = 10_000;

@@ -1,6 +1,6 @@
 import { DeviceMissingError } from '../../model/errors.js';
 import type { Size, VideoMode } from '../../model/media.js';
-import { attribute, entries } from './sysfs.js';
+import { attribute, entries } from '../../config/sysfs.js';
 
 export interface FrameDescriptor extends Size {
   index: number;

@@ -2,7 +2,7 @@
 import { FarcamError } from '../../model/errors.js';
 import { MICE, type Mouse } from '../hid-reports.js';
 import { isBefore } from './kernel-release.js';
-import { entries } from './sysfs.js';
+import { entries } from '../../config/sysfs.js';
 
 export interface Endpoints {
   in: number;

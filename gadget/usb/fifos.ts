@@ -1,7 +1,7 @@
 // A dwc2 controller sends from FIFOs of fixed sizes, and cannot start an endpoint whose packets fit none.
 import { readFileSync } from 'node:fs';
 import { attempt } from '../../model/errors.js';
-import { attribute } from './sysfs.js';
+import { attribute } from '../../config/sysfs.js';
 
 const WORD_BYTES = 4;
 const PACKET_SIZES = [1024, 2048, 3072];

@@ -8,7 +8,7 @@ import { REPORT_BYTES } from '../hid-reports.js';
 import { blueprint, MANUFACTURER, type GadgetPlan, type Step } from './blueprint.js';
 import { freeController, listControllers, UDC_CLASS } from './controllers.js';
 import { followKernelLog } from './kernel-log.js';
-import { attribute, entries } from './sysfs.js';
+import { attribute, entries } from '../../config/sysfs.js';
 
 export const GADGETS = '/sys/kernel/config/usb_gadget';
 /** Long enough for every host to see an unplugging. */
@@ -140,7 +140,7 @@ export class Gadget {
   private async stopStream(): Promise<void> {
     for (const node of this.devices('video4linux')) {
       const { VideoDevice } = await import('../../media/linux/video-device.js');
-      // A node that cannot be opened must not keep the gadget from being removed.
+      // A node that cannot be opened is skipped, so that the gadget can still be removed.
       const device = await VideoDevice.open(`/dev/${node}`, 'output').catch(() => undefined);
       await device?.stream(false).catch(() => {});
       await device?.close();

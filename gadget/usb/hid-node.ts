@@ -5,7 +5,7 @@ import { Struct } from '../../media/linux/struct.js';
 import { codeOf, DeviceMissingError, messageOf } from '../../model/errors.js';
 import type { WriteResult } from '../../model/ports.js';
 import { readCapsLock } from '../host-lights.js';
-import { attribute } from './sysfs.js';
+import { attribute } from '../../config/sysfs.js';
 
 /** The open device node of one of the gadget's HID functions. */
 export class HidNode {

@@ -6,7 +6,7 @@ import type { AudioHost, AudioOutput, DevicePosition, HostActivity, WriteResult 
 import { AlsaOutput, type AlsaBuffering } from '../alsa-output.js';
 import type { Gadget } from './gadget.js';
 import { RecordingDetector } from './recording-detector.js';
-import { attribute } from './sysfs.js';
+import { attribute } from '../../config/sysfs.js';
 
 /** The ALSA number of the gadget's card, which changes when it is bound again. */
 export function gadgetCard(gadget: Gadget): number {

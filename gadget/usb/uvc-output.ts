@@ -8,7 +8,7 @@ import { UDC_CLASS } from './controllers.js';
 import { fpsOf, modesOf, readDescriptors } from './descriptors.js';
 import type { Gadget } from './gadget.js';
 import { busOf, spreadPackets, transferUs, type Bus } from './pacing.js';
-import { attribute } from './sysfs.js';
+import { attribute } from '../../config/sysfs.js';
 import { UvcControls, type Negotiated } from './uvc-controls.js';
 import { UvcResponder } from './uvc-responder.js';
 
@@ -101,7 +101,7 @@ export class UvcOutput implements VideoOutput {
     this.pacing = { bus, spread: spreads ? packets : 0 };
   }
 
-  /** Buffers stay in the controller while the host sleeps, which is no fault. */
+  /** Frames without a free buffer do not count as a stall while the host sleeps, since the controller then keeps them. */
   private judge(result: WriteResult): WriteResult {
     if (result === 'busy' && this.gadget.suspended) return 'no-reader';
     this.refused = result === 'busy' ? this.refused + 1 : 0;

@@ -7,7 +7,7 @@ import { attempt } from '../../model/errors.js';
 import type { WriteResult } from '../../model/ports.js';
 import type { Answer, Negotiated, UvcControls } from './uvc-controls.js';
 
-/** One on the bus and one waiting. More would only be delay. */
+/** One buffer is on the bus and one waits. More would add delay. */
 const BUFFERS = 2;
 const STALL = -1;
 

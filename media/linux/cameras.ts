@@ -1,7 +1,7 @@
 // Finds V4L2 cameras, their modes, and names for them that survive replugging.
-import { existsSync, readdirSync, readFileSync, realpathSync } from 'node:fs';
-import { basename } from 'node:path';
-import { attempt, DeviceMissingError } from '../../model/errors.js';
+import { existsSync, realpathSync } from 'node:fs';
+import { attribute, entries } from '../../config/sysfs.js';
+import { DeviceMissingError } from '../../model/errors.js';
 import type { Size } from '../../model/media.js';
 import type { CameraMode } from '../picture/camera-modes.js';
 import { pickDevice, type ListedDevice } from '../sources/device-names.js';
@@ -22,9 +22,6 @@ export const PIXEL_FORMATS = new Map<number, CameraMode['format']>([
 
 export type VideoNode = ListedDevice & Identity & { ids: string[] };
 
-const attribute = (node: string, name: string): string =>
-  attempt(() => readFileSync(`${SYSFS}/${basename(node)}/${name}`, 'utf8').trim()) ?? '';
-
 async function identify(path: string): Promise<Identity> {
   const device = await VideoDevice.open(path, 'capture');
   try {
@@ -36,14 +33,14 @@ async function identify(path: string): Promise<Identity> {
 
 /** Every node that can be opened. Opening one starts no stream and lights no lamp. */
 export async function listVideoNodes(): Promise<VideoNode[]> {
-  const names = existsSync(SYSFS) ? readdirSync(SYSFS).filter((name) => name.startsWith('video')) : [];
+  const names = entries(SYSFS).filter((name) => name.startsWith('video'));
   const nodes: (Identity & { path: string; ids: string[] })[] = [];
   for (const name of names.sort((a, b) => a.localeCompare(b, 'en', { numeric: true }))) {
     const path = `/dev/${name}`;
     const identity = await identify(path).catch(() => undefined);
     if (!identity) continue;
-    const serial = attribute(name, 'device/../serial');
-    const index = Number(attribute(name, 'index'));
+    const serial = attribute(`${SYSFS}/${name}/device/../serial`);
+    const index = Number(attribute(`${SYSFS}/${name}/index`));
     const model = `id=${identity.card}${index > 0 ? `/${index}` : ''}`;
     nodes.push({
       ...identity,

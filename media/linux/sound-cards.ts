@@ -1,14 +1,11 @@
-import { readFileSync } from 'node:fs';
-import { attempt } from '../../model/errors.js';
+import { attribute } from '../../config/sysfs.js';
 import { pickDevice, type ListedDevice } from '../sources/device-names.js';
 import { PcmDevice, type Direction } from './pcm-device.js';
 
-const proc = (file: string): string => attempt(() => readFileSync(`/proc/asound/${file}`, 'utf8')) ?? '';
-
 /** A card's number changes with the order of plugging in. Its id comes from its name, and does not. */
 export function listSoundDevices(direction: Direction): ListedDevice[] {
-  const cards = [...proc('cards').matchAll(/^ *(\d+) \[(\S+) *\]: .*? - (.*)$/gm)];
-  return [...proc('pcm').matchAll(/^(\d+)-(\d+): .*? : (.*?) : (.*)$/gm)].flatMap(
+  const cards = [...attribute('/proc/asound/cards').matchAll(/^ *(\d+) \[(\S+) *\]: .*? - (.*)$/gm)];
+  return [...attribute('/proc/asound/pcm').matchAll(/^(\d+)-(\d+): .*? : (.*?) : (.*)$/gm)].flatMap(
     ([, card, number, name, streams]) => {
       const [, , id, cardName] = cards.find((each) => Number(each[1]) === Number(card)) ?? [];
       if (!id || !streams?.includes(direction)) return [];
@@ -30,6 +27,6 @@ export async function findMicrophone(wanted: string): Promise<string> {
   }
   const [, plugin, card, device = '0', subdevice] =
     /^(hw|plughw):(\d+)(?:,(\d+))?(?:,(\d+))?$/.exec(name) ?? [];
-  const id = card && proc(`card${card}/id`).trim();
+  const id = card && attribute(`/proc/asound/card${card}/id`).trim();
   return id ? `${plugin}:CARD=${id},DEV=${device}${subdevice ? `,SUBDEV=${subdevice}` : ''}` : name;
 }

@@ -4,7 +4,7 @@ import type { Converter } from '../../model/ports.js';
 export class LazyConverter implements Converter {
   private loading: Promise<Converter> | undefined;
 
-  /** Loading holds up the process for a moment, which is better spent before a call than in one. */
+  /** Loads FFmpeg ahead of a call, since loading blocks the event loop for a moment. */
   async prepare(): Promise<void> {
     await this.load().catch(() => {});
   }

@@ -54,7 +54,7 @@ function compare(channel: Channel, plane: Float32Array, earlier: Float32Array, r
     product += own * other;
     energy += own * own + other * other;
   }
-  // Silence is no evidence, and a damaged sample would spoil the sums for good.
+  // Skip a silent block, which has no polarity, and one with a damaged sample, which would spoil the sums for good.
   if (energy === 0 || !Number.isFinite(energy)) return;
   const kept = Math.exp(-plane.length / rate / MEMORY_S);
   channel.product = kept * channel.product + product;

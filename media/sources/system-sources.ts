@@ -32,7 +32,7 @@ export class SystemSources implements Sources {
   async check(track: Track, text: string): Promise<void> {
     const spec = parseSource(track, text);
     if (spec.kind === 'pipe') requireFifo(spec.location);
-    // Loading holds up the process, which is better done before a call than in it.
+    // What the source needs is loaded now, ahead of the call, since loading blocks the event loop.
     if (track === 'camera' && spec.kind === 'robot') await import('../drawn/robot-camera.js');
     if (track === 'camera' && spec.kind === 'file' && (await isStill(spec.location)))
       await Still.read(spec.location);

@@ -12,7 +12,7 @@ import { readStore, writeStore } from './store.js';
 
 export function applyGateway(root: Root, { stored, store, changes }: GatewayPlan): void {
   whileLocked(root, () => {
-    // The user may have taken minutes to agree.
+    // Refuse if the store has changed since the plan was made, as it may while the user is asked to agree.
     if (!isDeepStrictEqual(readStore(root), stored))
       throw new FarcamError('The gateway was changed meanwhile, so nothing was done. Run setup again.');
     writeStore(root, store);

@@ -12,7 +12,7 @@ import { isRelayName } from '../../model/gateway.js';
 import { isUserSeed } from './keys.js';
 
 const VERSION = 1;
-/** It catches accidents only. The code is trusted because of where its user took it from. */
+/** The checksum finds a code that was damaged in copying. It does not authenticate the code. */
 const CHECKSUM_BYTES = 6;
 /** What terminals, mail and chat put around a long line and into it. */
 const WRAPPING = /[\s\p{Cf}"'`\\>|\u2018-\u201f«»]/gu;

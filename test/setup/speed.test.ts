@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { measureOn } from '../../actors/probes/speed/measure-speed.js';
-import { withForecast } from '../../actors/relay/timing/expected-decode-cost.js';
+import { withExpectedDecodeCost } from '../../actors/relay/timing/expected-decode-cost.js';
 import { findSpeed } from '../../cli/setup/speed.js';
 import { cpuQuota } from '../../config/cores.js';
 import { parseMode } from '../../config/settings/mode.js';
@@ -120,7 +120,7 @@ describe('what a computer can hold', (test) => {
 describe('the stored speed', (test) => {
   test("a relay's forecast follows the file, and is silently none without one", async () => {
     const folder = temporaryFolder();
-    const decoders = withForecast({}, folder, assert.fail);
+    const decoders = withExpectedDecodeCost({}, folder, assert.fail);
     assert.equal(decoders.expectedCostUs(HD), undefined);
     await new SpeedStore(folder).save(speedOf(20));
     assert.ok(decoders.expectedCostUs(HD) >= 60_000);
@@ -133,7 +133,7 @@ describe('the stored speed', (test) => {
     const good = JSON.parse(readFileSync(store.path, 'utf8'));
     const changes = [{ version: 2 }, { sizes: [] }, { cores: 0 }, { messageUs: -1 }, { board: 'Another' }];
     const warnings = [];
-    const decoders = withForecast({}, folder, (_, message) => warnings.push(message));
+    const decoders = withExpectedDecodeCost({}, folder, (_, message) => warnings.push(message));
     for (const content of [
       '',
       'null',

@@ -96,7 +96,7 @@ function dial<In, Out>(
   };
 }
 
-/** Without a credential nothing shows that a port is the relay's, and any user may have taken it first. */
+/** Refuses a plain port that another user holds. Without a credential, nothing else shows that it is the relay's. */
 async function requireOwnPort(
   socket: Socket,
   target: string,

@@ -16,7 +16,7 @@ export interface Received<In> {
 /** The connection of each call, by the metadata that its handler is given. */
 export const connectionOfCall = new WeakMap<Metadata, Connection>();
 
-/** Until a caller is welcome, the narrow default keeps what it may send ahead small. */
+/** Widens the flow-control window once a caller is admitted. Until then the default bounds what it may send ahead. */
 function widenWindow({ session }: ServerHttp2Stream): void {
   if (!session || session.destroyed || (session.state.effectiveLocalWindowSize ?? 0) >= WINDOW_BYTES) return;
   session.settings({ initialWindowSize: WINDOW_BYTES });

@@ -14,12 +14,12 @@ import { messagesOn } from './subscriptions.js';
 export type { BrokerSettings };
 
 const RETRY_MS = 1000;
-/** The library's default takes minutes to notice a dead broker. */
+/** How often the broker is pinged. The library's default takes minutes to notice a dead one. */
 const PING_MS = 2000;
 const FLUSH_MS = 300;
 /** While media flows, the broker is asked this often whether it has read it all. */
 const CHECK_MS = 100;
-/** The library would buffer for a stalled broker without bound, and deliver stale media later. */
+/** Media is dropped past this backlog. The library would buffer without bound, and deliver it stale. */
 const MAX_BACKLOG_MS = 1000;
 
 export class Broker {

@@ -10,7 +10,7 @@ const PRIVATE_KEYS = ['level', 'calibration_pair', 'camera', 'mic', 'microphone'
 /** An absolute path in a sentence. A device's says nothing of its owner, and helps to find a fault. */
 const FILE_PATH = /(?<=^|[\s"'(]|file:|pipe:)\/(?!dev\/|sys\/)[^\s"']*[^\s"'.,:;)]/g;
 
-/** A report without what only those who may watch should know. */
+/** A report without the private keys and file paths, for a broker that may not use `watch` commands. */
 function discreet<T extends object>(report: T): T {
   const replace = (key: string, value: unknown): unknown => {
     if (PRIVATE_KEYS.includes(key)) return null;

@@ -52,7 +52,7 @@ export interface Claimant {
   role: Role;
   /** The stages that run in this process. All of them, if left out. */
   only?: readonly string[] | undefined;
-  /** Whether the broker is a gateway's, whose word must not keep a relay from taking calls at home. */
+  /** Whether the broker is a gateway's. A clash of names there then does not stop the relay from taking local calls. */
   joined?: boolean;
 }
 

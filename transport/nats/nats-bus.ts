@@ -27,7 +27,7 @@ const replySchema = z.union([
   z.looseObject({ ok: z.literal(false), error: z.string() }),
 ]);
 
-/** JetStream sends its receipt to any subject that a publisher names. It must not pass for a sign of life. */
+/** The shape of a report. It keeps out JetStream's receipts, which go to any subject that a publisher names. */
 const REPORTS: Record<'stats' | 'inspect', z.ZodType<object>> = {
   stats: z.looseObject({ health: z.string() }),
   inspect: z.looseObject({ stage: z.string() }),

@@ -6,7 +6,7 @@ import type { Connection } from './guarded-port.js';
 /** How often a credential is checked again. Revoking must take effect within a second. */
 export const RECHECK_MS = 500;
 
-/** What a link has come by: a connection to a port, or a tunnel. */
+/** The connection or tunnel that carries a link. */
 export type LinkOrigin = Omit<Connection, 'socket'> & { socket: { destroy(): unknown } };
 
 /**

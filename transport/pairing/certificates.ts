@@ -14,7 +14,7 @@ export const keyIn = (pem: string | undefined): KeyObject | undefined =>
 export const isValidAt = ({ validFrom, validTo }: X509Certificate, unixMs: number): boolean =>
   Date.parse(validFrom) <= unixMs && unixMs < Date.parse(validTo);
 
-/** Its dates are left to its grant, whose refusal can name the clock where a failed handshake says nothing. */
+/** The serial number, if `authority` signed it. Dates are checked on the grant, whose refusal can name a wrong clock. */
 export const serialIfSigned = (
   certificate: X509Certificate | undefined,
   authority: string,

@@ -1,11 +1,11 @@
 import type { UnauthenticatedLimiter, Slot } from './unauthenticated-limiter.js';
 
 /**
- * One request through a trusted proxy, counted against its caller's address. The proxy's connection carries one
- * caller's request after another, so it is never a stranger itself, and never admitted.
+ * One request through a trusted proxy, counted against its caller's address. The proxy's own connection is not
+ * limited, since it carries one caller's request after another.
  *
- * Its credential is known before it needs a turn. So one that is admitted goes on even where there is no turn
- * left, as when a stranger has the same address.
+ * The credential is checked before a token is needed. So an admitted request goes on even when an unauthenticated
+ * caller at the same address has used up the tokens.
  */
 export function proxiedSlot(limiter: UnauthenticatedLimiter, caller: string, close: () => void): Slot {
   let slot: Slot | undefined;

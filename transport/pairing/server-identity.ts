@@ -38,7 +38,7 @@ function examine(store: PairingStore) {
     authority &&
     server.checkPrivateKey(serverKey) &&
     server.verify(authority.publicKey);
-  // A board that starts in 1970 every time must not change its certificate every time.
+  // Dates are not checked while the clock is unset, so a board that always starts in 1970 keeps its certificate.
   const validIn = (ms: number) => !!whole && (clockIsBehind() || isValidAt(server, Date.now() + ms));
   return {
     pem,
@@ -97,7 +97,7 @@ export async function serverIdentity(
       path,
     );
   } else if (!(serves && found.fresh && found.authorityInDate && found.confined)) {
-    // A full disk must not stop a relay whose certificate still serves.
+    // A failure to renew, as on a full disk, is only logged while the present certificate still serves.
     await mend(store, wanted, log).catch((error) => {
       if (!serves) throw error;
       log('warn', `Cannot renew the certificates in ${store.folder}: ${messageOf(error)}`, store.folder);

@@ -19,7 +19,7 @@ export function tunnelKey(store: PairingStore): KeyObject | undefined {
 export const pointOf = (key: KeyObject): Buffer =>
   createPublicKey(key).export({ type: 'spki', format: 'der' }).subarray(-POINT_BYTES);
 
-/** A browser that knew a lost key needs a new link in any case, so a new key loses nothing. */
+/** Replaces a missing or damaged key. Browsers that knew the old one need a new link in any case. */
 async function makeKey(store: PairingStore): Promise<KeyObject> {
   const path = store.path('tunnel.key');
   if (existsSync(path)) moveAside(path);

@@ -1,9 +1,9 @@
 /**
- * Bounds what connections can cost before they have shown a credential: in number, rate and idle time.
+ * Bounds the connections that have shown no credential: in number, in rate (by token buckets) and in idle time.
  *
- * A flood must not lock out those who are paired. So the oldest stranger makes room for the newest, a
- * caller who is admitted gets its turn back, and an address that has been admitted before does not
- * share the rate of all strangers.
+ * Three rules keep a flood from locking out paired callers. The oldest such connection is closed to make room for
+ * the newest. An admitted caller gets its token back. An address that has been admitted before is exempt from the
+ * shared bucket.
  */
 import type { Clock } from '../../model/clock.js';
 import { TokenBucket } from '../../model/basics/token-bucket.js';
@@ -19,9 +19,9 @@ export const UNAUTHENTICATED_LIMITS = {
   addresses: 1024,
 };
 
-/** One connection. It is a stranger whenever nothing on it is admitted. */
+/** One connection's place in the limiter. It counts as unauthenticated whenever nothing on it is admitted. */
 export interface Slot {
-  /** Takes a turn for a request that shows no credential. False when there is none left. */
+  /** Takes a token for a request that shows no credential. False when there is none left. */
   ask(): boolean;
   /** Counts as admitted until the function that this returns is called. */
   admit(): () => void;

@@ -10,7 +10,7 @@ export const MAX_FRAME_BYTES = HEADER_BYTES + MAX_CHUNK_BYTES;
 
 export interface Frame {
   kind: (typeof KINDS)[number];
-  /** The relay has admitted the caller, so the gateway may lift its limits on strangers. */
+  /** The relay has admitted the caller, so the gateway may lift its limits on unauthenticated tunnels. */
   admitted: boolean;
   /** Of a chunk or the end, from 0. Otherwise, the number that the sender's next one will have. */
   number: number;

@@ -5,9 +5,9 @@ import { attempt, FarcamError } from '../../model/errors.js';
 import { newTunnelId, parseFrame } from './frames.js';
 import { TICK_MS, Tunnel, UnreachableError } from './tunnel.js';
 
-/** A relay answers in one round trip. One that does not know the caller never does. */
+/** A relay counts as offline after this long without an answer. It gives none to a caller that it does not know. */
 const OFFLINE_MS = 2000;
-/** Six polls have not come. The call and the seat wait longer than this for their pings. */
+/** A silent WebSocket is replaced after this long, which is six polls, and before the call or the seat gives up. */
 const DEAD_MS = 1500;
 
 /** What a browser's WebSocket and that of `ws` have in common. */

@@ -20,7 +20,7 @@ export const TICK_MS = 250;
 const SILENCE_MS = 5000;
 /** How long the last chunks may take to be confirmed. */
 const LINGER_MS = 2000;
-/** Chunks that were under way keep showing a gap for a round trip after it was reported. */
+/** The least time between two retransmissions. Chunks in flight keep showing a gap for a round trip after its report. */
 const AGAIN_US = 500_000;
 /** The longest message, and what is sent beside it. */
 const MAX_UNCONFIRMED_BYTES = 16 << 20;
@@ -28,7 +28,7 @@ const NO_BODY = new Uint8Array(0);
 
 export type ByteLink = Link<Uint8Array, Uint8Array>;
 
-/** The way to the other end does not work now. */
+/** The other end cannot be reached now. */
 export class UnreachableError extends FarcamError {}
 
 type Numbered = Pick<Frame, 'kind' | 'number' | 'body'>;
@@ -46,7 +46,7 @@ export class Tunnel implements ByteLink {
   private expected = 0;
   private askedUs = -Infinity;
   private idle = true;
-  /** On a new way, nothing but knocks are sent until the relay has answered. */
+  /** On a new gateway connection, only knocks are sent until the relay has answered. */
   private knocking = false;
   private closingMs: number | undefined;
   private ended = false;
@@ -141,7 +141,7 @@ export class Tunnel implements ByteLink {
     this.signal('again');
   }
 
-  /** An end that has sent no chunk stays silent, so a stranger cannot tell a relay from an unused name. */
+  /** An end that has sent no chunk stays silent, so an unknown caller cannot tell a relay from an unused name. */
   private signal(kind: Frame['kind']): void {
     if (this.next > 0 && !this.ended) this.write({ kind, number: this.next, body: NO_BODY });
   }

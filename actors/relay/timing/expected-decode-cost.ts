@@ -5,7 +5,7 @@ import type { Log } from '../../../model/ports.js';
 import { Capacity } from '../../../model/measuring/speed.js';
 
 /** Adds the speed that is stored in `stateDir`. It is read for each call, so a new measurement needs no restart. */
-export const withForecast = (decoders: Decoders, stateDir: string, log: Log): Decoders => ({
+export const withExpectedDecodeCost = (decoders: Decoders, stateDir: string, log: Log): Decoders => ({
   ...decoders,
   expectedCostUs(mode) {
     const speed = new SpeedStore(stateDir).load(log);

@@ -1,4 +1,4 @@
-// What the named STUN and TURN servers show of the way that media can take.
+// Asks the configured STUN and TURN servers whether media can go by UDP.
 import { networkInterfaces } from 'node:os';
 import { formatAddress, hostOfUrl, type Address } from '../../../config/net/address.js';
 import type { IceServer } from '../../../config/net/ice-servers.js';

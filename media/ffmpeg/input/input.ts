@@ -1,14 +1,18 @@
-import { Dictionary, FFmpegError, FormatContext, type Stream } from 'node-av/lib';
+import { statSync } from 'node:fs';
+import { Dictionary, FFmpegError, FormatContext, type Packet, type Stream } from 'node-av/lib';
 import { withoutSecrets } from '../../../config/secrets.js';
 import { UsageError } from '../../../model/errors.js';
 import type { Track } from '../../../model/media.js';
 import { requireFile } from '../../require-file.js';
 import { isStill } from '../../picture/still-formats.js';
-import '../av.js';
+import { newPacket } from '../av.js';
 import { mainStreams } from './main-streams.js';
 import { openUrl, type RawContent } from './open-url.js';
 import { unfinishedMp4 } from './unfinished-mp4.js';
 import { urlError } from './url-errors.js';
+
+/** One read in this many is awaited, so that progress shows and a signal is heard. */
+const PACKETS_PER_TURN = 64;
 
 export interface Location {
   kind: 'file' | 'url';
@@ -70,4 +74,22 @@ export async function tracksOf(location: Location): Promise<Record<Track, boolea
   const { context, streams } = await openInput(location, () => 0);
   await context.closeInput();
   return { camera: streams.camera !== undefined, microphone: streams.microphone !== undefined };
+}
+
+/** Gives each packet of a file to `take`, until that returns false. Resolves with FFmpeg's last return code. */
+export async function readPackets(
+  context: FormatContext,
+  path: string,
+  { progress, signal }: { progress: (share: number) => void; signal?: AbortSignal },
+  take: (packet: Packet) => boolean,
+): Promise<number> {
+  const bytes = statSync(path).size;
+  using packet = newPacket();
+  for (let count = 0; ; count++, packet.unref()) {
+    const code = count % PACKETS_PER_TURN ? context.readFrameSync(packet) : await context.readFrame(packet);
+    signal?.throwIfAborted();
+    if (code < 0) return code;
+    if (packet.pos > 0) progress(Number(packet.pos) / bytes);
+    if (packet.size > 0 && !take(packet)) return code;
+  }
 }

@@ -11,7 +11,7 @@ import { geometryOf, ratioOf } from '../picture/fit.js';
 import { JpegEncoder } from '../picture/jpeg-encoder.js';
 import { BEHIND_US, framesOf, type Playing } from './tracks.js';
 
-/** A frame this late is not worth its encoding, unless the picture would otherwise freeze. */
+/** A frame this late is dropped before encoding, unless the picture would otherwise freeze. */
 const LATE_US = 50_000;
 const FREEZE_US = 200_000;
 /** Formats that carry no stamps, and FFmpeg would invent 25 frames a second. */
@@ -62,7 +62,7 @@ async function* unstampedJpegs({ clock, demuxer }: Playing): AsyncGenerator<Pict
     using packet = await demuxer.next('camera');
     if (!packet) return;
     const { data } = packet;
-    // Until a read has had to wait, frames come from a backlog of unknown age.
+    // Frames are dropped until a read has had to wait, since until then they come from a backlog of unknown age.
     if (data && demuxer.starved) yield { format: 'mjpeg', data, capturedUs: clock.nowUs() };
   }
 }

@@ -7,6 +7,7 @@
  * Rejected: mixing all tracks, which would play two languages at once, or a mix on top of its parts.
  */
 import type { Packet } from 'node-av/lib';
+import { attempt } from '../../../model/errors.js';
 import { FAIR_SHARE, SoundMeter, trackWithSound } from '../../sound/sound-meter.js';
 import { Decoder } from '../decoder.js';
 import { planesOf } from '../sound/planes.js';
@@ -15,14 +16,8 @@ import type { SoundStream } from './sound-tracks.js';
 /** Seconds of sound that settle the choice on the first candidate. Any other needs this divided by FAIR_SHARE. */
 const ENOUGH_S = 3;
 
-/** Undefined for a track whose header is damaged, which must not keep the others from being heard. */
-function decoderOf({ stream }: SoundStream): Decoder | undefined {
-  try {
-    return new Decoder(stream.codecpar);
-  } catch {
-    return undefined;
-  }
-}
+/** Undefined for a track whose header is damaged, so that the other tracks are still heard. */
+const decoderOf = ({ stream }: SoundStream) => attempt(() => new Decoder(stream.codecpar));
 
 export class TrackChooser {
   chosen: SoundStream | undefined;

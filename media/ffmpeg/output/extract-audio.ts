@@ -1,4 +1,3 @@
-import { statSync } from 'node:fs';
 import {
   AV_CODEC_ID_MP3,
   AV_CODEC_ID_PCM_S16LE,
@@ -14,7 +13,7 @@ import { check, MICROSECONDS, newPacket, stampOf } from '../av.js';
 import { Decoder } from '../decoder.js';
 import { Downmix } from '../sound/downmix.js';
 import { FilterChain } from '../filter-chain.js';
-import { openInput } from '../input/input.js';
+import { openInput, readPackets } from '../input/input.js';
 import { planesOf } from '../sound/planes.js';
 import { SampleClock } from '../sound/sample-clock.js';
 import { candidatesOf, soundStreams, type TrackFacts } from '../input/sound-tracks.js';
@@ -48,8 +47,6 @@ export interface Extracted {
   tracks: TrackFacts[];
   silent: boolean;
 }
-
-const PACKETS_PER_TURN = 64;
 
 /** Encodes frames into a file, which it opens at the first of them. */
 class SoundFile {
@@ -113,24 +110,6 @@ class SoundFile {
   }
 }
 
-/** Gives each packet to `take` until that returns false. */
-async function readPackets(
-  context: FormatContext,
-  bytes: number,
-  extraction: Extraction,
-  take: (packet: Packet) => boolean,
-): Promise<void> {
-  using packet = newPacket();
-  for (let count = 0; ; count++, packet.unref()) {
-    // Now and then the read is awaited, so that progress shows and a signal is heard.
-    const code = count % PACKETS_PER_TURN ? context.readFrameSync(packet) : await context.readFrame(packet);
-    extraction.signal.throwIfAborted();
-    if (code < 0) return;
-    if (packet.pos > 0) extraction.progress(Number(packet.pos) / bytes);
-    if (packet.size > 0 && !take(packet)) return;
-  }
-}
-
 /** Reads as much of the file as it takes to know which track has the sound. */
 async function chooseTrack(from: string, extraction: Extraction): Promise<number> {
   const { context } = await openInput({ kind: 'file', location: from }, () => 0);
@@ -138,7 +117,7 @@ async function chooseTrack(from: string, extraction: Extraction): Promise<number
     using chooser = new TrackChooser(candidatesOf(soundStreams(context), extraction.track));
     if (!chooser.chosen) throw new FarcamError(`${from} has no audio track.`);
     if (!chooser.settled) {
-      await readPackets(context, statSync(from).size, extraction, (packet) => {
+      await readPackets(context, from, extraction, (packet) => {
         chooser.hear(packet);
         return !chooser.settled;
       });
@@ -180,7 +159,7 @@ export async function extractAudio(from: string, to: string, extraction: Extract
         for (const converted of chain.runNow(downmix.apply(frame), filters)) file.write(converted);
       }
     };
-    await readPackets(context, statSync(from).size, extraction, (packet) => {
+    await readPackets(context, from, extraction, (packet) => {
       if (packet.streamIndex === index) convert(packet);
       return true;
     });

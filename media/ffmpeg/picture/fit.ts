@@ -101,7 +101,7 @@ function visiblePart(frame: Frame, { top, bottom, left, right }: Crop): Size & {
   const width = frame.width - left - right;
   const height = frame.height - top - bottom;
   const cropped = width < frame.width || height < frame.height;
-  // A crop that would leave nothing is a mistake, or was meant for an earlier size.
+  // A crop that would leave nothing is ignored. It is a mistake, or was meant for an earlier size.
   if (!cropped || width < 2 || height < 2) return { width: frame.width, height: frame.height, filters: [] };
   return { width, height, filters: [`crop=${width}:${height}:${left}:${top}`] };
 }

@@ -1,8 +1,8 @@
 // Finds a hardware codec that really works here.
 import { execFile } from 'node:child_process';
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
-import { attempt } from '../../../model/errors.js';
+import { attribute, entries } from '../../../config/sysfs.js';
 import type { Log } from '../../../model/ports.js';
 
 const TRIAL_MS = 10_000;
@@ -23,12 +23,11 @@ export async function candidates(role: Role): Promise<string[]> {
 /** Those whose kind of device is here. */
 function h264Candidates(encoding: boolean): string[] {
   if (process.platform === 'darwin') return encoding ? ['h264_videotoolbox'] : [];
-  const nodes = (folder: string): string[] => attempt(() => readdirSync(folder)) ?? [];
   const anything = process.platform === 'win32';
-  const nvidia = anything || nodes('/dev').includes('nvidia0');
-  const graphics = anything || nodes('/dev/dri').some((name) => name.startsWith('renderD'));
-  const board = nodes('/sys/class/video4linux').some((node) =>
-    /codec|enc|dec/i.test(attempt(() => readFileSync(`/sys/class/video4linux/${node}/name`, 'utf8')) ?? ''),
+  const nvidia = anything || entries('/dev').includes('nvidia0');
+  const graphics = anything || entries('/dev/dri').some((name) => name.startsWith('renderD'));
+  const board = entries('/sys/class/video4linux').some((node) =>
+    /codec|enc|dec/i.test(attribute(`/sys/class/video4linux/${node}/name`)),
   );
   return [
     ...(nvidia ? [encoding ? 'h264_nvenc' : 'h264_cuvid'] : []),

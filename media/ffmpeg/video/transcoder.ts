@@ -54,7 +54,7 @@ export class Transcoder implements PictureDecoder {
         frame.colorSpace = colour.matrix as AVColorSpace;
         frame.colorRange = colour.fullRange ? AVCOL_RANGE_JPEG : AVCOL_RANGE_MPEG;
       }
-      // A call's size follows its link, so unlike a file's it says nothing about an untagged matrix.
+      // An untagged matrix is not guessed from the picture's size, as a file's is, since a call's size follows its link.
       if (frame.colorSpace === AVCOL_SPC_UNSPECIFIED) frame.colorSpace = AVCOL_SPC_BT470BG;
     } catch (error) {
       this.release();

@@ -82,7 +82,7 @@ export class M2mEncoder {
         new Struct('v4l2_control', { id: this.codec.qualityControl, value }),
       );
     } catch (error) {
-      // A device without the control, or one that fixes it while it streams, is still of use.
+      // A missing quality control, or one that is fixed while streaming, is no failure: the device keeps its own quality.
       if (!['EINVAL', 'ENOTTY', 'EBUSY'].includes(codeOf(error) ?? '')) throw error;
     }
   }

@@ -8,7 +8,7 @@ import { Struct } from '../struct.js';
 /** Guards against a driver whose list never ends. */
 const MAX_LISTED = 256;
 
-/** The paths of the multi-planar nodes that turn 4:2:0 into `codec`. A node's name and number say nothing. */
+/** The paths of the multi-planar nodes that turn 4:2:0 into `codec`, found by their formats, since names and numbers vary. */
 export async function findM2mEncoders(codec = JPEG, deadlines = DEADLINES): Promise<string[]> {
   const names = await readdir('/sys/class/video4linux').catch(() => []);
   const found: string[] = [];

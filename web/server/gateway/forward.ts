@@ -12,9 +12,9 @@ import { iceServersAt, LOGIN_MS, type Turn } from './turn-logins.js';
 
 /** All that a caller may send until the relay admits it. A handshake is under 2 kB, and may be repeated 8 times. */
 const STRANGER = { bytes: 24 << 10, frames: 64 };
-/** A caller that leaves this much unread gets it again on a new connection, if it is still there. */
+/** The socket is closed when this much is unread. The tunnel sends it again if the caller reconnects. */
 const MAX_UNSENT_BYTES = 4 << 20;
-/** Both ends poll four times a second, and give up after five seconds. */
+/** A tunnel is ended if either end is silent for this long. Both poll four times a second. */
 const IDLE_MS = 10_000;
 
 export interface Forwarding {

@@ -17,17 +17,17 @@ const IN_ALL = {
   together: { open: 2048, perSecond: 500, burst: 1000 },
   addresses: 65_536,
 };
-/** Half of what a relay takes, so that there is room for those whom it knows. */
+/** Half of the relay's own limit, which leaves room there for addresses that it has admitted before. */
 const FOR_A_RELAY = {
   ...UNAUTHENTICATED_LIMITS,
   perAddress: { open: 16, perSecond: 5, burst: 20 },
   together: { open: 32, perSecond: 15, burst: 30 },
   addresses: 32,
 };
-/** Names cost nothing to make up, so the one that was called longest ago is forgotten. */
+/** The most relay names with a limiter. A caller can make up any number, so the least recently called is forgotten. */
 const MAX_NAMES = 16_384;
 
-/** One home has a whole /64 of IPv6. */
+/** What counts as one caller: an IPv4 address, or the /64 of an IPv6 address, since one home has all of that. */
 export function networkOf(address: string): string {
   if (!isIPv6(address) || address.includes('%')) return address;
   const [head = [], tail = []] = canonicalHost(address)

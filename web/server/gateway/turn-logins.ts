@@ -2,7 +2,7 @@
 import { createHmac, randomBytes } from 'node:crypto';
 import { formatAddress, type Address } from '../../../config/net/address.js';
 
-/** It need only last until a connection is made. */
+/** How long a login is valid. It is needed only until a connection is made. */
 export const LOGIN_MS = 10 * 60_000;
 
 export interface Turn {

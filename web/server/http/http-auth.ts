@@ -115,7 +115,7 @@ export class HttpAuth {
     return { 'set-cookie': stringifySetCookie(this.cookieName(holder), secret, { ...scope, maxAge }) };
   }
 
-  // Browsers share cookies between the ports of a host.
+  // The name holds the port, since browsers share cookies between the ports of a host.
   private cookieName(holder: Holder): string {
     const { publicUrl } = this.security;
     if (publicUrl === undefined) return `farcam-${holder}-${this.port.port}`;

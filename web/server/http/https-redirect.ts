@@ -27,11 +27,11 @@ export function redirectToHttps(port: GuardedPort, publicUrl: string | undefined
     if (!connection?.ask()) return void request.socket.destroy();
     const { method, url = '', headers } = request;
     const own = `https://${formatAddress({ host: hostFor(request, port.certificate), port: port.port })}`;
-    // Sent on to the public URL, the proxy's caller would only come here again.
+    // A proxy that speaks plain HTTP here is told this port's own URL. A redirect to the public one would loop.
     const wrongProxy = publicUrl !== undefined && cameThroughProxy(request);
     const site = wrongProxy ? own : (publicUrl ?? own);
     const location = `${site}${/^\/[!-~]*$/.test(url) ? url : '/'}`;
-    // A program that followed would never learn that it sends its secrets in the clear.
+    // A request with a token or a body gets an error and no redirect, so its sender learns that it sent in the clear.
     const follows =
       !wrongProxy && (method === 'GET' || method === 'HEAD') && headers.authorization === undefined;
     if (!follows) connection.refused('It does not use TLS. It needs https://.');

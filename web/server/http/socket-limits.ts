@@ -34,6 +34,6 @@ export function holdToLimits(
     sinceMessage = 0;
     count(data);
   });
-  // The library would answer a broken frame politely, and read on for half a minute.
+  // A broken frame ends the socket at once. The library would send a close frame, and read on for half a minute.
   socket.on('error', (error) => end(`Its WebSocket failed: ${error.message}.`));
 }

@@ -32,7 +32,7 @@ async function isStill(bus: Bus, name: string, tag: string): Promise<boolean> {
   return status.ok && status.role === 'client' && status.client_tag === tag;
 }
 
-/** The page shows these two as they are, and anything on a broker may have answered. */
+/** Drops an `error` or `detail` that is not text, since the page shows both, and anything on a broker may answer. */
 const withTextOnly = (reply: Reply): object =>
   Object.fromEntries(
     Object.entries(reply).filter(
