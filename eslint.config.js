@@ -41,7 +41,7 @@ const mayImport = {
   'actors/client': [...PLAYOUT, 'actors/playout', 'machines/client'],
   'actors/relay': [...PLAYOUT, 'actors/playout', 'machines/relay'],
   'actors/probes': ENDS,
-  'web/server': [...ENDS, 'actors/probes', 'machines/client', 'machines/relay'],
+  'web/server': [...ENDS, 'actors/probes', 'web/common', 'machines/client', 'machines/relay'],
   'web/common': ['model', 'transport/tunnel'],
   'web/call': [
     'model',

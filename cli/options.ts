@@ -1,14 +1,8 @@
 import { InvalidArgumentError, type Command } from 'commander';
 import type { ZodType } from 'zod';
 import { loadSettings } from '../config/settings/load-settings.js';
-import {
-  dashed,
-  SETTINGS,
-  variableOf,
-  type Setting,
-  type SettingKey,
-  type Settings,
-} from '../config/settings/settings.js';
+import { dashed, SETTINGS, variableOf, type SettingKey, type Settings } from '../config/settings/settings.js';
+import type { Setting } from '../config/settings/values.js';
 import { UsageError } from '../model/errors.js';
 
 /** Gives `command` a flag for each setting, and returns a function to read them once it has been parsed. */

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
 import { SERVICE, serviceVariables, SETUP_RECORD } from '../config/service.js';
-import { warn } from './commands/pair.js';
+import { warn } from './issue-credentials.js';
 
 /** The commands that look after a relay, and run none themselves. */
 const FOR_THE_SERVICE = ['pair', 'doctor', 'gadget', 'config'];

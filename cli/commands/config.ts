@@ -1,7 +1,8 @@
 import type { Command } from 'commander';
 import { resolveSettings, shown } from '../../config/settings/load-settings.js';
-import { dashed, SETTINGS, type Setting, type SettingKey } from '../../config/settings/settings.js';
+import { dashed, SETTINGS, type SettingKey } from '../../config/settings/settings.js';
 import { FILE_VERSION } from '../../config/settings/settings-file.js';
+import type { Setting } from '../../config/settings/values.js';
 import { withSettings } from '../options.js';
 import { table } from '../print/table.js';
 

@@ -4,7 +4,7 @@ import { JOINED } from '../../config/service.js';
 import { attempt, messageOf } from '../../model/errors.js';
 import { relaySettings } from '../../setup/gateway/files.js';
 import { parseJoinCode, type Enrolment } from '../../setup/gateway/join-code.js';
-import { warn } from '../commands/pair.js';
+import { warn } from '../issue-credentials.js';
 
 /** A pasted code may take several lines. It ends once it is whole, or at an empty line. */
 async function askForCode(): Promise<string> {

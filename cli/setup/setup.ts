@@ -16,7 +16,7 @@ import { Root } from '../../setup/root.js';
 import { clockIsSynchronized, isRunning } from '../../setup/running-system.js';
 import { makeStateFolder, speedStoreOf } from '../../setup/state-folder.js';
 import { checkedBy } from '../options.js';
-import { warn, withQrCode } from '../commands/pair.js';
+import { warn, withQrCode } from '../issue-credentials.js';
 import { confirm, print, printPlan, type Consent } from './dialog.js';
 import { enrol, list, remove, setUpGateway } from './gateway.js';
 import { checkBroker, readEnrolment } from './join.js';

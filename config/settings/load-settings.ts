@@ -5,8 +5,9 @@ import { withoutLogins } from '../net/ice-servers.js';
 import { fromLesavka, type Candidate } from './lesavka.js';
 import { withoutSecrets } from '../secrets.js';
 import { dashed, defaultSettingsFile, SETTINGS, variableOf } from './settings.js';
-import type { Environment, Setting, SettingKey, Settings } from './settings.js';
+import type { Environment, SettingKey, Settings } from './settings.js';
 import { readSettingsFile } from './settings-file.js';
+import type { Setting } from './values.js';
 
 /** Settings of these kinds may hold a password even where the scheme was left out. */
 const URL_PLACEHOLDERS = ['URL', 'RELAY', 'SOURCE', 'HOST:PORT'];

@@ -133,3 +133,12 @@ export const codeList = z.preprocess(
 );
 
 export const whole = (low: number, high: number) => between(low, high).pipe(z.int('expected a whole number'));
+
+export interface Setting {
+  schema: z.ZodType;
+  /** What stands for the value in help. A switch has none. */
+  placeholder?: string;
+  help: string;
+  /** The default, as a user would write it. */
+  fallback?: string;
+}

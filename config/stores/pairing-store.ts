@@ -1,12 +1,12 @@
 // The relay's record of who may call. Each grant is a file of its own, so that no two writers collide.
 import { createHash, randomBytes, timingSafeEqual } from 'node:crypto';
-import { existsSync, readdirSync, renameSync, rmSync, statSync } from 'node:fs';
-import { dirname, join } from 'node:path';
-import { attempt, codeOf, FarcamError, messageOf, UsageError } from '../../model/errors.js';
+import { existsSync, renameSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { attempt, FarcamError } from '../../model/errors.js';
 import type { Identity } from '../../model/link.js';
 import type { Log } from '../../model/ports.js';
 import { DAY_MS, plausibleNowMs } from './calendar.js';
-import { handOver, moveAside, writeAtomically } from '../files.js';
+import { moveAside, writeAtomically } from '../files.js';
 import {
   ASK,
   expiredForGood,
@@ -17,12 +17,10 @@ import {
   whyRefused,
   type Grant,
 } from './grant.js';
-import { readTextFile } from '../text-file.js';
+import { PairingFolder } from './pairing-folder.js';
 
 const SECRET_BYTES = 32;
 const SECRET_LENGTH = Math.ceil((SECRET_BYTES * 4) / 3);
-
-export type PairingFile = 'ca.pem' | 'ca.key' | 'browser-ca.pem' | 'server.pem' | 'tunnel.key' | 'token';
 
 export const newSecret = (): string => randomBytes(SECRET_BYTES).toString('base64url');
 export const idOfSecret = (secret: string | Uint8Array): string =>
@@ -33,33 +31,7 @@ const inMs = (ms: number): string => new Date(plausibleNowMs() + ms).toISOString
 /** The end of each lapsed grant, by its path, where a read-only disk could not be told. Each way in has its own store. */
 const unrecorded = new Map<string, string>();
 
-export class PairingStore {
-  readonly folder: string;
-  private readonly grantsFolder: string;
-
-  constructor(stateDir: string) {
-    this.folder = join(stateDir, 'pairing');
-    this.grantsFolder = join(this.folder, 'grants');
-  }
-
-  path(file: PairingFile): string {
-    return join(this.folder, file);
-  }
-
-  /** Undefined for a file that is missing, and empty for one that is not text. */
-  read(file: PairingFile): string | undefined {
-    return this.readFile(this.path(file));
-  }
-
-  /** The names under which a relay has taken calls from gateways with this folder. Each is an empty file. */
-  relayNames(): string[] {
-    return this.filesIn(this.folder).flatMap((file) => /^(.+)\.relay$/.exec(file)?.[1] ?? []);
-  }
-
-  async noteRelay(name: string): Promise<void> {
-    if (!this.relayNames().includes(name)) await writeAtomically(join(this.folder, `${name}.relay`), '');
-  }
-
+export class PairingStore extends PairingFolder {
   hasGrants(): boolean {
     return this.grantIds().length > 0;
   }
@@ -199,15 +171,6 @@ export class PairingStore {
     return !!token && timingSafeEqual(Buffer.from(idOfSecret(offered)), Buffer.from(idOfSecret(token)));
   }
 
-  /** As root, gives what root has left here to the owner of the state folder. */
-  async handOver(): Promise<void> {
-    for (const folder of [this.folder, this.grantsFolder].filter(existsSync)) {
-      await handOver(folder);
-      for (const entry of readdirSync(folder, { withFileTypes: true }))
-        if (entry.isFile()) await handOver(join(folder, entry.name));
-    }
-  }
-
   private async end(grant: Grant): Promise<void> {
     const record = () => this.save({ ...grant, revoked: new Date().toISOString() });
     // Removing a file needs no room on the disk, and may make enough for the record.
@@ -238,15 +201,6 @@ export class PairingStore {
     return [...new Set(files.flatMap((file) => /^(\w+)(\.expired)?\.json$/.exec(file)?.[1] ?? []))];
   }
 
-  private filesIn(folder: string): string[] {
-    try {
-      return readdirSync(folder);
-    } catch (error) {
-      if (codeOf(error) === 'ENOENT') return [];
-      throw this.cannotRead(folder, error);
-    }
-  }
-
   private readGrant(id: string): Grant | undefined {
     if (!/^\w+$/.test(id)) return undefined;
     const current = this.readFile(this.grantPath(id));
@@ -256,26 +210,6 @@ export class PairingStore {
     const lapsed = current === undefined || unrecorded.get(this.grantPath(id)) === stored.expires;
     // The file's name decides, so that a copy under another name is revoked along with the rest.
     return { ...stored, id, ...(lapsed && { lapsed }) };
-  }
-
-  private readFile(path: string): string | undefined {
-    try {
-      return readTextFile(path);
-    } catch (error) {
-      const cause = error instanceof Error ? error.cause : undefined;
-      if (codeOf(cause)) throw this.cannotRead(path, cause);
-      return '';
-    }
-  }
-
-  private cannotRead(path: string, error: unknown): UsageError {
-    if (codeOf(error) !== 'EACCES') return new UsageError(`Cannot read ${path}: ${messageOf(error)}.`);
-    const stateDir = dirname(this.folder);
-    const ours = statSync(stateDir, { throwIfNoEntry: false })?.uid === process.getuid?.();
-    const fix = ours
-      ? `Run "sudo farcam pair --list --state-dir ${stateDir}" once, which hands it over.`
-      : `Run this as the owner of ${stateDir}, or as root.`;
-    return new UsageError(`${path} belongs to another user. ${fix}`);
   }
 
   private grantPath(id: string): string {

@@ -27,6 +27,6 @@ export async function findMicrophone(wanted: string): Promise<string> {
   }
   const [, plugin, card, device = '0', subdevice] =
     /^(hw|plughw):(\d+)(?:,(\d+))?(?:,(\d+))?$/.exec(name) ?? [];
-  const id = card && attribute(`/proc/asound/card${card}/id`).trim();
+  const id = card && attribute(`/proc/asound/card${card}/id`);
   return id ? `${plugin}:CARD=${id},DEV=${device}${subdevice ? `,SUBDEV=${subdevice}` : ''}` : name;
 }

@@ -45,16 +45,21 @@ export class ChartPane {
   view(stage: Stage) {
     const { keys, arrangement } = this;
     const reason = stage.latest?.reason ?? '';
+    const zoomButton = (way: string, sign: string, key: string) =>
+      html`<button
+        id="zoom-${way}"
+        class="small"
+        aria-label="Zoom ${way}"
+        title="Zoom ${way} (${key})"
+        @click=${keys[key]}
+      >
+        ${sign}
+      </button>`;
     return html`<section class="card" id="chart-card">
       <div class="row">
         <h2 id="chart-title">${stage.name}</h2>
         <p id="reason" class="soft" title=${reason}>${reason}</p>
-        <button id="zoom-out" class="small" aria-label="Zoom out" title="Zoom out (-)" @click=${keys['-']}>
-          −
-        </button>
-        <button id="zoom-in" class="small" aria-label="Zoom in" title="Zoom in (+)" @click=${keys['+']}>
-          +
-        </button>
+        ${zoomButton('out', '−', '-')} ${zoomButton('in', '+', '+')}
         <button id="fit" class="small" title="Show the whole chart (0)" @click=${keys['0']}>Fit</button>
         <button
           id="stately"

@@ -1,13 +1,16 @@
 // The buttons and the level meter. They act on the ends that they were drawn for, and a reply stays with its own service.
-import { html } from 'lit-html';
+import { html, nothing } from 'lit-html';
 import { keyed } from 'lit-html/directives/keyed.js';
 import { createRef, ref } from 'lit-html/directives/ref.js';
 import type { Role } from '../../model/stages.js';
+import type { Status } from '../common/inspector-events.js';
 import { showLevel } from '../common/meter.js';
-import type { Ends, Fleet, Known, Reply, Status } from './fleet.js';
+import type { Ends, Fleet, Known, Reply } from './fleet.js';
 import { poll } from './poll.js';
 
 const LEVEL_MS = 150;
+
+type Button = { id?: string; label?: string; pressed?: boolean; body?: () => object };
 
 interface Notice {
   text: string;
@@ -62,25 +65,37 @@ export class Controls {
     this.service = service;
     void this.listDevices(client);
     const { offset_ms: offsetMs, recording } = relay?.status ?? {};
-    const { muted, camera_paused: paused } = client?.status ?? {};
+    const { muted, camera_paused: paused }: Partial<Status> = client?.status ?? {};
     const why = (role: Role) => (ends[role]?.online ? '' : `The ${role} cannot be commanded from here.`);
     const send = (role: Role, command: string, body?: object) =>
       this.send(ends[role], service, command, body);
-    const tell = (role: Role, command: string) => () => send(role, command);
-    const nudge = (sound: string) => () => send('relay', 'nudge', { sound, request_id: crypto.randomUUID() });
-    const noRelay = !relay?.online;
-    const noClient = !client?.online;
+    const button = (role: Role, text: string, command: string, { id, label, pressed, body }: Button = {}) =>
+      html`<button
+        id=${id ?? nothing}
+        aria-label=${label ?? nothing}
+        aria-pressed=${pressed ?? nothing}
+        ?disabled=${!ends[role]?.online}
+        @click=${() => send(role, command, body?.())}
+      >
+        ${text}
+      </button>`;
+    const nudge = (text: string, sound: string) =>
+      button('relay', text, 'nudge', {
+        id: sound,
+        label: `Sound 5 ms ${sound}`,
+        body: () => ({ sound, request_id: crypto.randomUUID() }),
+      });
     const list = (id: 'camera' | 'mic', label: string) =>
       html`<select
         id=${id}
         aria-label=${label}
-        ?disabled=${noClient}
+        ?disabled=${!client?.online}
         @change=${({ target }: { target: HTMLSelectElement }) => send('client', id, { source: target.value })}
       >
         ${keyed(this.devices, deviceOptions(id, client?.status, this.devices.found))}
       </select>`;
     const outcome = this.outcomes.get(service);
-    const recorded = noRelay ? undefined : recordingNotice(relay.status);
+    const recorded = relay?.online ? recordingNotice(relay.status) : undefined;
     return html`<div
         class="meter"
         role="meter"
@@ -91,45 +106,18 @@ export class Controls {
         <div></div>
       </div>
       <div class="row" title=${why('relay')}>
-        <button ?disabled=${noRelay} @click=${tell('relay', 'recover-uvc')}>Recover video</button>
-        <button ?disabled=${noRelay} @click=${tell('relay', 'recover-uac')}>Recover sound</button>
-        <button
-          id="record"
-          aria-pressed=${!!recording}
-          ?disabled=${noRelay}
-          @click=${tell('relay', recording ? 'record-stop' : 'record-start')}
-        >
-          ${recording ? 'Stop' : 'Record'}
-        </button>
+        ${button('relay', 'Recover video', 'recover-uvc')} ${button('relay', 'Recover sound', 'recover-uac')}
+        ${button('relay', recording ? 'Stop' : 'Record', recording ? 'record-stop' : 'record-start', { id: 'record', pressed: !!recording })}
       </div>
       <div class="row" title=${why('relay')}>
-        <button id="earlier" aria-label="Sound 5 ms earlier" ?disabled=${noRelay} @click=${nudge('earlier')}>
-          −5 ms
-        </button>
-        <button id="later" aria-label="Sound 5 ms later" ?disabled=${noRelay} @click=${nudge('later')}>
-          +5 ms
-        </button>
+        ${nudge('−5 ms', 'earlier')} ${nudge('+5 ms', 'later')}
         <span id="offset" class="soft">${offsetInWords(offsetMs ?? 0)}</span>
       </div>
       <div class="devices" title=${why('client')}>
         ${list('camera', 'Camera')}
-        <button
-          id="pause"
-          aria-pressed=${!!paused}
-          ?disabled=${noClient}
-          @click=${tell('client', paused ? 'resume-camera' : 'pause-camera')}
-        >
-          Camera off
-        </button>
+        ${button('client', 'Camera off', paused ? 'resume-camera' : 'pause-camera', { id: 'pause', pressed: !!paused })}
         ${list('mic', 'Microphone')}
-        <button
-          id="mute"
-          aria-pressed=${!!muted}
-          ?disabled=${noClient}
-          @click=${tell('client', muted ? 'unmute' : 'mute')}
-        >
-          Mute
-        </button>
+        ${button('client', 'Mute', muted ? 'unmute' : 'mute', { id: 'mute', pressed: !!muted })}
       </div>
       <p
         id="outcome"

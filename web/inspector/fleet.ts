@@ -1,38 +1,11 @@
 // What the page knows of every service, and its way to command them.
 import type { Role, Transition } from '../../model/stages.js';
 import { socketUrl } from '../common/dom.js';
+import type { Status } from '../common/inspector-events.js';
 
 const KEPT = { transitions: 200, seconds: 120 };
 /** A service is offline after this long without statistics, which come each second. */
 const GONE_MS = 3500;
-
-export interface Status {
-  role: Role;
-  health: string;
-  detail: string;
-  client?: string | null;
-  relay?: string | null;
-  /** The same at both ends of a call. */
-  client_tag?: string | null;
-  stages?: Record<string, string>;
-  client_stages?: Record<string, string>;
-  drops?: Record<string, number>;
-  delay_ms?: number | null;
-  round_trip_ms?: number | null;
-  path?: string | null;
-  loss_percent?: number | null;
-  repairs?: number | null;
-  path_kbps?: number | null;
-  skew_ms?: number | null;
-  offset_ms?: number | null;
-  level?: number;
-  muted?: boolean;
-  camera_paused?: boolean;
-  camera?: string;
-  mic?: string;
-  recording?: { path: string; paused: boolean; idle: boolean } | null;
-  recording_failure?: string | null;
-}
 
 export type Reply = { ok: boolean; error?: string; detail?: string } & Record<string, unknown>;
 

@@ -4,7 +4,8 @@ import { guard } from 'lit-html/directives/guard.js';
 import { ref } from 'lit-html/directives/ref.js';
 import { isTrouble } from '../../model/drops.js';
 import { bitRateInWords, skewInWords } from '../../model/basics/numbers.js';
-import type { Known, Status } from './fleet.js';
+import type { Status } from '../common/inspector-events.js';
+import type { Known } from './fleet.js';
 
 const SPAN_MS = 120_000;
 /** A young call is drawn across the whole width too. */

@@ -5,7 +5,7 @@ import { isCommand } from '../../../config/commands/commands.js';
 import { name as nameSchema } from '../../../config/settings/values.js';
 import { messageOf } from '../../../model/errors.js';
 import { NobodyAnswersError, type Bus, type Reply } from '../../../transport/bus.js';
-import { checkedEvent } from './inspector-events.js';
+import { checkedEvent } from '../../common/inspector-events.js';
 import { parseObject } from '../http/socket-routes.js';
 import type { WebServer } from '../http/web-server.js';
 

@@ -14,6 +14,7 @@ const EVENTS = {
     health: z.string(),
     detail: z.string(),
     client: words,
+    /** The same at both ends of a call. */
     client_tag: words,
     camera: words,
     mic: words,
@@ -40,6 +41,8 @@ const EVENTS = {
     at: z.number(),
   }),
 };
+
+export type Status = z.output<typeof EVENTS.stats>;
 
 /** Undefined for an event that the page cannot show. */
 export const checkedEvent = (type: keyof typeof EVENTS, body: object): object | undefined =>
