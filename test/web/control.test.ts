@@ -70,13 +70,13 @@ describe('controlling the host from the call page', (test) => {
     await page.keyboard.press('KeyC');
     await until('the keys', () => site.hid.text() === 'abc');
     // AltGr+M is µ on a German keyboard, and no shortcut, though Windows may call it Ctrl+Alt.
-    await page.locator('#stage').evaluate((stage) => {
+    await page.locator('#main-area').evaluate((area) => {
       for (const type of ['keydown', 'keyup'])
         for (const [code, key] of [
           ['AltRight', 'AltGraph'],
           ['KeyM', 'µ'],
         ])
-          stage.dispatchEvent(
+          area.dispatchEvent(
             new KeyboardEvent(type, { code, key, ctrlKey: true, altKey: true, bubbles: true }),
           );
     });

@@ -1,7 +1,6 @@
 // One call from the page. It runs the same client as `farcam send`, with the browser's devices, codecs and socket.
 import { Client } from '../../actors/client/client.js';
 import { InputSender } from '../../actors/client/seat/input/input-sender.js';
-import type { Choice } from '../../config/stores/choice-store.js';
 import type { Compression } from '../../model/codecs.js';
 import { PROTOCOL_VERSION } from '../../model/link.js';
 import type { Surroundings } from '../../model/ports.js';
@@ -12,20 +11,16 @@ import { pageClock } from './clock.js';
 import { decodesOpus, PageOpusDecoder } from './host/decoders.js';
 import { FeedView } from './host/feed-view.js';
 import { OutgoingTracks } from './webrtc/outgoing-tracks.js';
-import type { Preferences } from './preferences.js';
-import type { ScreenSurface } from './host/screen-surface.js';
+import { captureOptions } from './devices/preview.js';
 import type { PageSources } from './devices/sources.js';
 import { PageSpeaker, type SpeakerChoice } from './host/speaker.js';
 import { TracksDialer, transportOf } from './webrtc/tracks-dialer.js';
 import type { SentPicture } from './webrtc/tracks-meter.js';
 import type { Session } from './connect/relay-connection.js';
-import { way } from './connect/choose-connection.js';
+import { relayConnection } from './connect/choose-connection.js';
 
 export interface CallOptions {
   sources: PageSources;
-  preferences: Preferences;
-  /** The default is the preferred devices and gain, at the relay's own quality. */
-  choice?: Choice;
   compression: Compression;
   /** The one caller whose call this may end. */
   takeOverFrom?: string | undefined;
@@ -41,32 +36,28 @@ export class Call {
   private readonly dialer: TracksDialer | undefined;
 
   constructor({ name, relay, sources: offered, hid, iceServers = [] }: Session, options: CallOptions) {
-    const { sources, preferences, compression, takeOverFrom } = options;
-    const { camera, microphone, gain } = preferences;
+    const { sources, compression, takeOverFrom } = options;
     const transport = transportOf(location);
-    const tracks = new OutgoingTracks(sources, preferences);
+    const tracks = new OutgoingTracks(sources, sources.preferences);
     const output = new PageSpeaker(options.speaker);
     const decoders = decodesOpus ? () => Promise.resolve({ sound: () => new PageOpusDecoder() }) : undefined;
     const seated = offered.length > 0 || hid;
     // A gateway's own come with each call, and their login is short-lived.
-    const servers = () => [...iceServers, ...way.iceServers];
+    const servers = () => [...iceServers, ...relayConnection.iceServers];
     this.dialer = transport === 'tcp' ? undefined : new TracksDialer(tracks, servers, seated);
     this.client = new Client(surroundings, {
       self: { ...relay, name, protocolVersion: PROTOCOL_VERSION, capabilities: [] },
       clientId: crypto.randomUUID(),
-      choice: options.choice ?? { camera, microphone, gain, quality: 'auto' },
-      resume: { muted: preferences.muted, camera_paused: preferences.cameraOff },
-      // The encoders fit each picture, so none is ever converted.
-      converter: { toJpeg: ({ data }) => Promise.resolve(data), close() {} },
-      strict: false,
+      ...captureOptions(sources),
       takeOver: takeOverFrom !== undefined,
       takeOverFrom,
-      dial: way.dialCall,
+      dial: relayConnection.dialCall,
       udp: this.dialer,
       transport,
-      playback: offered.includes('speaker') ? { dial: way.dialSeat, output, decoders } : undefined,
+      playback: offered.includes('speaker')
+        ? { dial: relayConnection.dialSeat, output, decoders }
+        : undefined,
       seated,
-      sources,
       compression,
     });
     this.client.captured$.subscribe((captured) => tracks.take(captured));
@@ -78,17 +69,13 @@ export class Call {
   }
 
   /** Whoever opens it closes it, and the relay sends the screen only until then. */
-  openScreen(feed: Feed, surface: ScreenSurface): FeedView {
+  openScreen(feed: Feed): FeedView {
     const { feedDrops: drops, wayBack } = this.client;
-    return new FeedView({ ...surroundings, drops, wayBack }, feed, surface);
+    return new FeedView({ ...surroundings, drops, wayBack }, feed);
   }
 
   /** Whoever opens it closes it, so that others can have a turn. */
   openInput(): InputSender {
-    return new InputSender(surroundings, way.dialSeat, this.client.wayBack);
-  }
-
-  close(): Promise<void> {
-    return this.client.close();
+    return new InputSender(surroundings, relayConnection.dialSeat, this.client.wayBack);
   }
 }

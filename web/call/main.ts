@@ -1,46 +1,52 @@
-// The call page: joins its buttons and keys to its machine, and keeps it up to date.
-import { every } from '../../model/clock.js';
-import { byId } from '../common/dom.js';
-import { bindBar } from './ui/bar.js';
+// The call page: draws it whenever its state changes, and tells its machine of the window's events.
+import { html, render } from 'lit-html';
 import { CallPage } from './call-page.js';
-import { pageClock } from './clock.js';
-import { bindFullScreen } from './ui/full-screen.js';
-import { drawIcons } from './ui/icons.js';
-import { bindSelfView } from './ui/self-view.js';
+import { VIA_GATEWAY } from './connect/choose-connection.js';
 import { bindShortcuts } from './input/shortcuts.js';
-import { way } from './connect/choose-connection.js';
+import { draw$, redraw } from './store.js';
+import { bar } from './ui/bar.js';
+import { leaveFullScreen } from './ui/full-screen.js';
+import { lobby } from './ui/lobby.js';
+import { mainArea } from './ui/main-area.js';
+import { panel } from './ui/panel.js';
+import { drawTab } from './ui/tab.js';
 
-const SHOW_MS = 100;
+function pageView(page: CallPage) {
+  const { session, input } = page.admitted ?? {};
+  const { width, height } = page.mode;
+  return html`<main id="page" data-view=${page.joined ? 'call' : 'lobby'} style="--shape: ${width / height}">
+    <header class="row">
+      <h1>Farcam</h1>
+      <span id="who" class="soft">${session && `${session.name} → ${session.relay.name}`}</span>
+      <a id="relays" href="/" ?hidden=${!VIA_GATEWAY}>Your relays</a>
+    </header>
+    ${mainArea(page)}${bar(page)}${lobby(page)}${panel(page)}${input?.hostKeyboard.dialog?.view()}
+  </main>`;
+}
 
 const page = new CallPage();
 const { actor } = page;
 
-drawIcons();
-bindBar();
-bindFullScreen();
-bindSelfView();
-bindShortcuts(
-  {
-    m: () => page.controls.toggleMute(),
-    v: () => page.admitted?.input.paste.typeClipboard(),
-    enter: () => page.admitted?.input.toggle(),
-  },
-  () => page.show(),
+draw$.subscribe(() => {
+  render(pageView(page), document.body);
+  drawTab(page);
+});
+for (const type of ['visibilitychange', 'fullscreenchange', 'resize']) addEventListener(type, redraw);
+bindShortcuts({
+  m: () => page.controls.toggleMute(),
+  v: () => page.admitted?.input.paste.typeClipboard(),
+  enter: () => page.admitted?.input.toggle(),
+});
+// With the keyboard locked, Escape comes to the page even while the host does not want it.
+addEventListener(
+  'keydown',
+  ({ key, defaultPrevented }) => key === 'Escape' && !defaultPrevented && leaveFullScreen(),
 );
-byId('join').onclick = () => actor.send({ type: 'JOIN' });
-byId('leave').onclick = () => actor.send({ type: 'LEAVE' });
-byId('back').onclick = () =>
-  actor.send({ type: actor.getSnapshot().matches('closed') ? 'PREVIEW' : 'LEAVE' });
-byId('retry').onclick = () => page.retry();
 addEventListener('pagehide', () => actor.send({ type: 'LEAVE' }));
 // A link pasted into this very tab changes only the fragment. It must not end a call.
 addEventListener('hashchange', () =>
-  actor.getSnapshot().matches('calling')
+  page.snapshot.matches('calling')
     ? history.replaceState(null, '', location.pathname + location.search)
     : location.reload(),
 );
-addEventListener('click', () => page.show());
-// On this clock the title of a hidden tab stays true.
-every(pageClock, SHOW_MS, () => page.show());
 actor.start();
-void way.offersCertificate().then((offered) => (byId('certificate').hidden = !offered));

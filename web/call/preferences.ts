@@ -1,11 +1,22 @@
 // What the user chose last, in the browser's storage for this relay.
+import { parseMode } from '../../config/settings/mode.js';
+import type { Choice } from '../../config/stores/choice-store.js';
 import { attempt } from '../../model/errors.js';
 import { MAX_GAIN } from '../../model/limits.js';
 import { clamp } from '../../model/basics/numbers.js';
-import { way } from './connect/choose-connection.js';
+import { relayConnection } from './connect/choose-connection.js';
+import { store } from './store.js';
 
 const VERSION = 1;
 export const MAX_TRIM_MS = 250;
+
+export const QUALITIES = {
+  auto: 'As the host asks',
+  '1920x1080@30': '1080p',
+  '1280x720@30': '720p',
+  '640x360@30': '360p',
+  '640x360@15': '360p, 15 fps',
+};
 
 /** A shortcut button of the user's own. `keys` is as they wrote it, such as "Ctrl+Shift+T". */
 export interface Shortcut {
@@ -38,13 +49,18 @@ const DEFAULTS = {
 
 export type Preferences = typeof DEFAULTS;
 
+export function choiceOf({ camera, microphone, quality, gain }: Preferences): Choice {
+  const fixed = quality !== 'auto' && Object.hasOwn(QUALITIES, quality);
+  return { camera, microphone, gain, quality: fixed ? parseMode(quality) : 'auto' };
+}
+
 /** The choices that keep something from being sent. */
 const SWITCHES = ['muted', 'cameraOff'] as const;
 export type Switch = (typeof SWITCHES)[number];
 
 /** It throws for what is not JSON, and where storage is blocked. */
 const storedIn = (storage: 'localStorage' | 'sessionStorage') =>
-  JSON.parse(window[storage].getItem(way.storageKey) ?? '{}') as Record<string, unknown>;
+  JSON.parse(window[storage].getItem(relayConnection.storageKey) ?? '{}') as Record<string, unknown>;
 
 const shortcutsIn = (stored: unknown): Shortcut[] =>
   (Array.isArray(stored) ? (stored as (Partial<Shortcut> | null)[]) : []).filter(
@@ -73,7 +89,7 @@ export function loadPreferences(): Preferences {
   const own = attempt(() => storedIn('sessionStorage'));
   for (const key of SWITCHES) preferences[key] ||= own?.[key] === true;
   keepForTab(preferences);
-  return preferences;
+  return store(preferences);
 }
 
 /**
@@ -83,14 +99,21 @@ export function loadPreferences(): Preferences {
 export function changePreferences(preferences: Preferences, changed: Partial<Preferences>): void {
   keepForTab(Object.assign(preferences, changed));
   attempt(() =>
-    localStorage.setItem(way.storageKey, JSON.stringify({ version: VERSION, ...shared(), ...changed })),
+    localStorage.setItem(
+      relayConnection.storageKey,
+      JSON.stringify({ version: VERSION, ...shared(), ...changed }),
+    ),
   );
 }
 
-/** Calls `act` for each switch that another tab turns off. What another tab turns on stays off here. */
+/**
+ * Calls `act` for each switch that another tab turns off. What another tab turns on stays off here. Its shortcut
+ * buttons are taken on too, so that the next change here does not undo them.
+ */
 export function followOtherTabs(preferences: Preferences, act: (key: Switch) => void): void {
   addEventListener('storage', ({ key, oldValue, newValue }) => {
-    if (key !== way.storageKey) return;
+    if (key !== relayConnection.storageKey) return;
+    preferences.shortcuts = shared().shortcuts;
     const [before, now] = [oldValue, newValue].map((text) =>
       attempt(() => JSON.parse(text ?? '{}') as Partial<Preferences>),
     );
@@ -101,17 +124,11 @@ export function followOtherTabs(preferences: Preferences, act: (key: Switch) => 
   });
 }
 
-/** Takes on the buttons that another tab adds or removes, so that the next change here does not undo that. */
-export function followShortcuts(preferences: Preferences, changed: () => void): void {
-  addEventListener('storage', ({ key }) => {
-    if (key !== way.storageKey) return;
-    preferences.shortcuts = shared().shortcuts;
-    changed();
-  });
-}
-
 function keepForTab({ muted, cameraOff }: Preferences): void {
   attempt(() =>
-    sessionStorage.setItem(way.storageKey, JSON.stringify({ version: VERSION, muted, cameraOff })),
+    sessionStorage.setItem(
+      relayConnection.storageKey,
+      JSON.stringify({ version: VERSION, muted, cameraOff }),
+    ),
   );
 }

@@ -1,9 +1,11 @@
-import { byId } from '../../common/dom.js';
-import { GatewayWay } from './gateway-connection.js';
-import { OwnWay } from './direct-connection.js';
-import type { WayIn } from './relay-connection.js';
+import { DirectConnection } from './direct-connection.js';
+import { GatewayConnection } from './gateway-connection.js';
+import type { RelayConnection } from './relay-connection.js';
 
-/** Only a gateway serves the page with a link to the list of relays. There the path is the relay's name. */
-export const way: WayIn = byId('relays').hidden
-  ? new OwnWay()
-  : new GatewayWay(location.pathname.split('/')[1]!);
+/** A server leaves the mark on only if it has the list of relays, as a gateway does. */
+export const VIA_GATEWAY = document.querySelector('meta[name="gateway"][data-needs]') !== null;
+
+/** On a gateway the path is the relay's name. */
+export const relayConnection: RelayConnection = VIA_GATEWAY
+  ? new GatewayConnection(location.pathname.split('/')[1]!)
+  : new DirectConnection();

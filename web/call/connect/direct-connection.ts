@@ -1,11 +1,11 @@
-// The way in at the relay's own address: its routes, with a cookie, and one message in each of a WebSocket's.
+// Reaches the relay at its own address, with a cookie. Each stream is a WebSocket.
 import { Subject } from 'rxjs';
 import { withoutBrackets } from '../../../model/basics/ip-address.js';
 import type { Link, Refusal } from '../../../model/link.js';
 import type { Size } from '../../../model/media.js';
 import { socketUrl, takeFromFragment } from '../../common/dom.js';
 import { callCodec, seatCodec } from './messages.js';
-import type { Session, WayIn } from './relay-connection.js';
+import type { Session, RelayConnection } from './relay-connection.js';
 
 /** A browser is not told why an upgrade was refused, so the page asks. Undefined if the relay does not refuse it. */
 async function refusal(): Promise<Refusal | undefined> {
@@ -44,7 +44,7 @@ function dial<In, Out>(
   return { incoming$, send, close: () => socket.close(), abort: () => socket.close() };
 }
 
-export class OwnWay implements WayIn {
+export class DirectConnection implements RelayConnection {
   readonly storageKey = 'farcam';
   readonly relayHost = withoutBrackets(location.hostname);
   readonly iceServers = [];

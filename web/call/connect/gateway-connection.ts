@@ -1,4 +1,4 @@
-// The way in through a gateway: each stream is a tunnel that only the relay can open.
+// Reaches the relay through a gateway. Each stream is a tunnel that only the relay can open.
 import { firstValueFrom } from 'rxjs';
 import { attempt } from '../../../model/errors.js';
 import type { Size } from '../../../model/media.js';
@@ -16,8 +16,9 @@ import {
   storageKeyOf,
   type KnownRelay,
 } from '../../common/known-relays.js';
+import { store } from '../store.js';
 import { callCodec, seatCodec } from './messages.js';
-import type { Session, WayIn } from './relay-connection.js';
+import type { Session, RelayConnection } from './relay-connection.js';
 
 const NEW_LINK = 'the link that "farcam pair --browser" prints on the relay';
 
@@ -36,7 +37,7 @@ function keyIn(base64url: string | null): Uint8Array {
   return Uint8Array.from(text, (character) => character.charCodeAt(0));
 }
 
-export class GatewayWay implements WayIn {
+export class GatewayConnection implements RelayConnection {
   readonly storageKey: string;
   readonly relayHost = undefined;
   private readonly gateway: GatewayClient;
@@ -91,7 +92,7 @@ export class GatewayWay implements WayIn {
     const size = `${width}x${height}`;
     if (size === this.slate?.size || !this.pairing) return this.slate?.url;
     if (this.slate?.url) URL.revokeObjectURL(this.slate.url);
-    const slate: typeof this.slate = (this.slate = { size });
+    const slate: typeof this.slate = (this.slate = store({ size }));
     // The type is the page's own choice, since every relay's pages share this origin.
     this.ask({ stream: 'slate' }).then(
       (jpeg) => (slate.url = URL.createObjectURL(new Blob([jpeg.slice()], { type: 'image/jpeg' }))),

@@ -22,14 +22,14 @@ export interface Session extends Identity {
   watchers?: Watcher[];
 }
 
-export interface WayIn {
+export interface RelayConnection {
   /** Where the browser keeps its choices for this relay. */
   readonly storageKey: string;
   /** The address that was dialled, if that is the relay's or its router's. */
   readonly relayHost: string | undefined;
-  /** Those that the way brings, beside the relay's. */
+  /** The gateway's own, beside the relay's. */
   readonly iceServers: readonly IceServer[];
-  /** Whether the relay is known to be away, while the way to it works. */
+  /** Whether the relay is known to be away, while its gateway answers. */
   readonly offline: boolean;
   /** What to say when a connection has failed. */
   readonly unreachable: string;

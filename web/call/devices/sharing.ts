@@ -1,20 +1,21 @@
 // Puts a window or a tab in the camera's place, and takes it away again.
 import type { CaptureStage } from '../../../actors/client/capture/capture-stage.js';
 import { messageOf } from '../../../model/errors.js';
-import type { Preferences } from '../preferences.js';
+import { Store } from '../store.js';
 import { askForDisplay } from './shared-display.js';
 import { DISPLAY, type PageSources } from './sources.js';
 
-export class Sharing {
+export class Sharing extends Store {
   /** Why the last try failed. */
   trouble = '';
 
   constructor(
     private readonly sources: PageSources,
-    private readonly preferences: Preferences,
     /** Undefined outside a call. */
     private readonly capture: () => CaptureStage | undefined,
-  ) {}
+  ) {
+    super();
+  }
 
   get active(): boolean {
     return this.sources.display !== undefined;
@@ -36,14 +37,15 @@ export class Sharing {
 
   /** The camera comes back only if it was on. */
   stop(): void {
-    const { sources, preferences } = this;
+    const { sources } = this;
+    const { camera, cameraOff } = sources.preferences;
     this.trouble = '';
     if (!sources.display) return;
     sources.display.stop();
     sources.display = undefined;
     // The pause takes the window from the host at once. A camera may be slow to open, or never open.
     this.capture()?.pauseCamera(true);
-    this.capture()?.choose({ camera: preferences.camera });
-    this.capture()?.pauseCamera(preferences.cameraOff);
+    this.capture()?.choose({ camera });
+    this.capture()?.pauseCamera(cameraOff);
   }
 }

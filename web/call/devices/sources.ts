@@ -7,6 +7,7 @@ import { deviceTrouble } from '../../common/device-trouble.js';
 import { framesOf } from './camera.js';
 import { soundOf } from './microphone.js';
 import type { Preferences } from '../preferences.js';
+import { Store, store } from '../store.js';
 import { displayAsCamera } from './shared-display.js';
 
 /** The camera's spec for a shared window or tab. */
@@ -16,11 +17,19 @@ const PROMPT_MS = 3000;
 /** How long the preview's devices wait for the call to open its own. */
 const WARM_MS = 5000;
 
-type Listed = { spec: string; name: string }[];
+export type Found = Record<Track | 'speaker', { spec: string; name: string }[]>;
 
-export class PageSources implements Sources {
+export class PageSources extends Store implements Sources {
   /** What is wrong with each device, in words for the user. */
-  readonly troubles: Partial<Record<Track, string>> = {};
+  readonly troubles = store({ camera: '', microphone: '' });
+  /** Plays the camera. Some browsers' frames are read from it. */
+  readonly preview = Object.assign(document.createElement('video'), {
+    id: 'preview',
+    ariaLabel: 'Your camera',
+    muted: true,
+    playsInline: true,
+    disablePictureInPicture: true,
+  });
   /** The devices that are open. */
   readonly tracks$ = {
     camera: new BehaviorSubject<MediaStreamTrack | undefined>(undefined),
@@ -32,16 +41,15 @@ export class PageSources implements Sources {
   previewing = false;
   /** The window or tab that is being shared. */
   display: MediaStreamTrack | undefined;
-  /** The latest request for each device, and since when it has gone unanswered. */
-  private readonly asked: Partial<Record<Track, { constraints: string; sinceMs: number }>> = {};
+  /** The latest request for each device, and whether it has gone unanswered for long. */
+  private readonly asked: Partial<Record<Track, { constraints: string; overdue: boolean }>> = store({});
   private readonly warm = new Map<Track, MediaStream>();
   /** Asking again each second would bury the user in prompts. */
   private readonly denied = new Map<Track, unknown>();
 
-  constructor(
-    private readonly preview: HTMLVideoElement,
-    private readonly preferences: Preferences,
-  ) {}
+  constructor(readonly preferences: Preferences) {
+    super();
+  }
 
   check = (): Promise<void> => Promise.resolve();
 
@@ -50,7 +58,7 @@ export class PageSources implements Sources {
   }
 
   isAsking(kind: Track): boolean {
-    return performance.now() - (this.asked[kind]?.sinceMs ?? Infinity) > PROMPT_MS;
+    return this.asked[kind]?.overdue ?? false;
   }
 
   /** What to do about these devices. One sentence serves both where the trouble is the same. */
@@ -85,7 +93,7 @@ export class PageSources implements Sources {
     this.warm.delete(kind);
   }
 
-  async list(): Promise<Record<Track | 'speaker', Listed>> {
+  async list(): Promise<Found> {
     const devices = (await navigator.mediaDevices?.enumerateDevices()) ?? [];
     const of = (wanted: MediaDeviceKind) =>
       devices
@@ -100,7 +108,7 @@ export class PageSources implements Sources {
     const track = display
       ? await displayAsCamera(display, capture)
       : await this.open('camera', spec, { width, height, frameRate: fps });
-    delete this.troubles.camera;
+    this.troubles.camera = '';
     const copies = () => this.copiesFrames && !this.previewing;
     const source = this.source('camera', track, framesOf(track, this.preview, fps, copies));
     return display ? { ...source, stableSpec: DISPLAY } : source;
@@ -115,10 +123,8 @@ export class PageSources implements Sources {
     });
     const { media$, close } = await soundOf(track).catch((error) => {
       track.stop();
-      throw this.fail(
-        'microphone',
-        `This browser cannot read the microphone (${String(error)}). Use a newer one.`,
-      );
+      const trouble = `This browser cannot read the microphone (${String(error)}). Use a newer one.`;
+      throw this.fail('microphone', trouble);
     });
     return this.source('microphone', track, media$, close);
   }
@@ -132,7 +138,8 @@ export class PageSources implements Sources {
     const permission = await navigator.permissions?.query({ name: kind }).catch(() => undefined);
     if (this.denied.has(kind) && permission?.state !== 'granted')
       throw this.fail(kind, deviceTrouble(kind, this.denied.get(kind)));
-    const request = { constraints: JSON.stringify(constraints), sinceMs: performance.now() };
+    const request = store({ constraints: JSON.stringify(constraints), overdue: false });
+    const timer = setTimeout(() => (request.overdue = true), PROMPT_MS);
     // A device that is still running would keep its old format.
     if (request.constraints !== this.asked[kind]?.constraints) this.cool(kind);
     this.asked[kind] = request;
@@ -140,14 +147,15 @@ export class PageSources implements Sources {
       const stream = await navigator.mediaDevices.getUserMedia({
         [kind === 'camera' ? 'video' : 'audio']: constraints,
       });
-      delete this.troubles[kind];
+      this.troubles[kind] = '';
       this.denied.delete(kind);
       return stream.getTracks()[0]!;
     } catch (error) {
       if ((error as Error).name === 'NotAllowedError') this.denied.set(kind, error);
       throw this.fail(kind, deviceTrouble(kind, error));
     } finally {
-      request.sinceMs = Infinity;
+      clearTimeout(timer);
+      request.overdue = false;
       this.cool(kind);
     }
   }

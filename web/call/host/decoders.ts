@@ -1,4 +1,4 @@
-// What the browser can decode of the way back.
+// What the browser can decode of the downlink.
 import { bytesOf, toInt16 } from '../../../media/sound/pcm.js';
 import type { SoundDecoder } from '../../../model/codecs.js';
 import { CHANNELS, SAMPLE_RATE } from '../../../model/media.js';

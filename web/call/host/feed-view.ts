@@ -1,4 +1,4 @@
-import type { Observable } from 'rxjs';
+import { distinctUntilChanged, map, merge, startWith } from 'rxjs';
 import { ScreenPlayer } from '../../../actors/client/seat/screen-player.js';
 import type { WayBack } from '../../../actors/client/seat/downlink.js';
 import type { DropCounter } from '../../../actors/runtime/drop-counter.js';
@@ -6,8 +6,9 @@ import type { Surroundings } from '../../../model/ports.js';
 import type { Feed, Notice } from '../../../model/seat.js';
 import { decodesH264 } from './decoders.js';
 import { ScreenDecoder } from './screen-decoder.js';
-import type { ScreenSurface } from './screen-surface.js';
-import { way } from '../connect/choose-connection.js';
+import { shown$, surface, WHOLE_SCREEN } from './shown-screen.js';
+import { relayConnection } from '../connect/choose-connection.js';
+import { redrawOn } from '../store.js';
 
 /** Shows one of the host's screens. */
 export class FeedView {
@@ -18,21 +19,25 @@ export class FeedView {
   constructor(
     private readonly env: Surroundings & { drops: DropCounter; wayBack: WayBack },
     readonly feed: Feed,
-    private readonly surface: ScreenSurface,
   ) {
     const output = (this.output = new ScreenDecoder(env.clock, surface));
     this.player = new ScreenPlayer(env, {
-      dial: way.dialSeat,
+      dial: relayConnection.dialSeat,
       feed,
       codecs: decodesH264 ? ['h264'] : [],
       wayBack: env.wayBack,
       output,
     });
-    this.player.connection.notice$.subscribe((notice) => (this.notice = notice));
-  }
-
-  get notice$(): Observable<Notice> {
-    return this.player.connection.notice$;
+    const { notice$, actor } = this.player.connection;
+    notice$.subscribe((notice) => (this.notice = notice));
+    redrawOn(merge(notice$, actor).pipe(map(() => this.trouble)));
+    notice$
+      .pipe(
+        map(({ aim = WHOLE_SCREEN }) => aim),
+        distinctUntilChanged((before, now) => JSON.stringify(before) === JSON.stringify(now)),
+        startWith(undefined),
+      )
+      .subscribe((aim) => shown$.next({ feed, aim }));
   }
 
   /** Why the picture is not live; empty while it is. */
@@ -44,15 +49,9 @@ export class FeedView {
 
   /** What is on show. `fps` is 0 while the screen stands still. */
   figures(): { width: number; height: number; fps: number; codec: string; path: 'udp' | 'tcp' } {
-    const { width, height } = this.surface.size;
     const { shown, codec } = this.output;
-    return {
-      width,
-      height,
-      fps: shown.perSecond(this.env.clock.nowUs()),
-      codec,
-      path: this.player.connection.path,
-    };
+    const fps = shown.perSecond(this.env.clock.nowUs());
+    return { ...surface.size, fps, codec, path: this.player.connection.path };
   }
 
   close(): void {

@@ -1,10 +1,14 @@
 // Where the host's screen is drawn.
 import type { Size } from '../../../model/media.js';
+import { store } from '../store.js';
 
 /** A canvas is drawn with the display's next refresh, half of one away on average, and shown with the one after. */
 const CANVAS_US = 25_000;
 /** Each frame's weight in the mean time to the display, and the most that one counts for. */
 const DISPLAYING = { weight: 0.1, mostMs: 80 };
+
+/** That of the last frame. The page has one surface. */
+const size = store({ width: 1280, height: 720 });
 
 export interface ScreenSurface {
   readonly element: HTMLElement;
@@ -33,7 +37,7 @@ class VideoSurface implements ScreenSurface {
     playsInline: true,
     disablePictureInPicture: true,
   });
-  size = { width: 1280, height: 720 };
+  readonly size = size;
   displayUs = CANVAS_US;
   frames = 0;
   private track: MediaStreamTrack | undefined;
@@ -59,7 +63,7 @@ class VideoSurface implements ScreenSurface {
   }
 
   draw(image: VideoFrame | ImageBitmap): void {
-    this.size = sizeOf(image);
+    Object.assign(size, sizeOf(image));
     this.drawnMs = performance.now();
     const frame = new VideoFrame(image, { timestamp: 1000 * this.drawnMs });
     image.close();
@@ -80,19 +84,16 @@ class VideoSurface implements ScreenSurface {
 }
 
 class CanvasSurface implements ScreenSurface {
-  readonly element = Object.assign(document.createElement('canvas'), { width: 1280, height: 720 });
+  readonly element = Object.assign(document.createElement('canvas'), size);
+  readonly size = size;
   readonly displayUs = CANVAS_US;
   image: CanvasImageSource | undefined;
   frames = 0;
   private readonly context = this.element.getContext('2d', { alpha: false });
 
-  get size(): Size {
-    return { width: this.element.width, height: this.element.height };
-  }
-
   draw(image: VideoFrame | ImageBitmap): void {
     const { element } = this;
-    const size = sizeOf(image);
+    Object.assign(size, sizeOf(image));
     if (element.width !== size.width || element.height !== size.height) Object.assign(element, size);
     this.context?.drawImage(image, 0, 0);
     this.image = element;

@@ -1,19 +1,33 @@
 // Gives the host what happens on its screen in the page, for as long as that has the focus.
-import { byId } from '../../common/dom.js';
 import { lockKeyboard } from '../ui/full-screen.js';
+import { elements } from '../ui/view-state.js';
 import { captureKeyboard } from './keyboard-capture.js';
 import { capturePointer } from './pointer-capture.js';
 import { InputGate } from './pointer/input-gate.js';
-import { keepControlWhileChoosing, screenChoice } from './pointer/screen-choice.js';
 import type { Control } from './seat.js';
 import { captureWheel } from './wheel.js';
 
-const seat = byId('seat');
-const screen = byId('screen');
-const softKeys = byId('soft-keys');
+/** Lets the user choose the other screen without losing control. */
+function keepControlWhileChoosing({ signal, send, end }: Control): void {
+  const { screen, feed } = elements;
+  const back = (): void => screen.focus({ preventScroll: true });
+  // The list takes the releases of whatever keys are down.
+  feed.addEventListener('focus', () => send({ kind: 'release' }), { signal });
+  feed.addEventListener('change', back, { signal });
+  feed.addEventListener('blur', ({ relatedTarget }) => relatedTarget === screen || end(), { signal });
+  screen.addEventListener('pointerdown', () => document.activeElement === feed && back(), { signal });
+  // An open list keeps keys to itself. One that was closed without a choice still has the focus, and they are the host's.
+  function passOn(event: KeyboardEvent): void {
+    event.preventDefault();
+    back();
+    screen.dispatchEvent(new KeyboardEvent(event.type, event));
+  }
+  feed.addEventListener('keydown', passOn, { signal });
+}
 
 export function captureInput(held: Control): void {
   const { signal, end } = held;
+  const { mainArea, seat, screen, softKeys, feed } = elements;
   const gate = new InputGate(held.send);
   const control = { ...held, send: gate.send };
   // The keyboard comes first, so that its listeners can restate the modifiers ahead of a click or a notch.
@@ -22,15 +36,12 @@ export function captureInput(held: Control): void {
   screen.focus({ preventScroll: true });
   capturePointer(control, gate);
   keepControlWhileChoosing(control);
-  seat.addEventListener(
-    'focusout',
-    ({ relatedTarget: next }) => next === screen || next === softKeys || next === screenChoice || end(),
-    { signal },
-  );
+  const keepsControl = (next: EventTarget | null) => next === screen || next === softKeys || next === feed;
+  seat.addEventListener('focusout', ({ relatedTarget }) => keepsControl(relatedTarget) || end(), { signal });
   document.addEventListener('visibilitychange', end, { signal });
   // A Ctrl+W that was meant for the host would end the call.
   addEventListener('beforeunload', (event) => event.preventDefault(), { signal });
   signal.addEventListener('abort', lockKeyboard());
   // Not onto a button, which the next Space would press.
-  signal.addEventListener('abort', () => seat.contains(document.activeElement) && byId('stage').focus());
+  signal.addEventListener('abort', () => seat.contains(document.activeElement) && mainArea.focus());
 }

@@ -5,26 +5,18 @@ import type { Turn } from './seat.js';
 export class InputTurns {
   private open: { sender: InputSender; closed: AbortController; turns: Set<Turn> } | undefined;
 
+  /** `changed` is called for each event of the stream, and when it has closed. */
+  constructor(private readonly changed: () => void) {}
+
   get sender(): InputSender | undefined {
     return this.open?.sender;
   }
 
   take(dial: () => InputSender): Turn {
-    const { sender, closed, turns } = (this.open ??= {
-      sender: dial(),
-      closed: new AbortController(),
-      turns: new Set(),
-    });
+    const { sender, closed, turns } = (this.open ??= this.follow(dial()));
     const turn: Turn = { sender, signal: closed.signal, end: () => void turns.delete(turn) };
     turns.add(turn);
     return turn;
-  }
-
-  /** Call it often. What is still on its way, or lost and not yet seen, keeps the stream open. */
-  closeIfDone(): void {
-    const { open } = this;
-    const unmissed = open?.sender.actor.getSnapshot().matches('stopped') && !open.sender.losses.any;
-    if (open?.turns.size === 0 && (open.sender.settled || unmissed)) this.close();
   }
 
   close(): void {
@@ -32,5 +24,19 @@ export class InputTurns {
     this.open = undefined;
     open?.closed.abort();
     open?.sender.close();
+    this.changed();
+  }
+
+  /** The sender's machine ticks while it is open, so a stream that nobody needs is soon noticed. */
+  private follow(sender: InputSender) {
+    const turns = new Set<Turn>();
+    sender.actor.subscribe((snapshot) => {
+      if (sender !== this.sender) return;
+      // What is still on its way, or lost and not yet seen, keeps the stream open.
+      const done = () => sender.settled || (snapshot.matches('stopped') && !sender.losses.any);
+      if (turns.size === 0 && done()) this.close();
+      else this.changed();
+    });
+    return { sender, closed: new AbortController(), turns };
   }
 }

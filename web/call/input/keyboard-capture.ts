@@ -1,8 +1,8 @@
 // Turns the page's key events into the host's keys.
 import type { Stroke } from '../../../model/input/keymap.js';
 import { USAGE_BY_NAME } from '../../../model/input/keys.js';
-import { byId } from '../../common/dom.js';
 import { pageClock } from '../clock.js';
+import { elements } from '../ui/view-state.js';
 import { HostKeys } from './keyboard/host-keys.js';
 import { KeyReader } from './keyboard/key-reader.js';
 import { FLAGS, systemOf, type Flags, type KeyReport } from './keyboard/key-report.js';
@@ -52,7 +52,7 @@ class KeyboardCapture {
     this.reader = new KeyReader(OWN_SYSTEM, pageClock, this.translator);
     const say = (text: string): void => seat.say(text);
     this.field = new TextField({ translator: this.translator, system: OWN_SYSTEM, characters, say, signal });
-    const area = byId('seat');
+    const area = elements.seat;
     for (const type of ['keydown', 'keyup'] as const)
       area.addEventListener(type, (event) => this.key(event), { signal });
     for (const type of ['pointerdown', 'pointermove', 'pointerup'] as const)

@@ -1,6 +1,7 @@
 // Says that typing has stopped and what was lost, until the user has seen it.
+import { html, nothing } from 'lit-html';
 import type { InputSender } from '../../../actors/client/seat/input/input-sender.js';
-import { byId, setText } from '../../common/dom.js';
+import { keepFocus } from '../ui/widgets.js';
 
 export interface Loss {
   reason: string;
@@ -20,21 +21,20 @@ export function lossOf(sender: InputSender | undefined): Loss | undefined {
   return any ? { reason, what, labels, asking: snapshot.matches({ stopped: 'asking' }) } : undefined;
 }
 
+/** The keys may be a password, so they are shown only when asked for. */
+const lostKeys = (labels: readonly string[]) =>
+  html`<details id="loss-details">
+    <summary>Show those keys</summary>
+    <code id="loss-keys">${labels.map((label) => ([...label].length > 1 ? `‹${label}›` : label)).join('')}</code>
+  </details>`;
+
 /** No key dismisses it, since whoever types on without looking would press that one too. */
-export function showLoss(loss: Loss | undefined): void {
-  byId('loss').hidden = !loss;
+export function lossNotice(loss: Loss | undefined, goOn: () => void) {
   const next = loss?.asking ? 'Waiting for the connection.' : 'Look at the host before you go on.';
-  setText(
-    byId('loss-text'),
-    loss ? `Typing has stopped. ${loss.reason} The host may have missed ${loss.what}. ${next}` : '',
-  );
-  // They may be a password, so they are shown only when asked for.
-  setText(
-    byId('loss-keys'),
-    loss?.labels.map((label) => ([...label].length > 1 ? `‹${label}›` : label)).join('') ?? '',
-  );
-  const details = byId<HTMLDetailsElement>('loss-details');
-  details.hidden = !loss?.labels.length;
-  if (!loss) details.open = false;
-  byId<HTMLButtonElement>('go-on').disabled = loss?.asking ?? false;
+  const text = loss && `Typing has stopped. ${loss.reason} The host may have missed ${loss.what}. ${next}`;
+  return html`<div id="loss" ?hidden=${!loss} @mousedown=${keepFocus}>
+    <p id="loss-text" role="alert">${text}</p>
+    ${loss?.labels.length ? lostKeys(loss.labels) : nothing}
+    <button id="go-on" ?disabled=${loss?.asking} @click=${goOn}>Go on typing</button>
+  </div>`;
 }

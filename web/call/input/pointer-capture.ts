@@ -3,14 +3,13 @@ import { combineLatest, distinctUntilChanged, filter, from, map, skip, startWith
 import { every } from '../../../model/clock.js';
 import { clamp } from '../../../model/basics/numbers.js';
 import type { Point } from '../../../model/pointer/area.js';
-import { byId } from '../../common/dom.js';
 import { pageClock } from '../clock.js';
-import { showPointerOver } from '../ui/self-view.js';
+import { elements, viewState } from '../ui/view-state.js';
 import { look, shown$, surface } from '../host/shown-screen.js';
 import type { InputGate } from './pointer/input-gate.js';
 import { Panning } from './pointer/panning.js';
 import { PointerLock } from './pointer/pointer-lock.js';
-import { finding$, plain$, showDoubt } from './pointer/pointer-panel.js';
+import { aiming, finding$, plain$ } from './pointer/pointer-panel.js';
 import { barsOf } from './pointer/screen-bars.js';
 import { doubtOf, Steering } from './pointer/steering.js';
 import { TouchGestures, type Place } from './pointer/touch.js';
@@ -24,15 +23,12 @@ const FINGER_NOTCH = 24;
 const LOOK_MS = 80;
 const BY_COUNTS = "Aim with the host's own cursor here. Escape goes to the host, and frees your mouse.";
 
-const viewport = byId('viewport');
-const screen = byId('screen');
-
 /** In ratios of the frame. At 1:1 it is the middle of a pixel, and otherwise the outermost pixels are the very edge. */
 function inFrame({ clientX, clientY }: Place): Point {
-  const box = screen.getBoundingClientRect();
+  const box = elements.screen.getBoundingClientRect();
   const along = (at: number, length: number, pixels: number): number => {
     const share = (at + 0.5 / devicePixelRatio) / length;
-    if (viewport.classList.contains('actual')) return (Math.floor(share * pixels) + 0.5) / pixels;
+    if (viewState.actualSize) return (Math.floor(share * pixels) + 0.5) / pixels;
     return at < 1 ? 0 : at >= length - 1 ? 1 : share;
   };
   return {
@@ -41,13 +37,18 @@ function inFrame({ clientX, clientY }: Place): Point {
   };
 }
 
+function isOver(element: HTMLElement, { clientX, clientY }: Place): boolean {
+  const { left, right, top, bottom } = element.getBoundingClientRect();
+  return clientX >= left && clientX <= right && clientY >= top && clientY <= bottom;
+}
+
 class PointerCapture {
   /** Undefined while the screen is not known yet, and while the relay moves the pointer itself. */
   private steering: Steering | undefined;
   private doubt = (): string => '';
   private readonly lock: PointerLock;
   private readonly fingers: TouchGestures;
-  private readonly panning = new Panning(viewport, (place) => this.point(place));
+  private readonly panning = new Panning(elements.viewport, (place) => this.point(place));
   /** Where the mouse is. Under a lock, it is where its motion would have taken it. */
   private place: Place | undefined;
 
@@ -56,7 +57,7 @@ class PointerCapture {
     private readonly gate: InputGate,
   ) {
     const turnWheel = wheelOf(control);
-    this.lock = new PointerLock(screen, control.send, control.signal);
+    this.lock = new PointerLock(elements.screen, control.send, control.signal);
     this.fingers = new TouchGestures({
       isTrackpad: () => this.steering?.relative === true,
       point: (place) => this.point(place),
@@ -82,12 +83,12 @@ class PointerCapture {
     }
     if (this.steering?.relative) say(BY_COUNTS);
     if (aim) this.lock.want(this.steering?.relative === true);
-    showDoubt(this.doubt());
+    aiming.doubt = this.doubt();
   }
 
   update(): void {
     this.steering?.update();
-    showDoubt(this.doubt());
+    aiming.doubt = this.doubt();
   }
 
   take(event: PointerEvent): void {
@@ -99,7 +100,7 @@ class PointerCapture {
     if (event.type === 'pointerleave') return this.follow(undefined);
     // A drag that leaves the picture still ends here.
     if (event.type === 'pointerdown' && !document.pointerLockElement && !steering?.relative)
-      screen.setPointerCapture(event.pointerId);
+      elements.screen.setPointerCapture(event.pointerId);
     const place = document.pointerLockElement ? this.movedBy(event) : event;
     this.follow(place);
     if (steering?.relative) steering.move(event.movementX, event.movementY);
@@ -112,14 +113,14 @@ class PointerCapture {
 
   /** For a button that comes up outside the screen, where nothing has captured it. */
   release({ target, pointerType }: PointerEvent): void {
-    if (target !== screen && pointerType !== 'touch') this.steering?.releaseButtons();
+    if (target !== elements.screen && pointerType !== 'touch') this.steering?.releaseButtons();
   }
 
   close(): void {
     this.fingers.close();
     this.follow(undefined);
     this.stop();
-    showDoubt('');
+    aiming.doubt = '';
   }
 
   private stop(): void {
@@ -136,12 +137,13 @@ class PointerCapture {
   private follow(place: Place | undefined): void {
     this.place = place;
     this.panning.follow(place);
-    showPointerOver(place);
+    // Clicks pass through one's own picture, so it fades to show where they land.
+    viewState.pointerOverSelfView = place !== undefined && isOver(elements.selfView, place);
   }
 
   private movedBy(event: PointerEvent): Place {
     const { clientX, clientY } = this.place ?? event;
-    const { left, right, top, bottom } = viewport.getBoundingClientRect();
+    const { left, right, top, bottom } = elements.viewport.getBoundingClientRect();
     return {
       clientX: clamp(clientX + event.movementX, left, right),
       clientY: clamp(clientY + event.movementY, top, bottom),
@@ -155,11 +157,11 @@ export function capturePointer(control: Control, gate: InputGate): void {
   const options = { signal, passive: false };
   const capture = new PointerCapture(control, gate);
   for (const type of ['pointerdown', 'pointermove', 'pointerup', 'pointercancel', 'pointerleave'] as const)
-    screen.addEventListener(type, (event) => (event.preventDefault(), capture.take(event)), options);
+    elements.screen.addEventListener(type, (event) => (event.preventDefault(), capture.take(event)), options);
   addEventListener('pointerup', (event) => capture.release(event), options);
   // A touch would otherwise take the focus, and with it the on-screen keyboard.
   for (const type of ['touchstart', 'contextmenu'] as const)
-    screen.addEventListener(type, (event) => event.preventDefault(), options);
+    elements.screen.addEventListener(type, (event) => event.preventDefault(), options);
 
   const turn = seat.take();
   if (!turn) return;

@@ -4,6 +4,7 @@ import type { Input } from '../../../model/seat.js';
 import type { Preferences } from '../preferences.js';
 import type { Session } from '../connect/relay-connection.js';
 import type { HostKeyboardSetting } from './host-keyboard.js';
+import type { Ask } from './paste/layout-dialog.js';
 
 /** A share of the one stream of input, which stays open until every share has ended and the host has caught up. */
 export interface Turn {
@@ -26,12 +27,12 @@ export interface Seat {
   readonly session: Session;
   readonly preferences: Preferences;
   readonly hostKeyboard: HostKeyboardSetting;
+  readonly controlling: boolean;
   /** The host's light, as it was last heard of. Undefined where it is not known. */
   readonly capsLock: boolean | undefined;
   /** Undefined outside a call, and for a browser that may not type, which is then told so. */
   take(): Turn | undefined;
-  /** Runs a command of the seat on the relay. It resolves with the reply's fields, and rejects with a refusal. */
-  ask(command: string, body?: object): Promise<Record<string, unknown>>;
+  readonly ask: Ask;
   /** Takes control, unless it is held already. Undefined if it cannot be had. */
   control(): Control | undefined;
   /** Shows a hint over the host's screen for a few seconds. */

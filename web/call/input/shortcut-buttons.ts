@@ -1,13 +1,20 @@
 // Buttons for the keys that a browser or its system keeps, and for the user's own.
+import { html, nothing } from 'lit-html';
+import { live } from 'lit-html/directives/live.js';
 import { messageOf } from '../../../model/errors.js';
-import { byId, element, setText } from '../../common/dom.js';
-import { changePreferences, followShortcuts, type Shortcut } from '../preferences.js';
+import { changePreferences, type Shortcut } from '../preferences.js';
+import { store } from '../store.js';
+import { elements, keepAs } from '../ui/view-state.js';
+import { keepFocus, valueOf } from '../ui/widgets.js';
 import { keyboardOf } from './keyboard-capture.js';
 import { keyboardChoices } from './keyboard/choices.js';
 import { parseChord, strokeOf, usualChords } from './keyboard/chords.js';
 import type { Seat } from './seat.js';
 
 const MAX_NAME = 24;
+
+/** What is in the form that adds a button. */
+const draft = store({ keys: '', name: '', problem: '' });
 
 async function press(seat: Seat, keys: string): Promise<void> {
   try {
@@ -23,75 +30,61 @@ async function press(seat: Seat, keys: string): Promise<void> {
   }
 }
 
-/** The form that adds a button, and the list that removes them. */
-function editorOf(seat: Seat, keep: (shortcuts: Shortcut[]) => void) {
-  const { preferences } = seat;
-  const plain = { type: 'text', autocapitalize: 'off', autocomplete: 'off', spellcheck: false } as const;
-  const keys = element('input', { ...plain, id: 'shortcut-keys', placeholder: 'Ctrl+Shift+T' });
-  const name = element('input', { ...plain, id: 'shortcut-name', maxLength: MAX_NAME });
-  const problem = element('p', { id: 'shortcut-problem', role: 'alert' });
-  const list = element('ul', { id: 'own-shortcuts' });
-  function add(event: Event): void {
-    event.preventDefault();
-    try {
-      const chord = parseChord(keys.value);
-      const host = seat.hostKeyboard.current;
-      if (host) strokeOf(chord, host.keymap);
-      const added = { name: name.value.trim() || keys.value.trim(), keys: keys.value.trim() };
-      if (preferences.shortcuts.some((each) => each.name === added.name))
-        throw new Error(`You have a button called "${added.name}" already.`);
-      keep([...preferences.shortcuts, added]);
-      keys.value = name.value = '';
-      setText(problem, '');
-    } catch (error) {
-      setText(problem, messageOf(error));
-    }
+function add({ preferences, hostKeyboard }: Seat): void {
+  const keys = draft.keys.trim();
+  const name = draft.name.trim() || keys;
+  try {
+    const chord = parseChord(draft.keys);
+    if (hostKeyboard.current) strokeOf(chord, hostKeyboard.current.keymap);
+    if (preferences.shortcuts.some((each) => each.name === name))
+      throw new Error(`You have a button called "${name}" already.`);
+    changePreferences(preferences, { shortcuts: [...preferences.shortcuts, { name, keys }] });
+    draft.keys = draft.name = draft.problem = '';
+  } catch (error) {
+    draft.problem = messageOf(error);
   }
-  function row(shortcut: Shortcut): HTMLElement {
-    const onclick = (): void => (
-      keep(preferences.shortcuts.filter((each) => each !== shortcut)),
-      keys.focus()
-    );
-    const remove = element('button', { onclick, ariaLabel: `Remove ${shortcut.name}` }, 'Remove');
-    const words = shortcut.name === shortcut.keys ? shortcut.keys : `${shortcut.name}: ${shortcut.keys}`;
-    return element('li', { className: 'spread' }, element('span', {}, words), remove);
-  }
-  const fields = [element('label', {}, 'Keys', keys), element('label', {}, 'Name, if any', name)];
-  const form = element('form', { onsubmit: add }, ...fields, element('button', {}, 'Add'));
-  return {
-    parts: [element('h3', {}, 'Your own buttons'), form, problem, list],
-    show: () => list.replaceChildren(...preferences.shortcuts.map(row)),
-  };
 }
 
-/** Returns a function to call often, which follows the host's system. */
-export function bindShortcutButtons(seat: Seat): () => void {
-  const { preferences, session } = seat;
-  // The focus stays on the screen, so one chord can follow another in one turn.
-  const onmousedown = (event: Event) => event.preventDefault();
-  const group = element('div', {
-    id: 'chords',
-    role: 'group',
-    ariaLabel: 'Keys to press on the host',
-    onmousedown,
-  });
-  const editor = editorOf(seat, (shortcuts) => (changePreferences(preferences, { shortcuts }), show()));
-  const button = ({ name, keys }: Shortcut): HTMLElement =>
-    element('button', { onclick: () => void press(seat, keys), disabled: !session.input, title: keys }, name);
-  let system = seat.hostKeyboard.current?.system;
-  function show(): void {
-    system = seat.hostKeyboard.current?.system;
-    const usual = usualChords(system).map((keys) => ({ name: keys, keys }));
-    const own = preferences.shortcuts.map(button);
-    for (const each of own) each.className = 'own';
-    group.replaceChildren(...usual.map(button), ...own);
-    editor.show();
+/** The form that adds a button, and the list that removes them. */
+function editor(seat: Seat) {
+  const { preferences } = seat;
+  function remove(shortcut: Shortcut): void {
+    changePreferences(preferences, { shortcuts: preferences.shortcuts.filter((each) => each !== shortcut) });
+    elements.shortcutKeys.focus();
   }
-  const summary = element('summary', {}, 'Your keyboard and buttons');
-  const settings = element('div', { className: 'column' }, ...keyboardChoices(seat), ...editor.parts);
-  const details = element('details', { id: 'keyboard-choices', hidden: !session.input }, summary, settings);
-  byId('keyboard-panel').replaceChildren(group, details);
-  followShortcuts(preferences, show);
-  show();
-  return () => void (system === seat.hostKeyboard.current?.system || show());
+  const row = (shortcut: Shortcut) => html`<li class="spread">
+    <span>${shortcut.name === shortcut.keys ? shortcut.keys : `${shortcut.name}: ${shortcut.keys}`}</span>
+    <button aria-label="Remove ${shortcut.name}" @click=${() => remove(shortcut)}>Remove</button>
+  </li>`;
+  return html`<h3>Your own buttons</h3>
+    <form autocapitalize="off" autocomplete="off" spellcheck="false"
+      @submit=${(event: Event) => (event.preventDefault(), add(seat))}>
+      <label>Keys
+        <input id="shortcut-keys" type="text" placeholder="Ctrl+Shift+T" ${keepAs('shortcutKeys')}
+          .value=${live(draft.keys)} @input=${(event: Event) => (draft.keys = valueOf(event))} />
+      </label>
+      <label>Name, if any
+        <input id="shortcut-name" type="text" maxlength=${MAX_NAME}
+          .value=${live(draft.name)} @input=${(event: Event) => (draft.name = valueOf(event))} />
+      </label>
+      <button>Add</button>
+    </form>
+    <p id="shortcut-problem" role="alert">${draft.problem}</p>
+    <ul id="own-shortcuts">${preferences.shortcuts.map(row)}</ul>`;
+}
+
+export function shortcutButtons(seat: Seat) {
+  const { preferences, session, hostKeyboard } = seat;
+  const button = ({ name, keys }: Shortcut, own = false) =>
+    html`<button class=${own ? 'own' : nothing} title=${keys} ?disabled=${!session.input}
+      @click=${() => press(seat, keys)}>${name}</button>`;
+  return html`
+    <div id="chords" role="group" aria-label="Keys to press on the host" @mousedown=${keepFocus}>
+      ${usualChords(hostKeyboard.current?.system).map((keys) => button({ name: keys, keys }))}
+      ${preferences.shortcuts.map((shortcut) => button(shortcut, true))}
+    </div>
+    <details id="keyboard-choices" ?hidden=${!session.input}>
+      <summary>Your keyboard and buttons</summary>
+      <div class="column">${keyboardChoices(seat)}${editor(seat)}</div>
+    </details>`;
 }

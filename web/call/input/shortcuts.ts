@@ -1,12 +1,12 @@
 // The page's own keys: Ctrl, Alt and one more. They are taken before the host's screen sees them.
 
 /** The letter on the key, or else the one at its place: with Option, and in other scripts, a key types something else. */
-function nameOf({ key, code }: KeyboardEvent): string {
+export function nameOf({ key, code }: KeyboardEvent): string {
   return /^([a-z]|Enter)$/i.test(key) ? key.toLowerCase() : code.replace('Key', '').toLowerCase();
 }
 
-/** `actions` is keyed by a small letter, or `enter`. `done` follows each. */
-export function bindShortcuts(actions: Record<string, () => void>, done: () => void): void {
+/** `actions` is keyed by a small letter, or `enter`. */
+export function bindShortcuts(actions: Record<string, () => void>): void {
   const held = new Set<string>();
   let rightAltIsAltGr = false;
   function press(event: KeyboardEvent): void {
@@ -21,9 +21,7 @@ export function bindShortcuts(actions: Record<string, () => void>, done: () => v
     if (!action) return;
     event.preventDefault();
     event.stopPropagation();
-    if (event.repeat) return;
-    action();
-    done();
+    if (!event.repeat) action();
   }
   // Autofill sends a keydown that is no keyboard event.
   addEventListener('keydown', (event) => event instanceof KeyboardEvent && press(event), { capture: true });

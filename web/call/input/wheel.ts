@@ -1,5 +1,5 @@
 // Turns scrolling in the page into notches of the host's wheels.
-import { byId } from '../../common/dom.js';
+import { elements } from '../ui/view-state.js';
 import { keyboardOf, OWN_SYSTEM } from './keyboard-capture.js';
 import { WheelNotches, zoomOf } from './keyboard/wheel-notches.js';
 import type { Control } from './seat.js';
@@ -43,5 +43,5 @@ export function captureWheel(control: Control): void {
     const y = down.take({ ...both, delta: deltaY, wheelDelta: wheelDeltaY });
     if (x || y) control.send({ kind: 'wheel', x, y });
   }
-  byId('screen').addEventListener('wheel', scroll, { signal: control.signal, passive: false });
+  elements.screen.addEventListener('wheel', scroll, { signal: control.signal, passive: false });
 }

@@ -1,12 +1,12 @@
 // The page's icons, as strokes on a grid of 24.
-import { svg } from '../../common/dom.js';
+import { html } from 'lit-html';
 
 const MICROPHONE = 'M9 6a3 3 0 0 1 6 0v5a3 3 0 0 1-6 0zM5.5 11a6.5 6.5 0 0 0 13 0M12 17.5V21';
 const CAMERA = 'M5 6h8a2 2 0 0 1 2 2v8a2 2 0 0 1-2 2H5a2 2 0 0 1-2-2V8a2 2 0 0 1 2-2zM15 10.5l6-3v9l-6-3';
 const FRAME = 'M4 5h16a2 2 0 0 1 2 2v10a2 2 0 0 1-2 2H4a2 2 0 0 1-2-2V7a2 2 0 0 1 2-2z';
 const STRUCK = 'M3 3l18 18';
 
-export const ICONS = {
+const ICONS = {
   microphone: MICROPHONE,
   'microphone-off': MICROPHONE + STRUCK,
   camera: CAMERA,
@@ -31,14 +31,8 @@ export const ICONS = {
 
 export type Icon = keyof typeof ICONS;
 
-export const icon = (name: Icon): SVGElement =>
-  svg('svg', { viewBox: '0 0 24 24', 'aria-hidden': 'true' }, svg('path', { d: ICONS[name] }));
-
-/** Gives each element with a `data-icon` its icon. */
-export function drawIcons(): void {
-  for (const each of document.querySelectorAll<HTMLElement>('[data-icon]'))
-    each.prepend(icon(each.dataset.icon as Icon));
-}
+export const icon = (name: Icon) =>
+  html`<svg viewBox="0 0 24 24" aria-hidden="true"><path d=${ICONS[name]} /></svg>`;
 
 export function tabIcon(name: Icon, colour: string): string {
   const strokes = `<path d="${ICONS[name]}" fill="none" stroke="#fff" stroke-width="2.4" stroke-linecap="round"/>`;

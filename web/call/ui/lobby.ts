@@ -1,10 +1,14 @@
 // What the join screen says and offers, in each state of the page.
-import type { SnapshotFrom } from 'xstate';
-import { watchersInWords, type Watcher } from '../../../model/watchers.js';
-import { byId, setText } from '../../common/dom.js';
-import type { pageMachine } from '../page-machine.js';
+import { html, nothing } from 'lit-html';
+import { TRACKS } from '../../../model/media.js';
+import { watchersInWords } from '../../../model/watchers.js';
+import type { CallPage } from '../call-page.js';
+import { relayConnection } from '../connect/choose-connection.js';
+import { deviceChoice } from './settings.js';
+import { fallbackInWords } from './status-text.js';
+import { keepAs } from './view-state.js';
 
-type Page = SnapshotFrom<typeof pageMachine>;
+type Page = CallPage['snapshot'];
 
 const CLOSED: Record<Page['context']['closedBy'], { heading: string; join: string }> = {
   leaving: { heading: 'You left the call', join: 'Join again' },
@@ -39,39 +43,49 @@ function wordsFor(page: Page): { heading: string; lead: string; join: string; ba
   return { heading: 'Ready to join?', lead: 'Nothing is sent until you do.', join: 'Join' };
 }
 
-/** Empty while the relay is free. */
-export const callerInWords = ({ context: { caller } }: Page): string =>
-  caller === undefined ? '' : `The relay is in a call with ${caller || 'somebody'}. You can take it over.`;
-
-export function showLobby(page: Page): void {
-  const { heading, lead, back = '', ...words } = wordsFor(page);
-  const join = page.context.caller === undefined ? words.join : 'Join and take over';
-  for (const [id, text] of Object.entries({ heading, lead, join, back })) setText(byId(id), text);
-  byId<HTMLButtonElement>('join').disabled = !page.can({ type: 'JOIN' });
-  byId('back').hidden = !back;
-  byId('lobby-devices').hidden = page.matches('unavailable') || page.matches('offline');
+/** Who watches, and what is wrong. In a call they are over the host's screen. */
+export function notices(page: CallPage) {
+  const { snapshot, sources, devices } = page;
+  const { trouble, caller } = snapshot.context;
+  const failed = TRACKS.filter((track) => devices[track] === 'failed');
+  const broken = failed.some((track) => sources.troubles[track]);
+  const troubles = [
+    trouble,
+    caller !== undefined && `The relay is in a call with ${caller || 'somebody'}. You can take it over.`,
+    snapshot.hasTag('redialling') && `${relayConnection.unreachable} This page keeps trying.`,
+    sources.troubleWith(failed),
+    page.sharing.trouble,
+    page.controls.trouble,
+  ].filter(Boolean);
+  const onlyWaiting = troubles.length === 1 && failed.length > 0 && !broken;
+  const watchers = watchersInWords(page.watchers).join('\n');
+  return html`<p id="watchers" role="alert" ?hidden=${!watchers}>${watchers}</p>
+    <div id="notice" class=${onlyWaiting ? 'waiting' : ''} ?hidden=${troubles.length === 0}>
+      <p id="trouble" role="alert">${troubles.join('\n')}</p>
+      <button id="retry" ?hidden=${!broken && !snapshot.can({ type: 'RETRY' })}
+        @click=${() => page.retry()}>Try again</button>
+    </div>`;
 }
 
-/** The notices and the choice of devices serve both views, so they move. */
-export function showView(view: 'lobby' | 'call'): void {
-  byId('page').dataset.view = view;
-  byId(view === 'call' ? 'stage-notice' : 'lobby-notice').append(byId('notice'));
-  byId(view === 'call' ? 'stage-watchers' : 'lobby-watchers').append(byId('watchers'));
-  byId(view === 'call' ? 'panel-devices' : 'lobby-devices').append(byId('devices'));
-}
-
-export function showWatchers(watchers: readonly Watcher[]): void {
-  const text = watchersInWords(watchers).join('\n');
-  setText(byId('watchers'), text);
-  for (const id of ['lobby-watchers', 'stage-watchers'])
-    byId(id).hidden = !text || !byId(id).contains(byId('watchers'));
-}
-
-export function showNotice(troubles: string[], retry: boolean): void {
-  const text = troubles.filter(Boolean).join('\n');
-  setText(byId('trouble'), text);
-  byId('retry').hidden = !retry;
-  byId('notice').classList.toggle('waiting', text.startsWith('Waiting'));
-  for (const id of ['lobby-notice', 'stage-notice'])
-    byId(id).hidden = !text || !byId(id).contains(byId('notice'));
+export function lobby(page: CallPage) {
+  const { actor, snapshot, joined, compression, offersCertificate } = page;
+  const { heading, lead, join, back } = wordsFor(snapshot);
+  const joinLabel = snapshot.context.caller === undefined ? join : 'Join and take over';
+  const goBack = () => actor.send({ type: snapshot.matches('closed') ? 'PREVIEW' : 'LEAVE' });
+  return html`<div id="lobby" class="column">
+    <h2 id="heading" tabindex="-1" ${keepAs('heading')}>${heading}</h2>
+    <p id="lead" class="soft" role="status">${lead}</p>
+    ${joined ? nothing : notices(page)}
+    <div class="row">
+      <button id="join" class="primary" ?disabled=${!snapshot.can({ type: 'JOIN' })} ${keepAs('join')}
+        @click=${() => actor.send({ type: 'JOIN' })}>${joinLabel}</button>
+      <button id="back" ?hidden=${!back} @click=${goBack}>${back}</button>
+    </div>
+    <div id="lobby-devices" ?hidden=${snapshot.hasTag('no-relay')}>${joined ? nothing : deviceChoice(page)}</div>
+    <p id="fallback" class="note">${compression && fallbackInWords(compression)}</p>
+    <p id="certificate" class="note" ?hidden=${!offersCertificate}>
+      Warned about this site, or on an iPhone or iPad?
+      <a href="/certificate">Install the relay's certificate</a>.
+    </p>
+  </div>`;
 }

@@ -8,7 +8,7 @@ import { PictureSender } from './picture-sender.js';
 import { HAS_WAY_BACK, TracksBack } from './tracks-downlink.js';
 import { TracksMeter } from './tracks-meter.js';
 import { answerForBrowser, offerCaptureTimes, preferH264, withSoundResends } from './tracks-sdp.js';
-import { way } from '../connect/choose-connection.js';
+import { relayConnection } from '../connect/choose-connection.js';
 
 /** A STUN or TURN server that does not answer must not hold up the addresses that are known. */
 const GATHER_MS = 1500;
@@ -57,7 +57,7 @@ export class TracksRoute implements UdpRoute {
 
   accept(answer: string): void {
     this.connection
-      .setRemoteDescription({ type: 'answer', sdp: answerForBrowser(answer, way.relayHost) })
+      .setRemoteDescription({ type: 'answer', sdp: answerForBrowser(answer, relayConnection.relayHost) })
       .then(() => {
         // A browser with no codec in common for one kind would carry half a call.
         if (

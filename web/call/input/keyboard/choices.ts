@@ -1,6 +1,7 @@
 // The choices for a keyboard that is unlike the host's. They count from the next time that control is taken.
-import { element } from '../../../common/dom.js';
-import { changePreferences } from '../../preferences.js';
+import { html } from 'lit-html';
+import { changePreferences, type Preferences } from '../../preferences.js';
+import { checkbox, options, valueOf } from '../../ui/widgets.js';
 import type { Seat } from '../seat.js';
 
 /** By what is stored. */
@@ -18,35 +19,22 @@ const HAND_BACK_KEYS = {
   '': 'No other key',
 };
 
-export function keyboardChoices(seat: Seat): HTMLElement[] {
-  const { preferences } = seat;
-  const characters = element('input', {
-    id: 'send-characters',
-    type: 'checkbox',
-    checked: preferences.sendCharacters,
-  });
-  const command = element('input', {
-    id: 'command-as-ctrl',
-    type: 'checkbox',
-    checked: preferences.commandAsCtrl,
-  });
-  const options = Object.entries(HAND_BACK_KEYS).map(
-    ([keys, words]) => new Option(words, keys, false, keys === preferences.handBack),
-  );
-  const handBack = element('select', { id: 'hand-back' }, ...options);
-  characters.onchange = async () => {
+export function keyboardChoices({ preferences, hostKeyboard }: Seat) {
+  const { sendCharacters, commandAsCtrl, handBack } = preferences;
+  const change = (changed: Partial<Preferences>): void => changePreferences(preferences, changed);
+  async function chooseCharacters(wanted: boolean, box: HTMLInputElement): Promise<void> {
     // No character can be sent without the host's layout.
-    if (characters.checked && !(await seat.hostKeyboard.require())) characters.checked = false;
-    changePreferences(preferences, { sendCharacters: characters.checked });
-  };
-  command.onchange = () => changePreferences(preferences, { commandAsCtrl: command.checked });
-  handBack.onchange = () => changePreferences(preferences, { handBack: handBack.value });
-  const note = (text: string): HTMLElement => element('p', { className: 'note' }, text);
-  return [
-    element('label', { className: 'check' }, characters, 'Send characters, not positions'),
-    note('The host gets what your keys say, whatever its layout.'),
-    element('label', { className: 'check' }, command, 'Command as Ctrl'),
-    note('From a Mac to a PC: ⌘+C copies, and ⌘ and Option move the caret as on a Mac.'),
-    element('label', {}, 'Besides Ctrl+Alt+Enter, hand back with', handBack),
-  ];
+    if (wanted && !(await hostKeyboard.require())) box.checked = false;
+    change({ sendCharacters: box.checked });
+  }
+  return html`
+    ${checkbox('send-characters', 'Send characters, not positions', sendCharacters, chooseCharacters)}
+    <p class="note">The host gets what your keys say, whatever its layout.</p>
+    ${checkbox('command-as-ctrl', 'Command as Ctrl', commandAsCtrl, (on) => change({ commandAsCtrl: on }))}
+    <p class="note">From a Mac to a PC: ⌘+C copies, and ⌘ and Option move the caret as on a Mac.</p>
+    <label>Besides Ctrl+Alt+Enter, hand back with
+      <select id="hand-back" @change=${(event: Event) => change({ handBack: valueOf(event) })}>
+        ${options(Object.entries(HAND_BACK_KEYS), handBack)}
+      </select>
+    </label>`;
 }

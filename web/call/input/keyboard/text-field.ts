@@ -4,7 +4,7 @@
  * An on-screen keyboard names no keys, and rewrites whole words as it goes. A dead key says only that it is one, so
  * for "send characters" the system has to put the character together.
  */
-import { byId } from '../../../common/dom.js';
+import { elements } from '../../ui/view-state.js';
 import { FieldEdits, type Edit } from './field-edits.js';
 import { identify, isText, modifierOf, type KeyReport, type OwnSystem } from './key-report.js';
 import { typesText, type KeyTranslator } from './key-translator.js';
@@ -13,9 +13,6 @@ import { typesText, type KeyTranslator } from './key-translator.js';
 const MAX_CHARACTERS = 64;
 /** The `keyCode` of any key that an input method has taken. */
 const TAKEN = 229;
-
-const screen = byId('screen');
-const field = byId<HTMLTextAreaElement>('soft-keys');
 
 interface Parts {
   translator: KeyTranslator;
@@ -27,6 +24,7 @@ interface Parts {
 }
 
 export class TextField {
+  private readonly field = elements.softKeys;
   private readonly edits = new FieldEdits();
   /** Whether the person has asked for the on-screen keyboard. All plain text then comes through the field. */
   private onScreen = false;
@@ -39,10 +37,10 @@ export class TextField {
 
   constructor(private readonly parts: Parts) {
     const { signal } = parts;
-    field.addEventListener('input', (event) => this.read((event as InputEvent).inputType), { signal });
-    field.addEventListener('compositionstart', () => (this.composing = true), { signal });
-    field.addEventListener('compositionend', () => this.endComposition(), { signal });
-    screen.addEventListener('focus', () => this.opening || this.closeKeyboard(), { signal });
+    this.field.addEventListener('input', (event) => this.read((event as InputEvent).inputType), { signal });
+    this.field.addEventListener('compositionstart', () => (this.composing = true), { signal });
+    this.field.addEventListener('compositionend', () => this.endComposition(), { signal });
+    elements.screen.addEventListener('focus', () => this.opening || this.closeKeyboard(), { signal });
     addEventListener('pointerdown', () => this.interrupt(), { signal, capture: true });
     signal.addEventListener('abort', () => this.refill());
     this.refill();
@@ -54,11 +52,11 @@ export class TextField {
   open(): void {
     // A phone opens it only when the focus arrives, so the focus must leave first, and stay away.
     this.opening = true;
-    screen.focus({ preventScroll: true });
+    elements.screen.focus({ preventScroll: true });
     this.opening = false;
     this.onScreen = this.parts.translator.readsField = true;
-    field.inputMode = 'text';
-    field.focus({ preventScroll: true });
+    this.field.inputMode = 'text';
+    this.field.focus({ preventScroll: true });
   }
 
   /** The host's caret may have moved. */
@@ -72,7 +70,7 @@ export class TextField {
   takes(event: KeyboardEvent, report: KeyReport): boolean {
     const { system } = this.parts;
     const { key, code, flags } = report;
-    if (event.target !== field || !report.down) return false;
+    if (event.target !== this.field || !report.down) return false;
     const modifier = modifierOf(identify(report, system) ?? 0);
     if (modifier === 'Control' || modifier === 'Meta') this.interrupt();
     if ((modifier && key !== 'Compose') || key === 'CapsLock') return false;
@@ -93,8 +91,8 @@ export class TextField {
     this.onScreen = this.parts.translator.readsField = false;
     if (!this.parts.characters) return;
     // A tablet with a real keyboard needs the field, but not the keyboard on its screen.
-    field.inputMode = matchMedia('(any-pointer: coarse)').matches ? 'none' : 'text';
-    field.focus({ preventScroll: true });
+    this.field.inputMode = matchMedia('(any-pointer: coarse)').matches ? 'none' : 'text';
+    this.field.focus({ preventScroll: true });
   }
 
   private refill(): void {
@@ -104,10 +102,10 @@ export class TextField {
 
   private restore(): void {
     const { value } = this.edits;
-    if (field.value !== value) field.value = value;
+    if (this.field.value !== value) this.field.value = value;
     // Safari gives a field the focus when its selection is set.
-    if (field.selectionStart !== value.length && document.activeElement === field)
-      field.setSelectionRange(value.length, value.length);
+    if (this.field.selectionStart !== value.length && document.activeElement === this.field)
+      this.field.setSelectionRange(value.length, value.length);
     this.composing = false;
   }
 
@@ -119,9 +117,9 @@ export class TextField {
 
   private read(inputType: string): void {
     if (this.composing && this.drafting) return;
-    const change = { value: field.value, caret: field.selectionEnd, inputType };
+    const change = { value: this.field.value, caret: this.field.selectionEnd, inputType };
     const outcome =
-      field.value === this.edits.value ? 'typed' : this.edits.read(change, (edit) => this.type(edit));
+      this.field.value === this.edits.value ? 'typed' : this.edits.read(change, (edit) => this.type(edit));
     if (outcome === 'refused') this.restore();
     if (outcome === 'dropped') this.parts.say('A correction was not typed, since the caret had moved on.');
     if (!this.composing && this.edits.spent) this.refill();

@@ -23,7 +23,7 @@ interface Context {
 const NOTHING: Context = { typed: 0, total: 0, layout: '', doubt: '', outcome: '' };
 
 export const pasteMachine = setup({
-  types: { context: {} as Context, events: {} as Event, emitted: {} as { type: 'cancel' | 'end' } },
+  types: { context: {} as Context, events: {} as Event, emitted: {} as { type: 'cancel' | 'end' | 'catch' } },
   guards: {
     ended: ({ event }) => event.type === 'PASTED' && event.ended,
     wentWell: ({ event, context }) =>
@@ -56,9 +56,9 @@ export const pasteMachine = setup({
         quiet: {},
         done: { after: { [SHOWN_MS]: 'quiet' } },
         troubled: {},
-        offering: {},
+        offering: { tags: 'waits' },
         /** The browser keeps its clipboard from the page, so the user's own Paste is waited for. */
-        catching: {},
+        catching: { tags: 'waits', entry: emit({ type: 'catch' }) },
       },
     },
     preparing: {

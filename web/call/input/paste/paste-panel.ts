@@ -1,98 +1,78 @@
 // Paste, under Keys, with its shortcuts and the host's Caps Lock light.
+import { html } from 'lit-html';
 import { SYSTEM_NAMES } from '../../../../model/input/keymap.js';
-import { byId, element, setText } from '../../../common/dom.js';
 import { changePreferences } from '../../preferences.js';
+import { drawNow, redrawOn } from '../../store.js';
+import { elements, keepAs } from '../../ui/view-state.js';
+import { checkbox, singleClick } from '../../ui/widgets.js';
 import type { Seat } from '../seat.js';
 import { CLIPBOARD_KEYS, isMacClipboardChord, readClipboard } from './clipboard.js';
-import { PasteToast, statusOf } from './paste-toast.js';
+import { pasteToast, statusOf } from './paste-toast.js';
 import { Paster } from './paster.js';
 
 const LABEL = 'Text to type on the host';
 
 export class PastePanel {
-  private readonly text = element('textarea', {
-    id: 'text',
-    rows: 3,
-    placeholder: LABEL,
-    ariaLabel: LABEL,
-    spellcheck: false,
-    autocomplete: 'off',
-    autocapitalize: 'none',
-  });
-  private readonly hide = element('input', { id: 'hide-text', type: 'checkbox' });
-  private readonly layout = element('p', { id: 'layout-name' });
-  private readonly change = element('button', { id: 'change-layout' });
-  private readonly outcome = element('p', { id: 'pasted' });
-  private readonly light = element('p', { id: 'caps-lock', role: 'status' });
   private readonly paster: Paster;
-  private controlling = false;
   /** Whether control ended only because the field that catches a paste took the focus. */
   private resumeControl = false;
 
   constructor(private readonly seat: Seat) {
-    const { text, hide, layout, change, outcome, light } = this;
-    const paster = (this.paster = new Paster(seat, () => hide.checked));
-    new PasteToast(paster, (caught) => {
-      if (this.resumeControl) seat.control();
-      paster.paste(caught);
+    this.paster = new Paster(seat, () => seat.preferences.hidePaste);
+    redrawOn(this.paster.actor);
+    this.paster.actor.on('catch', () => {
+      drawNow();
+      elements.pasteCatcher.focus();
     });
-    paster.actor.subscribe((snapshot) => setText(outcome, statusOf(snapshot)));
-
-    hide.checked = seat.preferences.hidePaste;
-    text.classList.toggle('secret', hide.checked);
-    hide.onchange = () => {
-      changePreferences(seat.preferences, { hidePaste: hide.checked });
-      text.classList.toggle('secret', hide.checked);
-    };
-    // Safari would correct a password as it is typed.
-    text.setAttribute('autocorrect', 'off');
-    const type = element('button', { id: 'paste', className: 'primary' }, 'Type it');
-    const clipboard = element(
-      'button',
-      { id: 'paste-clipboard', title: CLIPBOARD_KEYS },
-      'Type the clipboard',
-    );
-    // A short text is done before the second half of a double click.
-    type.onclick = ({ detail: clicks }) => clicks < 2 && paster.paste(text.value);
-    clipboard.onclick = ({ detail: clicks }) => clicks < 2 && this.typeClipboard();
-    change.onclick = () => void seat.hostKeyboard.change();
-    for (const button of [type, clipboard, change]) button.disabled = !seat.session.input;
-    addEventListener('keydown', (event) => event instanceof KeyboardEvent && this.take(event), {
-      capture: true,
-    });
-
-    byId('toasts').append(light);
-    byId('paste-panel').replaceChildren(
-      element('h3', {}, 'Paste'),
-      text,
-      element('label', { className: 'check' }, hide, 'Hide the text'),
-      element('div', { className: 'choices' }, type, clipboard),
-      outcome,
-      element('p', { className: 'note' }, `${CLIPBOARD_KEYS} types the clipboard at any time.`),
-      element('div', { className: 'beside' }, layout, change),
-    );
+    addEventListener('keydown', (event) => event instanceof KeyboardEvent && this.take(event), true);
   }
 
-  show(controlling: boolean): void {
-    const { current } = this.seat.hostKeyboard;
-    this.controlling = controlling;
-    setText(
-      this.layout,
-      current
-        ? `The host’s layout: ${current.layout}, on ${SYSTEM_NAMES[current.system]}`
-        : 'The host’s layout is not set.',
-    );
-    setText(this.change, current ? 'Change' : 'Set it');
+  view() {
+    const { paster } = this;
+    const { preferences, session, hostKeyboard } = this.seat;
+    const { current } = hostKeyboard;
+    const hide = (hidePaste: boolean): void => changePreferences(preferences, { hidePaste });
+    const layout = current
+      ? `The host’s layout: ${current.layout}, on ${SYSTEM_NAMES[current.system]}`
+      : 'The host’s layout is not set.';
+    // Without `autocorrect`, Safari would correct a password as it is typed.
+    return html`<h3>Paste</h3>
+      <textarea id="text" class=${preferences.hidePaste ? 'secret' : ''} rows="3" placeholder=${LABEL}
+        aria-label=${LABEL} spellcheck="false" autocomplete="off" autocapitalize="none" autocorrect="off"
+        ${keepAs('pasteText')}></textarea>
+      ${checkbox('hide-text', 'Hide the text', preferences.hidePaste, hide)}
+      <div class="choices">
+        <button id="paste" class="primary" ?disabled=${!session.input}
+          @click=${singleClick(() => paster.paste(elements.pasteText.value))}>Type it</button>
+        <button id="paste-clipboard" title=${CLIPBOARD_KEYS} ?disabled=${!session.input}
+          @click=${singleClick(() => this.typeClipboard())}>Type the clipboard</button>
+      </div>
+      <p id="pasted">${statusOf(paster.actor.getSnapshot())}</p>
+      <p class="note">${CLIPBOARD_KEYS} types the clipboard at any time.</p>
+      <div class="beside">
+        <p id="layout-name">${layout}</p>
+        <button id="change-layout" ?disabled=${!session.input}
+          @click=${() => hostKeyboard.change()}>${current ? 'Change' : 'Set it'}</button>
+      </div>`;
+  }
+
+  toasts() {
+    const { paster, seat } = this;
+    const caught = (text: string): void => {
+      if (this.resumeControl) seat.control();
+      paster.paste(text);
+    };
     // The light is heard of only while the keyboard is in use.
-    const lit = this.seat.capsLock && (controlling || this.paster.busy);
-    setText(this.light, lit ? 'Caps Lock is on at the host' : '');
+    const lit = seat.capsLock && (seat.controlling || paster.busy);
+    return html`${pasteToast(paster, caught)}
+      <p id="caps-lock" role="status">${lit ? 'Caps Lock is on at the host' : ''}</p>`;
   }
 
   typeClipboard(): void {
     const { paster, seat } = this;
     const turn = paster.busy ? undefined : seat.take();
     if (!turn) return;
-    this.resumeControl = this.controlling;
+    this.resumeControl = seat.controlling;
     void readClipboard().then((text) => {
       turn.end();
       // The browser may have waited for its user's leave, and the call may have ended meanwhile.
@@ -105,10 +85,8 @@ export class PastePanel {
   /** These keys reach neither the host nor the rest of the page. */
   private take(event: KeyboardEvent): void {
     const { actor } = this.paster;
-    const snapshot = actor.getSnapshot();
-    const waits = snapshot.matches({ resting: 'catching' }) || snapshot.matches({ resting: 'offering' });
-    const cancels =
-      event.key === 'Escape' && (this.paster.busy || waits) && !document.querySelector('dialog[open]');
+    const waits = actor.getSnapshot().hasTag('waits');
+    const cancels = event.key === 'Escape' && (this.paster.busy || waits) && !this.seat.hostKeyboard.dialog;
     if (!cancels && !isMacClipboardChord(event)) return;
     event.preventDefault();
     event.stopImmediatePropagation();

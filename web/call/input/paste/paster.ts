@@ -1,7 +1,7 @@
 // Gets a text typed on the host: learns the layout, checks the text, sends it, and follows what comes of it.
 import { Subscription } from 'rxjs';
 import { createActor } from 'xstate';
-import { messageOf } from '../../../../model/errors.js';
+import { messageOf, UsageError } from '../../../../model/errors.js';
 import { SYSTEM_NAMES, type HostKeyboard } from '../../../../model/input/keymap.js';
 import {
   cannotType,
@@ -48,7 +48,8 @@ export class Paster {
     this.actor.send({ type: 'START' });
     this.prepare(text, open).catch((error: unknown) => {
       if (open.closed) return;
-      const reason = messageOf(error).replace(/( Nothing was typed\.)?$/, ' Nothing was typed.');
+      // The refusal of a text that is too long says so itself.
+      const reason = error instanceof UsageError ? error.message : `${messageOf(error)} Nothing was typed.`;
       this.actor.send({ type: 'REFUSED', reason });
     });
   }

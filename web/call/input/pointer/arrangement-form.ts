@@ -1,9 +1,12 @@
 // Arranging the host's monitors by hand, with a map of them.
+import { html, nothing, svg } from 'lit-html';
+import { live } from 'lit-html/directives/live.js';
 import { messageOf } from '../../../../model/errors.js';
 import { boundsOf, type Area } from '../../../../model/pointer/area.js';
 import { formatGeometry, MONITORS, parseGeometry, SPREADS } from '../../../../model/pointer/arrangement.js';
 import type { Monitor, Spread } from '../../../../model/pointer/arrangement.js';
-import { element, setText, svg } from '../../../common/dom.js';
+import { store } from '../../store.js';
+import { options, valueOf } from '../../ui/widgets.js';
 import type { Seat } from '../seat.js';
 
 type Reply = Record<string, unknown>;
@@ -35,112 +38,106 @@ export function arrangementInWords({ spread, without_picture: dark }: Reply): st
     .join(' ');
 }
 
-function fieldsOf(monitor: Monitor): Record<keyof Area, HTMLInputElement> {
-  const field = (key: keyof Area) =>
-    element('input', {
-      type: 'number',
-      min: String(key === 'x' || key === 'y' ? -MAX_PIXELS : 1),
-      max: String(MAX_PIXELS),
-      ariaLabel: `${NAMES[monitor]}: ${FIELDS[key]}`,
-    });
-  return { width: field('width'), height: field('height'), x: field('x'), y: field('y') };
+/** A monitor's place, as it was typed. */
+type Row = Record<keyof Area, string>;
+
+function fieldsOf(monitor: Monitor, row: Row) {
+  // A row that is begun must be finished, or it would be left out unsaid.
+  const begun = KEYS.some((key) => row[key] !== '');
+  return KEYS.map((key) => {
+    const isLength = key === 'width' || key === 'height';
+    return html`<input type="number" min=${isLength ? 1 : -MAX_PIXELS} max=${MAX_PIXELS}
+      aria-label="${NAMES[monitor]}: ${FIELDS[key]}" ?required=${begun && isLength}
+      .value=${live(row[key])} @input=${(event: Event) => (row[key] = valueOf(event))} />`;
+  });
+}
+
+function mapOf(areas: [Monitor, Area][]) {
+  if (areas.length === 0) return nothing;
+  const all = boundsOf(areas.map(([, area]) => area));
+  const drawn = ([monitor, { x, y, width, height }]: [Monitor, Area]) => svg`
+    <rect class=${monitor} x=${x} y=${y} width=${width} height=${height} />
+    <text x=${x + width / 2} y=${y + height / 2}
+      font-size=${all.height / 4}>${monitor === 'other' ? '' : NAMES[monitor].slice(-1)}</text>`;
+  return html`<svg id="monitor-map" aria-hidden="true" viewBox="${all.x} ${all.y} ${all.width} ${all.height}">
+    ${areas.toReversed().map(drawn)}
+  </svg>`;
 }
 
 export class ArrangementForm {
-  readonly element: HTMLDetailsElement;
-  private readonly rows = new Map<Monitor, ReturnType<typeof fieldsOf>>();
-  private readonly spread = element('select', { id: 'spread' });
-  private readonly outcome = element('p', { id: 'arranged', role: 'status' });
-  private readonly map = svg('svg', { id: 'monitor-map', 'aria-hidden': 'true' });
+  private readonly rows = new Map<Monitor, Row>();
+  private readonly state = store({ spread: 'all', outcome: '' });
 
   constructor(
     private readonly seat: Seat,
     feeds: readonly string[],
   ) {
-    const { rows, spread, map } = this;
     for (const [at, monitor] of MONITORS.entries())
-      if (monitor === 'other' || feeds.includes(`feed-${at + 1}`)) rows.set(monitor, fieldsOf(monitor));
+      if (monitor === 'other' || feeds.includes(`feed-${at + 1}`))
+        this.rows.set(monitor, store({ width: '', height: '', x: '', y: '' }));
+  }
+
+  view() {
+    const { rows, state } = this;
     const offered = SPREADS.filter((each) => each === 'all' || each === 'current' || rows.has(each));
-    spread.append(...offered.map((each) => new Option(COVERS[each], each)));
-    const cells = [...rows].flatMap(([monitor, fields]) => [
-      element('span', {}, NAMES[monitor]),
-      ...KEYS.map((key) => fields[key]),
-    ]);
-    const heads = ['', ...Object.values(FIELDS)].map((name) => element('span', {}, name));
-    const form = element(
-      'form',
-      { className: 'column', oninput: () => this.draw() },
-      map,
-      element('div', { id: 'monitor-places' }, ...heads, ...cells),
-      element(
-        'p',
-        { className: 'note' },
-        "In the host's pixels. Leave a row empty if there is no such monitor.",
-      ),
-      element('label', {}, 'An absolute pointer covers', spread),
-      element(
-        'div',
-        { className: 'row' },
-        element('button', { id: 'arrange' }, 'Save'),
-        element('button', { type: 'button', onclick: () => this.ask('forget-monitors') }, 'Forget'),
-      ),
-      this.outcome,
-    );
-    form.onsubmit = (event) => (event.preventDefault(), this.save());
-    this.element = element('details', { id: 'by-hand' }, element('summary', {}, 'Arrange by hand'), form);
-    this.element.ontoggle = () => this.element.open && this.ask('monitors');
-    this.draw();
+    const toggled = ({ target }: { target: HTMLDetailsElement }) => target.open && this.ask('monitors');
+    return html`<details id="by-hand" @toggle=${toggled}>
+      <summary>Arrange by hand</summary>
+      <form class="column" @submit=${(event: Event) => (event.preventDefault(), this.save())}>
+        ${mapOf(this.areas)}
+        <div id="monitor-places">
+          ${['', ...Object.values(FIELDS)].map((name) => html`<span>${name}</span>`)}
+          ${[...rows].map(([monitor, row]) => html`<span>${NAMES[monitor]}</span>${fieldsOf(monitor, row)}`)}
+        </div>
+        <p class="note">In the host's pixels. Leave a row empty if there is no such monitor.</p>
+        <label>An absolute pointer covers
+          <select id="spread" @change=${(event: Event) => (state.spread = valueOf(event))}>
+            ${options(
+              offered.map((each) => [each, COVERS[each]]),
+              state.spread,
+            )}
+          </select>
+        </label>
+        <div class="row">
+          <button id="arrange">Save</button>
+          <button type="button" @click=${() => this.ask('forget-monitors')}>Forget</button>
+        </div>
+        <p id="arranged" role="status">${state.outcome}</p>
+      </form>
+    </details>`;
   }
 
   /** A row that the relay has nothing for is emptied. */
-  show(reply: Reply): void {
-    this.spread.value = SPREADS.find((each) => each === reply.spread) ?? 'all';
-    for (const [monitor, fields] of this.rows) {
+  fill(reply: Reply): void {
+    this.state.spread = SPREADS.find((each) => each === reply.spread) ?? 'all';
+    for (const [monitor, row] of this.rows) {
       const area = parseGeometry(String(reply[monitor]));
-      for (const key of KEYS) fields[key].value = String(area?.[key] ?? '');
+      for (const key of KEYS) row[key] = String(area?.[key] ?? '');
     }
-    this.draw();
   }
 
   private get areas(): [Monitor, Area][] {
-    return [...this.rows].flatMap(([monitor, fields]): [Monitor, Area][] => {
-      const [width = 0, height = 0, x = 0, y = 0] = KEYS.map((key) => fields[key].valueAsNumber || 0);
+    return [...this.rows].flatMap(([monitor, row]): [Monitor, Area][] => {
+      const [width = 0, height = 0, x = 0, y = 0] = KEYS.map((key) => Number(row[key]));
       return width > 0 && height > 0 ? [[monitor, { x, y, width, height }]] : [];
     });
   }
 
-  private draw(): void {
-    const { areas, map } = this;
-    // A row that is begun must be finished, or it would be left out unsaid.
-    for (const fields of this.rows.values())
-      fields.width.required = fields.height.required = KEYS.some((key) => fields[key].value !== '');
-    map.toggleAttribute('hidden', areas.length === 0);
-    if (areas.length === 0) return;
-    const all = boundsOf(areas.map(([, area]) => area));
-    map.setAttribute('viewBox', `${all.x} ${all.y} ${all.width} ${all.height}`);
-    const drawn = ([monitor, area]: [Monitor, Area]): SVGElement[] => {
-      const middle = { x: area.x + area.width / 2, y: area.y + area.height / 2, 'font-size': all.height / 4 };
-      const number = monitor === 'other' ? '' : NAMES[monitor].slice(-1);
-      return [svg('rect', { ...area, class: monitor }), svg('text', middle, number)];
-    };
-    map.replaceChildren(...areas.reverse().flatMap(drawn));
-  }
-
   private save(): void {
     const places = this.areas.map(([monitor, area]) => [monitor, formatGeometry(area)] as const);
-    void this.ask('arrange', { spread: this.spread.value, ...Object.fromEntries(places) }, 'Saved. ');
+    void this.ask('arrange', { spread: this.state.spread, ...Object.fromEntries(places) }, 'Saved. ');
   }
 
   /** What was typed stays, if the relay refuses it, and if it was typed while the relay was being asked. */
   private async ask(command: string, body?: object, done = ''): Promise<void> {
-    const typed = () => JSON.stringify([this.areas, this.spread.value]);
+    const typed = () => JSON.stringify([this.areas, this.state.spread]);
     const before = typed();
     try {
       const reply = await this.seat.ask(command, body);
-      if (typed() === before) this.show(reply);
-      setText(this.outcome, done + arrangementInWords(reply));
+      if (typed() === before) this.fill(reply);
+      this.state.outcome = done + arrangementInWords(reply);
     } catch (error) {
-      setText(this.outcome, messageOf(error));
+      this.state.outcome = messageOf(error);
     }
   }
 }

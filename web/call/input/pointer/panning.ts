@@ -1,5 +1,6 @@
 // Moves a screen that is larger than the window. In the middle it stands still, so that every pixel can be aimed at.
 import { clamp } from '../../../../model/basics/numbers.js';
+import { viewState } from '../../ui/view-state.js';
 import type { Place } from './touch.js';
 
 /** The view moves while the pointer is this near to the window's edge, in CSS pixels. */
@@ -20,7 +21,7 @@ export class Panning {
 
   follow(place: Place | undefined): void {
     this.place = place;
-    if (place && this.viewport.classList.contains('actual')) this.next(performance.now());
+    if (place && viewState.actualSize) this.next(performance.now());
   }
 
   /** Returns whether the view moved. */

@@ -1,7 +1,7 @@
 // Keeps asking the relay who is in its call and who watches, so that the join screen says what is true now.
 import { catchError, defer, EMPTY, filter, repeat, type Observable } from 'rxjs';
 import type { Session } from './relay-connection.js';
-import { way } from './choose-connection.js';
+import { relayConnection } from './choose-connection.js';
 
 const ASK_MS = 1500;
 
@@ -9,8 +9,8 @@ const ASK_MS = 1500;
  * `left` settles once the relay has had this page's own goodbye. A failure is passed over, since Join reports it
  * and takes over from nobody but the caller that was last named.
  */
-export const lookIn = (left: Promise<void>): Observable<Session> =>
-  defer(() => left.then(() => (document.hidden ? undefined : way.openSession()))).pipe(
+export const sessionUpdates = (left: Promise<void>): Observable<Session> =>
+  defer(() => left.then(() => (document.hidden ? undefined : relayConnection.openSession()))).pipe(
     catchError(() => EMPTY),
     repeat({ delay: ASK_MS }),
     filter((session) => session !== undefined),
