@@ -1,8 +1,8 @@
 // Keeps one stream of the seat open. Media that comes back is taken only while it is `streaming`.
 import { assign, emit, setup } from 'xstate';
+import { GREETING_MS } from '../../model/deadlines.js';
 import { backoffMs } from '../runtime/backoff.js';
 
-const CONNECT_MS = 5000;
 /** A move while a key is down could delay the word that it is held. */
 const IDLE_US = 1_000_000;
 
@@ -58,7 +58,7 @@ export const seatLinkMachine = setup({
             ...failing,
             PING: { target: 'streaming', actions: assign({ failures: 0, reason: 'The relay answers.' }) },
           },
-          after: { [CONNECT_MS]: { target: 'backoff', actions: because('The relay did not answer.') } },
+          after: { [GREETING_MS]: { target: 'backoff', actions: because('The relay did not answer.') } },
         },
         streaming: {
           on: {

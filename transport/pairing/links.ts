@@ -2,7 +2,8 @@
 import { hostname } from 'node:os';
 import { formatAddress, isLoopback, isWildcard, type Address } from '../../config/net/address.js';
 import { ownAddresses } from '../../config/net/own-addresses.js';
-import type { PairingStore } from '../../config/stores/pairing-store.js';
+import { idOfSecret, type PairingStore } from '../../config/stores/pairing-store.js';
+import { attempt } from '../../model/errors.js';
 import type { Log } from '../../model/ports.js';
 import { browserAuthority, serverIdentity } from './server-identity.js';
 
@@ -57,3 +58,12 @@ export async function invitationLink(
   const url = await siteUrl(store, site, log);
   return `${url}/send#invite=${await store.invite(name, input, minutes, days)}`;
 }
+
+/** A paired browser may open a spent link again, as from its history. It then keeps its pairing, and is not refused. */
+export const reopensSpentLink = (
+  store: PairingStore,
+  invitation: string,
+  kind: 'browser' | 'browser-key',
+  id: string,
+): boolean =>
+  !attempt(() => store.valid('invitation', idOfSecret(invitation))) && !!attempt(() => store.valid(kind, id));

@@ -5,6 +5,7 @@ import { attempt, FarcamError } from '../../model/errors.js';
 import type { Identity } from '../../model/link.js';
 import type { Log } from '../../model/ports.js';
 import { serialIfSigned } from '../pairing/certificates.js';
+import { reopensSpentLink } from '../pairing/links.js';
 import { ServerIdentity } from '../pairing/server-identity.js';
 import { pointOf, tunnelKey } from '../pairing/tunnel-key.js';
 import { OPENINGS } from './frames.js';
@@ -58,9 +59,8 @@ export class TunnelAuthenticator {
     const id = idOfSecret(callerKey);
     const admit = () => store.admit('browser-key', id);
     const redeem = async (invitation: string): Promise<void> => {
-      // A paired browser may open its spent link again, as from its history.
-      const spent = !attempt(() => store.valid('invitation', idOfSecret(invitation)));
-      if (!spent || !attempt(admit)) await store.redeemFor(invitation, 'browser-key', id);
+      if (!reopensSpentLink(store, invitation, 'browser-key', id))
+        await store.redeemFor(invitation, 'browser-key', id);
     };
     return {
       link,

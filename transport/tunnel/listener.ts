@@ -4,18 +4,18 @@ import * as z from 'zod';
 import type { PairingStore } from '../../config/stores/pairing-store.js';
 import { asBuffer } from '../../model/basics/bytes.js';
 import { attempt, messageOf } from '../../model/errors.js';
-import type { Identity, Link, LinkToClient, Refusal } from '../../model/link.js';
+import type { Identity, LinkToClient } from '../../model/link.js';
 import type { Surroundings } from '../../model/ports.js';
 import type { SeatToClient } from '../../model/seat.js';
 import { subjects } from '../bus.js';
-import { codec, seatCodec, type Coding } from '../messages.js';
+import { codec, seatCodec } from '../messages.js';
 import type { Broker } from '../nats/broker.js';
 import { admitLink, type LinkOrigin } from '../pairing/admission.js';
 import { forgetOldest, UnauthenticatedLimiter } from '../pairing/unauthenticated-limiter.js';
 import { StreamLimits } from '../stream-limits.js';
 import { TunnelAuthenticator, type TunnelCaller } from './authenticator.js';
 import { isTunnelId, parseFrame, type Frame } from './frames.js';
-import { codedLink, jsonBytes, messageLink } from './message-link.js';
+import { jsonBytes, linkToCaller, messageLink } from './message-link.js';
 import { Tunnel, UnreachableError, type ByteLink } from './tunnel.js';
 
 /** As many as one port takes. */
@@ -121,15 +121,7 @@ export class TunnelListener {
     const limits = new StreamLimits(this.surroundings.clock);
     const link = messageLink(caller.link, (bytes) => limits.breach(bytes));
 
-    function stream<In, Out extends { type: string }>(
-      coding: Coding<In, Out | Refusal>,
-      hand: (link: Link<In, Out | Refusal>) => void,
-    ): void {
-      const encode = (message: Out | Refusal) => (limits.sent(message), coding.encodeRelay(message));
-      const coded = codedLink(link, encode, (bytes) => coding.decodeClient(asBuffer(bytes)));
-      admitLink(coded, origin, () => caller.admit(), hand);
-    }
-
+    const admit = () => caller.admit();
     link.incoming$.subscribe({
       // A caller that has gone away was not refused.
       error: (error) => error instanceof UnreachableError || origin.refused(messageOf(error)),
@@ -138,8 +130,10 @@ export class TunnelListener {
       next: (bytes) => {
         const wanted = attempt(() => requestSchema.parse(JSON.parse(asBuffer(bytes).toString())));
         if (!wanted) link.abort();
-        else if (wanted.stream === 'call') stream(codec, (coded) => accept.call(coded));
-        else if (wanted.stream === 'seat') stream(seatCodec, (coded) => accept.seat(coded));
+        else if (wanted.stream === 'call')
+          admitLink(linkToCaller(link, codec, limits), origin, admit, (coded) => accept.call(coded));
+        else if (wanted.stream === 'seat')
+          admitLink(linkToCaller(link, seatCodec, limits), origin, admit, (coded) => accept.seat(coded));
         else void this.answerOnce(link, caller, origin, wanted);
       },
       error() {},

@@ -1,8 +1,11 @@
-// Whole messages in an encrypted tunnel, each after its length. It also runs in the page.
+// Whole messages on a link of bytes. In an encrypted tunnel, each follows its length. It also runs in the page.
 import { Subject } from 'rxjs';
+import { asBuffer } from '../../model/basics/bytes.js';
 import { FarcamError } from '../../model/errors.js';
 import { MAX_MESSAGE_BYTES } from '../../model/limits.js';
 import type { Link } from '../../model/link.js';
+import type { Coding } from '../messages.js';
+import type { StreamLimits } from '../stream-limits.js';
 import type { ByteLink } from './tunnel.js';
 
 const LENGTH_BYTES = 4;
@@ -51,6 +54,7 @@ export function messageLink(link: ByteLink, breach: (bytes: number) => string | 
   });
   return {
     incoming$,
+    through: 'gateway',
     send(message) {
       const bytes = new Uint8Array(LENGTH_BYTES + message.length);
       new DataView(bytes.buffer).setUint32(0, message.length);
@@ -87,5 +91,18 @@ export function codedLink<In, Out>(
     error: (error) => incoming$.error(error),
     complete: () => incoming$.complete(),
   });
-  return { ...link, incoming$, through: 'gateway', send: (message) => link.send(encode(message)) };
+  return { ...link, incoming$, send: (message) => link.send(encode(message)) };
+}
+
+/** The relay's end. `limits` hears of what is sent, since a Welcome raises them. */
+export function linkToCaller<In, Out extends { type: string }>(
+  link: ByteLink,
+  coding: Coding<In, Out>,
+  limits: StreamLimits,
+): Link<In, Out> {
+  function encode(message: Out): Uint8Array {
+    limits.sent(message);
+    return coding.encodeRelay(message);
+  }
+  return codedLink(link, encode, (bytes) => coding.decodeClient(asBuffer(bytes)));
 }

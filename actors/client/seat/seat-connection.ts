@@ -1,6 +1,7 @@
 import { Subject, type Subscription } from 'rxjs';
 import { seatLinkMachine } from '../../../machines/client/seat-link.js';
 import { every } from '../../../model/clock.js';
+import { PING_MS, SILENCE_US } from '../../../model/deadlines.js';
 import { messageOf } from '../../../model/errors.js';
 import { incompatibility, PROTOCOL_VERSION } from '../../../model/link.js';
 import type { Bundle } from '../../../model/media.js';
@@ -17,8 +18,6 @@ import { SlidingMinimum } from '../../../model/basics/sliding-minimum.js';
 import { createStageActor, type StageEnv } from '../../runtime/stage.js';
 import type { WayBack } from './downlink.js';
 
-/** The relay pings ten times a second. Input gives a stream up sooner, since a new one escapes TCP's back-off. */
-const WATCH = { media: { tickMs: 500, silenceUs: 2_500_000 }, input: { tickMs: 100, silenceUs: 1_000_000 } };
 /**
  * A dial that began in a stall backs off for seconds, so one for input is given up after `leastUs`. It gets more on a
  * slow path, and as the outage lasts, since a busy computer or a new network may need that.
@@ -95,8 +94,8 @@ export class SeatConnection {
     });
     actor.on('abort', () => this.detach()?.abort());
     actor.start();
-    const { tickMs, silenceUs } = WATCH[input ? 'input' : 'media'];
-    this.stopTicking = every(clock, tickMs, () => {
+    const silenceUs = input ? SILENCE_US.relayForInput : SILENCE_US.relay;
+    this.stopTicking = every(clock, PING_MS.seat, () => {
       const dialling = this.state.link !== 'streaming' && this.path === 'tcp';
       const limitUs = !dialling ? silenceUs : input ? this.dialLimitUs : Infinity;
       actor.send({ type: 'TICK', silentUs: clock.nowUs() - this.heardUs, limitUs });

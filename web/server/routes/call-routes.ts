@@ -7,11 +7,13 @@ import type { Relay } from '../../../actors/relay/relay.js';
 import { plausibleNowMs } from '../../../config/stores/calendar.js';
 import type { IceServer } from '../../../config/net/ice-servers.js';
 import { idOfSecret } from '../../../config/stores/pairing-store.js';
-import { attempt, FarcamError, messageOf } from '../../../model/errors.js';
+import { FarcamError, messageOf } from '../../../model/errors.js';
 import type { Identity, Link, Refusal } from '../../../model/link.js';
 import { codec, seatCodec, type Coding } from '../../../transport/messages.js';
 import { admitLink } from '../../../transport/pairing/admission.js';
-import type { StreamLimits } from '../../../transport/stream-limits.js';
+import { reopensSpentLink } from '../../../transport/pairing/links.js';
+import { linkToCaller } from '../../../transport/tunnel/message-link.js';
+import type { ByteLink } from '../../../transport/tunnel/tunnel.js';
 import { bearerOf } from '../http/http-auth.js';
 import type { Answer } from '../http/router.js';
 import type { WebServer } from '../http/web-server.js';
@@ -19,25 +21,14 @@ import type { WebServer } from '../http/web-server.js';
 /** A page that leaves this much unread is not listening. */
 const MAX_UNSENT_BYTES = 32 << 20;
 
-function linkOver<In, Out extends { type: string }>(
-  socket: WebSocket,
-  limits: StreamLimits,
-  coding: Coding<In, Out>,
-): Link<In, Out> {
-  const incoming$ = new Subject<In>();
+function bytesOver(socket: WebSocket): ByteLink {
+  const incoming$ = new Subject<Uint8Array>();
   // One that broke a limit has closed the socket.
-  socket.on(
-    'message',
-    (data: Buffer) => socket.readyState === socket.OPEN && incoming$.next(coding.decodeClient(data)),
-  );
+  socket.on('message', (data: Buffer) => socket.readyState === socket.OPEN && incoming$.next(data));
   socket.on('close', () => incoming$.complete());
   return {
     incoming$,
-    send(message) {
-      limits.sent(message);
-      if (socket.bufferedAmount > MAX_UNSENT_BYTES) socket.terminate();
-      else socket.send(coding.encodeRelay(message));
-    },
+    send: (bytes) => (socket.bufferedAmount > MAX_UNSENT_BYTES ? socket.terminate() : socket.send(bytes)),
     close: () => socket.close(),
     abort: () => socket.terminate(),
   };
@@ -66,18 +57,25 @@ export function serveCallPage(server: WebServer, relay: Relay, iceServers: reado
     server.sockets.add(
       path,
       (upgraded, { request, connection, limits }) =>
-        admitLink(linkOver(upgraded, limits, coding), connection, () => admit(request), accept),
+        admitLink(
+          linkToCaller(bytesOver(upgraded), coding, limits),
+          connection,
+          () => admit(request),
+          accept,
+        ),
       { access: (request) => admit(request) },
     );
   }
 
-  /** Undefined without one, and for a paired browser that opens a spent one, as from its history. */
+  /** Undefined without one, and for a paired browser that opens a spent one. */
   function invitationOf(request: IncomingMessage): string | undefined {
     const invitation = bearerOf(request);
     const secret = secretOf(request);
-    if (invitation === undefined || !secret) return invitation;
-    const spent = !attempt(() => store.valid('invitation', idOfSecret(invitation)));
-    return spent && attempt(() => store.valid('browser', idOfSecret(secret))) ? undefined : invitation;
+    return invitation !== undefined &&
+      secret &&
+      reopensSpentLink(store, invitation, 'browser', idOfSecret(secret))
+      ? undefined
+      : invitation;
   }
 
   function requireInvitedOrPaired(request: IncomingMessage): void {
