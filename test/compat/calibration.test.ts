@@ -21,7 +21,7 @@ const calibratorIn = (folder, mode, pair) =>
     devices: () => pair && named(pair),
   });
 
-describeReleases('The calibration', (test, release) => {
+describeReleases('The calibration', 'state/calibration.json', (test, release) => {
   const stored = release.json('state/calibration.json');
   const [mode] = Object.keys(stored.modes);
 

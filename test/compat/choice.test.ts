@@ -7,7 +7,7 @@ import { assertKeeps } from './shape.js';
 
 const storeIn = (folder) => new ChoiceStore(folder, (_, message) => assert.fail(message));
 
-describeReleases('The choice', (test, release) => {
+describeReleases('The choice', 'state/choice.json', (test, release) => {
   const stored = release.json('state/choice.json');
 
   test('the devices, the quality and the gain are restored', () => {

@@ -4,7 +4,7 @@ import { commandTree } from './command-tree.js';
 import { describeReleases } from './releases.js';
 import { assertKeeps } from './shape.js';
 
-describeReleases('The command line', (test, release) => {
+describeReleases('The command line', 'surface/commands.json', (test, release) => {
   const released = Object.entries(release.json('surface/commands.json'));
   const today = commandTree(createProgram());
 

@@ -21,7 +21,7 @@ async function untilNothingIsLost(findLost) {
   );
 }
 
-describeReleases('A running relay and client', (test, release) => {
+describeReleases('A running relay and client', 'surface/replies.json', (test, release) => {
   const live = test.sharing(() => startDeployment(release, release.copyOfState()));
   const replies = release.json('surface/replies.json');
 

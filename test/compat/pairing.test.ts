@@ -7,6 +7,7 @@ import { readCredential, RELAY_NAME } from '../../config/stores/credential.js';
 import { idOfSecret, PairingStore } from '../../config/stores/pairing-store.js';
 import { Authority } from '../../transport/pairing/authority.js';
 import { serverIdentity } from '../../transport/pairing/server-identity.js';
+import { gatewayLink } from '../../transport/pairing/tunnel-key.js';
 import { temporaryFolder } from '../support/suite.js';
 import { atTime } from './pinned-clock.js';
 import { describeReleases, readJson } from './releases.js';
@@ -19,7 +20,7 @@ function grantsIn(state) {
   return readdirSync(folder).map((file) => readJson(folder, file));
 }
 
-describeReleases('The pairing', (test, release) => {
+describeReleases('The pairing', 'credential.json', (test, release) => {
   const { pairedAt, secret: invitation } = release.json('invitation.json');
   const credential = release.json('credential.json');
   const grants = grantsIn(release.path('state'));
@@ -90,6 +91,10 @@ describeReleases('The pairing', (test, release) => {
     await store.revoke('test-revoked');
     await store.invite('test-invited', true, 15, 1);
     await store.redeem(await store.invite('test-browser', true, 15, 1));
+    await store.issueWhipToken('test-whip', 1);
+    const invitation = { name: 'test-browser-key', input: true, minutes: 15, days: 1 };
+    const link = await gatewayLink(store, { url: 'https://gateway.example', relay: 'office' }, invitation);
+    await store.redeemFor(/invite=([^&]+)/.exec(link)[1], 'browser-key', idOfSecret('a key'));
     for (const grant of grants) {
       const written = grantsIn(state).find(({ name }) => name === grant.name);
       assertSameKeys(written, grant, grant.name);

@@ -5,7 +5,7 @@ import { probeRoutes } from './probe-routes.js';
 import { describeReleases } from './releases.js';
 import { lostKeys, shapeOf } from './shape.js';
 
-describeReleases('The other processes', (test, release) => {
+describeReleases('The other processes', 'surface/probe-routes.json', (test, release) => {
   test('a probe serves its pages where it did', async () => {
     assert.deepEqual(await probeRoutes(), release.json('surface/probe-routes.json'));
   });

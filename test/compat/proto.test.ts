@@ -15,7 +15,7 @@ const definitionsIn = (path) =>
     return Object.fromEntries(value.filter((name) => !RETIRED.includes(name)).map((name) => [name, true]));
   });
 
-describeReleases('The .proto', (test, release) => {
+describeReleases('The .proto', 'surface/farcam.proto', (test, release) => {
   test('every RPC keeps its path, and every field its name, number and type', () => {
     assert.deepEqual([callMethod.path, seatMethod.path], ['/farcam.v1.Relay/Call', '/farcam.v1.Relay/Seat']);
     const released = definitionsIn(release.path('surface/farcam.proto'));

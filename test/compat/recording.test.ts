@@ -18,7 +18,7 @@ const rowsOf = (csv) =>
     .split('\n')
     .map((line) => line.split(','));
 
-describeReleases('The recording', (test, release) => {
+describeReleases('The recording', 'recording', (test, release) => {
   const released = release.json('report/report.json');
   const today = test.sharing(async () => {
     const folder = temporaryFolder();

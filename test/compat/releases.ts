@@ -1,5 +1,5 @@
 // The fixtures of each release. A new folder under fixtures/ is tested as soon as it is there.
-import { cpSync, readdirSync, readFileSync } from 'node:fs';
+import { cpSync, existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { describe, temporaryFolder } from '../support/suite.js';
@@ -20,8 +20,8 @@ export const releaseIn = (folder) => ({
   },
 });
 
-/** One suite for each release. `define` gets `test` and that release's fixtures. */
-export function describeReleases(name, define) {
-  for (const version of readdirSync(FIXTURES).filter((entry) => /^v\d+$/.test(entry)))
+/** One suite for each release whose fixtures have the file `needed`. `define` gets `test` and those fixtures. */
+export function describeReleases(name, needed, define) {
+  for (const version of readdirSync(FIXTURES).filter((entry) => existsSync(join(FIXTURES, entry, needed))))
     describe(`${name} of ${version}`, (test) => define(test, releaseIn(join(FIXTURES, version))));
 }

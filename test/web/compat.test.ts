@@ -4,9 +4,10 @@ import { assertKeeps } from '../compat/shape.js';
 import { cookiesFor } from '../compat/survey.js';
 import { startBrowser } from '../support/browsers/chromium.js';
 import { makeFifos, startRelay } from '../support/processes.js';
+import { startGatewaySite } from '../support/servers/gateway.js';
 import { inspectorOf } from '../support/web.js';
 
-describeReleases('The browser storage', (test, release) => {
+describeReleases('The browser storage', 'browser-storage.json', (test, release) => {
   const { localStorage: items } = release.json('browser-storage.json');
   const stored = JSON.parse(items.find(({ name }) => name === 'farcam').value);
 
@@ -66,5 +67,33 @@ describeReleases('The browser storage', (test, release) => {
   test('the inspector is still signed in', async () => {
     const page = await site.browser.newPage();
     assert.equal((await page.goto(site.url)).status(), 200);
+  });
+});
+
+/** Runs in the page. The private key is stored so that it cannot be read, as the page stores it. */
+const RESTORE = `async ({ database, record, localStorage: items }) => {
+  const { jwk, algorithm, usages } = record.own.privateKey;
+  const privateKey = await crypto.subtle.importKey('jwk', jwk, algorithm, false, usages);
+  const own = { privateKey, publicKey: Uint8Array.from(record.own.publicKey) };
+  const opening = indexedDB.open(database.name, database.version);
+  opening.onupgradeneeded = () =>
+    opening.result
+      .createObjectStore(database.store, { keyPath: database.keyPath })
+      .put({ ...record, own, relayKey: Uint8Array.from(record.relayKey) });
+  await new Promise((resolve) => (opening.onsuccess = resolve));
+  opening.result.close();
+  Object.assign(localStorage, items);
+}`;
+
+describeReleases("The browser's keys", 'browser-keys.json', (test, release) => {
+  test("a gateway's page still lists the relay, is paired with it, and keeps the camera off", async () => {
+    const { gateway, home } = await startGatewaySite();
+    await home('office').start(['--state-dir', release.copyOfState(), '--mode', '160x90@5']);
+    const page = await (await startBrowser()).open(`${gateway.url}/readyz`);
+    await page.evaluate(`(${RESTORE})(${release.text('browser-keys.json')})`);
+    await page.goto(gateway.url);
+    await page.getByRole('link', { name: 'office' }).click();
+    await page.getByText('test-browser-key → office').waitFor();
+    await page.getByText('Camera off').waitFor();
   });
 });

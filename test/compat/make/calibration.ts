@@ -6,7 +6,7 @@ import sharp from 'sharp';
 import { startRelay, startSender } from '../../support/processes.js';
 import { afterTest, until } from '../../support/suite.js';
 import { command, inspectorOf } from '../../support/web.js';
-import { keep, release } from './checkout.js';
+import { exported, keep, release } from './checkout.js';
 
 const CAMERA = 'http://127.0.0.1:8080/video/main';
 
@@ -25,6 +25,7 @@ async function serveCamera() {
 }
 
 export async function make() {
+  const deviceName = await exported('deviceName');
   await serveCamera();
   const relay = await startRelay(['--state-dir', release.path('state'), '--http', '127.0.0.1:0']);
   const url = await inspectorOf(relay);
@@ -47,7 +48,7 @@ export async function make() {
     const client = startSender(relay, ['--camera', camera, '--take-over']);
     await until(
       () => client.stderr,
-      async () => (await ask('calibration')).calibration_pair?.camera === camera,
+      async () => (await ask('calibration')).calibration_pair?.camera === deviceName(camera),
     );
     const change = { audio_us: audioUs, video_us: 1000, pair: true, note: 'Filmed.' };
     readings.push(await ask('calibration-set', change));

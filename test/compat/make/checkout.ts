@@ -10,7 +10,7 @@ export const release = releaseIn(out);
 export async function exported(name) {
   const declaration = new RegExp(`^export (async )?(const|class|function) ${name}\\b`, 'm');
   const path = readdirSync(join(checkout, 'dist'), { recursive: true })
-    .filter((file) => /^(config|transport)\/.*\.js$/.test(file))
+    .filter((file) => /^(config|setup|transport)\/.*\.js$/.test(file))
     .map((file) => join(checkout, 'dist', file))
     .find((file) => declaration.test(readFileSync(file, 'utf8')));
   if (!path) throw new Error(`The build in ${checkout} exports no ${name}.`);

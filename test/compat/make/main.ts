@@ -1,7 +1,7 @@
 // Started by ./run, which see.
 import { existsSync } from 'node:fs';
 
-const [checkout, out] = process.argv.slice(2);
+const [checkout, out, ...chosen] = process.argv.slice(2);
 if (existsSync(out)) throw new Error(`${out} exists, and the fixtures of a release never change.`);
 
 // The tests' helpers start the build of the folder that they are loaded in.
@@ -14,11 +14,14 @@ const STEPS = [
   'pairing',
   'choice',
   'calibration',
+  'stores',
+  'setup',
+  'browser-keys',
   'browser',
   'live',
   'probe',
 ];
-for (const step of STEPS) {
+for (const step of chosen.length > 0 ? chosen : STEPS) {
   console.log(step);
   await (await import(`./${step}.js`)).make().finally(cleanUp);
 }

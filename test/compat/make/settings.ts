@@ -60,6 +60,17 @@ const FILE = {
   'log-format': 'json',
   'state-dir': '/var/lib/farcam',
   'log-level': 'debug',
+  'udp-port': 50053,
+  'ice-server': 'stun:stun.example:3478',
+  slate: '/etc/farcam/slate.png',
+  'usb-mouse': 'absolute',
+  transport: 'tcp',
+  'nats-calls': 'off',
+  'public-url': 'https://relay.example',
+  'trusted-proxy': '192.0.2.0/24',
+  gateway: 'https://gateway.example',
+  turn: 'turn.example:3479',
+  'turn-secret-file': '/etc/farcam/turn.secret',
 };
 
 const LESAVKA = [
