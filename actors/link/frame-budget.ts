@@ -13,11 +13,11 @@ const KINDS = { camera: { leastFps: 3, retryMs: 30_000 }, screen: { leastFps: 1,
 export interface FrameBudgetOptions {
   kind: keyof typeof KINDS;
   /** The rate that there would be with no limit from here. */
-  wantedFps(): number;
+  wantedFps: () => number;
   /** Whether a codec that comes first is running on this computer. */
-  outranked?(): boolean;
+  outranked?: () => boolean;
   /** Called when `maxFps` or `sliced` has changed. */
-  changed?(): void;
+  changed?: () => void;
 }
 
 /** Knows how many frames one codec has time for. Its machine hears only of verdicts that have changed. */

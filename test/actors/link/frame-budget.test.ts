@@ -100,7 +100,8 @@ describe('the frame budget', (test) => {
     ));
 
   test('a screen yields before the camera does', async () => {
-    const [camera, screen] = [codecWith(30), codecWith(30, 'screen')];
+    const camera = codecWith(30);
+    const screen = codecWith(30, 'screen');
     for (const codec of [camera, screen]) await codec.run({ seconds: 4, costMs: 28, stalled: 0.15 });
     assert.deepEqual([camera.fps(), screen.fps()], [30, 7]);
   });
