@@ -1,5 +1,6 @@
 import { InvalidArgumentError, type Command } from 'commander';
 import type { ZodType } from 'zod';
+import { Closers } from '../actors/runtime/closers.js';
 import { loadSettings } from '../config/settings/load-settings.js';
 import { dashed, SETTINGS, variableOf, type SettingKey, type Settings } from '../config/settings/settings.js';
 import type { Setting } from '../config/settings/values.js';
@@ -18,6 +19,11 @@ export function withSettings<K extends SettingKey>(
   }
   command.option('--config <FILE>', 'the settings file (default: ~/.config/farcam/settings.toml)');
   return () => loadSettings(keys, command.opts(), process.env);
+}
+
+/** Sets the action of a command that opens things. Whatever it adds to `closers` is closed, however it ends. */
+export function onRun(command: Command, run: (closers: Closers, ...args: never[]) => Promise<void>): void {
+  command.action((...args: unknown[]) => Closers.around((closers) => run(closers, ...(args as never[]))));
 }
 
 export function required<T>(key: SettingKey, value: T | undefined): T {

@@ -1,7 +1,6 @@
 import { join } from 'node:path';
 import type { Command } from 'commander';
 import type { Outcome } from '../../actors/probes/calibrate.js';
-import { Closers } from '../../actors/runtime/closers.js';
 import { parseMode } from '../../config/settings/mode.js';
 import { between, oneOf, parsed, whole } from '../../config/settings/values.js';
 import { RATES, SIZES } from '../../gadget/usb/blueprint.js';
@@ -9,7 +8,7 @@ import { UsageError } from '../../model/errors.js';
 import { formatMode, type VideoMode } from '../../model/media.js';
 import { printableJson } from '../../model/basics/printable.js';
 import type { ProbeKind } from '../../model/measuring/timeline.js';
-import { checkedBy } from '../options.js';
+import { checkedBy, onRun } from '../options.js';
 import { withRig } from '../probe-rig.js';
 
 interface Flags {
@@ -61,42 +60,40 @@ export function addCalibrate(program: Command): void {
     )
     .option('--dry-run', 'measure, and change nothing');
   const build = withRig(command);
-  command.action((flags: Flags) =>
-    Closers.around(async (closers) => {
-      const { probe, modes, segments, confirmations, dryRun = false } = flags;
-      if (modes && probe === 'mirrored')
-        throw new UsageError('The offset of a camera and microphone holds in every mode. Leave out --modes.');
-      const { rig, mode: present, folder } = await build(probe, true, closers);
-      const ask = rig.ask!;
-      const { calibrate } = await import('../../actors/probes/calibrate.js');
-      const { summaryOf, summaryText, writeMatrix, writeOutcome } =
-        await import('../../actors/probes/summaries.js');
-      const toleranceMs = flags.toleranceMs ?? (flags.hostCamera && probe !== 'mirrored' ? 5 : 15);
-      // A relay on USB refuses, and follows the recorder instead.
-      const setMode = (mode: VideoMode) => modes && ask('mode', { mode: formatMode(mode) }).catch(() => {});
-      closers.add(() => setMode(present));
+  onRun(command, async (closers, flags: Flags) => {
+    const { probe, modes, segments, confirmations, dryRun = false } = flags;
+    if (modes && probe === 'mirrored')
+      throw new UsageError('The offset of a camera and microphone holds in every mode. Leave out --modes.');
+    const { rig, mode: present, folder } = await build(probe, true, closers);
+    const ask = rig.ask!;
+    const { calibrate } = await import('../../actors/probes/calibrate.js');
+    const { summaryOf, summaryText, writeMatrix, writeOutcome } =
+      await import('../../actors/probes/summaries.js');
+    const toleranceMs = flags.toleranceMs ?? (flags.hostCamera && probe !== 'mirrored' ? 5 : 15);
+    // A relay on USB refuses, and follows the recorder instead.
+    const setMode = (mode: VideoMode) => modes && ask('mode', { mode: formatMode(mode) }).catch(() => {});
+    closers.add(() => setMode(present));
 
-      const outcomes: Outcome[] = [];
-      for (const mode of modes ?? [present]) {
-        if (rig.signal.aborted) break;
-        const into = modes ? join(folder, formatMode(mode)) : folder;
-        await setMode(mode);
-        const outcome = await calibrate(
-          { ...rig, ask },
-          mode,
-          { segments, confirmations, toleranceMs, dryRun },
-          into,
-        );
-        outcomes.push(outcome);
-        await writeOutcome(into, outcome);
-        if (!flags.json) process.stdout.write(summaryText(outcome));
-      }
-      if (modes) await writeMatrix(folder, outcomes);
-      const summaries = outcomes.map(summaryOf);
-      console.log(
-        flags.json ? printableJson(modes ? { modes: summaries } : summaries[0]) : `Reports: ${folder}`,
+    const outcomes: Outcome[] = [];
+    for (const mode of modes ?? [present]) {
+      if (rig.signal.aborted) break;
+      const into = modes ? join(folder, formatMode(mode)) : folder;
+      await setMode(mode);
+      const outcome = await calibrate(
+        { ...rig, ask },
+        mode,
+        { segments, confirmations, toleranceMs, dryRun },
+        into,
       );
-      if (rig.signal.aborted || outcomes.some(({ refusals }) => refusals.length > 0)) process.exitCode = 1;
-    }),
-  );
+      outcomes.push(outcome);
+      await writeOutcome(into, outcome);
+      if (!flags.json) process.stdout.write(summaryText(outcome));
+    }
+    if (modes) await writeMatrix(folder, outcomes);
+    const summaries = outcomes.map(summaryOf);
+    console.log(
+      flags.json ? printableJson(modes ? { modes: summaries } : summaries[0]) : `Reports: ${folder}`,
+    );
+    if (rig.signal.aborted || outcomes.some(({ refusals }) => refusals.length > 0)) process.exitCode = 1;
+  });
 }

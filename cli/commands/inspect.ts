@@ -1,8 +1,7 @@
 import type { Command } from 'commander';
-import { Closers } from '../../actors/runtime/closers.js';
 import { RUNTIME_KEYS } from '../../config/settings/settings.js';
 import { DEFAULT_BROKER } from '../connect.js';
-import { withSettings } from '../options.js';
+import { onRun, withSettings } from '../options.js';
 import { Runtime } from '../runtime.js';
 
 export function addInspect(program: Command): void {
@@ -10,15 +9,13 @@ export function addInspect(program: Command): void {
     .command('inspect')
     .description('Serve the inspector for every relay and client on a broker.');
   const read = withSettings(command, RUNTIME_KEYS);
-  command.action(() =>
-    Closers.around(async (closers) => {
-      const settings = read();
-      const runtime = new Runtime(
-        { ...settings, http: settings.http ?? { host: '127.0.0.1', port: 0 } },
-        closers,
-      );
-      await runtime.inspect(await runtime.bus(settings.nats ?? DEFAULT_BROKER), [settings.name ?? '*']);
-      await runtime.stopped;
-    }),
-  );
+  onRun(command, async (closers) => {
+    const settings = read();
+    const runtime = new Runtime(
+      { ...settings, http: settings.http ?? { host: '127.0.0.1', port: 0 } },
+      closers,
+    );
+    await runtime.inspect(await runtime.bus(settings.nats ?? DEFAULT_BROKER), [settings.name ?? '*']);
+    await runtime.stopped;
+  });
 }

@@ -1,13 +1,12 @@
 // Shows and sets the host's keyboard layout, for whoever may type. Unlike `farcam ctl`, it needs no broker.
 import { Argument, type Command } from 'commander';
-import { Closers } from '../../actors/runtime/closers.js';
 import { checkLayout, listLayouts, readTables } from '../../config/layouts/tables.js';
 import { layoutName, oneOf } from '../../config/settings/values.js';
 import { UsageError } from '../../model/errors.js';
 import { HOST_SYSTEMS, SYSTEM_NAMES, type HostSystem } from '../../model/input/keymap.js';
 import { printable } from '../../model/basics/printable.js';
 import { takeTurn } from '../input-turn.js';
-import { checkedBy, withSettings } from '../options.js';
+import { checkedBy, onRun, withSettings } from '../options.js';
 import { table } from '../print/table.js';
 
 export function addLayout(program: Command): void {
@@ -20,8 +19,14 @@ export function addLayout(program: Command): void {
     )
     .option('--list', 'list every layout');
   const read = withSettings(command, ['to', 'credential']);
-  command.action((layout: string | undefined, system: HostSystem | undefined, { list }: { list?: boolean }) =>
-    Closers.around(async (closers) => {
+  onRun(
+    command,
+    async (
+      closers,
+      layout: string | undefined,
+      system: HostSystem | undefined,
+      { list }: { list?: boolean },
+    ) => {
       if (list)
         return console.log(
           table(listLayouts(readTables()).map(({ name, description }) => [name, description])),
@@ -39,6 +44,6 @@ export function addLayout(program: Command): void {
           ? printable(`The host has the ${set.layout} layout, on ${SYSTEM_NAMES[set.system]}.`)
           : "The host's layout is not set.",
       );
-    }),
+    },
   );
 }

@@ -2,7 +2,6 @@
 import type { Command } from 'commander';
 import { filter, firstValueFrom } from 'rxjs';
 import type { InputSender } from '../../actors/client/seat/input/input-sender.js';
-import { Closers } from '../../actors/runtime/closers.js';
 import { buildKeyTable } from '../../config/layouts/build-keymap.js';
 import { checkLayout, readTables } from '../../config/layouts/tables.js';
 import { readTextStream } from '../../config/text-file.js';
@@ -20,7 +19,7 @@ import {
 } from '../../model/input/paste-text.js';
 import type { Pasted } from '../../model/seat.js';
 import { failure, takeTurn } from '../input-turn.js';
-import { checkedBy, withSettings } from '../options.js';
+import { checkedBy, onRun, withSettings } from '../options.js';
 import { stopRequested } from '../stop.js';
 
 const NAME_THE_SYSTEM = 'Name its system too, as in "farcam layout fr windows".';
@@ -83,8 +82,9 @@ export function addPaste(program: Command): void {
     )
     .option('--plain', 'type plain forms of the quotes, dashes and spaces that the host lacks');
   const read = withSettings(command, ['to', 'credential', 'layout']);
-  command.action((given: string | undefined, { file, plain }: { file?: string; plain?: boolean }) =>
-    Closers.around(async (closers) => {
+  onRun(
+    command,
+    async (closers, given: string | undefined, { file, plain }: { file?: string; plain?: boolean }) => {
       const { layout: named, ...settings } = read();
       const tables = readTables();
       if (named !== undefined) checkLayout(tables, named, undefined);
@@ -103,6 +103,6 @@ export function addPaste(program: Command): void {
       console.error(
         `${unconfirmed} of them were typed as Linux has them, and the host may have other keys for them. ${system ? 'Check them there.' : NAME_THE_SYSTEM}`,
       );
-    }),
+    },
   );
 }

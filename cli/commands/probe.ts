@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { Closers } from '../../actors/runtime/closers.js';
 import { printable, printableJson } from '../../model/basics/printable.js';
+import { onRun } from '../options.js';
 import { withRig } from '../probe-rig.js';
 
 const PROBES = {
@@ -14,27 +14,25 @@ export function addProbe(program: Command): void {
   for (const kind of Object.keys(PROBES) as (keyof typeof PROBES)[]) {
     const command = parent.command(kind).description(PROBES[kind]);
     const build = withRig(command);
-    command.action(() =>
-      Closers.around(async (closers) => {
-        const { rig, mode, folder } = await build(kind, kind === 'direct', closers);
-        const { measure } = await import('../../actors/probes/measure.js');
-        const { failingLayer } = await import('../../analyzer/failing-layer.js');
-        const { report, freshness, passed, planner } = await measure(rig, mode, folder);
-        const cause = passed ? null : failingLayer(planner);
-        const lines = [
-          `Sync:      ${report.verdict.status}. ${report.verdict.reason}`,
-          `Freshness: ${freshness.status}. ${freshness.reason}`,
-          ...(cause ? [`Layer:     ${cause.layer}. ${cause.evidence}`] : []),
-          `Reports:   ${folder}`,
-        ];
-        console.log(
-          command.opts().json
-            ? printableJson({ ...report, freshness, passed, root_cause: cause })
-            : lines.map(printable).join('\n'),
-        );
-        if (!passed) process.exitCode = 1;
-      }),
-    );
+    onRun(command, async (closers) => {
+      const { rig, mode, folder } = await build(kind, kind === 'direct', closers);
+      const { measure } = await import('../../actors/probes/measure.js');
+      const { failingLayer } = await import('../../analyzer/failing-layer.js');
+      const { report, freshness, passed, planner } = await measure(rig, mode, folder);
+      const cause = passed ? null : failingLayer(planner);
+      const lines = [
+        `Sync:      ${report.verdict.status}. ${report.verdict.reason}`,
+        `Freshness: ${freshness.status}. ${freshness.reason}`,
+        ...(cause ? [`Layer:     ${cause.layer}. ${cause.evidence}`] : []),
+        `Reports:   ${folder}`,
+      ];
+      console.log(
+        command.opts().json
+          ? printableJson({ ...report, freshness, passed, root_cause: cause })
+          : lines.map(printable).join('\n'),
+      );
+      if (!passed) process.exitCode = 1;
+    });
   }
   parent
     .command('pages')

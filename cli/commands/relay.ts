@@ -3,7 +3,6 @@ import { isIP } from 'node:net';
 import { join } from 'node:path';
 import type { Command } from 'commander';
 import type { RelayPlan, RunningRelay } from '../../actors/relay/running-relay.js';
-import { Closers } from '../../actors/runtime/closers.js';
 import { allLoopback, hostOfUrl, isLoopback, isWildcard, type Address } from '../../config/net/address.js';
 import { brokerCalls, brokerCommands, isJoined, TRUST_KEYS } from '../../config/net/broker-trust.js';
 import { ArrangementStore } from '../../config/stores/arrangement-store.js';
@@ -17,7 +16,7 @@ import { FarcamError, UsageError } from '../../model/errors.js';
 import { formatMode } from '../../model/media.js';
 import type { NatsBus } from '../../transport/nats/nats-bus.js';
 import { peerNamed } from '../build.js';
-import { required, withSettings } from '../options.js';
+import { onRun, required, withSettings } from '../options.js';
 import { Runtime } from '../runtime.js';
 
 export const RELAY_KEYS = [
@@ -164,15 +163,13 @@ export function addRelay(program: Command): void {
     .command('relay')
     .description('Take a call and play it into a camera and a microphone.');
   const read = withSettings(command, [...RELAY_KEYS, ...RUNTIME_KEYS]);
-  command.action(() =>
-    Closers.around(async (closers) => {
-      const settings = read();
-      const runtime = new Runtime(settings, closers);
-      const nats =
-        settings.nats === undefined ? undefined : await runtime.bus(settings.nats, settings.name ?? 'relay');
-      await runtime.inspect(nats);
-      await runRelay(runtime, settings, nats);
-      await runtime.stopped;
-    }),
-  );
+  onRun(command, async (closers) => {
+    const settings = read();
+    const runtime = new Runtime(settings, closers);
+    const nats =
+      settings.nats === undefined ? undefined : await runtime.bus(settings.nats, settings.name ?? 'relay');
+    await runtime.inspect(nats);
+    await runRelay(runtime, settings, nats);
+    await runtime.stopped;
+  });
 }

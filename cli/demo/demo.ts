@@ -1,7 +1,6 @@
 import { join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Command } from 'commander';
-import { Closers } from '../../actors/runtime/closers.js';
 import { NO_STORAGE } from '../../config/stores/calibration-store.js';
 import { DEFAULT_CHOICE, type Choice } from '../../config/stores/choice-store.js';
 import { timestamp } from '../../config/files.js';
@@ -15,7 +14,7 @@ import { FarcamError, UsageError } from '../../model/errors.js';
 import type { WebServer } from '../../web/server/http/web-server.js';
 import { DemoReport } from './report.js';
 import { IDLE_MINUTES, leftIdle, temporaryPairings, BrowserCaller, inviteLink } from './browser-caller.js';
-import { withSettings } from '../options.js';
+import { onRun, withSettings } from '../options.js';
 import { RELAY_KEYS, runRelay } from '../commands/relay.js';
 import { Runtime } from '../runtime.js';
 import { CLIENT_KEYS, runClient, timeIsUp } from '../commands/send.js';
@@ -83,78 +82,76 @@ export function addDemo(program: Command): void {
     'lowLatency',
     ...RUNTIME_KEYS,
   ]);
-  command.action(() =>
-    Closers.around(async (closers) => {
-      const settings = read();
-      const { input, seconds, out } = settings;
-      const line = new StatusLine();
-      const anyPort = { host: '127.0.0.1', port: 0 };
-      const http = settings.http ?? anyPort;
-      const runtime = new Runtime({ ...settings, name: undefined, tls: false, http }, closers, (text) =>
-        line.printAbove(text),
-      );
-      if (command.opts().tls)
-        throw new UsageError('The demo stays on loopback and needs no certificates. Leave out --tls.');
-      const choice = await choiceFor(input);
-      const record = join(out, `demo-${timestamp()}.mkv`);
-      const bus = async (name: string) =>
-        settings.nats === undefined ? undefined : runtime.bus(settings.nats, name);
-      // With TLS, the certificate and the pairings are the usual ones.
-      const secure = runtime.pairingFor(http) !== undefined || settings.httpCert !== undefined;
-      const server = await runtime.web(secure ? undefined : await temporaryPairings(closers));
-      const browser = new BrowserCaller(server);
-      await runtime.inspect(undefined);
+  onRun(command, async (closers) => {
+    const settings = read();
+    const { input, seconds, out } = settings;
+    const line = new StatusLine();
+    const anyPort = { host: '127.0.0.1', port: 0 };
+    const http = settings.http ?? anyPort;
+    const runtime = new Runtime({ ...settings, name: undefined, tls: false, http }, closers, (text) =>
+      line.printAbove(text),
+    );
+    if (command.opts().tls)
+      throw new UsageError('The demo stays on loopback and needs no certificates. Leave out --tls.');
+    const choice = await choiceFor(input);
+    const record = join(out, `demo-${timestamp()}.mkv`);
+    const bus = async (name: string) =>
+      settings.nats === undefined ? undefined : runtime.bus(settings.nats, name);
+    // With TLS, the certificate and the pairings are the usual ones.
+    const secure = runtime.pairingFor(http) !== undefined || settings.httpCert !== undefined;
+    const server = await runtime.web(secure ? undefined : await temporaryPairings(closers));
+    const browser = new BrowserCaller(server);
+    await runtime.inspect(undefined);
 
-      // The demo takes none of the settings of a real relay or client, and stores nothing.
-      const plain = { ...defaultsOf([...RELAY_KEYS, ...CLIENT_KEYS]), ...settings };
-      const nowhere = {
-        listen: anyPort,
-        videoOut: { kind: 'none' },
-        audioOut: { kind: 'none' },
-        record,
-      } as const;
-      const { relay, address, recordings } = await runRelay(
-        runtime,
-        { ...plain, ...nowhere, ...STAND_IN_HOST },
-        await bus('relay'),
-        {
-          calibration: NO_STORAGE,
-          callers: { store: undefined, required: false },
-          tunnels: undefined,
-        },
-      );
-      const client = await runClient(runtime, { ...plain, to: address! }, await bus('client'), { choice });
+    // The demo takes none of the settings of a real relay or client, and stores nothing.
+    const plain = { ...defaultsOf([...RELAY_KEYS, ...CLIENT_KEYS]), ...settings };
+    const nowhere = {
+      listen: anyPort,
+      videoOut: { kind: 'none' },
+      audioOut: { kind: 'none' },
+      record,
+    } as const;
+    const { relay, address, recordings } = await runRelay(
+      runtime,
+      { ...plain, ...nowhere, ...STAND_IN_HOST },
+      await bus('relay'),
+      {
+        calibration: NO_STORAGE,
+        callers: { store: undefined, required: false },
+        tunnels: undefined,
+      },
+    );
+    const client = await runClient(runtime, { ...plain, to: address! }, await bus('client'), { choice });
 
-      const report = new DemoReport(relay, client, runtime.clock);
-      closers.add(() => line.clear());
-      const stopStatus = every(runtime.clock, line.intervalMs, () => line.show(report.status()));
-      closers.add(stopStatus);
-      line.printAbove(await welcome(server, seconds === undefined));
-      const spec = parseSource('camera', choice.camera);
-      const endless = input === undefined || (spec.kind === 'file' && (await isStill(spec.location)));
-      const over = Promise.race([runtime.stopped, timeIsUp(client, seconds)]);
-      const usualEnd = timeIsUp(client, seconds === undefined && endless ? DEFAULT_SECONDS : undefined);
-      const stopped = await Promise.race([over.then(() => true), usualEnd, client.finished, browser.joins]);
+    const report = new DemoReport(relay, client, runtime.clock);
+    closers.add(() => line.clear());
+    const stopStatus = every(runtime.clock, line.intervalMs, () => line.show(report.status()));
+    closers.add(stopStatus);
+    line.printAbove(await welcome(server, seconds === undefined));
+    const spec = parseSource('camera', choice.camera);
+    const endless = input === undefined || (spec.kind === 'file' && (await isStill(spec.location)));
+    const over = Promise.race([runtime.stopped, timeIsUp(client, seconds)]);
+    const usualEnd = timeIsUp(client, seconds === undefined && endless ? DEFAULT_SECONDS : undefined);
+    const stopped = await Promise.race([over.then(() => true), usualEnd, client.finished, browser.joins]);
 
-      await client.close();
-      await sleep((relay.status().delay_ms ?? 0) + DRAIN_MS);
-      const summary = () => report.summary(recordings?.failure ?? resolve(record));
-      if (stopped || !browser.came) {
-        await closers.close();
-        if (report.empty) throw new FarcamError(NOTHING_CARRIED);
-        return console.log(summary());
-      }
+    await client.close();
+    await sleep((relay.status().delay_ms ?? 0) + DRAIN_MS);
+    const summary = () => report.summary(recordings?.failure ?? resolve(record));
+    if (stopped || !browser.came) {
+      await closers.close();
+      if (report.empty) throw new FarcamError(NOTHING_CARRIED);
+      return console.log(summary());
+    }
 
-      stopStatus();
-      line.clear();
-      // The recording stops before the browser is let in, so that its camera is not recorded.
-      if (recordings?.current) await recordings.handlers['record-stop']({}, 'inspector');
-      if (!report.empty) console.log(summary());
-      line.printAbove(
-        `\nThe relay is yours now. Ctrl-C ends the demo, and so do ${IDLE_MINUTES} minutes without a call.`,
-      );
-      browser.admit();
-      await Promise.race([over.catch(() => runtime.stopped), leftIdle(relay, runtime.clock, closers)]);
-    }),
-  );
+    stopStatus();
+    line.clear();
+    // The recording stops before the browser is let in, so that its camera is not recorded.
+    if (recordings?.current) await recordings.handlers['record-stop']({}, 'inspector');
+    if (!report.empty) console.log(summary());
+    line.printAbove(
+      `\nThe relay is yours now. Ctrl-C ends the demo, and so do ${IDLE_MINUTES} minutes without a call.`,
+    );
+    browser.admit();
+    await Promise.race([over.catch(() => runtime.stopped), leftIdle(relay, runtime.clock, closers)]);
+  });
 }

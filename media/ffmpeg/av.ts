@@ -46,3 +46,7 @@ export function newPacket(data?: Buffer): Packet {
   if (data) packet.data = data;
   return packet;
 }
+
+/** For `using`, which then closes it. */
+export const closing = <T extends { close(): void }>(resource: T): T & Disposable =>
+  Object.assign(resource, { [Symbol.dispose]: () => resource.close() });

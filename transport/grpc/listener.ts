@@ -18,7 +18,7 @@ import { channelOptions } from './channel-options.js';
 import { expectOwnProcess } from './own-process.js';
 import { connectionOfCall, guardStreams, type Received } from './stream-guard.js';
 
-/** A client that leaves this many messages unread is not listening. */
+/** A stream is ended once its client leaves this many messages unread. */
 const MAX_UNSENT = 4096;
 /** How long streams get to end by themselves at shutdown. */
 const SHUTDOWN_MS = 300;
@@ -67,7 +67,7 @@ async function openPort(
   const tls = identity && {
     optional: !required,
     identity() {
-      // A stranger's handshake must not have a relay that never paired make an authority.
+      // No certificate is made for a relay that has never paired, so an unknown caller cannot make it create an authority.
       if (required || store?.hasGrants()) return identity.current();
       throw new FarcamError('It began TLS, but nobody is paired with this relay.');
     },

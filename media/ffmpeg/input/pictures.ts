@@ -5,7 +5,7 @@ import type { Picture, Size, VideoMode } from '../../../model/media.js';
 import { FrameRateLimiter } from '../../picture/frame-rate-limiter.js';
 import { inspectJpeg } from '../../jpeg/jpeg.js';
 import { JpegSplitter } from '../../jpeg/jpeg-splitter.js';
-import { stampOf } from '../av.js';
+import { closing, stampOf } from '../av.js';
 import { deinterlace, fieldOrderOf } from '../picture/deinterlace.js';
 import { geometryOf, ratioOf } from '../picture/fit.js';
 import { JpegEncoder } from '../picture/jpeg-encoder.js';
@@ -48,12 +48,8 @@ function* held({ clock }: Playing, { fps }: VideoMode, data: Uint8Array): Genera
 }
 
 async function firstJpeg(playing: Playing, size: Size): Promise<Uint8Array> {
-  const encoder = new JpegEncoder();
-  try {
-    for await (const frame of framesOf(playing)) return await encoder.encode(frame, size);
-  } finally {
-    encoder.close();
-  }
+  using encoder = closing(new JpegEncoder());
+  for await (const frame of framesOf(playing)) return await encoder.encode(frame, size);
   throw new UsageError(`${playing.demuxer.input.name} is damaged or cut short. Copy or export it again.`);
 }
 
@@ -104,19 +100,15 @@ function holdsFields(packet: Uint8Array, { width, height }: Size): boolean {
 async function* encodedJpegs(playing: Playing, mode: VideoMode): AsyncGenerator<Picture, void> {
   const { clock, demuxer, timeline, stream } = playing;
   const geometry = geometryOf(stream);
-  const encoder = new JpegEncoder();
+  using encoder = closing(new JpegEncoder());
   const limiter = new FrameRateLimiter(mode.fps);
   let lastUs = -Infinity;
-  try {
-    for await (const frame of deinterlace(framesOf(playing), fieldOrderOf(stream), mode.fps)) {
-      const capturedUs = timeline.place(Number(frame.pts));
-      const lateUs = clock.nowUs() - capturedUs;
-      const hurried = !demuxer.live && lateUs > LATE_US && capturedUs - lastUs < FREEZE_US;
-      if (lateUs > BEHIND_US || hurried || !limiter.admits(capturedUs)) continue;
-      lastUs = capturedUs;
-      yield { format: 'mjpeg', data: await encoder.encode(frame, mode, geometry), capturedUs };
-    }
-  } finally {
-    encoder.close();
+  for await (const frame of deinterlace(framesOf(playing), fieldOrderOf(stream), mode.fps)) {
+    const capturedUs = timeline.place(Number(frame.pts));
+    const lateUs = clock.nowUs() - capturedUs;
+    const hurried = !demuxer.live && lateUs > LATE_US && capturedUs - lastUs < FREEZE_US;
+    if (lateUs > BEHIND_US || hurried || !limiter.admits(capturedUs)) continue;
+    lastUs = capturedUs;
+    yield { format: 'mjpeg', data: await encoder.encode(frame, mode, geometry), capturedUs };
   }
 }

@@ -9,7 +9,7 @@ import {
   usToSamples,
 } from '../../../model/media.js';
 import type { Sound } from '../../../model/media.js';
-import { stampOf } from '../av.js';
+import { closing, stampOf } from '../av.js';
 import { Decoder } from '../decoder.js';
 import type { Demuxer } from './demuxer.js';
 import { FilterChain } from '../filter-chain.js';
@@ -29,21 +29,17 @@ export interface Playing {
 
 /** Each picture, with a stamp in microseconds even if its packet had none. */
 export async function* framesOf({ demuxer, stream }: Playing): AsyncGenerator<Frame> {
-  const decoder = new Decoder(stream.codecpar, demuxer.live ? 1 : 0);
+  using decoder = closing(new Decoder(stream.codecpar, demuxer.live ? 1 : 0));
   let nextUs = 0;
-  try {
-    for (let more = true; more;) {
-      using packet = await demuxer.next('camera');
-      more = packet !== null;
-      for await (const frame of decoder.decode(packet)) {
-        const stampUs = stampOf(frame.bestEffortTimestamp) ?? nextUs;
-        nextUs = stampUs + (Number(frame.duration) || 40_000);
-        frame.pts = BigInt(Math.round(stampUs));
-        yield frame;
-      }
+  for (let more = true; more;) {
+    using packet = await demuxer.next('camera');
+    more = packet !== null;
+    for await (const frame of decoder.decode(packet)) {
+      const stampUs = stampOf(frame.bestEffortTimestamp) ?? nextUs;
+      nextUs = stampUs + (Number(frame.duration) || 40_000);
+      frame.pts = BigInt(Math.round(stampUs));
+      yield frame;
     }
-  } finally {
-    decoder.close();
   }
 }
 
@@ -55,24 +51,20 @@ function soundFilters(frame: Frame): string {
 }
 
 export async function* soundOf(playing: Playing): AsyncGenerator<Sound> {
-  const chain = new FilterChain();
-  try {
-    for await (const frame of soundFrames(playing.demuxer)) {
-      for await (const converted of chain.run(frame, soundFilters(frame))) {
-        const startUs = playing.timeline.place(samplesToUs(Number(converted.pts)));
-        if (playing.clock.nowUs() - startUs > BEHIND_US) continue;
-        const pcm = new Uint8Array(
-          converted.data?.[0]?.subarray(0, converted.nbSamples * BYTES_PER_SAMPLE) ?? [],
-        );
-        for (let at = 0; at < pcm.length; at += PIECE_BYTES) {
-          yield {
-            data: pcm.subarray(at, at + PIECE_BYTES),
-            capturedUs: startUs + pcmDurationUs(pcm.subarray(0, at)),
-          };
-        }
+  using chain = closing(new FilterChain());
+  for await (const frame of soundFrames(playing.demuxer)) {
+    for await (const converted of chain.run(frame, soundFilters(frame))) {
+      const startUs = playing.timeline.place(samplesToUs(Number(converted.pts)));
+      if (playing.clock.nowUs() - startUs > BEHIND_US) continue;
+      const pcm = new Uint8Array(
+        converted.data?.[0]?.subarray(0, converted.nbSamples * BYTES_PER_SAMPLE) ?? [],
+      );
+      for (let at = 0; at < pcm.length; at += PIECE_BYTES) {
+        yield {
+          data: pcm.subarray(at, at + PIECE_BYTES),
+          capturedUs: startUs + pcmDurationUs(pcm.subarray(0, at)),
+        };
       }
     }
-  } finally {
-    chain.close();
   }
 }

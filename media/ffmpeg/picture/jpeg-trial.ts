@@ -4,7 +4,7 @@ import type { Frame } from 'node-av/lib';
 import { FarcamError } from '../../../model/errors.js';
 import type { Size } from '../../../model/media.js';
 import { asBuffer } from '../../bytes.js';
-import { newPacket, videoFrameOver } from '../av.js';
+import { closing, newPacket, videoFrameOver } from '../av.js';
 import { Decoder } from '../decoder.js';
 import type { ExternalJpeg } from './external-jpeg.js';
 
@@ -31,18 +31,14 @@ const levelAt = (plane: number, across: number, down: number, turn: number): num
 
 /** Throws unless `encoder` gives back each of a few pictures as it was. */
 export async function tryJpegEncoder(encoder: Pick<ExternalJpeg, 'encode'>): Promise<void> {
-  const decoder = new Decoder(AV_CODEC_ID_MJPEG);
-  try {
-    for (const [turn, size] of SIZES.entries()) {
-      using card = testCard(size, turn);
-      const jpeg = await encoder.encode(card);
-      if (!jpeg) throw new FarcamError('It made no JPEG.');
-      using packet = newPacket(asBuffer(jpeg));
-      if (!showsCard(await decoder.decodeOne(packet, false), turn))
-        throw new FarcamError('Its JPEG shows another picture than it was given.');
-    }
-  } finally {
-    decoder.close();
+  using decoder = closing(new Decoder(AV_CODEC_ID_MJPEG));
+  for (const [turn, size] of SIZES.entries()) {
+    using card = testCard(size, turn);
+    const jpeg = await encoder.encode(card);
+    if (!jpeg) throw new FarcamError('It made no JPEG.');
+    using packet = newPacket(asBuffer(jpeg));
+    if (!showsCard(await decoder.decodeOne(packet, false), turn))
+      throw new FarcamError('Its JPEG shows another picture than it was given.');
   }
 }
 

@@ -77,7 +77,7 @@ export function serveWhip(server: WebServer, relay: Relay): void {
     // Before the relay hears of it, so that a bad offer cannot end the sender's earlier call.
     const kinds = examineOffer(sdp);
     if (!calls.take(systemClock.nowUs())) throw new HttpError(429, 'Calls come too often.', RETRY);
-    // Loading holds up the process, which is better done before the call than in its first second.
+    // The decoders are loaded ahead of the call, since loading blocks the event loop.
     await loadDecoders(() => {}).catch(() => {});
     const dialled = await dialledAddress(request, server.security.publicUrl);
 
@@ -108,7 +108,7 @@ export function serveWhip(server: WebServer, relay: Relay): void {
     return { status: 201, body: answer, headers };
   }
 
-  /** Another sender's session is as unknown as one that has ended. */
+  /** Another sender's session gets the same 404 as one that has ended, so its existence is not revealed. */
   function callerOf(request: IncomingMessage): WhipCaller {
     const session = sessions.get(/^\/whip\/([^?]*)/.exec(request.url ?? '')?.[1] ?? '');
     if (session && session.token === bearerOf(request)) return session.caller;
