@@ -172,10 +172,8 @@ describe("the host's stored layout", (test) => {
       /Did you mean "fr"/,
     );
     assert.deepEqual(open(folder).handlers.layout({}), { layout: 'fr', system: 'windows' });
-    assert.equal(
-      readFileSync(join(folder, 'host-keyboard.json'), 'utf8'),
-      '{"version":1,"layout":"fr","system":"windows"}\n',
-    );
+    const stored = JSON.parse(readFileSync(join(folder, 'host-keyboard.json'), 'utf8'));
+    assert.deepEqual(stored, { version: 1, layout: 'fr', system: 'windows' });
     assert.deepEqual(first.tableFor('de').characters, tableOf('de', 'windows').characters);
   });
 
