@@ -2,7 +2,6 @@ import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import sharp from 'sharp';
 import { OpusWriter } from '../../actors/runtime/opus-writer.js';
-// The trial is a program of its own, which exists only once it is built.
 import { firstThatWorks } from '../../dist/media/ffmpeg/video/hardware.js';
 import { fullVideoBps, qualityFor } from '../../machines/client/quality-ladder.js';
 import { decoders, encoders, hostEncoders } from '../../media/ffmpeg/codecs.js';
@@ -11,11 +10,12 @@ import { valuesOf } from '../../media/sound/pcm.js';
 import { PlayoutBuffer } from '../../media/sound/playout-buffer.js';
 import { audioEndUs } from '../../model/media.js';
 import { opusDurationUs } from '../../model/opus.js';
-import { webcamFrames } from '../bench/measure.js';
+import { webcamFrames } from '../support/media/marked-footage.js';
 import { holds, near, within } from '../support/checks.js';
 import { noiseSound, placeInNoise } from '../support/media/marks.js';
 import { cameraJpeg, decoded } from '../support/media/pictures.js';
 import { describe } from '../support/suite.js';
+// The trial is a program of its own, which exists only once it is built.
 
 const log = () => {};
 const TARGET = { codec: 'h264', width: 320, height: 180, fps: 30, bitsPerSecond: 500_000 };

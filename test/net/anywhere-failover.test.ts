@@ -1,6 +1,6 @@
 // Two gateways and three nodes, of which the ones that a direct call uses are killed.
 import assert from 'node:assert/strict';
-import { markedNoise } from '../bench/contenders.js';
+import { markedNoise } from '../support/media/marked-footage.js';
 import { MarkedRig } from '../support/media/marked-rig.js';
 import { describe, until } from '../support/suite.js';
 import { busiestWays } from './lab/anywhere/busiest-way.js';

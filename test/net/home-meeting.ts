@@ -1,6 +1,6 @@
 // A meeting of 320x180 between two homes behind NAT, and what is asked of it whoever calls.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { markedNoise } from '../bench/contenders.js';
+import { markedNoise } from '../support/media/marked-footage.js';
 import { hostScreens } from '../support/host/host-screen.js';
 import { MarkedRig } from '../support/media/marked-rig.js';
 import { nowUs } from '../support/media/pipes.js';

@@ -1,5 +1,5 @@
 // A call of 320x180 between pipes, across the lab's link.
-import { markedNoise } from '../bench/contenders.js';
+import { markedNoise } from '../support/media/marked-footage.js';
 import { MarkedRig } from '../support/media/marked-rig.js';
 import { nowUs } from '../support/media/pipes.js';
 import { until } from '../support/suite.js';

@@ -2,13 +2,13 @@
 import assert from 'node:assert/strict';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { markedNoise } from '../bench/contenders.js';
-import { startLabBrowser } from '../bench/webrtc/chromium-peer.js';
+import { markedNoise } from '../support/media/marked-footage.js';
 import { reaching } from '../support/browsers/chromium.js';
 import { MarkedRig } from '../support/media/marked-rig.js';
 import { describe, temporaryFolder } from '../support/suite.js';
 import { startNetwork } from './lab/network.js';
 import { startWhipRelay } from './lab/whip-relay.js';
+import { startPeerBrowser } from './lab/paired-page.js';
 
 /** Runs in the page. It offers no address of its own, as a sender that means to trickle them does. */
 async function publish({ endpoint, token }) {
@@ -32,11 +32,17 @@ describe('a WHIP sender', (test) => {
     const [rig, media] = await Promise.all([MarkedRig.create(), markedNoise({ width: 320, height: 180 })]);
     const path = join(temporaryFolder(), 'sender.html');
     writeFileSync(path, '<title>Sender</title>');
+    const footage = join(temporaryFolder(), 'footage.mjpeg');
+    writeFileSync(footage, Buffer.concat(media.jpegs));
     const [{ endpoint, token, vacant }, page] = await Promise.all([
       startWhipRelay(network, rig.relayArgs),
-      startLabBrowser(network.client, media, [reaching(network.relay.address)], {
-        ignoreHTTPSErrors: true,
-      }).then((browser) => browser.open(`file://${path}`)),
+      startPeerBrowser(
+        network.client,
+        [reaching(network.relay.address), `--use-file-for-fake-video-capture=${footage}`],
+        {
+          ignoreHTTPSErrors: true,
+        },
+      ).then((browser) => browser.open(`file://${path}`)),
     ]);
 
     const session = await page.evaluate(publish, { endpoint, token });

@@ -3,7 +3,16 @@ import { readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { afterTest, temporaryFolder, until } from './suite.js';
 
-export const FARCAM = resolve(JSON.parse(readFileSync('package.json', 'utf8')).bin.farcam);
+const commandIn = (folder) =>
+  resolve(folder, JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8')).bin.farcam);
+
+export let FARCAM = commandIn('.');
+
+/** Until the test ends, `farcam` is the command of another built checkout. */
+export function useBuild(folder) {
+  FARCAM = commandIn(folder);
+  afterTest(() => void (FARCAM = commandIn('.')));
+}
 
 /** Starts a program that is killed when the test ends. `exited` gives its exit code, or its signal. */
 export function start(command, args, options = {}) {

@@ -1,7 +1,7 @@
 // Real keys and a real wheel, from an X server with a French layout, as far as the host's reports.
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
-import { needPackages } from '../bench/measure.js';
+import { needPackages } from '../support/need-packages.js';
 import { startBrowser } from '../support/browsers/chromium.js';
 import { joinInFirefox, startFirefox } from '../support/browsers/firefox.js';
 import { pressesIn } from '../support/host/key-presses.js';

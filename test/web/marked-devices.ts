@@ -3,7 +3,7 @@ import { spawn } from 'node:child_process';
 import { appendFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
-import { needPackages } from '../bench/measure.js';
+import { needPackages } from '../support/need-packages.js';
 import { ffmpeg } from '../support/media/ffmpeg.js';
 import { NOISE_SAMPLES, noiseSound, placeInNoise, WINDOW } from '../support/media/marks.js';
 import { nowUs } from '../support/media/pipes.js';

@@ -6,7 +6,7 @@ import { nowUs, pace } from '../support/media/pipes.js';
 import { describe, until } from '../support/suite.js';
 import { startXServer } from '../support/host/x-desktop.js';
 import { output } from '../support/processes.js';
-import { needPackages } from '../bench/measure.js';
+import { needPackages } from '../support/need-packages.js';
 import { assertAccessible, boxOf, PHONE, says } from './meeting-site.js';
 import { missOf, startPointerSite } from './pointer-site.js';
 

@@ -1,8 +1,8 @@
 // Calls between two homes behind NAT, by way of a gateway.
 import { prepareTools } from '../../net/lab/tools.js';
-import { webcamFootage, withoutRoot } from '../links.js';
+import { webcamFootage } from '../../support/media/marked-footage.js';
+import { options, withoutRoot } from '../harness/options.js';
 import { failover } from './failover.js';
-import { options } from './options.js';
 import { paths } from './paths.js';
 
 export async function anywhere() {

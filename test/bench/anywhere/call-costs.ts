@@ -1,18 +1,17 @@
 // What one call costs the server, on each path.
-import { setTimeout as sleep } from 'node:timers/promises';
 import { busiestWays } from '../../net/lab/anywhere/busiest-way.js';
 import { CALLERS } from '../../net/lab/anywhere/callers.js';
 import { PATHS } from '../../net/lab/anywhere/internet.js';
 import { cleanUp } from '../../support/suite.js';
-import { printTable, verdict } from '../measure.js';
-import { chosen } from '../webrtc/options.js';
-import { options } from './options.js';
+import { chosen, options, warmUp } from '../harness/options.js';
+import { printTable } from '../harness/tables.js';
+import { exactly } from '../harness/targets.js';
 import { serverCosts } from './server-costs.js';
 import { msToFirstFrame } from './sink-times.js';
 import { startGatewaySite } from './sites.js';
 
 async function costRow(server) {
-  const { cpu, megabytes, bytes } = await serverCosts(server, options.seconds);
+  const { cpu, megabytes, bytes } = await serverCosts(server);
   return {
     ...Object.fromEntries(Object.entries(cpu).map(([name, percent]) => [`${name} CPU %`, percent])),
     'kbit/s in': bytes.in / 125,
@@ -29,11 +28,10 @@ export async function callCosts({ size, jpegs }) {
     const { lab, rig, site } = await startGatewaySite(size, way);
     rows['no call (baseline)'] ??= await costRow(lab.server);
     await msToFirstFrame(await CALLERS.page(site, rig, jpegs), rig);
-    await sleep(options.warmUpSeconds * 1000);
+    await warmUp(5);
     const { up } = await busiestWays(lab.homes.client, async () => (rows[way] = await costRow(lab.server)));
-    rows[way].targets = verdict(`cost of ${way}`, { 'goes by that path': up === way });
+    Object.assign(rows[way], { 'went by': up, targets: { 'went by': exactly(way) } });
     await cleanUp();
   }
-  if (Object.keys(rows).length > 0)
-    printTable(`The server, with the page's camera at ${size.height}p30 and its microphone`, rows);
+  printTable(`The server, with the page's camera at ${size.height}p30 and its microphone`, rows);
 }

@@ -5,10 +5,11 @@ import { PARTS_IN_USE } from '../../net/lab/anywhere/in-use.js';
 import { nowUs } from '../../support/media/pipes.js';
 import { isSilenceOrCut, soundBreaks } from '../../support/media/sound-breaks.js';
 import { cleanUp, until } from '../../support/suite.js';
-import { printTable, verdict } from '../measure.js';
-import { keepLog } from '../webrtc/logs.js';
-import { frozenMs } from '../webrtc/picture.js';
-import { options } from './options.js';
+import { keepLog } from '../harness/logs.js';
+import { warmUp } from '../harness/options.js';
+import { frozenMs } from '../harness/picture.js';
+import { printTable } from '../harness/tables.js';
+import { atLeast, atMost, exactly } from '../harness/targets.js';
 import { msToFirstFrame } from './sink-times.js';
 import { startGatewaySite } from './sites.js';
 
@@ -38,14 +39,13 @@ async function watchAcross(part, rig, caller) {
   };
 }
 
-const judge = (name, row, baseline) =>
-  verdict(`${name} killed`, {
-    'the same connection': row.connections === baseline.connections,
-    'as many frames': row['frames %'] >= baseline['frames %'] - FRAME_SLACK_PERCENT,
-    'no more freezing': row['frozen ms'] <= baseline['frozen ms'],
-    'no more gaps in the sound': row['sound gaps'] <= baseline['sound gaps'],
-    'a new call within 3 s': row['new call ms'] <= 3000,
-  });
+const targetsBeside = (baseline) => ({
+  connections: exactly(baseline.connections, "the baseline's"),
+  'frames %': atLeast(baseline['frames %'] - FRAME_SLACK_PERCENT, "about the baseline's"),
+  'frozen ms': atMost(baseline['frozen ms'], "the baseline's"),
+  'sound gaps': atMost(baseline['sound gaps'], "the baseline's"),
+  'new call ms': atMost(3000),
+});
 
 export async function failover({ size, jpegs }) {
   const { lab, rig, site } = await startGatewaySite(size, 'direct', { gatewayCount: 2, nodeCount: 3 });
@@ -61,7 +61,7 @@ export async function failover({ size, jpegs }) {
 
   let caller = await prepare();
   await msToFirstFrame(caller, rig);
-  await sleep(options.warmUpSeconds * 1000);
+  await warmUp(5);
   for (const [name, find] of Object.entries(PARTS)) {
     const part = await find(lab);
     rows[name] = await watchAcross(part, rig, caller);
@@ -75,9 +75,12 @@ export async function failover({ size, jpegs }) {
     await part.kill();
     rows[name]['new call ms'] = await msToFirstFrame(caller, rig, killedUs);
     await restart(part);
-    if (name !== NOTHING) rows[name].targets = judge(name, rows[name], rows[NOTHING]);
+    if (name !== NOTHING) rows[name].targets = targetsBeside(rows[NOTHING]);
   }
   await cleanUp();
-  printTable(`A direct call from the page, for ${WATCH_MS / 1000} s after this was killed`, rows);
-  console.log('New call: from another such kill, with Join clicked at once, to the first frame.');
+  printTable(
+    `A direct call from the page, for ${WATCH_MS / 1000} s after this was killed`,
+    rows,
+    'New call: from another such kill, with Join clicked at once, to the first frame.',
+  );
 }

@@ -1,21 +1,23 @@
 // A gateway with many idle relays: whether a join notices them, and what each one costs.
-import { setTimeout as sleep } from 'node:timers/promises';
 import { percentile } from '../../../model/basics/numbers.js';
 import { CALLERS } from '../../net/lab/anywhere/callers.js';
 import { prepareTools } from '../../net/lab/tools.js';
+import { markedNoise, webcamFootage } from '../../support/media/marked-footage.js';
 import { saved } from '../../support/servers/broker-keys.js';
 import { cleanUp, until } from '../../support/suite.js';
-import { markedNoise } from '../contenders.js';
-import { webcamFootage, withoutRoot } from '../links.js';
-import { cpuMeter, printTable, verdict } from '../measure.js';
+import { cpuMeter } from '../harness/meters.js';
+import { options, warmUp, withoutRoot } from '../harness/options.js';
+import { printTable } from '../harness/tables.js';
+import { atLeast, atMost, exactly } from '../harness/targets.js';
 import { callCosts } from './call-costs.js';
-import { options } from './options.js';
 import { serverCosts } from './server-costs.js';
 import { msToFirstFrame } from './sink-times.js';
 import { startGatewaySite } from './sites.js';
 
 /** Small, so that the time of a join is the network's and the server's, and not an encoder's. */
 const SIZE = { width: 320, height: 180 };
+const RELAYS = options.relays ?? 1000;
+const JOINS = options.joins ?? 7;
 const FLEET_ADDRESS = '192.0.2.30';
 const START_SECONDS = 180;
 /** The share of a real idle relay's traffic that each of the others must make. */
@@ -61,9 +63,9 @@ async function connectedRelays({ host, nodes }) {
 
 async function measure(place, jpegs) {
   const { server } = place.lab;
-  await sleep(options.warmUpSeconds * 1000);
-  const idle = await serverCosts(server, options.seconds);
-  const times = await joinTimes(place, jpegs, options.joins);
+  await warmUp(5);
+  const idle = await serverCosts(server);
+  const times = await joinTimes(place, jpegs, JOINS);
   return { idle, times, relays: await connectedRelays(server) };
 }
 
@@ -87,9 +89,7 @@ function costRows(one, many) {
     'broker kB': 1000 * added(({ megabytes }) => megabytes.broker),
     'broker CPU µs/s': 10_000 * added(({ cpu }) => cpu.broker),
   };
-  further.targets = verdict('idle relays', {
-    "a real relay's traffic": further['bytes/s in'] >= LEAST_TRAFFIC * real['bytes/s in'],
-  });
+  further.targets = { 'bytes/s in': atLeast(LEAST_TRAFFIC * real['bytes/s in'], "about the real one's") };
   return { 'the real one (baseline)': real, 'each further one': further };
 }
 
@@ -98,24 +98,28 @@ async function joinAmongMany() {
   // A relay's first call loads its codecs.
   await joinTimes(place, jpegs, 1);
   const one = await measure(place, jpegs);
-  const fleet = await startIdleFleet(place.lab, options.relays - 1, await place.site.relay.status());
+  const fleet = await startIdleFleet(place.lab, RELAYS - 1, await place.site.relay.status());
   const fleetCpu = cpuMeter(fleet.pid);
   const many = await measure(place, jpegs);
   const fleetPercent = fleetCpu();
   await cleanUp();
 
   const ratio = percentile(many.times, 0.5) / percentile(one.times, 0.5);
-  const targets = verdict('gateway fleet', {
-    'all stay connected': many.relays === options.relays && fleet.stderr === '',
-    'joining takes at most 1.2 times as long': ratio <= 1.2,
-  });
-  printTable(`${options.joins} joins from the page, on the direct path`, {
+  printTable(`${JOINS} joins from the page, on the direct path`, {
     '1 relay (baseline)': joinRow(one),
-    [`${options.relays} relays`]: { ...joinRow(many), targets },
+    [`${RELAYS} relays`]: {
+      ...joinRow(many),
+      "join ÷ baseline's": ratio.toFixed(2),
+      "stand-ins' CPU %": fleetPercent,
+      "stand-ins' warnings": fleet.stderr.split('\n').filter(Boolean).length,
+      targets: {
+        connected: exactly(RELAYS),
+        "stand-ins' warnings": exactly(0),
+        "join ÷ baseline's": atMost(1.2),
+      },
+    },
   });
-  console.log(`Joining took ${ratio.toFixed(2)} times as long.`);
   printTable('An idle relay, at the server', costRows(one, many));
-  console.log(`The process that stood in for them took ${Math.round(fleetPercent)}% of a core.`);
 }
 
 export async function gatewayFleet() {

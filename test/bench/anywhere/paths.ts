@@ -7,10 +7,10 @@ import { CALLERS } from '../../net/lab/anywhere/callers.js';
 import { PATHS, ROUND_TRIP_MS } from '../../net/lab/anywhere/internet.js';
 import { nowUs } from '../../support/media/pipes.js';
 import { cleanUp } from '../../support/suite.js';
-import { printTable, verdict } from '../measure.js';
-import { keepLog } from '../webrtc/logs.js';
-import { chosen } from '../webrtc/options.js';
-import { options } from './options.js';
+import { keepLog } from '../harness/logs.js';
+import { chosen, options, warmUp } from '../harness/options.js';
+import { printTable } from '../harness/tables.js';
+import { atMost, exactly } from '../harness/targets.js';
 import { lastMediaUs, msToFirstFrame } from './sink-times.js';
 import { startForwardedSite, startGatewaySite } from './sites.js';
 
@@ -31,9 +31,9 @@ async function revoke({ home }, caller) {
 
 async function measure({ lab, rig, site }, caller) {
   const joinMs = await msToFirstFrame(caller, rig);
-  await sleep(options.warmUpSeconds * 1000);
+  await warmUp(5);
   const fromUs = nowUs();
-  const wait = () => sleep(options.seconds * 1000);
+  const wait = () => sleep((options.seconds ?? 8) * 1000);
   const ways = await (lab ? busiestWays(lab.homes.client, wait) : wait());
   const toUs = nowUs();
   const revokedUs = await revoke(site, caller);
@@ -54,13 +54,12 @@ async function measure({ lab, rig, site }, caller) {
   };
 }
 
-const judge = (name, way, row) =>
-  verdict(name, {
-    'goes by that path': row['went by'] === way,
-    'first frame within 2 s': row['first frame ms'] <= 2000,
-    'p95 skew at most 10 ms': row['p95 skew ms'] <= 10,
-    'revoked within 1 s': row['revoked in ms'] <= 1000,
-  });
+const targetsOf = (way) => ({
+  'went by': exactly(way),
+  'first frame ms': atMost(2000),
+  'p95 skew ms': atMost(10),
+  'revoked in ms': atMost(1000),
+});
 
 export async function paths({ size, jpegs }) {
   const rows = {};
@@ -73,10 +72,12 @@ export async function paths({ size, jpegs }) {
       keepLog(`${name} client.log`, caller.log);
       const row = await measure(place, caller);
       await cleanUp();
-      rows[name] = path ? { ...row, targets: judge(name, way, row) } : row;
+      rows[name] = path ? { ...row, targets: targetsOf(way) } : row;
     }
   }
-  if (Object.keys(rows).length === 0) return;
-  printTable(`${size.height}p30 between two homes, with a round trip of ${ROUND_TRIP_MS} ms`, rows);
-  console.log('First frame: from the click on Join, or from the start of the "farcam send" process.');
+  printTable(
+    `${size.height}p30 between two homes, with a round trip of ${ROUND_TRIP_MS} ms`,
+    rows,
+    'First frame: from the click on Join, or from the start of the "farcam send" process.',
+  );
 }

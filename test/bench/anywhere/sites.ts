@@ -6,7 +6,7 @@ import { VIEWPORT } from '../../net/lab/anywhere/trusting-browser.js';
 import { startNetwork } from '../../net/lab/network.js';
 import { startLabBrowser, startPageRelay } from '../../net/lab/paired-page.js';
 import { MarkedRig } from '../../support/media/marked-rig.js';
-import { options } from './options.js';
+import { options } from '../harness/options.js';
 
 const argsFor = (rig, { width, height }) => [
   ...rig.relayArgs,

@@ -2,14 +2,12 @@
 import { lossyCall, setLink } from '../../simulator/lossy-call.js';
 import { meeting } from '../../simulator/meeting.js';
 import { numberOf } from '../../support/media/signal.js';
+import { secondsToCalm, staleStretches } from '../harness/recovery.js';
 import { bothWays } from './links.js';
 
 const WARM_UP_SECONDS = 8;
 const FALL_SECONDS = 10;
 const LONGEST_RECOVERY_SECONDS = 40;
-/** A call has followed a fall once its picture is this fresh, and pauses no longer, for `CALM_US`. */
-const FRESH_MS = 400;
-const CALM_US = 2e6;
 
 /** Each gives the call, its judge, the link's direction, and `pictures`: `{ atUs, bytes }` for each one shown. */
 async function uplink(link, seed, udp) {
@@ -55,17 +53,6 @@ async function watch({ call, judge, pictures }, seconds) {
   };
 }
 
-function secondsToFollow(frames, fellUs) {
-  let calmUs = fellUs;
-  let lastUs = fellUs;
-  for (const { atUs, delayMs } of frames.filter((frame) => frame.atUs > fellUs)) {
-    if (delayMs > FRESH_MS || atUs - lastUs > 1000 * FRESH_MS) calmUs = atUs;
-    if (atUs - calmUs >= CALM_US) return (calmUs - fellUs) / 1e6;
-    lastUs = atUs;
-  }
-  return FALL_SECONDS;
-}
-
 /** Its figures are those of the fall. It has recovered with 80% of its former bit rate, so with passthrough if it had that. */
 async function fall(watched, link) {
   const { call, judge } = watched;
@@ -73,7 +60,10 @@ async function fall(watched, link) {
   const fellUs = call.time.nowUs;
   setLink(call, bothWays(link.fallsTo));
   const figures = await watch(watched, FALL_SECONDS);
-  const followS = secondsToFollow(judge.frames, fellUs);
+  const { nowUs } = call.time;
+  // With the frame that was on show at the fall.
+  const frames = judge.frames.filter(({ atUs }) => atUs > fellUs - 200_000);
+  const followS = Math.min(FALL_SECONDS, secondsToCalm(staleStretches(frames, nowUs), fellUs, nowUs));
   setLink(call, bothWays(link.bitsPerSecond));
   let recoverS = 0;
   while (recoverS < LONGEST_RECOVERY_SECONDS && (await watch(watched, 0.5)).kbps < 0.8 * former.kbps)

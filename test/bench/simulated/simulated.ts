@@ -1,13 +1,44 @@
 // The real client and relay on virtual time, over many links and seeds. A busy computer gives the same figures.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { percentile } from '../../../model/basics/numbers.js';
-import { chosen, options } from '../webrtc/options.js';
+import { LINKS } from '../../simulator/lossy-call.js';
+import { chosen, options } from '../harness/options.js';
+import { keepTable, spread } from '../harness/tables.js';
+import { atLeast, atMost, exactly, under } from '../harness/targets.js';
 import { simulatedLinks } from './links.js';
 import { runOnce, WAYS } from './run.js';
 
-const { env } = process;
-const COLUMNS = ['p95Ms', 'framesPct', 'kbps', 'missingPct', 'gaps', 'skewMs'];
-const EXTRAS = ['followS', 'recoverS', 'downloadPct'];
+/** Each figure's key in the JSON, and its name in the manual. */
+const NAMES = {
+  p95Ms: 'p95 delay ms',
+  framesPct: 'frames %',
+  kbps: 'picture kbit/s',
+  missingPct: 'sound missing %',
+  gaps: 'sound gaps',
+  skewMs: 'p95 skew ms',
+};
+const COLUMNS = Object.keys(NAMES);
+const EXTRAS = { followS: 'fresh after s', recoverS: 'recovered after s', downloadPct: "download's share %" };
+const TITLES = {
+  'up-udp': 'The uplink by UDP',
+  'up-tcp': 'The uplink by TCP alone',
+  'down-udp': 'The downlink by UDP',
+  'down-tcp': 'The downlink by TCP alone',
+};
+
+/** Those of the benchmarks in real time that do the same. */
+function targetsOf(way, link) {
+  const skew = { 'p95 skew ms': atMost(way.startsWith('up') ? 5 : 20) };
+  if (way !== 'up-udp') return skew;
+  if (link in LINKS) return { ...skew, 'frames %': atLeast(97), 'sound missing %': under(0.2) };
+  if (link === 'narrow') return { ...skew, 'sound gaps': exactly(0) };
+  return link === 'local-fall' ? { ...skew, 'recovered after s': atMost(15) } : skew;
+}
+
+function keepRun(way, link, run) {
+  const named = Object.entries({ ...NAMES, ...EXTRAS }).map(([key, name]) => [name, run[key]]);
+  keepTable(TITLES[way], { [link]: { ...Object.fromEntries(named), targets: targetsOf(way, link) } });
+}
 
 /** A run that showed no frame has no delay or skew, which counts as the worst. */
 const valuesOf = (runs, key) => runs.map((run) => (Number.isFinite(run[key]) ? run[key] : Infinity));
@@ -15,17 +46,15 @@ const medianOf = (runs, key) => percentile(valuesOf(runs, key), 0.5);
 const rounded = (value) => String(Number(value.toFixed(value < 10 ? 1 : 0)));
 
 function cell(runs, earlier, key) {
-  const values = valuesOf(runs, key);
-  const median = rounded(medianOf(runs, key));
-  if (earlier) return `${rounded(medianOf(earlier, key))} > ${median}`;
-  return `${median} (${rounded(Math.min(...values))}-${rounded(Math.max(...values))})`;
+  if (!earlier) return spread(valuesOf(runs, key));
+  return `${rounded(medianOf(earlier, key))} > ${rounded(medianOf(runs, key))}`;
 }
 
 const line = (name, cells) =>
   console.log(
     name.padEnd(30) +
       cells
-        .map((text) => `${text} `.padEnd(18))
+        .map((text) => `${text} `.padEnd(20))
         .join('')
         .trimEnd(),
   );
@@ -47,28 +76,31 @@ function printComparison(pairs) {
   }
 }
 
-export async function simulated() {
-  const links = simulatedLinks({ draw: Number(env.BENCH_DRAW ?? 1), traces: env.BENCH_TRACES });
-  const seeds = env.BENCH_SEEDS ? options.seeds : [1, 2, 3, 4, 5];
-  const before = env.BENCH_COMPARE && JSON.parse(readFileSync(env.BENCH_COMPARE, 'utf8'));
+export const SIMULATED_SEEDS = [1, 2, 3, 4, 5];
+
+/** It takes all the seeds at once, so that each line is printed as soon as it is known. */
+export async function simulated(seeds) {
+  const links = simulatedLinks({ draw: options.draw ?? 1, traces: options.traces });
+  const before = options.compare && JSON.parse(readFileSync(options.compare, 'utf8'));
   const results = {};
   const pairs = {};
   console.log(`\nSeeds ${seeds.join(', ')}: ${before ? 'the medians, earlier > now' : 'median (range)'}`);
   line('', COLUMNS);
-  for (const [way] of chosen(WAYS, env.BENCH_WAYS?.split(',')))
+  for (const [way] of chosen(WAYS, options.ways))
     for (const [linkName, linkOf] of chosen(links, options.links)) {
       const name = `${way} ${linkName}`;
       const runs = (results[name] = []);
       for (const seed of seeds)
         runs.push({ seed, ...(await runOnce(way, linkOf(seed), seed, options.seconds ?? 12)) });
+      for (const run of runs) keepRun(way, linkName, run);
       const found = seeds.map((seed) => before?.[name]?.find((run) => run.seed === seed));
       const earlier = found.every(Boolean) ? found : undefined;
       if (earlier) (pairs[way] ??= []).push(...runs.map((run, at) => [earlier[at], run]));
-      const extras = EXTRAS.filter((key) => key in runs[0]).map(
-        (key) => `${key} ${cell(runs, earlier, key)}`,
-      );
+      const extras = Object.keys(EXTRAS)
+        .filter((key) => key in runs[0])
+        .map((key) => `${key} ${cell(runs, earlier, key)}`);
       line(name, [...COLUMNS.map((key) => cell(runs, earlier, key)), ...extras]);
     }
   if (before) printComparison(pairs);
-  if (env.BENCH_JSON) writeFileSync(env.BENCH_JSON, `${JSON.stringify(results)}\n`);
+  if (options.json) writeFileSync(options.json, `${JSON.stringify(results)}\n`);
 }

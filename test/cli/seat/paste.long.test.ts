@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { needPackages } from '../../bench/measure.js';
+import { needPackages } from '../../support/need-packages.js';
 import { linuxHost } from '../../support/host/linux-host.js';
 import { farcam, finished, runFarcam, start, startRelay } from '../../support/processes.js';
 import { pairSeat } from '../../support/host/seat.js';

@@ -6,7 +6,7 @@ import { JpegEncoder } from '../../../media/ffmpeg/picture/jpeg-encoder.js';
 import { tryJpegEncoder } from '../../../media/ffmpeg/picture/jpeg-trial.js';
 import { loadLibraryJpeg } from '../../../media/ffmpeg/picture/library-jpeg.js';
 import { inspectJpeg } from '../../../media/jpeg/jpeg.js';
-import { needPackages } from '../../bench/measure.js';
+import { needPackages } from '../../support/need-packages.js';
 import { seeded } from '../../simulator/virtual-time.js';
 import { within } from '../../support/checks.js';
 import { decoded } from '../../support/media/pictures.js';

@@ -19,3 +19,13 @@ export const startLabBrowser = (network, viewport, env = undefined) =>
     { ignoreHTTPSErrors: true, viewport },
     { executablePath: network.client.wrap(CHROMIUM), env },
   );
+
+/** A Chromium on either host, for a page of the test's own that makes a WebRTC call. */
+export function startPeerBrowser(host, args = [], options = {}) {
+  const flags = [
+    '--use-fake-ui-for-media-stream',
+    '--disable-features=WebRtcHideLocalIpsWithMdns',
+    '--autoplay-policy=no-user-gesture-required',
+  ];
+  return startBrowser([...flags, ...args], options, { executablePath: host.wrap(CHROMIUM) });
+}

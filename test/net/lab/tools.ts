@@ -1,5 +1,5 @@
 // The programs that the lab's tests use, beyond the lab's own.
-import { needPackages } from '../../bench/measure.js';
+import { needPackages } from '../../support/need-packages.js';
 import { installChromium } from '../../support/browsers/chromium.js';
 import { natsServer } from '../../support/servers/nats-server.js';
 import { unpacked } from '../../support/unpacked.js';

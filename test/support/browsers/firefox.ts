@@ -1,5 +1,5 @@
 import puppeteer from 'puppeteer-core';
-import { needPackages } from '../../bench/measure.js';
+import { needPackages } from '../need-packages.js';
 import { startPulseAudio } from '../servers/pulse-audio.js';
 import { afterTest, PATIENCE, until } from '../suite.js';
 

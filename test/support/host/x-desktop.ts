@@ -1,7 +1,7 @@
 // A real X desktop as the host: FFmpeg captures parts of it with the cursor drawn, and XTEST plays reports into it.
 import { spawn } from 'node:child_process';
 import koffi from 'koffi';
-import { needPackages } from '../../bench/measure.js';
+import { needPackages } from '../need-packages.js';
 import { frameReader } from '../media/pipes.js';
 import { start } from '../processes.js';
 import { afterTest } from '../suite.js';

@@ -1,6 +1,6 @@
 // A Linux host's keyboard: libxkbcommon reads the reports. It shares nothing with Farcam's tables or their generator.
 import koffi from 'koffi';
-import { needPackages } from '../../bench/measure.js';
+import { needPackages } from '../need-packages.js';
 
 /** Linux's hid_keyboard[], for the usages from 4 to 57 and a few more. */
 const CODES = new Map([

@@ -5,6 +5,8 @@ import { seeded } from '../../simulator/virtual-time.js';
 /** White, black, and eight bits. */
 const BLOCKS = 10;
 const BANDS = 12;
+/** The middle of the mark, as a share of the picture's height. */
+export const MARK_PLACE = 0.5 / BANDS;
 
 /** Paints `id` along the top of a raw RGB picture, and encodes it as a webcam would. */
 export function markedJpeg(rgb, { width, height }, id, quality) {

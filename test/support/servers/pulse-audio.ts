@@ -1,7 +1,7 @@
 // A PulseAudio daemon of the test's own, with no hardware. Firefox runs no audio at all without one.
 import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { needPackages } from '../../bench/measure.js';
+import { needPackages } from '../need-packages.js';
 import { start } from '../processes.js';
 import { temporaryFolder, until } from '../suite.js';
 
