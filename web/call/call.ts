@@ -42,7 +42,7 @@ export class Call {
     const output = new PageSpeaker(options.speaker);
     const decoders = decodesOpus ? () => Promise.resolve({ sound: () => new PageOpusDecoder() }) : undefined;
     const seated = offered.length > 0 || hid;
-    // A gateway's own come with each call, and their login is short-lived.
+    // A gateway's ICE servers are read for each dial, since their login is short-lived.
     const servers = () => [...iceServers, ...relayConnection.iceServers];
     this.dialer = transport === 'tcp' ? undefined : new TracksDialer(tracks, servers, seated);
     this.client = new Client(surroundings, {

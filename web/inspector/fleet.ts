@@ -1,6 +1,6 @@
 // What the page knows of every service, and its way to command them.
 import type { Role, Transition } from '../../model/stages.js';
-import { socketUrl } from '../common/dom.js';
+import { socketUrl } from '../common/page-address.js';
 import type { Status } from '../common/inspector-events.js';
 
 const KEPT = { transitions: 200, seconds: 120 };

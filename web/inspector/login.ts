@@ -1,4 +1,4 @@
-import { takeFromFragment } from '../common/dom.js';
+import { takeFromFragment } from '../common/page-address.js';
 
 const form = document.querySelector('form')!;
 

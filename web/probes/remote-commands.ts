@@ -1,5 +1,5 @@
 import { messageOf } from '../../model/errors.js';
-import { socketUrl } from '../common/dom.js';
+import { socketUrl } from '../common/page-address.js';
 
 export const unixUsOf = (pageMs: number): number => Math.round((performance.timeOrigin + pageMs) * 1000);
 

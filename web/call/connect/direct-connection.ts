@@ -3,7 +3,7 @@ import { Subject } from 'rxjs';
 import { withoutBrackets } from '../../../model/basics/ip-address.js';
 import type { Link, Refusal } from '../../../model/link.js';
 import type { Size } from '../../../model/media.js';
-import { socketUrl, takeFromFragment } from '../../common/dom.js';
+import { socketUrl, takeFromFragment } from '../../common/page-address.js';
 import { callCodec, seatCodec } from './messages.js';
 import type { Session, RelayConnection } from './relay-connection.js';
 

@@ -6,7 +6,7 @@ import { GatewayClient, type Socket, type SocketEvents } from '../../../transpor
 import { codedLink, request, type Request } from '../../../transport/tunnel/message-link.js';
 import { noiseToRelay } from '../../../transport/tunnel/noise-link.js';
 import { P256 } from '../../../transport/tunnel/noise.js';
-import { takeFromFragment } from '../../common/dom.js';
+import { takeFromFragment } from '../../common/page-address.js';
 import { pageClock } from '../clock.js';
 import {
   knownRelay,

@@ -6,8 +6,8 @@ import { relayConnection } from './choose-connection.js';
 const ASK_MS = 1500;
 
 /**
- * `left` settles once the relay has had this page's own goodbye. A failure is passed over, since Join reports it
- * and takes over from nobody but the caller that was last named.
+ * `left` settles once the relay has had this page's own goodbye. Failures are ignored: Join reports them, and it
+ * can replace only the caller that was last named.
  */
 export const sessionUpdates = (left: Promise<void>): Observable<Session> =>
   defer(() => left.then(() => (document.hidden ? undefined : relayConnection.openSession()))).pipe(

@@ -28,7 +28,7 @@ export class HostScreen extends Store {
     this.follow(this.call);
   }
 
-  /** A hidden page takes no frames, and so holds no power. */
+  /** A hidden page closes its feed, so that the relay need not capture it. */
   follow(call: Call | undefined): void {
     this.call = call;
     // What the host showed must not outlast the call.

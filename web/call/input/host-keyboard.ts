@@ -12,7 +12,7 @@ export class HostKeyboardSetting extends Store {
     private readonly ask: Ask,
     /** As it was last heard of. Undefined until somebody has set it. */
     public current: HostKeyboard | undefined,
-    /** The layout that this browser once kept for itself. Its default was `us`, so only another is a choice. */
+    /** The layout in this browser's storage, which is suggested unless it is the default, `us`. */
     private readonly stored: string,
   ) {
     super();

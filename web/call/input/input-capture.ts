@@ -16,7 +16,7 @@ function keepControlWhileChoosing({ signal, send, end }: Control): void {
   feed.addEventListener('change', back, { signal });
   feed.addEventListener('blur', ({ relatedTarget }) => relatedTarget === screen || end(), { signal });
   screen.addEventListener('pointerdown', () => document.activeElement === feed && back(), { signal });
-  // An open list keeps keys to itself. One that was closed without a choice still has the focus, and they are the host's.
+  // Keys go to the host when the list was closed without a choice. An open list gives the page none.
   function passOn(event: KeyboardEvent): void {
     event.preventDefault();
     back();
@@ -42,6 +42,6 @@ export function captureInput(held: Control): void {
   // A Ctrl+W that was meant for the host would end the call.
   addEventListener('beforeunload', (event) => event.preventDefault(), { signal });
   signal.addEventListener('abort', lockKeyboard());
-  // Not onto a button, which the next Space would press.
+  // The focus goes to the main area, since the next Space would press a button.
   signal.addEventListener('abort', () => seat.contains(document.activeElement) && mainArea.focus());
 }

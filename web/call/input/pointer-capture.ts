@@ -9,7 +9,7 @@ import { look, shown$, surface } from '../host/shown-screen.js';
 import type { InputGate } from './pointer/input-gate.js';
 import { Panning } from './pointer/panning.js';
 import { PointerLock } from './pointer/pointer-lock.js';
-import { aiming, finding$, plain$ } from './pointer/pointer-panel.js';
+import { aiming, finding$, relativeMouse$ } from './pointer/pointer-panel.js';
 import { barsOf } from './pointer/screen-bars.js';
 import { doubtOf, Steering } from './pointer/steering.js';
 import { TouchGestures, type Place } from './pointer/touch.js';
@@ -23,7 +23,7 @@ const FINGER_NOTCH = 24;
 const LOOK_MS = 80;
 const BY_COUNTS = "Aim with the host's own cursor here. Escape goes to the host, and frees your mouse.";
 
-/** In ratios of the frame. At 1:1 it is the middle of a pixel, and otherwise the outermost pixels are the very edge. */
+/** A place in ratios of the frame. At 1:1 it snaps to a pixel's middle. When fitted, the outermost pixels give 0 and 1. */
 function inFrame({ clientX, clientY }: Place): Point {
   const box = elements.screen.getBoundingClientRect();
   const along = (at: number, length: number, pixels: number): number => {
@@ -68,11 +68,11 @@ class PointerCapture {
     });
   }
 
-  /** Begins anew, for the screen and the choices as they are now. */
+  /** Starts a new steering, since the screen or the user's choices have changed. */
   steer(): void {
     const { feed, aim } = shown$.value;
     const say = (text: string): void => this.control.seat.say(text);
-    const plain = plain$.value;
+    const plain = relativeMouse$.value;
     this.stop();
     if (aim && !finding$.value) {
       const bars = barsOf(feed, aim);
@@ -175,7 +175,7 @@ export function capturePointer(control: Control, gate: InputGate): void {
     startWith(true),
   );
   const during = new Subscription(() => turn.end());
-  during.add(combineLatest([shown$, plain$, finding$, resumed$]).subscribe(() => capture.steer()));
+  during.add(combineLatest([shown$, relativeMouse$, finding$, resumed$]).subscribe(() => capture.steer()));
   during.add(every(pageClock, LOOK_MS, () => capture.update()));
   during.add(() => capture.close());
   signal.addEventListener('abort', () => during.unsubscribe());

@@ -14,7 +14,7 @@ type LegacyWheelEvent = WheelEvent & { wheelDeltaX?: number; wheelDeltaY?: numbe
 export function wheelOf({ send }: Pick<Control, 'send'>): (x: number, y: number) => void {
   const owed = { x: 0, y: 0 };
   function take(axis: 'x' | 'y', share: number): number {
-    // What was left of the other direction would swallow the start of this one.
+    // The remainder is dropped when the direction turns, since it would delay the first notch.
     const total = share + (share * owed[axis] < 0 ? 0 : owed[axis]);
     owed[axis] = total % 1;
     return Math.trunc(total);

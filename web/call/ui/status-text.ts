@@ -43,7 +43,7 @@ export function linkInWords({
   const failed = TRACKS.filter((track) => devices[track] === 'failed');
   if (failed.length > 0) return ['bad', `No ${failed.join(' or ')}`, detail];
   const idle = devices.microphone === 'off' && (devices.camera === 'off' || !status.host_watching);
-  // The delay stays as it was while nothing is sent, and holds nothing up.
+  // An idle call is not called delayed, since the relay's delay is left over from the last media.
   if (idle && received && ['starting', 'lagging'].includes(health))
     return ['idle', 'Connected', 'You are sending nothing.'];
   if (health === 'starting') return ['idle', 'Starting', detail];

@@ -52,7 +52,7 @@ export class WheelNotches {
     const inStroke = turn.atMs - this.stroke.atMs < STROKE_GAP_MS;
     const whole = turn.pinch || inStroke ? 0 : this.wholeNotches(turn);
     if (whole) return direction * whole;
-    // What was left of the other direction would swallow the start of this one.
+    // The remainder is dropped when the direction turns, since it would delay the first notch.
     const owed = (inStroke && direction === this.stroke.direction ? this.stroke.owed : 0) + this.share(turn);
     const notches = Math.round(owed);
     this.stroke = { atMs: turn.atMs, direction, owed: owed - notches };

@@ -35,7 +35,7 @@ export class PastePanel {
     const layout = current
       ? `The host’s layout: ${current.layout}, on ${SYSTEM_NAMES[current.system]}`
       : 'The host’s layout is not set.';
-    // Without `autocorrect`, Safari would correct a password as it is typed.
+    // `autocorrect` is off, since Safari would correct a password as it is typed.
     return html`<h3>Paste</h3>
       <textarea id="text" class=${preferences.hidePaste ? 'secret' : ''} rows="3" placeholder=${LABEL}
         aria-label=${LABEL} spellcheck="false" autocomplete="off" autocapitalize="none" autocorrect="off"
@@ -75,7 +75,7 @@ export class PastePanel {
     this.resumeControl = seat.controlling;
     void readClipboard().then((text) => {
       turn.end();
-      // The browser may have waited for its user's leave, and the call may have ended meanwhile.
+      // The browser may have waited for the user's permission, and the call may have ended meanwhile.
       if (turn.signal.aborted) return;
       if (text === undefined) paster.actor.send({ type: 'CLIPBOARD_CLOSED' });
       else paster.paste(text);

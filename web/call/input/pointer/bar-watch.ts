@@ -73,7 +73,7 @@ export class BarWatch {
     const lit = (area: Area | undefined): number => (area ? litAround(grey, pixelsOf(area, grey)) : 0);
     this.examined = grey;
     if (lit(this.bars) > 0) this.bars = undefined;
-    // A player's own buttons light a film's margins too, and the film goes on.
+    // Margins are examined anew only once they are mostly lit, since a player's buttons light a little of them.
     if (lit(this.refuted) > 0.5) this.refuted = undefined;
     const found = betweenBars(grey, pixelsOf(this.fit, grey));
     const rough = found && inRatios(found, grey);

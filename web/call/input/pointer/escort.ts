@@ -74,7 +74,7 @@ export class Escort {
 
   move(counts: Point): void {
     const inward = this.note(counts);
-    // From the other monitor, no count is known to bring it back.
+    // Once the pointer may have left, counts no longer raise the depth, since it may be anywhere on the other monitor.
     if (this.depth > 0) this.depth += inward * (inward > 0 ? GAIN.least : GAIN.most);
     if (this.depth <= 0) this.actor.send({ type: 'IN_DOUBT' });
   }

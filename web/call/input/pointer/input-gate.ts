@@ -1,7 +1,7 @@
 import { FIRST_MODIFIER } from '../../../../model/input/keys.js';
 import type { Input } from '../../../../model/seat.js';
 
-interface Deed {
+interface Step {
   act: () => void;
   ofPointer: boolean;
   /** The ordinary key that it presses or lets go. */
@@ -10,7 +10,7 @@ interface Deed {
 
 /** Holds a click back until it is known where it would land, and with it all that follows, so that the order is kept. */
 export class InputGate {
-  private waiting: Deed[] | undefined;
+  private waiting: Step[] | undefined;
 
   constructor(readonly sendNow: (input: Input) => void) {}
 
@@ -22,7 +22,7 @@ export class InputGate {
     const key = input.kind === 'key' && input.code < FIRST_MODIFIER ? input.code : undefined;
     // The host would repeat a key that it has got, for as long as its release waited here.
     const releases = 'down' in input && !input.down && key !== undefined;
-    if (releases && !this.waiting?.some((deed) => deed.key === key)) this.sendNow(input);
+    if (releases && !this.waiting?.some((step) => step.key === key)) this.sendNow(input);
     else this.pass({ act: () => this.sendNow(input), ofPointer: input.kind === 'wheel', key });
   };
 
@@ -35,15 +35,15 @@ export class InputGate {
     this.waiting ??= [];
   }
 
-  /** Any deed may close the gate again, and the rest then wait on. */
+  /** Runs what waited. If one step closes the gate again, the rest go on waiting. */
   open(pointer: 'kept' | 'dropped' = 'kept'): void {
     const { waiting = [] } = this;
     this.waiting = undefined;
-    for (const deed of waiting) if (pointer === 'kept' || !deed.ofPointer) this.pass(deed);
+    for (const step of waiting) if (pointer === 'kept' || !step.ofPointer) this.pass(step);
   }
 
-  private pass(deed: Deed): void {
-    if (this.waiting) this.waiting.push(deed);
-    else deed.act();
+  private pass(step: Step): void {
+    if (this.waiting) this.waiting.push(step);
+    else step.act();
   }
 }

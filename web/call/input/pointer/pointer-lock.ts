@@ -12,7 +12,7 @@ const ONLY_TOUCH = matchMedia('(pointer: coarse) and (not (any-pointer: fine))')
 /** Browsers end a lock on Escape and keep that key to themselves, so its end is passed on as the key. */
 export class PointerLock {
   private wanted = false;
-  /** A lock waits for the mouse to be over the screen. It is freed where it was locked, and may click at once. */
+  /** Locking waits until the mouse is over the screen, since a lock ends where it began and a click may follow at once. */
   private due = false;
   private escaped = false;
   private escapeMs = -Infinity;

@@ -11,7 +11,7 @@ const FINDING = 'Looking for the pointer. This takes a few seconds, and clicks n
 const HELP = 'If clicks miss, or the host has more than one monitor, this works out where each screen lies.';
 
 /** Whether the user has asked for a relative mouse. */
-export const plain$ = new BehaviorSubject(false);
+export const relativeMouse$ = new BehaviorSubject(false);
 /** Whether the relay is moving the pointer, to find it. */
 export const finding$ = new BehaviorSubject(false);
 /** `doubt` says why clicks are held back. It is empty while they are not. */
@@ -26,7 +26,7 @@ export class PointerPanel {
   constructor(private readonly seat: Seat) {
     this.feeds = seat.session.sources.filter((source) => source.startsWith('feed'));
     this.form = new ArrangementForm(seat, this.feeds);
-    for (const choice$ of [plain$, finding$]) redrawOn(choice$);
+    for (const choice$ of [relativeMouse$, finding$]) redrawOn(choice$);
   }
 
   view() {
@@ -36,7 +36,7 @@ export class PointerPanel {
       <p id="pointer-state" role="status">${finding$.value ? FINDING : this.search.outcome}</p>
       ${input ? this.form.view() : nothing}`;
     return html`<h3>Mouse</h3>
-      ${checkbox('relative', 'Relative mouse', plain$.value, (on) => plain$.next(on), !input)}
+      ${checkbox('relative', 'Relative mouse', relativeMouse$.value, (on) => relativeMouse$.next(on), !input)}
       ${this.feeds.length > 0 ? finder : nothing}`;
   }
 

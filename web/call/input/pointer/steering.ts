@@ -12,7 +12,7 @@ import type { InputGate } from './input-gate.js';
 const BARS_MS = 400;
 /** How far the pointer keeps from an edge where another monitor may begin, in a feed's pixels. */
 const EDGE_PX = 1;
-/** The two mice are fetched in no fixed order, but a second report of one waits for the first. */
+/** The push is split, so that most of it follows the absolute report. The host polls the two mice in no fixed order. */
 const PUSH_REPORTS = 3;
 
 export const UNARRANGED = 'Clicks are held back, since it is not known where this screen lies on the host.';
