@@ -1,6 +1,7 @@
 // Media over UDP, as the stages see it. Whoever makes a pipe, a route or a receiver closes it.
 import type { Observable } from 'rxjs';
 import type { Bundle, VideoMode } from './media.js';
+import type { Path } from './path.js';
 import type { SeatToClient, SeatToRelay } from './seat.js';
 
 /** A relay lists this capability while UDP is on. It then answers offers, and takes a second stream. */
@@ -38,57 +39,6 @@ export interface PathReading extends PathFigures {
   roundTripUs: number;
 }
 
-/** What the bandwidth estimate and the choice of protection need to know of recent packets. */
-export interface Delivery {
-  /** The least time that a recent packet spent in queues. Jitter spares some packets, and a full link none. */
-  queueUs: number;
-  /** The rates at which the same recent packets left and arrived. Lost ones count only as sent. */
-  sentBps: number;
-  arrivedBps: number;
-  /** The share of those that were lost. */
-  recentLoss: number;
-  /** The rate of the whole bottleneck, other flows included. Known only while it has a queue. */
-  linkBps: number | undefined;
-  loss: number;
-  /** The mean length of a run of losses. */
-  burst: number;
-  /** The quickest recent round trip. */
-  roundTripUs: number;
-}
-
-export interface SendPlan {
-  /** All that may be sent, with headers and repair. */
-  budgetBps: number;
-  /** Repair packets for each packet of a frame: those always sent, and the most that spare budget is spent on. */
-  leastRepair: number;
-  mostRepair: number;
-  /** When each copy of a sound packet follows it. */
-  soundCopiesUs: readonly number[];
-  /** A frame leaves at this many times the budget. The default is 4. */
-  pace?: number;
-}
-
-/** What has been sent and not yet confirmed. */
-export interface InFlight {
-  count: number;
-  bytes: number;
-  /** How long ago the oldest unacknowledged bundle left. */
-  ageUs: number;
-}
-
-export interface BundleSender {
-  readonly deliveries$: Observable<Delivery>;
-  /** Emits when frames were given up. Later ones are not sent until a key frame comes. */
-  readonly keyWanted$: Observable<void>;
-  send(bundle: Bundle): void;
-  follow(plan: SendPlan): void;
-  inFlight(): InFlight;
-  /** Nothing more of what it holds of this kind will leave. */
-  withdraw(kind: 'video' | 'audio'): void;
-  /** Forgets what it has learned of queueing, since the path's own delay has changed. */
-  rebase(): void;
-}
-
 /** The most picture that the host shows and the relay decodes, and the most bit rate that it can use. */
 export interface PictureLimit extends VideoMode {
   bitsPerSecond: number;
@@ -110,7 +60,7 @@ export interface UdpRoute {
   /** Several a second once it is connected. Completes when the connection has failed or ended. */
   readonly readings$: Observable<PathReading>;
   /** Undefined for a route that takes its media from the devices itself, as a browser's tracks do. */
-  readonly sender?: BundleSender;
+  readonly path?: Path;
   /** Media starts or stops going this way. While it does not, the route only keeps itself tested. */
   carry(on: boolean): void;
   /** For a route that encodes the picture itself. It is told with each reading. */
@@ -151,8 +101,8 @@ export interface Receiver {
 }
 
 /** The relay's end of the way back. It ends with the receiver of the same connection. */
-export interface ReturnRoute extends Pick<UdpRoute, 'readings$'> {
-  readonly sender: BundleSender;
+export interface DownlinkRoute extends Pick<UdpRoute, 'readings$'> {
+  readonly path: Path;
   /** The streams of the seat that the caller opens on data channels. */
   readonly seats$: Observable<SeatToClient>;
 }
@@ -160,7 +110,7 @@ export interface ReturnRoute extends Pick<UdpRoute, 'readings$'> {
 export interface Answered {
   sdp: string;
   receiver: Receiver;
-  back?: ReturnRoute | undefined;
+  back?: DownlinkRoute | undefined;
   usesTurn?(): boolean;
 }
 

@@ -22,6 +22,8 @@ export const MAX_CONTROL_BYTES = 64 << 10;
 /** A browser's offer is about 7 kB. */
 export const MAX_SDP_BYTES = 32 << 10;
 export const MAX_AUDIO_PACKETS = 512;
+/** The most that a stream may hold unacknowledged. */
+export const MAX_IN_FLIGHT_BYTES = 2 * MAX_FRAME_BYTES;
 export const MAX_BUNDLES_PER_SECOND = 500;
 /** Pixels on either side of a picture from a source. */
 export const MAX_PICTURE_SIDE = 8192;

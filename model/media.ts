@@ -6,6 +6,8 @@ export const CHANNELS = 2;
 /** One sample of every channel. */
 export const BYTES_PER_SAMPLE = 4;
 
+export const PCM_BITS_PER_SECOND = 8 * BYTES_PER_SAMPLE * SAMPLE_RATE;
+
 export const samplesToUs = (samples: number): number => (samples * 1e6) / SAMPLE_RATE;
 export const usToSamples = (us: number): number => (us * SAMPLE_RATE) / 1e6;
 export const pcmDurationUs = (pcm: Uint8Array): number => samplesToUs(pcm.length / BYTES_PER_SAMPLE);

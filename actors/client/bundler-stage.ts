@@ -1,5 +1,5 @@
 import type { Observable, Subject, Subscription } from 'rxjs';
-import { bundlerMachine } from '../../machines/client/bundler.js';
+import { bundlerMachine, type Carrier } from '../../machines/client/bundler.js';
 import { audioEndUs, type Media, type UplinkMode } from '../../model/media.js';
 import { createStageActor, type StageEnv } from '../runtime/stage.js';
 import type { Captured, Expectation } from './capture/capture-stage.js';
@@ -9,10 +9,6 @@ import { WaitingMedia } from './uplink/waiting-media.js';
 const STARTUP_KEEP_US = 50_000;
 
 export type Bundled = { type: 'media'; media: Media } | Expectation;
-
-export interface Path {
-  overUdp: boolean;
-}
 
 /** Joins each frame to the sound captured beside it. */
 export class BundlerStage {
@@ -24,7 +20,7 @@ export class BundlerStage {
 
   constructor(
     private readonly env: StageEnv,
-    { captured$, path$ }: { captured$: Observable<Captured>; path$: Observable<Path> },
+    { captured$, path$ }: { captured$: Observable<Captured>; path$: Observable<Carrier> },
     private readonly output$: Subject<Bundled>,
     lowLatency: boolean,
   ) {
@@ -43,12 +39,12 @@ export class BundlerStage {
     });
     this.actor.start();
     this.subscription = captured$.subscribe((captured) => this.take(captured));
-    this.subscription.add(path$.subscribe(({ overUdp }) => this.actor.send({ type: 'PATH', overUdp })));
+    this.subscription.add(path$.subscribe((carrier) => this.actor.send({ type: 'PATH', carrier })));
   }
 
   facts(): { mode: UplinkMode } {
-    const { value } = this.actor.getSnapshot();
-    return { mode: value === 'mic-only' || value === 'idle' ? 'mic-only' : 'bundled-webcam-media' };
+    const { value, context } = this.actor.getSnapshot();
+    return { mode: value === 'mic-only' || !context.expected.camera ? 'mic-only' : 'bundled-webcam-media' };
   }
 
   close(): void {

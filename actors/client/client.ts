@@ -1,15 +1,16 @@
 import { Subject } from 'rxjs';
+import type { Carrier } from '../../machines/client/bundler.js';
 import { DeviceMissingError, FarcamError } from '../../model/errors.js';
 import { RefusedError, type ClientReport, type Demand } from '../../model/link.js';
 import type { Surroundings } from '../../model/ports.js';
 import type { Transition } from '../../model/stages.js';
 import { Assembly, edge, type AssemblyOptions } from '../runtime/assembly.js';
 import { DropCounter } from '../runtime/drop-counter.js';
-import { BundlerStage, type Bundled, type Path } from './bundler-stage.js';
+import { BundlerStage, type Bundled } from './bundler-stage.js';
 import { CaptureStage, type Captured, type CaptureOptions } from './capture/capture-stage.js';
 import { PlaybackStage, type PlaybackOptions } from './seat/playback-stage.js';
 import { UplinkStage, type UplinkOptions } from './uplink/uplink-stage.js';
-import { WayBack } from './seat/downlink.js';
+import { Downlink } from './seat/downlink.js';
 
 /** How many transitions wait for the next report to the relay. */
 const MAX_UNREPORTED = 32;
@@ -42,7 +43,7 @@ export class Client extends Assembly<'client', Stages> {
   readonly finished: Promise<void>;
   /** For whoever shows the host's screens beside this client. Its counts join the client's own. */
   readonly feedDrops = new DropCounter(this.surroundings, 'feed');
-  readonly wayBack: WayBack;
+  readonly wayBack: Downlink;
   private unreported: Transition[] = [];
 
   constructor(surroundings: Surroundings, options: ClientOptions) {
@@ -50,9 +51,9 @@ export class Client extends Assembly<'client', Stages> {
     const { captured$ } = this;
     const bundled$ = new Subject<Bundled>();
     const demand$ = new Subject<Demand>();
-    const path$ = new Subject<Path>();
+    const path$ = new Subject<Carrier>();
     const { dial } = options;
-    this.wayBack = new WayBack(surroundings.clock, options.clientId, this.feedDrops);
+    this.wayBack = new Downlink(surroundings.clock, options.clientId, this.feedDrops);
     const wayBack = options.seated || options.playback?.decoders ? this.wayBack : undefined;
     const retained = ({ type }: { type: string }) => type === 'expect';
     this.edges = {

@@ -82,7 +82,7 @@ export class EpochClockStage {
   get companions() {
     const back = this.session.call?.udp.back;
     return [
-      ...(back ? [back.actor, back.budget.actor] : []),
+      ...(back ? [back.actor, back.lane.budget.actor] : []),
       ...this.processor.companions,
       ...this.session.choice.companions,
     ];

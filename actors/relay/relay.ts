@@ -91,7 +91,7 @@ export class Relay extends Assembly<'relay', Stages> {
     const viewers = (this.viewers = new Viewers(surroundings, streams, {
       encoders: options.encoders,
       feedMode: () => this.factsOf('feeds')?.mode,
-      returnPathTo: (identity, clientId) => this.session?.callOf(identity, clientId)?.udp.back,
+      downlinkTo: (identity, clientId) => this.session?.callOf(identity, clientId)?.udp.back,
       countDrop: (source) => this.countDrop(source === 'speaker' ? source : 'feeds', 'slow-viewer'),
     }));
     this.seatServer = new SeatServer(surroundings, streams, {

@@ -24,6 +24,10 @@ export class SlidingWindow {
     return this.entries.reduce((sum, { value }) => sum + value, 0);
   }
 
+  mean(nowUs: number): number | undefined {
+    return this.isEmpty(nowUs) ? undefined : this.sum(nowUs) / this.entries.length;
+  }
+
   /** Entries a second, to one decimal. It is measured between entries, so it is right from the start. */
   perSecond(nowUs: number): number {
     this.expire(nowUs);

@@ -34,7 +34,7 @@ export async function timeIsUp({ uplink, capture }: Client, seconds: number | un
   if (await Promise.race([ready, elapsed(seconds && Math.max(seconds, 2))])) await elapsed(seconds);
   const { connections, lastFailure } = uplink.actor.getSnapshot().context;
   if (connections === 0) throw new FarcamError(`The call never began. ${lastFailure}`);
-  if (uplink.acknowledged === 0 && (capture.isOn('camera') || capture.isOn('microphone'))) {
+  if (!uplink.delivered && (capture.isOn('camera') || capture.isOn('microphone'))) {
     throw new FarcamError(`Nothing was sent. ${capture.actor.getSnapshot().context.reason}`);
   }
 }

@@ -21,11 +21,14 @@ const STALL_US = 300_000;
 /** How long the first kind to start is held back for the second. */
 const STARTUP_WAIT_MS = 1500;
 
+/** What carries the media: the call's stream, Farcam's own packets, or a browser's tracks. */
+export type Carrier = 'stream' | 'datagrams' | 'tracks';
+
 type Event =
   | { type: 'FRAME'; capturedUs: number; nowUs: number }
   | { type: 'AUDIO'; endUs: number; nowUs: number }
   | { type: 'EXPECT'; tracks: Record<Track, boolean> }
-  | { type: 'PATH'; overUdp: boolean }
+  | { type: 'PATH'; carrier: Carrier }
   | { type: 'WAITED' };
 
 type Emitted =
@@ -40,7 +43,7 @@ type Emitted =
 
 interface Context {
   lowLatency: boolean;
-  overUdp: boolean;
+  carrier: Carrier;
   expected: Record<Track, boolean>;
   /** When each kind last arrived. */
   seenUs: Record<Track, number>;
@@ -56,7 +59,7 @@ const expects = (track: Track) => ({ type: 'expects', params: track }) as const;
 const absent = (track: Track) => ({ type: 'absent', params: track }) as const;
 const waitForOther = {
   type: 'wait',
-  params: ({ context }: { context: Context }) => MAX_WAIT_MS[context.overUdp ? 'udp' : 'tcp'],
+  params: ({ context }: { context: Context }) => MAX_WAIT_MS[context.carrier === 'stream' ? 'tcp' : 'udp'],
 } as const;
 
 // Devices are opened one after the other, so the second can be announced before the first has delivered.
@@ -78,7 +81,8 @@ export const bundlerMachine = setup({
   },
   guards: {
     lowLatency: ({ context }) => context.lowLatency,
-    overUdp: ({ context }) => context.overUdp,
+    inDatagrams: ({ context }) => context.carrier === 'datagrams',
+    toTracks: ({ event }) => event.type === 'PATH' && event.carrier === 'tracks',
     expects: ({ context }, track: Track) => context.expected[track],
     absent: ({ context, event }, track: Track) =>
       !context.expected[track] || ('nowUs' in event && event.nowUs - context.seenUs[track] > STALL_US),
@@ -130,13 +134,14 @@ export const bundlerMachine = setup({
       enqueue.assign({ waiting: true });
       enqueue.raise({ type: 'WAITED' }, { id: 'wait', delay: delayMs });
     }),
+    move: assign(({ event }) => (event.type === 'PATH' ? { carrier: event.carrier } : {})),
     trim: emit({ type: 'trim' }),
   },
 }).createMachine({
   id: 'bundler',
   context: ({ input }) => ({
     ...input,
-    overUdp: false,
+    carrier: 'stream',
     expected: { camera: false, microphone: false },
     seenUs: { camera: -Infinity, microphone: -Infinity },
     frameUs: undefined,
@@ -146,7 +151,14 @@ export const bundlerMachine = setup({
   }),
   initial: 'idle',
   on: {
-    PATH: { actions: assign({ overUdp: ({ event }) => event.overUdp }) },
+    PATH: [
+      {
+        guard: 'toTracks',
+        target: '.bypassed',
+        actions: ['move', 'flush', because('The browser sends its own tracks.')],
+      },
+      { actions: 'move' },
+    ],
     EXPECT: [
       {
         guard: 'nothingExpected',
@@ -213,7 +225,7 @@ export const bundlerMachine = setup({
             target: 'camera-only',
             actions: ['makeRoom', 'take', 'flush', because('The microphone stalled.')],
           },
-          { guard: or(['soundIsThere', 'overUdp']), actions: ['makeRoom', 'take', 'flush'] },
+          { guard: or(['soundIsThere', 'inDatagrams']), actions: ['makeRoom', 'take', 'flush'] },
           { actions: ['makeRoom', 'take', waitForOther] },
         ],
         AUDIO: [
@@ -247,6 +259,13 @@ export const bundlerMachine = setup({
           },
           { actions: 'pass' },
         ],
+      },
+    },
+    // The browser encodes, paces and drops the media itself, so none passes here.
+    bypassed: {
+      on: {
+        EXPECT: { actions: 'expect' },
+        PATH: { guard: not('toTracks'), target: 'idle', actions: 'move' },
       },
     },
     'mic-only': {

@@ -9,7 +9,6 @@
 
 /** The share of the full bit rate from each loss on. A step is left again at half of that loss. */
 const STEPS = [
-  { fromLoss: 0, share: 1 },
   { fromLoss: 0.005, share: 0.55 },
   { fromLoss: 0.035, share: 0.35 },
 ];
@@ -17,12 +16,12 @@ const STEPS = [
 const MEMORY_US = 4_000_000;
 
 export class LossLimit {
-  private step = 0;
+  private step = -1;
   private loss = 0;
   private atUs: number | undefined;
 
   get share(): number {
-    return STEPS[this.step]!.share;
+    return STEPS[this.step]?.share ?? 1;
   }
 
   note(loss: number, nowUs: number): void {

@@ -1,196 +1,129 @@
 /**
- * Goal: send the best that the link carries, and never so much that speech waits behind it.
+ * Goal: frames go as they were captured wherever a local link carries that, and compressed everywhere else.
  *
- * The budget falls to what a full link was seen to carry. It rises only after padding has proved the
- * room, so a probe that fails costs no frame and no sound.
- *
- * On UDP the budget comes from the `bandwidth` region instead.
- *
- * While an end is starved of CPU, nothing is probed and the picture does not grow. An end that keeps up with a
- * limited frame rate is not starved: only a probe can bring back passthrough, which would relieve it.
+ * A local call begins in passthrough. A compressed call comes back to it only after padding has filled the
+ * bandwidth that it needs, so a try that fails costs no frame and no sound.
  *
  * Limits: what was already in the socket when a link narrowed still has to cross it, and is lost as stale.
  *
- * Rejected: raising the encoder's bit rate to probe. A still scene would never fill it, and no H.264
- * stream could show that there is room for MJPEG.
+ * Rejected: always beginning compressed, which would cost every local call CPU and some seconds of quality.
  */
-import { and, assign, not, or, stateIn } from 'xstate';
-import type { Rung } from './quality-ladder.js';
-import { definition } from './rate-rules.js';
+import { assign, emit, setup } from 'xstate';
+import { QUEUED_US } from '../../model/path.js';
+import { STANDING_US } from '../link/bandwidth-estimator.js';
+import type { Fit } from './passthrough-judge.js';
 
-export { headroomOf, NEAR_US, wantedQuality, type Agreement, type Reading } from './rate-rules.js';
+/** There is no wait before the first try. Each failure adds this step, twice that of the failure before. */
+const PATIENCE_MS = { step: 5000, most: 60_000 };
+/** A link that has carried passthrough for this long, or been far from it, is no longer the one that failed. */
+const FORGET_MS = 20_000;
 
-/** A round trip that first turns short later than this is the chance of a wireless link, not a slow start. */
-const DOUBTED_MS = 3000;
+type Event =
+  /** The codecs that both ends have are known. `fresh` is true for a new stream. */
+  { type: 'AGREED'; compresses: boolean; passes: boolean; local: boolean; fresh: boolean } | { type: Fit };
 
-const to = (rung: Rung) => ({ guard: { type: 'rung', params: rung }, target: `.${rung}` }) as const;
+interface Context {
+  failures: number;
+  reason: string;
+}
+
+const because = (reason: string) => ({ type: 'because', params: reason }) as const;
+const AS_CAPTURED = because('Frames and sound go as they were captured.');
+const CARRIED = { target: 'proven', actions: because('The link carries the frames as they are.') } as const;
+const GIVE_UP = { target: '#compressed', actions: 'fail' } as const;
 
 /** It runs beside the uplink's own machine, as that stage's `rate` region. */
-export const rateMachine = definition.createMachine({
-  id: 'uplink',
-  context: {
-    mode: { width: 0, height: 0, fps: 0 },
-    codec: undefined,
-    opus: false,
-    passes: true,
-    budgetBps: 0,
-    shapeBps: undefined,
-    maxFps: 0,
-    encoderFps: 0,
-    starved: false,
-    quality: undefined,
-    probeBps: 0,
-    probedUs: undefined,
-    ceilingBps: Infinity,
-    cutUs: -Infinity,
-    seemedFar: false,
-    strainedUs: undefined,
-    returnedUs: -Infinity,
-    relapses: 0,
-    reason: 'No codec has been agreed yet.',
+export const rateMachine = setup({
+  types: {
+    context: {} as Context,
+    events: {} as Event,
+    emitted: {} as { type: 'pass' | 'try-link' | 'compress' | 'aim-higher' },
+    tags: {} as 'compressed' | 'proving' | 'trying',
   },
+  delays: {
+    patience: ({ context }) => Math.min(PATIENCE_MS.most, PATIENCE_MS.step * (2 ** context.failures - 1)),
+  },
+  guards: {
+    cannotCompress: ({ event }) => event.type === 'AGREED' && !event.compresses,
+    cannotPass: ({ event }) => event.type === 'AGREED' && !event.passes,
+    local: ({ event }) => event.type === 'AGREED' && event.passes && event.local,
+    newStream: ({ event }) => event.type === 'AGREED' && event.fresh,
+  },
+  actions: {
+    because: assign((_, reason: string) => ({ reason })),
+    fail: assign(({ context }) => ({
+      failures: context.failures + 1,
+      reason: 'The link does not carry frames as they are.',
+    })),
+    forget: assign({ failures: 0 }),
+  },
+}).createMachine({
+  id: 'uplink',
+  context: { failures: 0, reason: 'No codec has been agreed yet.' },
   initial: 'rate',
   states: {
     rate: {
       initial: 'undecided',
-      on: {
-        RELAY_LIMIT: { actions: 'limit' },
-        ENCODER_LIMIT: { actions: 'limitEncoder' },
-        CPU: { actions: 'noteCpu' },
-        UDP_BUDGET: { target: '.compressed.search.udp', actions: 'followUdp' },
-      },
+      on: { AGREED: { guard: 'cannotCompress', target: '.passthrough.only', actions: AS_CAPTURED } },
       states: {
         undecided: {
           on: {
             AGREED: [
-              { guard: 'mustCompress', target: 'compressed.search.probing', actions: ['agree', 'begin'] },
-              { guard: 'cannotCompress', target: 'passthrough.proven', actions: ['agree', 'pass'] },
-              { target: 'passthrough', actions: ['agree', 'pass', 'tryLink'] },
+              { guard: 'cannotCompress', target: 'passthrough.only', actions: AS_CAPTURED },
+              { guard: 'local', target: 'passthrough', actions: AS_CAPTURED },
+              {
+                guard: 'cannotPass',
+                target: 'compressed',
+                actions: because('Frames can only go compressed.'),
+              },
+              { target: 'compressed', actions: because('The relay is not on the local network.') },
             ],
           },
         },
         passthrough: {
+          entry: emit({ type: 'pass' }),
           initial: 'proving',
           on: {
             AGREED: [
-              { guard: 'newStream', target: '.proving', actions: ['agree', 'tryLink'] },
-              { actions: 'agree' },
+              { guard: 'cannotCompress', target: '.only' },
+              { guard: 'newStream', target: '.proving' },
             ],
-            READING: [
-              { guard: and(['canCompress', 'narrow']), target: 'compressed', actions: 'cut' },
-              { actions: 'noteStrain' },
-            ],
+            short: { target: '.doubted', actions: because('Frames are late.') },
+            narrow: { target: '.failing', actions: because('Frames are stuck.') },
           },
           states: {
+            only: { on: { short: {}, narrow: {} } },
             // A little padding, and then one frame at a time, since a few frames would block a slow link for seconds.
-            proving: {
-              on: {
-                READING: {
-                  guard: 'carriesFrames',
-                  target: 'proven',
-                  actions: { type: 'because', params: 'The link carries the frames as they are.' },
-                },
-              },
-            },
-            proven: {},
+            proving: { tags: 'proving', entry: emit({ type: 'try-link' }), on: { carried: CARRIED } },
+            proven: { after: { [FORGET_MS]: { actions: 'forget' } } },
+            // A hiccup looks like a narrow link at first.
+            doubted: { on: { carried: CARRIED }, after: { [STANDING_US / 1000]: GIVE_UP } },
+            // After a stall of this computer, acknowledgements may be waiting to be read.
+            failing: { on: { carried: CARRIED }, after: { [QUEUED_US / 1000]: GIVE_UP } },
           },
         },
         compressed: {
-          type: 'parallel',
-          entry: 'adjusted',
-          on: {
-            AGREED: [
-              { guard: 'cannotCompress', target: 'passthrough.proven', actions: ['agree', 'pass'] },
-              { actions: ['agree', { type: 'respend', params: 'The call goes on' }, 'adjusted'] },
-            ],
-            NEAR: {
-              guard: and(['seemedFar', not(stateIn({ rate: { compressed: { search: 'udp' } } }))]),
-              target: 'passthrough',
-              actions: ['pass', 'tryLink'],
-            },
-            RELAY_LIMIT: {
-              actions: [
-                'limit',
-                { type: 'respend', params: "The relay's decoder sets the pace" },
-                'adjusted',
-              ],
-            },
-            ENCODER_LIMIT: {
-              actions: [
-                'limitEncoder',
-                { type: 'respend', params: "This computer's encoder sets the pace" },
-                'adjusted',
-              ],
-            },
-          },
+          id: 'compressed',
+          tags: 'compressed',
+          entry: emit({ type: 'compress' }),
+          initial: 'needed',
           states: {
-            quality: {
-              initial: 'full',
-              on: { ADJUSTED: [to('full'), to('fewer-bits'), to('smaller'), to('fewer-frames')] },
-              states: { full: {}, 'fewer-bits': {}, smaller: {}, 'fewer-frames': {} },
-            },
-            search: {
-              initial: 'settled',
-              on: {
-                READING: [
-                  { guard: 'narrow', target: '.settled', actions: ['cut', 'adjusted'] },
-                  {
-                    guard: and(['roomForPlain', not('strained')]),
-                    target: '#uplink.rate.passthrough.proven',
-                    actions: 'pass',
-                  },
-                  {
-                    guard: and([stateIn({ rate: { compressed: { search: 'topped' } } }), not('atCeiling')]),
-                    target: '.settled',
-                  },
-                  { actions: 'note' },
-                ],
+            needed: { on: { promising: 'clean' }, after: { [FORGET_MS]: { actions: 'forget' } } },
+            clean: {
+              on: { narrow: 'needed' },
+              after: {
+                patience: {
+                  target: 'trying',
+                  actions: because('The link is clean and local, so it may carry frames as they are.'),
+                },
               },
-              states: {
-                settled: { after: { patience: 'probing' }, on: { PROBE: 'probing' } },
-                topped: {},
-                'awaiting-cpu': { always: { guard: not('starved'), target: 'probing' } },
-                udp: {
-                  after: { [DOUBTED_MS]: { actions: assign({ seemedFar: false }) } },
-                  on: {
-                    UDP_BUDGET: { actions: ['followUdp', 'adjusted'] },
-                    CPU: { actions: ['noteCpu', 'followUdp', 'adjusted'] },
-                    READING: { actions: 'note' },
-                    TCP: {
-                      target: 'settled',
-                      actions: assign({ shapeBps: undefined, reason: 'Media goes by TCP.' }),
-                    },
-                  },
-                },
-                probing: {
-                  entry: 'startProbe',
-                  exit: assign({ probeBps: 0 }),
-                  always: [
-                    {
-                      guard: 'atCeiling',
-                      target: 'topped',
-                      actions: { type: 'because', params: 'The link carries all that is of use.' },
-                    },
-                    {
-                      guard: 'starved',
-                      target: 'awaiting-cpu',
-                      actions: { type: 'because', params: 'An end is short of CPU, so no more is tried.' },
-                    },
-                  ],
-                  on: {
-                    READING: [
-                      {
-                        guard: and(['stepIsOver', 'delivered', not('queueing')]),
-                        actions: ['note', 'climb', 'adjusted'],
-                      },
-                      {
-                        guard: and([not('narrow'), or(['stepIsOver', 'strained'])]),
-                        target: 'settled',
-                        actions: { type: 'because', params: 'The link carries no more.' },
-                      },
-                    ],
-                  },
-                },
+            },
+            trying: {
+              tags: 'trying',
+              entry: emit({ type: 'aim-higher' }),
+              on: {
+                narrow: { target: 'needed', actions: 'fail' },
+                carried: { target: '#uplink.rate.passthrough.proven', actions: AS_CAPTURED },
               },
             },
           },

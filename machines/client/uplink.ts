@@ -1,32 +1,22 @@
 /**
- * Goal: keep a stream to the relay, and keep so little in flight that dropping happens here, where
- * the newest frame can be chosen, and not behind a TCP buffer.
+ * Goal: keep a stream to the relay, and hold media back while its path has a queue.
  *
  * Limits: the window is a time beyond the round trip, so it fits any bit rate without tuning.
- *
- * Rejected: the socket's own back-pressure, which starts only when seconds of media are queued.
  */
 import { assign, emit, setup } from 'xstate';
-import type { InFlight } from '../../model/datagrams.js';
 import { GREETING_MS, SILENCE_US } from '../../model/deadlines.js';
 import { STARTUP_DEADLINE_US } from '../../model/limits.js';
 import type { Refusal } from '../../model/link.js';
 import { inWords } from '../../model/basics/numbers.js';
+import { WINDOW_US } from '../../model/path.js';
 import { backoffMs } from '../runtime/backoff.js';
-import { QUEUED_US } from './link-meter.js';
-
-/** Queueing at which each kind is held back. Frames yield first, so that speech keeps flowing. */
-const QUEUEING_US = { padding: QUEUED_US, frames: 100_000, sound: 300_000 };
-const MAX_WINDOW_US = 800_000;
-const MAX_IN_FLIGHT = { count: 128, bytes: 16 << 20 };
 
 type Event =
   | { type: 'WELCOME'; nowUs: number }
   | { type: 'PING'; roundTripUs: number; nowUs: number }
   | { type: 'READY' }
-  | { type: 'OFFER' | 'OFFER_PADDING'; inFlight: InFlight }
-  /** `aloneUs` is how long the bundle took, if nothing was in flight ahead of it. */
-  | { type: 'ACK'; inFlight: InFlight; aloneUs: number | undefined }
+  /** Media waits. `queuedUs` is that of its path. */
+  | { type: 'OFFER'; queuedUs: number }
   | { type: 'BROKEN'; reason: string }
   /** Without `refusal`, it is this end that cannot go on. */
   | { type: 'REFUSED'; reason: string; refusal?: Refusal }
@@ -42,7 +32,6 @@ type Emitted =
   | { type: 'hang-up' }
   | { type: 'send' }
   | { type: 'send-sound' }
-  | { type: 'send-padding' }
   | { type: 'discard' };
 
 interface Context {
@@ -54,18 +43,13 @@ interface Context {
   heardUs: number;
   /** The relay's measure, which includes any queue that this client keeps standing. */
   roundTripUs: number;
-  /** The round trip of the latest bundle that met no queue. It includes that bundle's time on the wire. */
-  aloneUs: number;
   lastFailure: string;
   refusal: Refusal | undefined;
   reason: string;
 }
 
-/** The round trip of the path itself. Each measure can only overstate it. */
-export const pathUs = ({ roundTripUs, aloneUs }: Context): number => Math.min(roundTripUs, aloneUs);
-
 const because = (reason: string) => ({ type: 'because', params: reason }) as const;
-const windowOpen = (kind: keyof typeof QUEUEING_US) => ({ type: 'windowOpen', params: kind }) as const;
+const windowOpen = (kind: keyof typeof WINDOW_US) => ({ type: 'windowOpen', params: kind }) as const;
 
 export const uplinkMachine = setup({
   types: {
@@ -73,15 +57,12 @@ export const uplinkMachine = setup({
     events: {} as Event,
     emitted: {} as Emitted,
     input: {} as { takeOver: boolean },
-    tags: {} as 'connected',
+    tags: {} as 'connected' | 'congested',
   },
   delays: { backoff: ({ context }) => backoffMs(context.failures) },
   guards: {
-    windowOpen: ({ context, event }, kind: keyof typeof QUEUEING_US) =>
-      'inFlight' in event &&
-      event.inFlight.ageUs <= Math.min(MAX_WINDOW_US, pathUs(context) + QUEUEING_US[kind]) &&
-      event.inFlight.count < MAX_IN_FLIGHT.count &&
-      event.inFlight.bytes < MAX_IN_FLIGHT.bytes,
+    windowOpen: ({ event }, kind: keyof typeof WINDOW_US) =>
+      event.type === 'OFFER' && event.queuedUs <= WINDOW_US[kind],
     relaySilent: ({ context, event }) =>
       event.type === 'TICK' &&
       event.nowUs - context.heardUs > (event.overUdp ? SILENCE_US.relayBesideUdp : SILENCE_US.relay),
@@ -95,9 +76,6 @@ export const uplinkMachine = setup({
       failures: context.failures + 1,
     })),
     send: emit({ type: 'send' }),
-    measure: assign(({ context, event }) => ({
-      aloneUs: (event.type === 'ACK' && event.aloneUs) || context.aloneUs,
-    })),
   },
 }).createMachine({
   id: 'uplink',
@@ -108,7 +86,6 @@ export const uplinkMachine = setup({
     connections: 0,
     heardUs: 0,
     roundTripUs: 0,
-    aloneUs: Infinity,
     lastFailure: '',
     refusal: undefined,
     reason: 'Calling the relay.',
@@ -152,7 +129,7 @@ export const uplinkMachine = setup({
             WELCOME: {
               target: 'connected',
               actions: [
-                assign({ takeOver: false, aloneUs: Infinity, heardUs: ({ event }) => event.nowUs }),
+                assign({ takeOver: false, heardUs: ({ event }) => event.nowUs }),
                 because('The relay accepted the call and is measuring the clocks.'),
               ],
             },
@@ -166,7 +143,6 @@ export const uplinkMachine = setup({
             PING: {
               actions: assign(({ event }) => ({ heardUs: event.nowUs, roundTripUs: event.roundTripUs })),
             },
-            ACK: { actions: 'measure' },
             TICK: {
               guard: 'relaySilent',
               target: 'backoff',
@@ -187,29 +163,31 @@ export const uplinkMachine = setup({
             },
             streaming: {
               on: {
-                OFFER_PADDING: { guard: windowOpen('padding'), actions: emit({ type: 'send-padding' }) },
                 OFFER: [
-                  { guard: windowOpen('frames'), actions: 'send' },
+                  { guard: windowOpen('video'), actions: 'send' },
                   {
                     target: 'congested',
                     actions: {
                       type: 'because',
-                      params: ({ event: { inFlight } }) =>
-                        `Media is unacknowledged after ${inWords(inFlight.ageUs)}.`,
+                      params: ({ event }) => `Media is unacknowledged after ${inWords(event.queuedUs)}.`,
                     },
                   },
                 ],
               },
             },
             congested: {
+              tags: 'congested',
               on: {
                 // What is not sent gathers in the outbox, where each frame supersedes the one before.
-                OFFER: [{ guard: windowOpen('sound'), actions: emit({ type: 'send-sound' }) }, {}],
-                ACK: {
-                  guard: windowOpen('frames'),
-                  target: 'streaming',
-                  actions: ['measure', 'send', because('Acknowledgements have caught up.')],
-                },
+                OFFER: [
+                  {
+                    guard: windowOpen('video'),
+                    target: 'streaming',
+                    actions: ['send', because('Acknowledgements have caught up.')],
+                  },
+                  { guard: windowOpen('audio'), actions: emit({ type: 'send-sound' }) },
+                  {},
+                ],
               },
             },
           },

@@ -1,89 +1,86 @@
 /**
- * Divides a UDP budget between sound, picture and repair. Sound is served first. Repair grows with the loss,
+ * Divides a budget between sound, picture and repair. Sound is served first. Repair grows with the loss,
  * with the length of its bursts, and with the round trip, since that is what a resend would cost.
  */
-import { OPUS_BITS_PER_SECOND } from '../../model/codecs.js';
-import type { Delivery, SendPlan } from '../../model/datagrams.js';
 import { clamp } from '../../model/basics/numbers.js';
+import { WINDOW_US, type PathTraits, type SendPlan } from '../../model/path.js';
 
-/** One sending of the sound: Opus, its stamps, and thirty packets' headers. */
-const SOUND_BPS = OPUS_BITS_PER_SECOND + 45_000;
-/** When copies follow, and the loss from which each is sent. The second waits out a burst. */
-const COPIES = [
-  { afterUs: 12_000, fromLoss: 0.0002 },
-  { afterUs: 34_000, fromLoss: 0.008 },
-];
-/** Sound and its copies may take this share of a narrow link: the larger one where resends alone would not do. */
-const SOUND_SHARE = { usual: 0.35, lossy: 0.7, fromLoss: 0.015 };
-const PIECE_BITS = 8 * 1100;
+/** The stamps and headers of one sending of the sound. */
+const SOUND_OVERHEAD_BPS = 45_000;
+/** When copies of sound follow. The second waits out a burst. */
+const COPIES_US = [12_000, 34_000];
+/** Loss below this is not worth protecting against. */
+const HARMLESS_LOSS = 0.00006;
+/** Sound and its copies may take this share of a narrow link. */
+const SOUND_SHARE = 0.6;
+export const PIECE_BITS = 8800;
 /** Headers and stamps, for each bit of a frame. */
 const OVERHEAD = 1.06;
-/** The most repair for which the picture gives up bits, and the most that is ever sent. */
+/** The most repair for which the picture gives up bits, and the most that is ever wanted. */
 const REPAIR = { atPicturesCost: 0.2, most: 0.6 };
 /** A frame is covered against this many standard deviations of loss, and one more for each `perUs` of round trip. */
-const DEVIATIONS = { least: 2, perUs: 40_000, most: 6 };
-
-/** Where repair covers fewer deviations than these, part of a round trip is waited for resends, and then all of it. */
-const WAIT_BELOW = { some: 3.2, all: 2 };
-const WAIT_FROM_LOSS = 0.005;
+const DEVIATIONS = { least: 2, perUs: 40_000 };
 /** On a narrow link, sound may wait behind this many pieces of a frame. */
-const PIECES_AHEAD = { count: 2.5, mostUs: 90_000 };
+const PIECES_AHEAD = 2.5;
 
-export type Losses = Pick<Delivery, 'loss' | 'burst' | 'roundTripUs'>;
+/** What is to be sent, at its best. */
+export interface Load {
+  soundBps: number;
+  pictureBps: number;
+  fps: number;
+}
 
-export interface Division extends SendPlan {
+export interface Division extends Pick<
+  SendPlan,
+  'leastRepair' | 'mostRepair' | 'soundCopiesUs' | 'headroomUs'
+> {
   videoBps: number;
   /** The budget at which the picture is at its best and has all the repair that it wants. */
   ceilingBps: number;
-  /** The playout delay that lets sound be heard behind a frame or as its last copy, and a resent piece be shown. */
-  headroomUs: number;
 }
 
 /** Of the number lost among `packets`. Runs of geometric length widen the variance 2 * burst - 1 times. */
-const deviationOf = ({ loss, burst }: Losses, packets: number): number =>
+const deviationOf = ({ loss, burst }: PathTraits, packets: number): number =>
   Math.sqrt(packets * loss * (2 * Math.max(1, burst) - 1));
 
-/** What a frame's own repairs leave open, the next frame's may still close in time. So two frames are weighed. */
-function resendWaitUs(losses: Losses, pieces: number, repair: number): number {
-  const packets = 2 * pieces * (1 + repair);
-  if (losses.loss < WAIT_FROM_LOSS) return 0;
-  const covered = (2 * pieces * repair - packets * losses.loss) / deviationOf(losses, packets);
-  return losses.roundTripUs * clamp((WAIT_BELOW.some - covered) / (WAIT_BELOW.some - WAIT_BELOW.all), 0, 1);
-}
-
 /** Repair packets for each piece of a frame that has `pieces`. */
-function wantedRepair(losses: Losses, pieces: number): number {
-  const { loss, roundTripUs } = losses;
-  if (loss < COPIES[0]!.fromLoss) return 0;
-  const deviations = Math.min(DEVIATIONS.most, DEVIATIONS.least + roundTripUs / DEVIATIONS.perUs);
-  return Math.min(REPAIR.most, Math.ceil(pieces * loss + deviations * deviationOf(losses, pieces)) / pieces);
+function wantedRepair(path: PathTraits, pieces: number): number {
+  if (path.loss < HARMLESS_LOSS) return 0;
+  const deviations = DEVIATIONS.least + path.roundTripUs / DEVIATIONS.perUs;
+  return Math.min(
+    REPAIR.most,
+    Math.ceil(pieces * path.loss + deviations * deviationOf(path, pieces)) / pieces,
+  );
 }
 
-export function divide(
-  budgetBps: number,
-  losses: Losses,
-  picture: { fullBps: number; fps: number },
-): Division {
-  const wantedCopies = COPIES.filter(({ fromLoss }) => losses.loss >= fromLoss);
-  const soundShare = losses.loss < SOUND_SHARE.fromLoss ? SOUND_SHARE.usual : SOUND_SHARE.lossy;
-  const copies = wantedCopies.slice(0, Math.max(0, Math.floor((soundShare * budgetBps) / SOUND_BPS) - 1));
-  const leftBps = Math.max(0, budgetBps - SOUND_BPS * (1 + copies.length)) / OVERHEAD;
-  const piecesAt = (bps: number): number => Math.max(1, bps / picture.fps / PIECE_BITS);
-  const wanted = wantedRepair(losses, piecesAt(Math.min(leftBps, picture.fullBps)));
-  const videoBps = Math.min(picture.fullBps, leftBps / (1 + Math.min(wanted, REPAIR.atPicturesCost)));
-  const repair = clamp(leftBps / Math.max(1, videoBps) - 1, 0, wanted);
-  const ceilingBps = SOUND_BPS * (1 + wantedCopies.length) + OVERHEAD * picture.fullBps * (1 + wanted);
-  const behindPiecesUs = Math.min(PIECES_AHEAD.mostUs, (PIECES_AHEAD.count * PIECE_BITS * 1e6) / budgetBps);
+/**
+ * Where repair falls short, up to a round trip is waited for resends. What a frame's own repairs leave open, the next
+ * frame's may still close in time, so two frames are weighed.
+ */
+function resendWaitUs(path: PathTraits, pieces: number, repair: number): number {
+  if (path.loss < HARMLESS_LOSS) return 0;
+  const packets = 2 * pieces * (1 + repair);
+  const covered = (2 * pieces * repair - packets * path.loss) / deviationOf(path, packets);
+  return path.roundTripUs * clamp(DEVIATIONS.least + 1 - covered, 0, 1);
+}
+
+export function divide(budgetBps: number, path: PathTraits, { soundBps, pictureBps, fps }: Load): Division {
+  const sendingBps = soundBps + SOUND_OVERHEAD_BPS;
+  const wantedCopies = COPIES_US.filter((_, before) => path.loss ** (before + 1) > HARMLESS_LOSS);
+  const copies = wantedCopies.slice(0, Math.max(0, Math.floor((SOUND_SHARE * budgetBps) / sendingBps) - 1));
+  const leftBps = Math.max(0, budgetBps - sendingBps * (1 + copies.length)) / OVERHEAD;
+  const piecesAt = (bps: number): number => Math.max(1, bps / fps / PIECE_BITS);
+  const mostRepair = wantedRepair(path, piecesAt(Math.min(leftBps, pictureBps)));
+  const videoBps = Math.min(pictureBps, leftBps / (1 + Math.min(mostRepair, REPAIR.atPicturesCost)));
+  const leastRepair = clamp(leftBps / Math.max(1, videoBps) - 1, 0, mostRepair);
+  const behindPiecesUs = Math.min(WINDOW_US.video, (PIECES_AHEAD * PIECE_BITS * 1e6) / budgetBps);
+  const resendUs = resendWaitUs(path, piecesAt(videoBps), leastRepair);
   return {
-    budgetBps,
     videoBps,
-    ceilingBps,
-    leastRepair: repair,
-    // Below the ceiling, repair fills what a still scene leaves, since only a budget that is used can be proved.
-    mostRepair: budgetBps < 0.95 * ceilingBps ? Infinity : wanted,
-    soundCopiesUs: copies.map(({ afterUs }) => afterUs),
-    headroomUs: Math.round(
-      Math.max(copies.at(-1)?.afterUs ?? 0, resendWaitUs(losses, piecesAt(videoBps), repair), behindPiecesUs),
-    ),
+    ceilingBps: sendingBps * (1 + wantedCopies.length) + OVERHEAD * pictureBps * (1 + mostRepair),
+    leastRepair,
+    mostRepair,
+    soundCopiesUs: copies,
+    headroomUs: Math.round(Math.max(copies.at(-1) ?? 0, resendUs, behindPiecesUs)),
   };
 }

@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import sharp from 'sharp';
 import { OpusWriter } from '../../actors/runtime/opus-writer.js';
 import { firstThatWorks } from '../../dist/media/ffmpeg/video/hardware.js';
-import { fullVideoBps, qualityFor } from '../../machines/client/quality-ladder.js';
+import { fullVideoBps, qualityFor } from '../../machines/link/quality-ladder.js';
 import { decoders, encoders, hostEncoders } from '../../media/ffmpeg/codecs.js';
 import { H264Encoder } from '../../media/ffmpeg/video/h264-encoder.js';
 import { valuesOf } from '../../media/sound/pcm.js';
@@ -157,7 +157,9 @@ describe('codecs', (test) => {
     const rate = fc.integer({ min: 15_000, max: 2 * fullVideoBps('h264', mode) });
     holds(
       fc.property(rate, rate, (a, b) => {
-        const [less, more] = [Math.min(a, b), Math.max(a, b)].map((bps) => qualityFor('h264', mode, bps, 0));
+        const [less, more] = [Math.min(a, b), Math.max(a, b)].map((bps) =>
+          qualityFor('h264', mode, 30, bps, bps),
+        );
         assert.ok(less.width <= more.width && less.fps <= more.fps && less.bitsPerSecond <= Math.min(a, b));
       }),
     );

@@ -84,7 +84,7 @@ async function direct(hid, transport) {
     await startLabBrowser(network),
     relay.invitation.replace('#', `?transport=${transport}#`),
   );
-  if (transport === 'auto') await until('UDP', () => /way-back\.udp/.test(relay.stderr));
+  if (transport === 'auto') await until('UDP', () => /path\.udp/.test(relay.stderr));
   return { page, set: network.set };
 }
 

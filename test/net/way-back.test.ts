@@ -44,7 +44,7 @@ describe('the way back', (test) => {
 
     await until(
       () => `UDP:\n${relay.stderr}`,
-      () => /way-back\.udp/.test(relay.stderr),
+      () => /path\.udp/.test(relay.stderr),
     );
     await page.click('#screen');
     await works();

@@ -1,6 +1,6 @@
 // A link that stalls and loses packets, and the three ways in which input crosses it, each with its own retries.
 import { Subject } from 'rxjs';
-import { WayBack } from '../../actors/client/seat/downlink.js';
+import { Downlink } from '../../actors/client/seat/downlink.js';
 import { every } from '../../model/clock.js';
 import { seatCodec } from '../../transport/messages.js';
 import { parseFrame } from '../../transport/tunnel/frames.js';
@@ -114,7 +114,7 @@ export class StallingLink {
 
   /** A call's UDP connection, whose data channels share one queue. It carries nothing while `udpBlocked`. */
   udp() {
-    const wayBack = new WayBack(this.clientClock, 'client', undefined);
+    const wayBack = new Downlink(this.clientClock, 'client', undefined);
     const readings$ = new Subject();
     const blocked = () => this.udpBlocked || this.address > 0;
     const shared = Object.create(this, { passes: { get: () => !blocked() && this.passes } });

@@ -3,7 +3,7 @@ import type { AnswerOffer, Playout } from '../../model/datagrams.js';
 import type { Surroundings } from '../../model/ports.js';
 import { parseSdp } from '../sdp.js';
 import { bareOffer, readIceAndDtls, type IceAndDtls } from './bare-sdp.js';
-import { relayEnd, returnRoute } from './bundles/ends.js';
+import { relayEnd, downlinkRoute } from './bundles/ends.js';
 import { offersBundles, PAYLOAD } from './bundles/packets.js';
 import { BEHIND_PROXY, ignoresChecks, proxyChecks } from './check-proxy.js';
 import { inputChannels } from './input-channels.js';
@@ -53,7 +53,7 @@ export function offerAnswerer({ clock, log }: Surroundings, options: Omit<PeerOp
         back:
           carrierType === undefined
             ? undefined
-            : returnRoute(clock, carrierPipe(peer, carrierType), inputChannels(peer.channels$, clock)),
+            : downlinkRoute(clock, carrierPipe(peer, carrierType), inputChannels(peer.channels$, clock)),
       };
     } catch (error) {
       peer.close();

@@ -5,8 +5,6 @@ import type { Bundle } from '../../../model/media.js';
 import { MAX_RETURN_AGE_US, type SeatToRelay, type Viewer } from '../../../model/seat.js';
 import type { DropCounter } from '../../runtime/drop-counter.js';
 
-/** Input leaves a connection that has been silent for this long. */
-const SILENCE_US = 500_000;
 /** After input, the screen is shown without waiting for its sound for this long. */
 const HURRY_US = 1_000_000;
 
@@ -19,7 +17,7 @@ export interface SoundTiming {
 }
 
 /** What the streams of one client's seat share: its call's UDP connection, and the timing of the sound. */
-export class WayBack {
+export class Downlink {
   /** What comes by UDP. Each bundle's `epoch` is the number of its stream. */
   readonly bundles$ = new Subject<Bundle>();
   sound: SoundTiming | undefined;
@@ -52,15 +50,15 @@ export class WayBack {
     route.back
       .receive(deadlines)
       .bundles$.subscribe((bundle) => this.bundles$.next({ ...bundle, overUdp: true }));
-    route.readings$.subscribe({
-      next: ({ silentUs, roundTripUs }) => {
-        this.roundTripUs = roundTripUs;
-        if (silentUs <= SILENCE_US) this.route = route;
-        else this.lose(route);
-      },
-      complete: () => this.lose(route),
-    });
+    route.readings$.subscribe(({ roundTripUs }) => (this.roundTripUs = roundTripUs));
     return true;
+  }
+
+  /** Names the route that works now, if one does. */
+  use(route: UdpRoute | undefined): void {
+    if (route === this.route) return;
+    this.route = route;
+    this.lost$.next();
   }
 
   get takesInput(): boolean {
@@ -80,11 +78,5 @@ export class WayBack {
   /** How long a frame is held to meet its sound. Whoever types or points must see the answer first. */
   get screenDelayUs(): number {
     return this.clock.nowUs() - this.inputUs < HURRY_US ? 0 : (this.sound?.delayUs() ?? 0);
-  }
-
-  private lose(route: UdpRoute): void {
-    if (route !== this.route) return;
-    this.route = undefined;
-    this.lost$.next();
   }
 }

@@ -8,7 +8,7 @@ import { audioStreams } from '../../playout/playout-edges.js';
 import { UacSinkStage } from '../../playout/uac-sink-stage.js';
 import type { StageEnv } from '../../runtime/stage.js';
 import { SeatConnection } from './seat-connection.js';
-import type { WayBack } from './downlink.js';
+import type { Downlink } from './downlink.js';
 
 const PACE = { marginUs: 20_000, excessUs: 60_000 };
 /** A cut takes as much sound as delay. Up to this it waits for a pause in the speech, and the delay slews meanwhile. */
@@ -38,7 +38,7 @@ export class PlaybackStage {
   constructor(
     private readonly env: StageEnv,
     { dial, output, decoders }: PlaybackOptions,
-    wayBack: WayBack,
+    wayBack: Downlink,
   ) {
     this.sink = new UacSinkStage({ ...env, stage: 'playback' }, this.streams, output, decoders);
     this.actor = this.sink.actor;

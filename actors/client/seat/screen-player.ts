@@ -7,7 +7,7 @@ import type { Feed, HostPacket, ScreenOutput, SeatToRelay } from '../../../model
 import { decide } from '../../runtime/decide.js';
 import type { DropCounter } from '../../runtime/drop-counter.js';
 import { SeatConnection } from './seat-connection.js';
-import type { WayBack } from './downlink.js';
+import type { Downlink } from './downlink.js';
 
 /** With this many frames waiting for the decoder, the relay is asked to wait. */
 const BEHIND = 3;
@@ -20,7 +20,7 @@ export interface ScreenPlayerOptions {
   dial: () => SeatToRelay;
   feed: Feed;
   codecs: readonly string[];
-  wayBack: WayBack;
+  wayBack: Downlink;
   output: ScreenOutput;
 }
 

@@ -16,7 +16,7 @@ import {
 import type { SeatEvent, SeatRequest, SeatToRelay } from '../../../model/seat.js';
 import { SlidingMinimum } from '../../../model/basics/sliding-minimum.js';
 import { createStageActor, type StageEnv } from '../../runtime/stage.js';
-import type { WayBack } from './downlink.js';
+import type { Downlink } from './downlink.js';
 
 /**
  * A dial that began in a stall backs off for seconds, so one for input is given up after `leastUs`. It gets more on a
@@ -28,7 +28,7 @@ const OFFSET_PERIOD_US = 5_000_000;
 
 export interface SeatOptions {
   /** That of the client's call. Without it, everything goes by the stream, and uncompressed. */
-  wayBack?: WayBack | undefined;
+  wayBack?: Downlink | undefined;
   /** What the client decodes. */
   codecs?: readonly string[] | undefined;
   input?: {

@@ -1,42 +1,41 @@
 import type { Actor } from 'xstate';
 import type { uplinkMachine } from '../../../machines/client/uplink.js';
-import type { InFlight } from '../../../model/datagrams.js';
-import { mediaBytes, type Media } from '../../../model/media.js';
-import { decide } from '../../runtime/decide.js';
+import type { Media } from '../../../model/media.js';
 import type { StageEnv } from '../../runtime/stage.js';
 import type { Bundled } from '../bundler-stage.js';
 import type { Compressor } from './compressor.js';
-import type { RateControl } from './rate-control.js';
-import type { StreamCarrier } from './stream-carrier.js';
-import type { UdpPath } from './udp-path.js';
+import type { UplinkPaths } from './uplink-paths.js';
 import { WaitingMedia } from './waiting-media.js';
 
 /** Padding that measures the link before the first frame. One frame could block a slow link for seconds. */
 const TRIAL = { pieces: 6, bytes: 6000 };
 
-interface Parts {
-  rate: RateControl;
-  compressor: Compressor;
-  path: UdpPath;
-  tcp: StreamCarrier;
-}
-
 /** Offers waiting media to the uplink's machine, and sends what that allows: through the encoders if need be, on either path. */
 export class MediaDispatch {
   readonly outbox: WaitingMedia;
-  /** Whether any media has been sent, and not only padding. */
-  carrying = false;
+  /** Whether the relay has confirmed any media, and not only padding. */
+  confirmed = false;
+  private sent = false;
 
   constructor(
     private readonly env: StageEnv,
     private readonly actor: Actor<typeof uplinkMachine>,
-    private readonly parts: Parts,
+    private readonly paths: UplinkPaths,
+    private readonly compressor: Compressor,
   ) {
     const outbox = (this.outbox = new WaitingMedia(env));
-    const { rate, compressor } = parts;
-    rate.actor.on('try-link', () => {
-      for (let piece = 0; piece < TRIAL.pieces; piece++)
-        this.transmit({ audio: [] }, new Uint8Array(TRIAL.bytes));
+    paths.rate.actor.on('try-link', () => {
+      for (let piece = 0; piece < TRIAL.pieces; piece++) paths.tcp?.path.pad(TRIAL.bytes, outbox.epoch);
+    });
+    paths.keyWanted$.subscribe(() => (compressor.wantsKey = true));
+    paths.confirmed$.subscribe(() => {
+      this.confirmed ||= this.sent;
+      this.resume();
+    });
+    // Frames on the old path may come late or never, so the new one begins with a key frame.
+    paths.carrier$.subscribe(() => {
+      compressor.withdrawFrame();
+      this.resume();
     });
     actor.on('send', () => this.send(true));
     actor.on('send-sound', () => this.send(false));
@@ -48,79 +47,61 @@ export class MediaDispatch {
     });
   }
 
-  get inFlight(): InFlight {
-    const { path, tcp } = this.parts;
-    return path.sender?.inFlight() ?? tcp.meter.inFlight(this.env.clock.nowUs());
-  }
-
   take(bundled: Bundled): void {
-    const { outbox } = this;
-    const { compressor, rate, path } = this.parts;
+    const { outbox, compressor, paths } = this;
     if (bundled.type === 'expect') {
       const jumped = bundled.epoch !== outbox.epoch;
       if (jumped || !bundled.camera) {
         compressor.withdrawFrame();
-        path.sender?.withdraw('video');
+        paths.path?.withdraw('video');
       }
       if (jumped || !bundled.microphone) {
         compressor.withdrawSound();
-        path.sender?.withdraw('audio');
+        paths.path?.withdraw('audio');
       }
       return outbox.follow(bundled);
     }
-    if (path.bypassed) return;
     let { media } = bundled;
-    if (media.video && !rate.admits(media.video)) {
+    if (media.video && !paths.rate.admits(media.video)) {
       this.env.drops.add('video', 'over-rate');
       media = { audio: media.audio };
     }
-    // A frame that waits for a slow encoder says nothing about the link.
-    if (media.video && outbox.holdsFrame && !compressor.busy) rate.noteWithheld();
     outbox.add(media);
+    paths.rate.review();
     this.offer();
-    this.offerPadding(rate.paddingBytes());
-  }
-
-  private offerPadding(bytes: number): void {
-    if (bytes <= 0) return;
-    const event = { type: 'OFFER_PADDING', inFlight: this.inFlight } as const;
-    decide(this.actor, event, { 'send-padding': () => this.transmit({ audio: [] }, new Uint8Array(bytes)) });
   }
 
   offer(): void {
-    this.actor.send({ type: 'OFFER', inFlight: this.inFlight });
+    this.actor.send({ type: 'OFFER', queuedUs: this.paths.path?.queuedUs ?? 0 });
+  }
+
+  /** Media that was held back is offered again as soon as there may be room. */
+  resume(): void {
+    if (this.actor.getSnapshot().hasTag('congested')) this.offer();
+  }
+
+  transmit(media: Media): void {
+    const { path, rate } = this.paths;
+    this.sent ||= path !== undefined;
+    if (media.video) rate.noteSent(media.video);
+    path?.send(media, this.outbox.epoch);
   }
 
   private send(withFrame: boolean): void {
-    const { outbox } = this;
-    const { compressor, rate, tcp } = this.parts;
-    const { quality } = rate;
-    if (quality && !compressor.loaded()) return;
-    const held = quality ? compressor.busy : rate.proving && tcp.meter.bulkInFlight;
+    const { outbox, compressor } = this;
+    const { rate, tcp } = this.paths;
+    const { compressed } = rate;
+    if (compressed && !compressor.loaded()) return;
+    const held = compressed ? compressor.busy : rate.proving && tcp?.path.holdsBulk;
     const media = outbox.take(withFrame && !held ? undefined : 'sound');
     if (!media) return;
-    if (!quality) {
+    if (!compressed) {
       compressor.withdrawFrame();
       const rest = compressor.withdrawSound();
       return this.transmit(rest ? { ...media, audio: [rest, ...media.audio] } : media);
     }
-    if (media.video) compressor.takeFrame(media.video, quality);
+    if (media.video) compressor.takeFrame(media.video, rate.picture.quality);
     if (rate.opus) compressor.takeSound(media.audio);
     else if (media.audio.length > 0) this.transmit({ audio: media.audio });
-  }
-
-  transmit({ video, audio }: Media, padding?: Uint8Array): void {
-    const { path, rate, tcp } = this.parts;
-    const sentUs = this.env.clock.nowUs();
-    if (path.bypassed) return;
-    this.carrying ||= !padding;
-    const bytes = mediaBytes({ video, audio, padding });
-    rate.noteSent(bytes, video);
-    if (path.sender) {
-      const { headroomUs } = path.budget;
-      return path.sender.send({ video, audio, seq: 0, epoch: this.outbox.epoch, sentUs, headroomUs });
-    }
-    const { headroomUs } = rate;
-    tcp.send({ video, audio, padding, epoch: this.outbox.epoch, sentUs, headroomUs }, bytes);
   }
 }

@@ -1,173 +1,136 @@
-import type { LinkReading } from '../../../machines/client/link-meter.js';
-import { fullVideoBps, soundBps, type Quality } from '../../../machines/client/quality-ladder.js';
-import { headroomOf, NEAR_US, rateMachine, wantedQuality } from '../../../machines/client/rate.js';
-import { FrameRateLimiter } from '../../../media/picture/frame-rate-limiter.js';
-import type { Compression, VideoCodec } from '../../../model/codecs.js';
-import type { PictureLimit } from '../../../model/datagrams.js';
-import { formatMode, type Packet, type VideoMode } from '../../../model/media.js';
-import { FrameBudget } from '../../link/frame-budget.js';
+import { isLocal, PassthroughJudge, type Fit } from '../../../machines/client/passthrough-judge.js';
+import { rateMachine } from '../../../machines/client/rate.js';
+import { LEAST_BPS, START_BPS, USED } from '../../../machines/link/bandwidth-estimator.js';
+import type { Load } from '../../../machines/link/protection.js';
+import type { Quality } from '../../../machines/link/quality-ladder.js';
+import { OPUS_BITS_PER_SECOND, type Compression, type VideoCodec } from '../../../model/codecs.js';
+import { MAX_AGE_US } from '../../../model/limits.js';
+import { formatMode, PCM_BITS_PER_SECOND, type Packet, type VideoMode } from '../../../model/media.js';
+import type { Path } from '../../../model/path.js';
+import { Budget } from '../../link/budget.js';
+import type { StreamPath } from '../../link/stream-path.js';
 import { SlidingWindow } from '../../runtime/sliding-window.js';
 import { createStageActor, type StageEnv } from '../../runtime/stage.js';
+import { PictureChoice } from './picture-choice.js';
 
-/** Padding that could not be sent in this time is forgotten, so that it never leaves in a burst. */
-const PADDING_SPAN_US = 40_000;
-const LEAST_PADDING_BYTES = 200;
-const CODED_SPAN_US = 1_000_000;
+/** What the rate depends on besides the link. */
+export interface RateSurroundings {
+  /** The path that media takes now. */
+  path(): Path | undefined;
+  stream(): StreamPath | undefined;
+  /** Whether either end's event loop is short of CPU. */
+  shortOfCpu(): boolean;
+  /** Whether the relay has just reported by UDP. */
+  responsive(): boolean;
+}
 
-/** A moving average over about the last ten values. */
-const smoothed = (mean: number | undefined, value: number): number =>
-  mean === undefined ? value : 0.9 * mean + 0.1 * value;
-
-/** Feeds media sizes to the rate machine, and turns its decisions into frames to keep and padding to add. */
+/** Decides how the camera and the microphone are sent: as they were captured, or compressed within the budget. */
 export class RateControl {
   readonly actor;
-  readonly encoder: FrameBudget;
-  private limiter: { fps: number; limiter: FrameRateLimiter } | undefined;
-  /** Bytes of a usual frame, as captured and as compressed. */
-  private plainBytes: number | undefined;
-  private codedBytes: number | undefined;
-  private readonly coded = new SlidingWindow(CODED_SPAN_US);
-  private withheld = 0;
-  private near = false;
-  private owed = { bytes: 0, atUs: 0 };
+  readonly budget: Budget;
+  readonly picture: PictureChoice;
+  readonly judge = new PassthroughJudge();
+  opus = false;
+  private passes = true;
+  private fit: Fit | undefined;
+  /** Whether a frame has been sent since the link was last tried. */
+  private sentFrame = false;
+  /** The bytes of the last second's frames, as captured and as compressed. */
+  private readonly plain = new SlidingWindow(MAX_AGE_US);
+  private readonly coded = new SlidingWindow(MAX_AGE_US);
 
-  constructor(private readonly env: StageEnv) {
-    this.actor = createStageActor(rateMachine, undefined, env);
-    this.encoder = new FrameBudget(
-      { ...env, stage: rateMachine.id },
-      {
-        kind: 'camera',
-        wantedFps: () => wantedQuality(this.actor.getSnapshot().context).fps,
-        changed: () => this.actor.send({ type: 'ENCODER_LIMIT', maxFps: this.encoder.maxFps }),
-      },
-    );
-  }
-
-  start(): void {
-    this.actor.start();
-    this.encoder.actor.start();
-  }
-
-  close(): void {
-    this.encoder.close();
-    this.actor.stop();
+  constructor(
+    private readonly env: StageEnv,
+    private readonly around: RateSurroundings,
+  ) {
+    const actor = (this.actor = createStageActor(rateMachine, undefined, env));
+    const picture = (this.picture = new PictureChoice(env));
+    const budget = (this.budget = new Budget(env, {
+      load: () => this.load,
+      fills: () => this.filming && !around.shortOfCpu(),
+      spent: (videoBps) => picture.spend(videoBps, !around.shortOfCpu()),
+    }));
+    actor.on('try-link', () => (this.sentFrame = false));
+    actor.on('pass', () => {
+      budget.stop();
+      picture.rest();
+    });
+    actor.on('aim-higher', () => this.moved());
+    actor.on('compress', () => this.moved(this.startBps));
   }
 
   /** Undefined in passthrough. */
   get quality(): Quality | undefined {
-    return this.actor.getSnapshot().context.quality;
+    return this.compressed ? this.picture.quality : undefined;
   }
 
-  get opus(): boolean {
-    return this.actor.getSnapshot().context.opus;
+  get compressed(): boolean {
+    return this.actor.getSnapshot().hasTag('compressed');
   }
 
-  get passes(): boolean {
-    return this.actor.getSnapshot().context.passes;
-  }
-
-  /** Whether frames are compressed only because the first round trips were longer than the latest. */
-  get misjudged(): boolean {
-    return this.near && this.actor.getSnapshot().context.seemedFar;
-  }
-
-  get budgetBps(): number {
-    return this.actor.getSnapshot().context.budgetBps;
-  }
-
-  /** The most bit rate that the picture can use, and its present frame rate. */
-  get picture(): { fullBps: number; fps: number } {
-    const { codec = 'h264', mode, maxFps, quality } = this.actor.getSnapshot().context;
-    const fps = Math.min(mode.fps, maxFps || Infinity);
-    return { fullBps: fullVideoBps(codec, { ...mode, fps }), fps: quality?.fps ?? fps };
-  }
-
-  get pictureLimit(): PictureLimit {
-    const { mode, maxFps } = this.actor.getSnapshot().context;
-    return { ...mode, fps: Math.min(mode.fps, maxFps || Infinity), bitsPerSecond: this.picture.fullBps };
-  }
-
-  get headroomUs(): number {
-    return headroomOf(this.actor.getSnapshot().context);
-  }
-
+  /** Whether only one frame at a time may be in flight. */
   get proving(): boolean {
-    const { rate } = this.actor.getSnapshot().value;
-    return typeof rate === 'object' && 'passthrough' in rate && rate.passthrough === 'proving';
+    return this.actor.getSnapshot().hasTag('proving');
   }
 
-  /** False if the relay takes nothing that can be sent from here. */
+  /** Whether padding is testing the stream for passthrough. */
+  get trying(): boolean {
+    return this.actor.getSnapshot().hasTag('trying');
+  }
+
+  start(): void {
+    for (const { actor } of [this.budget, this.picture.encoder, this]) actor.start();
+  }
+
+  close(): void {
+    this.picture.encoder.close();
+    this.budget.close();
+    this.actor.stop();
+  }
+
+  /** `fresh` is true for a new stream. Returns false if the relay takes nothing that can be sent from here. */
   agree(
     compression: Compression | undefined,
     taken: readonly string[],
     mode: VideoMode,
-    path: { roundTripUs: number; fresh: boolean; busy: boolean },
+    fresh: boolean,
   ): boolean {
     const common = compression?.offered.filter((codec) => taken.includes(codec)) ?? [];
     const codec = common.find((each): each is VideoCodec => each !== 'opus');
-    const passes = compression?.passes ?? true;
-    const agreement = { mode, codec, passes, opus: common.includes('opus') };
-    if (codec || passes) this.actor.send({ type: 'AGREED', agreement, ...path });
-    return codec !== undefined || passes;
+    const passes = (this.passes = compression?.passes ?? true);
+    if (!codec && !passes) return false;
+    this.opus = common.includes('opus');
+    Object.assign(this.picture, { mode }, codec && { codec });
+    this.fit = undefined;
+    if (fresh) this.moved();
+    this.actor.send({ type: 'AGREED', compresses: codec !== undefined, passes, local: this.local, fresh });
+    return true;
+  }
+
+  /** Media takes another path from now on. */
+  moved(budgetBps?: number): void {
+    const path = this.around.path();
+    if (path && this.compressed) this.budget.use(path, budgetBps);
+    else this.budget.stop();
   }
 
   /** Whether this frame is one of those to send. */
   admits({ data, capturedUs }: Packet): boolean {
-    const { quality, mode } = this.actor.getSnapshot().context;
-    this.plainBytes = smoothed(this.plainBytes, data.length);
-    if (!quality || quality.fps >= mode.fps) return true;
-    if (this.limiter?.fps !== quality.fps)
-      this.limiter = { fps: quality.fps, limiter: new FrameRateLimiter(quality.fps) };
-    return this.limiter.limiter.admits(capturedUs);
+    this.plain.add(this.env.clock.nowUs(), data.length);
+    return !this.compressed || this.picture.admits(capturedUs);
   }
 
-  noteRoundTrip(us: number): void {
-    this.near = us <= NEAR_US;
-    if (this.near) this.actor.send({ type: 'NEAR' });
+  noteSent({ data }: Packet): void {
+    this.sentFrame = true;
+    if (this.compressed) this.coded.add(this.env.clock.nowUs(), data.length);
   }
 
-  noteWithheld(): void {
-    this.withheld++;
-  }
-
-  noteSent(bytes: number, frame: Packet | undefined): void {
-    this.owed.bytes -= bytes;
-    if (!frame || !this.quality) return;
-    this.codedBytes = smoothed(this.codedBytes, frame.data.length);
-    this.coded.add(this.env.clock.nowUs(), frame.data.length);
-  }
-
-  /** How much padding would bring what was sent up to the rate being tried. */
-  paddingBytes(): number {
-    const { probeBps } = this.actor.getSnapshot().context;
-    if (probeBps === 0) return (this.owed.bytes = 0);
-    const nowUs = this.env.clock.nowUs();
-    const bytesIn = (us: number): number => (probeBps * Math.min(us, PADDING_SPAN_US)) / 8e6;
-    const bytes = Math.min(bytesIn(Infinity), this.owed.bytes + bytesIn(nowUs - this.owed.atUs));
-    this.owed = { bytes, atUs: nowUs };
-    return bytes < LEAST_PADDING_BYTES ? 0 : Math.floor(bytes);
-  }
-
-  /** `stalled` is whether this end's event loop is short of CPU, and `relayShort` the relay's own word. */
-  read(reading: LinkReading, { stalled, relayShort }: { stalled: boolean; relayShort: boolean }): void {
-    const { quality, mode, opus, maxFps, starved: wasStarved } = this.actor.getSnapshot().context;
-    if (!quality) this.encoder.rest();
-    // A relay that limits the frame rate says that it is short for as long as it does.
-    const starved = stalled || (relayShort && maxFps === 0);
-    if (starved !== wasStarved) this.actor.send({ type: 'CPU', starved });
-    const plainBps = (bytes: number): number => 8 * bytes * mode.fps + soundBps(false);
-    this.actor.send({
-      type: 'READING',
-      ...reading,
-      busy: stalled || relayShort,
-      nowUs: this.env.clock.nowUs(),
-      withheld: this.withheld > 0,
-      wantedBps: quality
-        ? 8 * (this.codedBytes ?? 0) * quality.fps + soundBps(opus)
-        : plainBps(this.plainBytes ?? 0),
-      plainBps: plainBps(this.plainBytes ?? Infinity),
-    });
-    this.withheld = 0;
+  /** Tells the machine if the link's fitness for passthrough has changed. */
+  review(): void {
+    const stream = this.around.stream();
+    if (!stream || !this.passes) return;
+    const fit = this.compressed ? this.fitByBudget() : this.fitByFrames(stream);
+    if (fit !== this.fit) this.actor.send({ type: (this.fit = fit) });
   }
 
   status() {
@@ -177,10 +140,55 @@ export class RateControl {
       audio_codec: quality && this.opus ? 'opus' : 'pcm',
       quality_step: quality?.rung ?? 'passthrough',
       sent_mode: quality ? formatMode(quality) : null,
-      coded_kbps: quality
-        ? Math.round((8 * this.coded.sum(this.env.clock.nowUs())) / (CODED_SPAN_US / 1000))
-        : null,
+      coded_kbps: quality ? Math.round((8 * this.coded.sum(this.env.clock.nowUs())) / 1000) : null,
       video_kbps: quality ? Math.round(quality.bitsPerSecond / 1000) : null,
     };
+  }
+
+  private get filming(): boolean {
+    return !this.plain.isEmpty(this.env.clock.nowUs());
+  }
+
+  private get local(): boolean {
+    const path = this.around.path();
+    return path !== undefined && isLocal(path.traits);
+  }
+
+  private get plainBps(): number {
+    return 8 * (this.plain.mean(this.env.clock.nowUs()) ?? 0) * this.picture.mode.fps + PCM_BITS_PER_SECOND;
+  }
+
+  private get startBps(): number {
+    const { carriedBps } = this.judge;
+    if (this.fit === undefined) return this.local ? Infinity : START_BPS;
+    // A stream that is stuck says nothing of the link but that it has narrowed.
+    return carriedBps < Infinity ? USED.draining * carriedBps : LEAST_BPS;
+  }
+
+  private get load(): Load {
+    const { best, quality } = this.picture;
+    return {
+      soundBps: this.opus ? OPUS_BITS_PER_SECOND : PCM_BITS_PER_SECOND,
+      // Passthrough must leave room for a queue to drain.
+      pictureBps: Math.max(best.bitsPerSecond, this.trying ? this.plainBps / USED.draining : 0),
+      fps: quality.fps,
+    };
+  }
+
+  private fitByBudget(): Fit {
+    const { budget } = this;
+    if (this.trying) return budget.limited ? 'narrow' : budget.atCeiling ? 'carried' : 'promising';
+    return this.filming && budget.atCeiling && this.local ? 'promising' : 'narrow';
+  }
+
+  private fitByFrames({ queuedUs, holdsBulk }: StreamPath): Fit {
+    return this.judge.judge({
+      queuedUs,
+      plainBps: this.plainBps,
+      shortOfCpu: this.around.shortOfCpu(),
+      responsive: this.around.responsive(),
+      tried: !this.proving || (this.sentFrame && !holdsBulk),
+      nowUs: this.env.clock.nowUs(),
+    });
   }
 }

@@ -1,9 +1,9 @@
 import type { Observable, Subject, Subscription } from 'rxjs';
 import { parseMode } from '../../../config/settings/mode.js';
-import { pathUs, uplinkMachine } from '../../../machines/client/uplink.js';
+import type { Carrier } from '../../../machines/client/bundler.js';
+import { uplinkMachine } from '../../../machines/client/uplink.js';
 import { every } from '../../../model/clock.js';
 import type { Compression } from '../../../model/codecs.js';
-import { UDP } from '../../../model/datagrams.js';
 import { messageOf } from '../../../model/errors.js';
 import {
   type ClientReport,
@@ -21,23 +21,18 @@ import { endsShortOfCpu, ProcessorWatch } from '../../link/processor-watch.js';
 import { createStageActor, type StageEnv } from '../../runtime/stage.js';
 import { describeVersions } from '../../runtime/versions.js';
 import { WatcherLog } from '../../runtime/watcher-log.js';
-import type { Bundled, Path } from '../bundler-stage.js';
+import type { Bundled } from '../bundler-stage.js';
 import type { Expectation } from '../capture/capture-stage.js';
 import { Compressor } from './compressor.js';
 import { MediaDispatch } from './media-dispatch.js';
 import { PingAnswerer } from './ping-answerer.js';
-import { RateControl } from './rate-control.js';
-import { StreamCarrier } from './stream-carrier.js';
-import { UdpPath, type UdpPathOptions } from './udp-path.js';
+import { UplinkPaths, type UplinkPathsOptions } from './uplink-paths.js';
 
 const TICK_MS = 250;
-/** Beyond the round trip. A local network that carries MJPEG acknowledges a frame well within its interval. */
-const STUCK_US = 70_000;
 /** The relay says what it receives four times a second. Older word than this is no longer true. */
 const RECEPTION_US = 1_000_000;
 
-export interface UplinkOptions extends UdpPathOptions {
-  dial: () => LinkToRelay;
+export interface UplinkOptions extends UplinkPathsOptions {
   self: Peer;
   clientId: string;
   /** Stands for the id in `status`. */
@@ -58,7 +53,7 @@ export interface UplinkOptions extends UdpPathOptions {
 interface UplinkEdges {
   bundled$: Observable<Bundled>;
   demand$: Subject<Demand>;
-  path$: Subject<Path>;
+  path$: Subject<Carrier>;
 }
 
 /** Owns the stream to the relay, and closes it. */
@@ -71,21 +66,17 @@ export class UplinkStage {
   private health: { health: Health; detail: string } | undefined;
   private reception: { figures: Reception | undefined; atUs: number } | undefined;
   relay: ({ peer: Peer } & Demand) | undefined;
-  acknowledged = 0;
   /** Everybody else who watches, records or types. It outlasts a lost stream, as they may. Null until the relay has said. */
   private watchers: readonly Watcher[] | null = null;
   private readonly watcherLog: WatcherLog;
   /** What the capture stage lets out. */
   private expectation: Expectation | undefined;
 
-  private link: LinkToRelay | undefined;
-  private readonly tcp: StreamCarrier;
+  private readonly paths: UplinkPaths;
   /** The stream that the path was last chosen for. */
   private routed: LinkToRelay | undefined;
   private listening: Subscription | undefined;
-  private readonly rate: RateControl;
   private readonly compressor: Compressor;
-  private readonly path: UdpPath;
   private readonly processor: ProcessorWatch;
   private relayShort = false;
   private pings: PingAnswerer | undefined;
@@ -101,7 +92,8 @@ export class UplinkStage {
     this.ready$ = demand$;
     this.watcherLog = new WatcherLog(env, 'Nobody else watches, records or types any more.');
     const actor = (this.actor = createStageActor(uplinkMachine, { takeOver: options.takeOver }, env));
-    const rate = (this.rate = new RateControl(env));
+    const paths = (this.paths = new UplinkPaths(env, options, () => this.stalled));
+    const { rate, udp } = paths;
     const compressor = (this.compressor = new Compressor(env, options.compression, {
       deliver: (media) => this.dispatch.transmit(media),
       ready: () => {
@@ -110,29 +102,17 @@ export class UplinkStage {
         if (codec && options.compression?.offered.includes(codec) === false) this.agree(false);
         if (this.dispatch.outbox.holdsFrame) this.dispatch.offer();
       },
-      timed: (costUs) => rate.encoder.note(costUs),
+      timed: (costUs) => rate.picture.encoder.note(costUs),
       failed: (reason) => actor.send({ type: 'REFUSED', reason }),
     }));
-    const path = (this.path = new UdpPath(env, rate, options, {
-      signal: (offer) => this.link?.send(offer),
-      moved: () => {
-        path$.next({ overUdp: this.path.carrier !== undefined });
-        this.moved();
-      },
-      confirmed: (roundTripUs) => this.confirmed(roundTripUs),
-      keyWanted: () => (compressor.wantsKey = true),
-      streamStuck: () =>
-        this.shortOfCpu.length === 0 &&
-        this.tcp.meter.inFlight(env.clock.nowUs()).ageUs > this.pathUs + STUCK_US,
-    }));
-    this.tcp = new StreamCarrier(options.dial, () => this.bulkLost());
-    this.dispatch = new MediaDispatch(env, actor, { rate, compressor, path, tcp: this.tcp });
+    this.dispatch = new MediaDispatch(env, actor, paths, compressor);
+    paths.carrier$.subscribe((carrier) => path$.next(carrier));
     this.processor = new ProcessorWatch({ ...env, stage: uplinkMachine.id });
     actor.on('connect', ({ attempt, takeOver }) =>
       this.connect((options.attemptsBefore ?? 0) + attempt, takeOver),
     );
     actor.on('abort', () => this.detach()?.abort());
-    actor.on('hang-up', () => this.tcp.hangUp());
+    actor.on('hang-up', () => paths.tcp?.hangUp());
     this.subscription = bundled$.subscribe((bundled) => {
       this.dispatch.take(bundled);
       if (bundled.type !== 'expect') return;
@@ -140,25 +120,31 @@ export class UplinkStage {
       this.tellChoice();
     });
     this.stopTicking = every(env.clock, TICK_MS, () => {
-      const nowUs = env.clock.nowUs();
-      actor.send({ type: 'TICK', nowUs, overUdp: path.carrier !== undefined });
-      const cpu = { stalled: this.processor.short, relayShort: this.relayShort };
-      if (this.health) rate.read(this.tcp.meter.read(this.pathUs, nowUs), cpu);
-      const takesBulk = this.relay?.peer.capabilities.includes(UDP) ?? false;
-      this.tcp.tendBulk(takesBulk && path.standsBy && !rate.quality, nowUs);
+      actor.send({ type: 'TICK', nowUs: env.clock.nowUs(), overUdp: udp.carries });
+      paths.tend();
       this.watcherLog.remind();
     });
   }
 
   get companions() {
-    const { rate, path, processor } = this;
-    return [rate.actor, path.actor, path.budget.actor, ...processor.companions, ...rate.encoder.companions];
+    const { rate, udp } = this.paths;
+    return [
+      rate.actor,
+      udp.actor,
+      rate.budget.actor,
+      ...this.processor.companions,
+      ...rate.picture.encoder.companions,
+    ];
+  }
+
+  /** Whether the relay has confirmed any media. */
+  get delivered(): boolean {
+    return this.dispatch.confirmed;
   }
 
   start(): void {
     this.processor.actor.start();
-    this.rate.start();
-    this.path.start();
+    this.paths.start();
     this.actor.start();
     // Loading the encoders only when the link narrows would add to the break. Now, it overlaps the dialling.
     if (this.options.udp) this.compressor.loaded();
@@ -186,9 +172,9 @@ export class UplinkStage {
         watchers: this.watchers,
         short_of_cpu: this.shortOfCpu,
         received: (fresh && reception.figures) || null,
-        ...this.rate.status(),
-        ...this.path.status(),
-        via: relay && this.link ? viaOf(this.path.carrier, this.link) : null,
+        ...this.paths.rate.status(),
+        ...this.paths.udp.status(),
+        via: relay && this.link ? viaOf(this.paths.udp.carrier, this.link) : null,
       },
     };
   }
@@ -202,18 +188,22 @@ export class UplinkStage {
     await new Promise<void>((resolve) => (this.listening ? this.listening.add(resolve) : resolve()));
     this.detach()?.abort();
     this.actor.stop();
-    this.path.close();
-    this.rate.close();
+    this.paths.close();
     await this.compressor.close();
   }
 
-  private get pathUs(): number {
-    return pathUs(this.actor.getSnapshot().context);
+  private get link(): LinkToRelay | undefined {
+    return this.paths.tcp?.link;
+  }
+
+  /** Of either event loop. A relay that limits the frame rate says that it is short, though it keeps up. */
+  private get stalled(): boolean {
+    return this.processor.short || (this.relayShort && this.paths.rate.picture.relayFps === 0);
   }
 
   /** Of CPU, for the event loop or for the encoder. */
   private get short(): boolean {
-    return this.processor.short || this.rate.encoder.short;
+    return this.processor.short || this.paths.rate.picture.encoder.short;
   }
 
   private get shortOfCpu() {
@@ -222,28 +212,19 @@ export class UplinkStage {
 
   private connect(attempt: number, takeOver: boolean): void {
     const { dial, self, clientId, lowLatency, probe, report, takeOverFrom } = this.options;
-    this.rate.actor.send({ type: 'RELAY_LIMIT', maxFps: 0 });
-    this.link = dial();
-    this.pings = new PingAnswerer(this.link, {
+    const link = dial();
+    this.pings = new PingAnswerer(link, {
       clock: this.env.clock,
       epoch: () => this.dispatch.outbox.epoch,
       report: () => ({ ...report(), shortOfCpu: this.short }),
     });
-    this.listening = this.link.incoming$.subscribe({
+    this.listening = link.incoming$.subscribe({
       next: (message) => this.receive(message),
       error: (error) => this.actor.send({ type: 'BROKEN', reason: messageOf(error) }),
       complete: () => this.actor.send({ type: 'BROKEN', reason: 'The relay ended the stream.' }),
     });
-    this.tcp.begin(this.link, {
-      type: 'hello',
-      peer: self,
-      clientId,
-      attempt,
-      takeOver,
-      takeOverFrom,
-      lowLatency,
-      probe,
-    });
+    const hello = { peer: self, clientId, attempt, takeOver, takeOverFrom, lowLatency, probe };
+    this.paths.begin(link, { type: 'hello', ...hello }, () => this.bulkLost());
   }
 
   /** The relay plays nothing of a kind that is off, so this goes out ahead of the media. */
@@ -254,42 +235,37 @@ export class UplinkStage {
   }
 
   private bulkLost(): void {
-    if (this.actor.getSnapshot().matches('closed')) return this.tcp.hangUp();
-    this.actor.send({ type: 'ACK', inFlight: this.dispatch.inFlight, aloneUs: undefined });
+    if (this.actor.getSnapshot().matches('closed')) this.paths.tcp?.hangUp();
+    else this.dispatch.resume();
   }
 
   private detach(): LinkToRelay | undefined {
-    const { link } = this;
     this.listening?.unsubscribe();
-    this.link = undefined;
     this.health = undefined;
     this.reception = undefined;
-    this.tcp.detach();
-    this.path.disconnected();
-    return link;
+    return this.paths.detach();
   }
 
   private receive(message: RelayMessage): void {
     const nowUs = this.env.clock.nowUs();
+    const { paths } = this;
     switch (message.type) {
-      case 'ack': {
-        const aloneUs = this.tcp.meter.acknowledged(message.seq, this.pathUs, nowUs);
-        return this.confirmed(aloneUs);
-      }
+      case 'ack':
+        return paths.acknowledged(message.seq);
       case 'answer':
-        return this.path.take(message);
+        return paths.udp.take(message);
       case 'feedback':
         this.compressor.wantsKey ||= message.keyFrame;
-        return this.rate.actor.send({ type: 'RELAY_LIMIT', maxFps: message.maxFps });
+        return void (paths.rate.picture.relayFps = message.maxFps);
       case 'ping': {
         const { relayUs, roundTripUs, health, detail } = message;
         this.pings?.answer(relayUs, this.compressor.loadEnded);
         this.health = { health, detail };
         this.relayShort = message.shortOfCpu ?? false;
         this.reception = { figures: message.reception, atUs: nowUs };
-        // It is 0 until a new stream has been measured.
-        if (roundTripUs > 0) this.rate.noteRoundTrip(roundTripUs);
-        return this.actor.send({ type: 'PING', roundTripUs: this.path.roundTripUs ?? roundTripUs, nowUs });
+        if (paths.tcp) paths.tcp.path.pingUs = roundTripUs;
+        const udpUs = paths.udp.carries ? paths.udp.reading?.roundTripUs : undefined;
+        return this.actor.send({ type: 'PING', roundTripUs: udpUs ?? roundTripUs, nowUs });
       }
       case 'welcome':
         if (this.adopt(message.peer, { mode: message.mode, watching: true, listening: true })) {
@@ -314,26 +290,14 @@ export class UplinkStage {
     }
   }
 
-  private confirmed(aloneUs: number | undefined): void {
-    if (this.dispatch.carrying) this.acknowledged++;
-    this.actor.send({ type: 'ACK', inFlight: this.dispatch.inFlight, aloneUs });
-  }
-
   /** The relay is ready again after each clock jump, but a stream needs only one route. */
   private choosePath(): void {
-    const { relay, path, link } = this;
+    const { relay, paths, link } = this;
     if (!relay || !link || link === this.routed) return;
     this.routed = link;
-    const obstacle = path.connected(relay.peer.capabilities);
-    if (obstacle && path.insists)
+    const obstacle = paths.udp.connected(relay.peer.capabilities);
+    if (obstacle && paths.udpOnly)
       this.actor.send({ type: 'REFUSED', reason: `${obstacle} Use --transport auto.` });
-  }
-
-  /** Frames on the old path may come late or never, so the new one begins with a key frame. */
-  private moved(): void {
-    this.compressor.withdrawFrame();
-    this.tcp.resetBulk();
-    this.actor.send({ type: 'ACK', inFlight: this.dispatch.inFlight, aloneUs: undefined });
   }
 
   /** False, and the end of the call, if the mode is beyond this client's limits. */
@@ -353,15 +317,10 @@ export class UplinkStage {
   private agree(fresh: boolean): void {
     const { relay, options } = this;
     if (!relay) return;
-    if (
-      this.rate.agree(options.compression, relay.peer.capabilities, relay.mode, {
-        roundTripUs: this.pathUs,
-        fresh,
-        busy: this.shortOfCpu.length > 0,
-      })
-    ) {
+    const { rate } = this.paths;
+    if (rate.agree(options.compression, relay.peer.capabilities, relay.mode, fresh)) {
       // Loading holds up the process, which is better done before the devices deliver.
-      if (this.rate.quality) this.compressor.loaded();
+      if (rate.compressed) this.compressor.loaded();
       return this.ready$.next(relay);
     }
     const reason = `The relay cannot decode ${options.compression?.offered[0]}. Use --codec auto.`;

@@ -2,7 +2,7 @@ import { HOST_PACKET_US, type HostEncoders } from '../../../model/codecs.js';
 import { soundDurationUs, type Packet, type Sound } from '../../../model/media.js';
 import { OpusWriter } from '../../runtime/opus-writer.js';
 import type { Outlet } from './outlet.js';
-import { QUEUEING_US, type HostSender } from './senders.js';
+import type { HostSender } from './senders.js';
 
 /** The host's sound as Opus. */
 export class OpusSender implements HostSender {
@@ -14,6 +14,7 @@ export class OpusSender implements HostSender {
     encoders: HostEncoders,
     private readonly drop: () => void,
   ) {
+    outlet.compressed = true;
     this.writer = new OpusWriter(encoders, (packet) => this.packets.push(packet));
   }
 
@@ -22,13 +23,12 @@ export class OpusSender implements HostSender {
     this.writer.write({ data, capturedUs, enqueuedUs: 0 });
     if (packets.reduce((us, packet) => us + soundDurationUs(packet), 0) < HOST_PACKET_US) return;
     const audio = packets.splice(0);
-    const { udp } = outlet;
-    if (!udp && outlet.streamQueuedUs > QUEUEING_US.sound) this.drop();
-    else outlet.send({ audio }, udp);
+    if (outlet.hasRoom('audio')) outlet.send({ audio });
+    else this.drop();
   }
 
   status() {
-    return { codec: 'opus', path: this.outlet.udp ? ('udp' as const) : ('tcp' as const) };
+    return { codec: 'opus', path: this.outlet.path };
   }
 
   close(): void {

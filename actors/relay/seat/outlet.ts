@@ -1,58 +1,61 @@
-import type { Clock } from '../../../model/clock.js';
-import type { Media } from '../../../model/media.js';
-import { clamp } from '../../../model/basics/numbers.js';
-import type { SeatRequest, SeatToClient } from '../../../model/seat.js';
 import { SlidingMinimum } from '../../../model/basics/sliding-minimum.js';
-import type { ReturnPath } from './return-path.js';
-
-const PATH_PERIOD_US = 5_000_000;
-const MAX_PATH_US = 1_000_000;
+import { BASE_PERIOD_US } from '../../../model/delivery-meter.js';
+import type { Media } from '../../../model/media.js';
+import { WINDOW_US } from '../../../model/path.js';
+import type { Surroundings } from '../../../model/ports.js';
+import type { SeatRequest, SeatToClient } from '../../../model/seat.js';
+import { StreamPath } from '../../link/stream-path.js';
+import type { Downlink } from './downlink.js';
+import { Lane } from './lane.js';
 
 /** Where one viewer's media leaves: its own stream, or its call's UDP connection while that works. */
 export class Outlet {
-  private readonly unacknowledged: { seq: number; atUs: number }[] = [];
-  private readonly paths = new SlidingMinimum(PATH_PERIOD_US);
-  private pathUs = 0;
-  private seq = 0;
+  /** Only compressed media may go by UDP. */
+  compressed = false;
+  private readonly stream: StreamPath;
+  private readonly own: Lane;
+  private readonly beats = new SlidingMinimum(BASE_PERIOD_US);
 
-  /** `stream` is the viewer's number for it. */
+  /** `number` is the viewer's number for its stream. */
   constructor(
-    private readonly clock: Clock,
-    private readonly link: SeatToClient,
-    private readonly stream: number,
-    private readonly returnPath: () => ReturnPath | undefined,
-  ) {}
-
-  get udp(): ReturnPath | undefined {
-    const path = this.returnPath();
-    return path?.carries ? path : undefined;
+    private readonly env: Surroundings,
+    link: SeatToClient,
+    private readonly number: number,
+    private readonly downlink: () => Downlink | undefined,
+  ) {
+    this.stream = new StreamPath(env.clock, (bundle) => link.send({ type: 'bundle', bundle }));
+    // Each viewer has a budget, so its states are not among the stage's.
+    this.own = new Lane({ ...env, transitions: { next() {} } }, this.stream);
+    this.own.budget.use(this.stream);
   }
 
-  /** How long the oldest media in the viewer's own stream has waited, beyond the round trip. */
-  get streamQueuedUs(): number {
-    const nowUs = this.clock.nowUs();
-    return nowUs - (this.unacknowledged[0]?.atUs ?? nowUs) - this.pathUs;
+  get lane(): Lane {
+    const downlink = this.compressed ? this.downlink() : undefined;
+    return downlink?.carries ? downlink.lane : this.own;
   }
 
-  /** `udp` is the path to take, which only compressed media may. */
-  send({ video, audio }: Media, udp: ReturnPath | undefined): void {
-    const epoch = this.stream;
-    if (udp) udp.sender.send({ video, audio, seq: 0, epoch, sentUs: 0, headroomUs: udp.headroomUs });
-    else this.link.send({ type: 'bundle', bundle: { video, audio, seq: this.next(), epoch, sentUs: 0 } });
+  get path(): 'udp' | 'tcp' {
+    return this.lane === this.own ? 'tcp' : 'udp';
+  }
+
+  /** Without room, media is left out, so that a slow viewer misses some and is never behind. */
+  hasRoom(kind: 'video' | 'audio'): boolean {
+    return this.lane.path.queuedUs <= WINDOW_US[kind];
+  }
+
+  send(media: Media): void {
+    this.lane.path.send(media, this.number);
   }
 
   take(request: SeatRequest): void {
-    const { unacknowledged } = this;
-    const nowUs = this.clock.nowUs();
+    const nowUs = this.env.clock.nowUs();
     // A beat is small and answers the latest ping, so it shows the path without the media's own time on it.
     if (request.type === 'beat')
-      this.pathUs = clamp(this.paths.add(nowUs - request.seenUs, nowUs), 0, MAX_PATH_US);
-    while (request.type === 'ack' && (unacknowledged[0]?.seq ?? Infinity) <= request.seq)
-      unacknowledged.shift();
+      this.stream.pingUs = Math.max(0, this.beats.add(nowUs - request.seenUs, nowUs));
+    if (request.type === 'ack') this.stream.acknowledged(request.seq);
   }
 
-  private next(): number {
-    this.unacknowledged.push({ seq: ++this.seq, atUs: this.clock.nowUs() });
-    return this.seq;
+  close(): void {
+    this.own.budget.close();
   }
 }

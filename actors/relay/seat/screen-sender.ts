@@ -1,6 +1,6 @@
 import { createActor } from 'xstate';
+import { fullScreenBps, screenTargetFor } from '../../../machines/link/quality-ladder.js';
 import { ScreenPacer } from '../../../machines/relay/seat/screen-pacer.js';
-import { ScreenRate } from '../../../machines/relay/seat/screen-rate.js';
 import { screenMachine } from '../../../machines/relay/seat/screen.js';
 import { sameJpegPicture } from '../../../media/jpeg/jpeg-equal.js';
 import { FrameDoubleBuffer } from '../../../media/picture/frame-double-buffer.js';
@@ -12,12 +12,10 @@ import type { ScreenFeedback } from '../../../model/seat.js';
 import { FrameBudget } from '../../link/frame-budget.js';
 import { decide } from '../../runtime/decide.js';
 import type { Outlet } from './outlet.js';
-import { QUEUEING_US, type HostSender } from './senders.js';
+import type { HostSender } from './senders.js';
 
 /** A frame with no more bytes than this for each pixel holds little but skipped blocks. */
 const EMPTY_BYTES_PER_PIXEL = 1 / 8000;
-/** Beyond the round trip: how long packets may be unconfirmed before frames are held back. */
-const UDP_QUEUEING_US = 100_000;
 
 export interface ScreenSenderOptions {
   mode: VideoMode;
@@ -39,7 +37,6 @@ interface Job {
  */
 export class ScreenSender implements HostSender {
   private readonly actor;
-  private readonly rate: ScreenRate;
   private readonly budget: FrameBudget;
   private readonly pacer = new ScreenPacer();
   private readonly copies = new FrameDoubleBuffer();
@@ -49,8 +46,8 @@ export class ScreenSender implements HostSender {
   /** Lasts until that frame's encoding has begun. */
   private preparing: Promise<void> | undefined;
   private encoding: Promise<void> | undefined;
-  /** That of the UDP path that the last frame took. */
-  private chain: object | undefined;
+  /** That of the path that the last frame took. */
+  private keyFrameGeneration: object | undefined;
   private wantsKey = true;
   private behind = false;
   private number = 0;
@@ -61,7 +58,7 @@ export class ScreenSender implements HostSender {
     private readonly outlet: Outlet,
     private readonly options: ScreenSenderOptions,
   ) {
-    this.rate = new ScreenRate(options.mode);
+    outlet.compressed = options.encoder !== undefined;
     const input = { sharpens: options.encoder !== undefined };
     this.actor = createActor(screenMachine, { input }).start();
     // Each viewer has a budget, so its states show in that viewer's status and not among the stage's.
@@ -74,19 +71,19 @@ export class ScreenSender implements HostSender {
 
   take(frame: Sound): void {
     if (this.preparing) return void (this.waiting = frame);
-    const { udp, actor } = this;
+    const { outlet, actor } = this;
+    const { lane } = outlet;
+    const { mode } = this.options;
     const nowUs = this.env.clock.nowUs();
-    if (udp) udp.picture = this.rate;
-    if (udp?.chain !== this.chain) this.wantsKey = true;
-    this.chain = udp?.chain;
-    const queued = udp ? udp.queuedUs > UDP_QUEUEING_US : this.outlet.streamQueuedUs > QUEUEING_US.screen;
-    if (queued && !udp) this.rate.streamQueued(nowUs);
+    lane.picture = { pictureBps: fullScreenBps(mode), fps: mode.fps };
+    this.wantsKey ||= lane.keyFrameGeneration !== this.keyFrameGeneration;
+    this.keyFrameGeneration = lane.keyFrameGeneration;
     const same = this.sent && sameJpegPicture(frame.data, this.sent) ? this.sent : undefined;
     const changed = !same || this.wantsKey;
     if (!changed && actor.getSnapshot().matches('still')) return;
     // A slow encoder skips frames by itself, so the budget's rate matters only while the screen must yield.
     const paced = this.pacer.hasRoom(nowUs, this.budget.yielding ? this.budget.maxFps : 0);
-    const room = paced && !queued && !this.behind && (changed || !this.encoding);
+    const room = paced && outlet.hasRoom('video') && !this.behind && (changed || !this.encoding);
     decide(
       actor,
       { type: changed ? 'CHANGED' : 'UNCHANGED', room, nowUs },
@@ -102,7 +99,7 @@ export class ScreenSender implements HostSender {
   status() {
     return {
       codec: this.options.encoder ? 'h264' : 'mjpeg',
-      path: this.udp ? ('udp' as const) : ('tcp' as const),
+      path: this.outlet.path,
       state: this.actor.getSnapshot().value,
       pace: this.budget.yielding ? 'short-of-cpu' : 'free',
     };
@@ -112,12 +109,8 @@ export class ScreenSender implements HostSender {
     this.closed = true;
     this.actor.stop();
     this.budget.close();
-    this.udp?.sender.withdraw('video');
+    this.outlet.lane.path.withdraw('video');
     void Promise.all([this.preparing, this.encoding]).then(() => this.options.encoder?.close());
-  }
-
-  private get udp() {
-    return this.options.encoder && this.outlet.udp;
   }
 
   /** The encoder has two frames at most, so it can work on `copy`. A queue may hold more. */
@@ -129,7 +122,7 @@ export class ScreenSender implements HostSender {
     this.sent = copy;
     this.pacer.begin(this.env.clock.nowUs());
     // A JPEG's size cannot be chosen, so only the queue holds JPEGs back.
-    if (!encoder) return this.outlet.send({ video: frame, audio: [] }, undefined);
+    if (!encoder) return this.outlet.send({ video: frame, audio: [] });
     this.preparing = this.prepare({ ...frame, data: copy }, encoder, job).then(() => {
       const { waiting } = this;
       this.preparing = this.waiting = undefined;
@@ -160,23 +153,20 @@ export class ScreenSender implements HostSender {
     prepareUs: number,
   ): Promise<void> {
     const codec = 'h264' as const;
-    const { rate, actor } = this;
-    const target = { ...rate.targetFor(this.udp?.videoBps ?? rate.streamBps), codec };
+    const target = screenTargetFor(this.options.mode, this.outlet.lane.budget.videoBps);
     const startUs = this.env.clock.nowUs();
     encoder.sliced = this.budget.sliced;
     const coded = await encoder.encode(frame, target, key);
     if (this.closed) return;
-    const { udp } = this;
     const nowUs = this.env.clock.nowUs();
     const bytes = coded.data.length;
-    this.outlet.send({ video: { ...frame, ...coded, codec, number: ++this.number }, audio: [] }, udp);
-    if (!udp) rate.streamTook(bytes);
+    this.outlet.send({ video: { ...frame, ...coded, codec, number: ++this.number }, audio: [] });
     // A repeat is not decoded again, so it would make frames look cheap. A device's work takes no CPU.
     if (!repeat) this.budget.note(prepareUs, encoder.inHardware ? 0 : nowUs - startUs);
     const linkUs = (8e6 * bytes) / target.bitsPerSecond;
     const empty = bytes <= EMPTY_BYTES_PER_PIXEL * target.width * target.height;
     this.pacer.pay(linkUs, nowUs);
-    actor.send({ type: 'SENT', linkUs, key: coded.key, empty });
+    this.actor.send({ type: 'SENT', linkUs, key: coded.key, empty });
   }
 
   private fail(error: unknown): void {

@@ -3,9 +3,6 @@ import type { Sound } from '../../../model/media.js';
 import type { ScreenFeedback } from '../../../model/seat.js';
 import type { Outlet } from './outlet.js';
 
-/** Queueing at which media is held back, so that a slow viewer misses some and is never behind. */
-export const QUEUEING_US = { sound: 250_000, screen: 50_000 };
-
 /** Sends one of the host's sources to one viewer. */
 export interface HostSender {
   take(media: Sound): void;
@@ -17,9 +14,9 @@ export interface HostSender {
 /** Every JPEG or packet of PCM, as it was captured. */
 export const asCaptured = (outlet: Outlet, kind: 'sound' | 'screen', drop: () => void): HostSender => ({
   take({ data, capturedUs }) {
-    if (outlet.streamQueuedUs > QUEUEING_US[kind]) return drop();
+    if (!outlet.hasRoom(kind === 'sound' ? 'audio' : 'video')) return drop();
     const packet = { data, capturedUs, enqueuedUs: 0 };
-    outlet.send(kind === 'sound' ? { audio: [packet] } : { video: packet, audio: [] }, undefined);
+    outlet.send(kind === 'sound' ? { audio: [packet] } : { video: packet, audio: [] });
   },
   status: () => ({ codec: kind === 'sound' ? 'pcm' : 'mjpeg', path: 'tcp' }),
 });

@@ -10,7 +10,7 @@ import type { Playout } from '../../playout/playout-edges.js';
 import type { RelayStreams } from '../relay-edges.js';
 import { OpusSender } from './opus-sender.js';
 import { Outlet } from './outlet.js';
-import type { ReturnPath } from './return-path.js';
+import type { Downlink } from './downlink.js';
 import { ScreenSender } from './screen-sender.js';
 import { asCaptured, type HostSender } from './senders.js';
 
@@ -24,7 +24,7 @@ export interface ViewersOptions {
   encoders: (() => Promise<HostEncoders>) | undefined;
   /** Undefined while the feeds' stage is not running. */
   feedMode(): VideoMode | undefined;
-  returnPathTo(identity: Identity | undefined, clientId: string): ReturnPath | undefined;
+  downlinkTo(identity: Identity | undefined, clientId: string): Downlink | undefined;
   countDrop(source: HostSource): void;
 }
 
@@ -54,7 +54,7 @@ export class Viewers {
   /** It lasts as long as `stream`. Returns what takes the client's messages. */
   add(viewing: Viewing, stream: Subscription): (request: SeatRequest) => void {
     const { source, link, viewer } = viewing;
-    const outlet = new Outlet(this.env.clock, link, viewer?.stream ?? 0, () => this.returnPathOf(viewing));
+    const outlet = new Outlet(this.env, link, viewer?.stream ?? 0, () => this.downlinkOf(viewing));
     const media$ = merge(this.streams.hostSound$, this.streams.hostFrames$);
     this.viewings.push(viewing);
     if (viewer?.codecs.length) void this.load();
@@ -66,6 +66,7 @@ export class Viewers {
     if (source !== 'speaker') stream.add(this.streams.video$.subscribe((frame) => this.noteCamera(frame)));
     stream.add(() => {
       viewing.sender?.close?.();
+      outlet.close();
       this.viewings = this.viewings.filter((other) => other !== viewing);
     });
     return (request) =>
@@ -83,9 +84,9 @@ export class Viewers {
   }
 
   /** A connection carries one stream of each kind, which is its client's newest. */
-  private returnPathOf(viewing: Viewing): ReturnPath | undefined {
+  private downlinkOf(viewing: Viewing): Downlink | undefined {
     const pathOf = ({ link, viewer }: Viewing) =>
-      viewer && this.options.returnPathTo(link.identity, viewer.clientId);
+      viewer && this.options.downlinkTo(link.identity, viewer.clientId);
     const path = pathOf(viewing);
     const rivals = (other: Viewing) =>
       kindOf(other.source) === kindOf(viewing.source) && pathOf(other) === path;

@@ -5,7 +5,7 @@ import type { Bundle } from '../../../model/media.js';
 import type { SeatToClient } from '../../../model/seat.js';
 import { TokenBucket } from '../../../model/basics/token-bucket.js';
 import type { StageEnv } from '../../runtime/stage.js';
-import { ReturnPath } from '../seat/return-path.js';
+import { Downlink } from '../seat/downlink.js';
 
 /** Each offer costs a key pair and a handshake. A client makes one for each stream, and one after a failure. */
 const OFFERS = { perSecond: 0.5, burst: 4 };
@@ -24,7 +24,7 @@ export interface CallerUdpOptions {
  */
 export class CallerUdp {
   connection: Answered | undefined;
-  back: ReturnPath | undefined;
+  back: Downlink | undefined;
   private readonly offers = new TokenBucket(OFFERS);
   /** The offer whose answer is still wanted. */
   private latest: Offer | undefined;
@@ -53,7 +53,7 @@ export class CallerUdp {
       const { sdp, receiver, back } = answered;
       if (offer !== this.latest) return receiver.close();
       this.connection = answered;
-      this.back = back && new ReturnPath(this.env, back);
+      this.back = back && new Downlink(this.env, back);
       back?.seats$.subscribe((link) => this.options.acceptSeat(link));
       receiver.bundles$.subscribe((bundle) => this.options.deliver({ ...bundle, overUdp: true }));
       this.options.reply({ type: 'answer', id: offer.id, sdp, error: '' });

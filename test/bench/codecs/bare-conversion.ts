@@ -1,7 +1,7 @@
 // The peer of a relay that decodes: FFmpeg's command line turning H.264 into MJPEG, and doing nothing else.
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { fullVideoBps } from '../../../machines/client/quality-ladder.js';
+import { fullVideoBps } from '../../../machines/link/quality-ladder.js';
 import { H264Encoder } from '../../../media/ffmpeg/video/h264-encoder.js';
 import { FFMPEG } from '../../support/media/ffmpeg.js';
 import { start } from '../../support/processes.js';

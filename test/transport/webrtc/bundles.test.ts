@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
+import { NO_PLAN } from '../../../model/path.js';
 import { ArrivalLog } from '../../../transport/webrtc/arrival-log.js';
 import { ErasureDecoder, repairOf } from '../../../transport/webrtc/bundles/erasure-code.js';
 import { Pacer } from '../../../transport/webrtc/bundles/pacer.js';
@@ -27,6 +28,8 @@ const datagrams = (number = word) =>
 const pieceLists = fc.array(fc.uint8Array({ minLength: 1, maxLength: 30 }), { minLength: 1, maxLength: 40 });
 const startsWith = (bytes, start) => Buffer.from(start).equals(bytes.subarray(0, start.length));
 
+const PLAN = { ...NO_PLAN, budgetBps: 50e6, paceBps: 200e6 };
+
 /** Both ends of one connection, with no stage around them. */
 async function connection(link = {}) {
   const time = new VirtualTime();
@@ -46,9 +49,9 @@ async function connection(link = {}) {
   await time.run(0.5);
   const ends = { time, network, route, receiver, drops, bundles, keys: 0, ...network.connections[0] };
   route.keyWanted$.subscribe(() => ends.keys++);
-  route.follow({ budgetBps: 50e6, leastRepair: 0.1, mostRepair: 0.1, soundCopiesUs: [] });
+  route.follow({ ...PLAN, leastRepair: 0.1, mostRepair: 0.1 });
   let number = 0;
-  const send = (media) => route.send({ audio: [], seq: 0, epoch: 1, sentUs: time.nowUs, ...media });
+  const send = (media) => route.send({ audio: [], ...media }, 1);
   const stamps = () => ({ capturedUs: Math.round(time.nowUs), enqueuedUs: 0 });
   ends.frame = (bytes, key = number === 0) =>
     send({ video: { data: Buffer.alloc(bytes, ++number), codec: 'h264', key, number, ...stamps() } });
@@ -228,7 +231,7 @@ describe('the queues of the UDP path', (test) => {
 describe('a connection with its own payload', (test) => {
   test('frames cross whole and in order, despite loss, reordering and doubling, past the wrap of every number', async () => {
     const ends = await connection({ latencyMs: 10, loss: 0.03, burst: 2, reordering: 0.02, doubling: 0.02 });
-    ends.route.follow({ budgetBps: 50e6, leastRepair: 0, mostRepair: 0, soundCopiesUs: [] });
+    ends.route.follow(PLAN);
     for (let frame = 0; frame < 2100; frame++) {
       ends.frame(37_000);
       await ends.time.run(0.02);

@@ -1,7 +1,7 @@
 // Both ends of a connection on which Farcam's own payload goes both ways.
 import { NEVER } from 'rxjs';
 import type { Clock } from '../../../model/clock.js';
-import type { Answered, DatagramPipe, Deadlines, ReturnRoute, UdpRoute } from '../../../model/datagrams.js';
+import type { Answered, DatagramPipe, Deadlines, DownlinkRoute, UdpRoute } from '../../../model/datagrams.js';
 import { decodeBundle } from '../../messages.js';
 import { BundleReceiver } from './receiver.js';
 import { BundleRoute } from './route.js';
@@ -18,11 +18,11 @@ export function clientEnd(
   });
 }
 
-export const returnRoute = (
+export const downlinkRoute = (
   clock: Clock,
   pipe: DatagramPipe,
-  seats$: ReturnRoute['seats$'] = NEVER,
-): ReturnRoute => Object.assign(new BundleRoute(clock, pipe), { seats$ });
+  seats$: DownlinkRoute['seats$'] = NEVER,
+): DownlinkRoute => Object.assign(new BundleRoute(clock, pipe), { seats$ });
 
 export const relayEnd = (
   clock: Clock,
@@ -31,5 +31,5 @@ export const relayEnd = (
   wayBack: boolean,
 ): Omit<Answered, 'sdp'> => ({
   receiver: new BundleReceiver(clock, pipe, playout, decodeBundle),
-  back: wayBack ? returnRoute(clock, pipe) : undefined,
+  back: wayBack ? downlinkRoute(clock, pipe) : undefined,
 });

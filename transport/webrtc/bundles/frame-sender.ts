@@ -1,6 +1,6 @@
 import type { Clock } from '../../../model/clock.js';
-import type { SendPlan } from '../../../model/datagrams.js';
 import { MAX_AGE_US } from '../../../model/limits.js';
+import { NO_PLAN, type SendPlan } from '../../../model/path.js';
 import { unwrap } from '../rtp.js';
 import { MAX_SPAN, repairOf } from './erasure-code.js';
 import { Pacer, type Paced } from './pacer.js';
@@ -9,8 +9,6 @@ import { MAX_OPEN_PIECES, split } from './pieces.js';
 
 /** A repair packet covers this many frames. What only a later one could rebuild comes sooner by a resend. */
 const COVERED_FRAMES = 4;
-/** A frame leaves at this many times the budget, so that it takes a fraction of its interval. */
-const PACE = 4;
 /** An overdue frame is still the next one's reference. After this long, a key frame restores the picture as soon. */
 const OVERDUE_US = 400_000;
 /** Resends that would take longer than this cost more than a key frame, as they do when the link has narrowed. */
@@ -44,11 +42,11 @@ export class FrameSender {
   /** The fraction of a repair packet that earlier frames were short of. */
   private owed = 0;
   private awaitsKey = true;
+  private plan = NO_PLAN;
   private readonly pacer: Pacer;
 
   constructor(
     clock: Clock,
-    private plan: SendPlan,
     private readonly wire: Wire,
     private readonly wantKey: () => void,
   ) {
@@ -61,7 +59,7 @@ export class FrameSender {
 
   follow(plan: SendPlan): void {
     this.plan = plan;
-    this.pacer.bitsPerSecond = (plan.pace ?? PACE) * plan.budgetBps;
+    this.pacer.bitsPerSecond = plan.paceBps;
   }
 
   send(message: Uint8Array, { key, capturedUs }: { key: boolean; capturedUs: number }): void {
@@ -116,13 +114,13 @@ export class FrameSender {
   }
 
   private repairsFor(bodies: Uint8Array[]): number {
-    const { leastRepair, mostRepair } = this.plan;
+    const { leastRepair, mostRepair, fills } = this.plan;
     const affordable = Math.floor(this.wire.spareBytes() / wireBytes(bodies[0]!)) - bodies.length;
     this.owed += leastRepair * bodies.length;
     const least = Math.floor(this.owed);
     const repairs = Math.max(
       least,
-      Math.min(affordable, Math.ceil(mostRepair * bodies.length), MAX_SPAN / 4),
+      Math.min(affordable, fills ? Infinity : Math.ceil(mostRepair * bodies.length), MAX_SPAN / 4),
     );
     this.owed = Math.max(0, this.owed - repairs);
     return repairs;

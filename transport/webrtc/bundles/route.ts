@@ -1,42 +1,44 @@
 // The sending end of Farcam's own payload: bundles in, packets out, and readings from the receiver's reports.
 import { Subject } from 'rxjs';
 import { every, type Clock } from '../../../model/clock.js';
-import type { BundleSender, DatagramPipe, Delivery, InFlight } from '../../../model/datagrams.js';
-import type { PathReading, SendPlan } from '../../../model/datagrams.js';
+import type { DatagramPipe, PathReading } from '../../../model/datagrams.js';
+import { DeliveryMeter } from '../../../model/delivery-meter.js';
 import { MAX_AGE_US } from '../../../model/limits.js';
-import { audioEndUs, type Bundle } from '../../../model/media.js';
-import { clamp } from '../../../model/basics/numbers.js';
+import { audioEndUs, type Bundle, type Media } from '../../../model/media.js';
+import { NO_PLAN, type Delivery, type Path, type PathTraits, type SendPlan } from '../../../model/path.js';
+import { Allowance } from '../../../model/basics/allowance.js';
 import { TokenBucket } from '../../../model/basics/token-bucket.js';
 import { codec } from '../../messages.js';
 import { unwrap } from '../rtp.js';
-import { DeliveryMeter } from './delivery-meter.js';
 import { FrameSender, type Wire } from './frame-sender.js';
 import { MAX_BODY_BYTES, wireBytes, writeDatagram } from './packets.js';
 import { parseReport, REPORT_MS } from './report.js';
+import { SentPackets } from './sent-packets.js';
 import { SoundSender } from './sound-sender.js';
 
 const TICK_US = REPORT_MS * 1000;
 /** After this long without a packet, an empty one tests the path and shows up a lost last piece. */
 const IDLE_US = 40_000;
-/** Budget that was not used in this time is forgotten, and so is a debt. */
-const SPARE_US = { saved: 45_000, owed: 200_000 };
 /** A packet's confirmation may be this much later than the round trip, through jitter and lost reports. */
 const CONFIRMATION_US = 3 * TICK_US;
 /** A receiver sends forty a second, which a stall may bunch. Reading one costs far more than ignoring it. */
-const REPORT_RATE = { perSecond: 200, burst: 200 };
-const NO_BODY = new Uint8Array(0);
+const MAX_REPORTS_PER_SECOND = 200;
 
-export class BundleRoute implements BundleSender {
-  readonly sender = this;
+export class BundleRoute implements Path {
+  readonly path = this;
   readonly readings$ = new Subject<PathReading>();
   readonly deliveries$ = new Subject<Delivery>();
   readonly keyWanted$ = new Subject<void>();
+  private readonly sent = new SentPackets();
   private readonly meter = new DeliveryMeter();
-  private readonly reports = new TokenBucket(REPORT_RATE);
+  private readonly reports = new TokenBucket({
+    perSecond: MAX_REPORTS_PER_SECOND,
+    burst: MAX_REPORTS_PER_SECOND,
+  });
   private readonly frames: FrameSender;
   private readonly sound: SoundSender;
-  private plan: SendPlan = { budgetBps: Infinity, leastRepair: 0, mostRepair: 0, soundCopiesUs: [] };
-  private spare = { bytes: 0, atUs: 0 };
+  private plan = NO_PLAN;
+  private readonly spare = new Allowance();
   private sentUs = -Infinity;
   private sentBps = 0;
   private reportedUs = -Infinity;
@@ -51,13 +53,23 @@ export class BundleRoute implements BundleSender {
     private readonly pipe: DatagramPipe,
   ) {
     const wire: Wire = { transmit: (packet) => this.transmit(packet), spareBytes: () => this.spend(0) };
-    this.frames = new FrameSender(clock, this.plan, wire, () => this.keyWanted$.next());
+    this.frames = new FrameSender(clock, wire, () => this.keyWanted$.next());
     this.sound = new SoundSender(clock, wire);
     pipe.incoming$.subscribe((bytes) => this.take(bytes));
     pipe.opened$.subscribe({
       next: () => (this.stopTicking = every(clock, REPORT_MS, () => this.tick())),
       complete: () => this.close(),
     });
+  }
+
+  get traits(): PathTraits {
+    return { loss: this.meter.loss, burst: this.meter.burst, roundTripUs: this.sent.roundTripUs };
+  }
+
+  get queuedUs(): number {
+    const nowUs = this.clock.nowUs();
+    const { oldestUs = nowUs, roundTripUs } = this.sent;
+    return Math.max(0, nowUs - oldestUs - roundTripUs - CONFIRMATION_US) + this.frames.waitedUs;
   }
 
   carry(on: boolean): void {
@@ -71,26 +83,24 @@ export class BundleRoute implements BundleSender {
     this.frames.follow(plan);
   }
 
-  send(bundle: Bundle): void {
-    const { video, audio } = bundle;
+  send({ video, audio }: Media, epoch: number): void {
+    const bundle = {
+      video,
+      audio,
+      seq: 0,
+      epoch,
+      sentUs: this.clock.nowUs(),
+      headroomUs: this.plan.headroomUs,
+    };
     if (audio.length > 0) this.sendSound({ ...bundle, video: undefined });
     if (!video) return;
     const message = codec.encodeClient({ type: 'bundle', bundle: { ...bundle, audio: [] } });
     this.frames.send(message, { key: video.key ?? true, capturedUs: video.capturedUs });
   }
 
-  inFlight(): InFlight {
-    const sent = this.meter.inFlight(this.clock.nowUs());
-    return { ...sent, ageUs: Math.max(0, sent.ageUs - CONFIRMATION_US) + this.frames.waitedUs };
-  }
-
   withdraw(kind: 'video' | 'audio'): void {
     if (kind === 'video') this.frames.giveUp();
     else this.sound.withdraw();
-  }
-
-  rebase(): void {
-    this.meter.rebase();
   }
 
   close(): void {
@@ -118,7 +128,7 @@ export class BundleRoute implements BundleSender {
     const { floor, end } = this.frames;
     const bytes = wireBytes(body);
     this.sentUs = this.clock.nowUs();
-    const sequence = this.meter.sent(bytes, this.sentUs);
+    const sequence = this.sent.add(bytes, this.sentUs);
     this.spend(bytes);
     this.pipe.send(writeDatagram({ kind, sequence, number, floor, end, span, body }));
     return sequence;
@@ -126,45 +136,43 @@ export class BundleRoute implements BundleSender {
 
   /** Returns what is left. */
   private spend(bytes: number): number {
-    const nowUs = this.clock.nowUs();
-    const bytesIn = (us: number): number => (Math.min(this.plan.budgetBps, 1e9) * us) / 8e6;
-    const earned = this.spare.bytes + bytesIn(nowUs - this.spare.atUs);
-    const left = clamp(earned, -bytesIn(SPARE_US.owed), bytesIn(SPARE_US.saved)) - bytes;
-    this.spare = { bytes: left, atUs: nowUs };
-    return left;
+    return this.spare.spend(bytes, this.plan.budgetBps, this.clock.nowUs());
   }
 
   private take(bytes: Uint8Array): void {
-    const { meter } = this;
+    const { meter, sent } = this;
     const nowUs = this.clock.nowUs();
-    const before = meter.highest;
+    const before = sent.highest;
     const report = parseReport(bytes);
-    if (!report || !this.reports.take(nowUs) || !meter.take(report, nowUs)) return;
-    if (meter.highest > before) this.silentUs = 0;
+    const settled = report && this.reports.take(nowUs) && sent.settle(report, nowUs);
+    if (!settled) return;
+    for (const packet of settled) meter.add(packet);
+    if (sent.highest > before) this.silentUs = 0;
     this.reportedUs = nowUs;
     this.delayUs = report.delayUs;
     this.repairs = unwrap(report.repairs, this.repairs, 16);
-    const arrivalUs = nowUs + meter.roundTripUs / 2;
-    this.sound.resend(report.missingSound, meter.highest, arrivalUs - this.delayUs);
+    const arrivalUs = nowUs + sent.roundTripUs / 2;
+    this.sound.resend(report.missingSound, sent.highest, arrivalUs - this.delayUs);
     this.frames.confirm(report.floor);
     // A report shows what the relay lacked half a round trip ago, so only one that lacks something ends the wait.
     if (report.missingPieces.length > 0) this.frames.expire(arrivalUs, this.delayUs);
-    this.frames.resend(report.missingPieces, meter.highest);
-    const delivery = meter.highest > before ? meter.read() : undefined;
+    this.frames.resend(report.missingPieces, sent.highest);
+    const delivery = sent.highest > before ? meter.read() : undefined;
     if (!delivery) return;
     this.sentBps = delivery.sentBps;
     this.deliveries$.next(delivery);
   }
 
   private tick(): void {
-    const { meter, silentUs, repairs } = this;
+    const { meter, sent, silentUs, repairs } = this;
     const nowUs = this.clock.nowUs();
-    if (nowUs - this.sentUs >= IDLE_US) this.transmit({ kind: 'keep-alive', number: 0, body: NO_BODY });
+    if (nowUs - this.sentUs >= IDLE_US)
+      this.transmit({ kind: 'keep-alive', number: 0, body: new Uint8Array() });
     this.silentUs += TICK_US;
     this.readings$.next({
       silentUs,
       responsive: nowUs - this.reportedUs < 1.5 * TICK_US,
-      roundTripUs: meter.roundTripUs,
+      roundTripUs: sent.roundTripUs,
       loss: meter.loss,
       repairs,
       bitsPerSecond: this.sentBps,

@@ -1,6 +1,6 @@
 import { distinctUntilChanged, map, merge, startWith } from 'rxjs';
 import { ScreenPlayer } from '../../../actors/client/seat/screen-player.js';
-import type { WayBack } from '../../../actors/client/seat/downlink.js';
+import type { Downlink } from '../../../actors/client/seat/downlink.js';
 import type { DropCounter } from '../../../actors/runtime/drop-counter.js';
 import type { Surroundings } from '../../../model/ports.js';
 import type { Feed, Notice } from '../../../model/seat.js';
@@ -17,7 +17,7 @@ export class FeedView {
   private notice: Notice = { state: 'waiting', detail: '' };
 
   constructor(
-    private readonly env: Surroundings & { drops: DropCounter; wayBack: WayBack },
+    private readonly env: Surroundings & { drops: DropCounter; wayBack: Downlink },
     readonly feed: Feed,
   ) {
     const output = (this.output = new ScreenDecoder(env.clock, surface));

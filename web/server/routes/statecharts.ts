@@ -19,7 +19,6 @@ import { healerMachine } from '../../../machines/relay/healer.js';
 import { controlMachine } from '../../../machines/relay/seat/control.js';
 import { hidMachine } from '../../../machines/relay/seat/hid.js';
 import { feedsMachine, speakerMachine } from '../../../machines/relay/seat/host-source.js';
-import { returnPathMachine } from '../../../machines/relay/seat/return-path.js';
 import { screenMachine } from '../../../machines/relay/seat/screen.js';
 import { sessionMachine } from '../../../machines/relay/session.js';
 import type { StageName } from '../../../model/stages.js';
@@ -41,7 +40,7 @@ export const MACHINES: Record<StageName, AnyStateMachine> = {
 /** Machines that run beside a stage's own, each as one more region of it. */
 export const COMPANIONS: Partial<Record<string, AnyStateMachine[]>> = {
   uplink: [rateMachine, pathMachine, bandwidthMachine, processorMachine, frameBudgetMachine],
-  'epoch-clock': [returnPathMachine, bandwidthMachine, processorMachine, callerChoiceMachine],
+  'epoch-clock': [pathMachine, bandwidthMachine, processorMachine, callerChoiceMachine],
   'uvc-sink': [referenceChainMachine, frameBudgetMachine],
   hid: [controlMachine],
   playback: [seatLinkMachine],

@@ -8,7 +8,7 @@ import type { Input, Notice, Pasted, SeatEvent, SeatToRelay } from '../../../../
 import { decide } from '../../../runtime/decide.js';
 import { createStageActor } from '../../../runtime/stage.js';
 import { SeatConnection } from '../seat-connection.js';
-import type { WayBack } from '../downlink.js';
+import type { Downlink } from '../downlink.js';
 import { InputLog } from './input-log.js';
 import { Losses } from './losses.js';
 import { SeatCommands } from './seat-commands.js';
@@ -45,7 +45,7 @@ export class InputSender {
   constructor(
     private readonly env: Surroundings,
     dial: () => SeatToRelay,
-    private readonly wayBack?: WayBack,
+    private readonly wayBack?: Downlink,
   ) {
     const { clock } = env;
     this.heardUs = clock.nowUs();

@@ -1,8 +1,7 @@
 import assert from 'node:assert/strict';
-import { expectHealthy } from '../../../simulator/expectations.js';
+import { expectHealthy, expectSpeech } from '../../../simulator/expectations.js';
 import { homeCall, qualityStep } from '../../../simulator/home-call.js';
 import { lossyCall, pathOf, setLink } from '../../../simulator/lossy-call.js';
-import { within } from '../../../support/checks.js';
 import { describe } from '../../../support/suite.js';
 
 /** A call whose round trip is 60 ms for the first second, and `laterMs` from then on. */
@@ -22,13 +21,11 @@ function nearAfter(firstMs, atMs) {
   );
 }
 
-const tries = (call) => call.entered('uplink', /passthrough\.proving/).length;
-
 describe('a call whose first round trips are long', (test) => {
-  test('it passes frames untouched as soon as the relay proves near', async () => {
+  test('it passes frames untouched within 4 s of the relay proving near, and speech is whole meanwhile', async () => {
     const call = await slowAtFirst(1);
-    assert.deepEqual([qualityStep(call), tries(call)], ['passthrough', 1]);
-    await call.run(2);
+    await expectSpeech(call, 2);
+    assert.equal(qualityStep(call), 'passthrough');
     await expectHealthy(call, 1, 200);
   });
 
@@ -37,29 +34,23 @@ describe('a call whose first round trips are long', (test) => {
     assert.deepEqual(call.entered('uplink', /compressed/), []);
   });
 
-  test('it leaves UDP again if the relay proves near soon after the move', async () => {
+  test('it leaves UDP again when the relay proves near', async () => {
     const call = await nearAfter(20, 1500);
-    const [[moved], [passed]] = [/path\.udp/, /passthrough/].map((state) => call.entered('uplink', state));
-    within(passed.at - moved.at, 0, 2000);
-    await call.run(2);
+    assert.equal(call.entered('uplink', /path\.udp/).length, 1);
+    await call.run(3);
     assert.deepEqual([qualityStep(call), ...pathOf(call)], ['passthrough', 'tcp', 'tcp']);
     await expectHealthy(call, 1, 200);
   });
 
-  test('a round trip that turns short later is left to the probes', async () => {
-    const call = await nearAfter(20, 6000);
-    await call.run(6);
-    assert.equal(tries(call), 0);
-  });
-
   test('it stays compressed if the relay is really far', async () => {
-    assert.equal(tries(await slowAtFirst(60)), 0);
+    const call = await slowAtFirst(60);
+    await call.run(3);
+    assert.deepEqual(call.entered('uplink', /trying$|passthrough/), []);
   });
 
-  test('on a near link that is narrow, passthrough is tried no more than once', async () => {
+  test('on a near link that is narrow, no whole JPEG is sent, and speech is whole', async () => {
     const call = await slowAtFirst(1, { bitsPerSecond: 5e6 });
-    await call.run(5);
-    assert.ok(tries(call) <= 1);
-    assert.notEqual(qualityStep(call), 'passthrough');
+    await expectSpeech(call, 5);
+    assert.deepEqual(call.entered('uplink', /passthrough/), []);
   });
 });

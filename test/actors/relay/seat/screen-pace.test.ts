@@ -21,7 +21,11 @@ async function screenWith(stepMs, stalled = 0, inHardware = false) {
   const encoder = { ...(await codecs.hostEncoders()).screen(), inHardware };
   const screen = { stalled, codecs, encoder, moving: true, besideCamera: true, sent: [] };
   const stalls$ = new Subject();
-  const outlet = { streamQueuedUs: 0, send: ({ video }) => screen.sent.push(video) };
+  const outlet = {
+    lane: { budget: { videoBps: Infinity } },
+    hasRoom: () => true,
+    send: ({ video }) => screen.sent.push(video),
+  };
   const env = (screen.env = { clock, log: assert.fail, stalls$ });
   const sender = new ScreenSender(env, outlet, {
     mode: MODE,
