@@ -99,6 +99,17 @@ describe('the sender page', (test) => {
     });
   }
 
+  test("a hidden tab's title says when a recording begins and ends", async () => {
+    const browser = await startHidableBrowser();
+    const { page, url } = await fakeCall('', browser);
+    await joined(page);
+    await browser.hide(page);
+    await command(url, 'record-start');
+    await until('the title to name it', async () => (await page.title()).startsWith('Recording'));
+    await command(url, 'record-stop');
+    await until('the title to drop it', async () => !(await page.title()).includes('Recording'));
+  });
+
   test('by keyboard, mute sends no sample and camera off ends the track; both are remembered', async () => {
     const { page, flows, sent, count } = await fakeCall();
     await page.waitForSelector('#join:focus');
