@@ -19,7 +19,8 @@ function bundle(file, define) {
 }
 
 export async function buildPages() {
-  const define = { CHARTS: JSON.stringify(await layOutCharts()) };
+  // protobufjs's `long` tries to compile WebAssembly, which the pages' policy forbids and Firefox reports as an error.
+  const define = { CHARTS: JSON.stringify(await layOutCharts()), WebAssembly: 'undefined' };
   mkdirSync(OUT, { recursive: true });
   for (const folder of FOLDERS) {
     for (const name of readdirSync(folder).filter((each) => each.endsWith('.html'))) {
