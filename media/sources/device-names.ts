@@ -10,11 +10,14 @@ export interface ListedDevice {
   path: string;
 }
 
+/** An accent may be saved as part of its letter or after it. */
+const folded = (name: string): string => name.normalize().toLowerCase();
+
 /** The one device that `wanted` means: by id, by path or by part of its name. Another is never put in its place. */
 export function pickDevice<T extends ListedDevice>(track: Track, devices: readonly T[], wanted: string): T {
   const exact = devices.find(({ id, path }) => id === wanted || path === wanted);
-  const named = devices.filter(({ name }) => name === wanted);
-  const partly = devices.filter(({ name }) => name.toLowerCase().includes(wanted.toLowerCase()));
+  const named = devices.filter(({ name }) => name.normalize() === wanted.normalize());
+  const partly = devices.filter(({ name }) => folded(name).includes(folded(wanted)));
   const [first, second] = exact ? [exact] : named.length > 0 ? named : partly;
   if (!first) {
     const which =

@@ -125,6 +125,8 @@ describe('settings', (test) => {
     assert.equal(pickDevice('microphone', devices, 'headset'), devices[1]);
     assert.throws(() => pickDevice('microphone', devices, 'Studio'), /"Studio" is not plugged in/);
     assert.throws(() => pickDevice('microphone', devices, 'Mic'), /matches more than one/);
+    const accented = { name: 'Micro intégré', id: 'id', path: 'hw:2' };
+    assert.equal(pickDevice('microphone', [accented], 'Intégré'.normalize('NFD')), accented);
   });
 
   test('the log limits each topic, and hides passwords', async () => {
