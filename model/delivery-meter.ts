@@ -1,7 +1,8 @@
 /**
  * Goal: queueing, rate and loss from the times at which packets left and came, unbent by jitter, stalls or random loss.
  *
- * A packet's delay, less the least that was seen lately, is its time in queues, so the two clocks' offset cancels out.
+ * Jitter spares some packets, and a queue none. So the least delay among the latest packets, less the level at which
+ * that stood lately, is the queue, and the two clocks' offset cancels out.
  * While every packet meets a queue the link is busy, and the rate at which they come is what it carries. Two packets
  * that leave back to back stay together in a queue, and come out as far apart as the whole link takes for the second.
  *
@@ -16,7 +17,7 @@ import { QUEUED_US, type Delivery } from './path.js';
 /** A queue counts once it has lasted this long, which is longer than the pause between frames. */
 export const QUEUE_SPAN_US = 100_000;
 export const RATE_SPAN_US = 400_000;
-/** The least delay is forgotten after one to two of these, since routes change and clocks drift. */
+/** The level without a queue is forgotten after one to two of these, since routes change and clocks drift. */
 export const BASE_PERIOD_US = 4_000_000;
 const LOSS_MEMORY_US = 10_000_000;
 /** A new path counts as having lost one of this many packets. */
@@ -32,9 +33,10 @@ export interface Outcome {
   cameUs?: number | undefined;
 }
 
-type Arrival = Outcome & { cameUs: number; queueUs: number };
+type Arrival = Outcome & { cameUs: number };
 
 const hasCome = (packet: Outcome): packet is Arrival => packet.cameUs !== undefined;
+const delayOf = ({ sentUs, cameUs }: Arrival): number => cameUs - sentUs;
 const bitsOf = (packets: Outcome[]): number => 8 * packets.reduce((sum, { bytes }) => sum + bytes, 0);
 const rateOf = (packets: Outcome[], us: number): number => (bitsOf(packets) * 1e6) / Math.max(1, us);
 
@@ -46,6 +48,8 @@ export class DeliveryMeter {
   private recent: Outcome[] = [];
   private readonly base = new SlidingMinimum(BASE_PERIOD_US);
   private readonly counts = { packets: PRIOR_PACKETS, losses: 1, runs: 1 };
+  /** The least delay, averaged over the rate's span. */
+  private level: { delayUs: number; atUs: number } | undefined;
   private counted: Outcome | undefined;
 
   get loss(): number {
@@ -57,11 +61,8 @@ export class DeliveryMeter {
   }
 
   /** Packets are added in the order in which they left. */
-  add({ bytes, sentUs, cameUs }: Outcome): void {
-    if (cameUs === undefined) return void this.recent.push({ bytes, sentUs });
-    const delayUs = cameUs - sentUs;
-    const arrival: Arrival = { bytes, sentUs, cameUs, queueUs: delayUs - this.base.add(delayUs, sentUs) };
-    this.recent.push(arrival);
+  add(packet: Outcome): void {
+    this.recent.push(packet);
   }
 
   /** Undefined while too little has come to say anything. */
@@ -71,15 +72,28 @@ export class DeliveryMeter {
     const startOf = (spanUs: number): number => came.findLastIndex(({ cameUs }) => lastUs - cameUs >= spanUs);
     const queueFrom = startOf(QUEUE_SPAN_US);
     if (queueFrom < 0) return undefined;
-    const queueUs = Math.min(...came.slice(queueFrom).map((packet) => packet.queueUs));
+    const leastUs = Math.min(...came.slice(queueFrom).map(delayOf));
+    const baseUs = this.baseAfter(leastUs, lastUs);
+    const queued = (packet: Arrival): boolean => delayOf(packet) - baseUs > QUEUED_US / 2;
     const rateFrom = Math.max(0, startOf(RATE_SPAN_US));
-    const busyFrom = came.findLastIndex((packet) => packet.queueUs < QUEUED_US / 2) + 1;
+    const busyFrom = came.findLastIndex((packet) => !queued(packet)) + 1;
     const measured = came.slice(Math.max(rateFrom, busyFrom <= queueFrom ? busyFrom : 0));
-    const delivery = { queueUs, ...this.ratesOver(measured), linkBps: linkBpsOf(measured) };
+    const delivery = {
+      queueUs: Math.max(0, leastUs - baseUs),
+      ...this.ratesOver(measured),
+      linkBps: linkBpsOf(measured, queued),
+    };
     const old = this.recent.splice(0, this.recent.indexOf(came[rateFrom]!));
     // What a link drops because too much was sent is cured by sending less, so it must not call for more repair.
     if (!overflows(delivery)) old.forEach((packet) => this.count(packet));
     return delivery;
+  }
+
+  private baseAfter(leastUs: number, atUs: number): number {
+    const { level = { delayUs: leastUs, atUs } } = this;
+    const kept = Math.exp((level.atUs - atUs) / RATE_SPAN_US);
+    this.level = { delayUs: kept * level.delayUs + (1 - kept) * leastUs, atUs };
+    return this.base.add(this.level.delayUs, atUs);
   }
 
   private ratesOver(came: Arrival[]): Omit<Delivery, 'queueUs' | 'linkBps'> {
@@ -105,12 +119,12 @@ export class DeliveryMeter {
 }
 
 /** Only pairs that met a queue count, since an idle radio link delivers a pair in one batch. */
-function linkBpsOf(came: Arrival[]): number | undefined {
+function linkBpsOf(came: Arrival[], queued: (packet: Arrival) => boolean): number | undefined {
   const seconds: Arrival[] = [];
   let tookUs = 0;
   came.forEach((second, at) => {
     const first = came[at - 1];
-    if (!first || first.queueUs < QUEUED_US / 2 || second.sentUs - first.sentUs > BACK_TO_BACK_US) return;
+    if (!first || !queued(first) || second.sentUs - first.sentUs > BACK_TO_BACK_US) return;
     seconds.push(second);
     tookUs += second.cameUs - first.cameUs;
   });

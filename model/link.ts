@@ -162,7 +162,7 @@ export type RelayMessage =
   | Ping
   | { type: 'ready' }
   | { type: 'watchers'; watchers: readonly Watcher[] }
-  | { type: 'ack'; seq: number }
+  | { type: 'ack'; seq: number; relayUs: number }
   | Answer
   | Refusal;
 

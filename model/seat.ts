@@ -92,7 +92,7 @@ export type SeatRequest =
   | { type: 'stop' }
   /** `body` is JSON. */
   | { type: 'command'; id: number; name: string; body: string }
-  | { type: 'ack'; seq: number };
+  | { type: 'ack'; seq: number; seenUs?: number };
 
 /** How far a session has come, by the numbers of its inputs. */
 export interface Progress {

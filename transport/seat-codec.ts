@@ -49,7 +49,7 @@ export function requestFromWire(wire: SeatRequest__Output): SeatRequest | undefi
   if (feedback) return { type: 'feedback', ...feedback };
   if (command) return { type: 'command', ...command };
   if (stop) return { type: 'stop' };
-  if (ack) return { type: 'ack', seq: ack };
+  if (ack) return { type: 'ack', seq: ack, ...(seenUs && { seenUs }) };
   return beat ? { type: 'beat', seenUs } : undefined;
 }
 
@@ -61,7 +61,7 @@ export function requestToWire(request: SeatRequest): object {
     case 'command':
       return { [request.type]: request };
     case 'ack':
-      return { ack: request.seq };
+      return { ack: request.seq, seenUs: Math.round(request.seenUs ?? 0) };
     case 'stop':
       return { stop: true };
     case 'beat':

@@ -92,13 +92,12 @@ export class StreamPath implements Path {
   /** What has been written cannot be taken back. */
   withdraw(): void {}
 
-  /** It covers all earlier bundles too. */
-  acknowledged(seq: number): void {
-    const cameUs = this.clock.nowUs();
+  /** It covers all earlier bundles too. `cameUs` is on the receiver's clock. */
+  acknowledged(seq: number, cameUs: number): void {
     while ((this.unacknowledged[0]?.seq ?? Infinity) <= seq) {
       const { bytes, sentUs, alone } = this.unacknowledged.shift()!;
       this.meter.add({ bytes, sentUs, cameUs });
-      if (alone) this.aloneUs = cameUs - sentUs;
+      if (alone) this.aloneUs = this.clock.nowUs() - sentUs;
     }
     const delivery = this.meter.read();
     if (delivery) this.deliveries$.next(delivery);

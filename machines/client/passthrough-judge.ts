@@ -31,8 +31,8 @@ export interface Circumstances {
 }
 
 export class PassthroughJudge {
-  /** What the stream carried while it was full, since frames began to be late. Infinite if that is not known. */
-  carriedBps = Infinity;
+  /** What the stream carried while it was full, since frames began to be late. Undefined if that is not known. */
+  carriedBps: number | undefined;
   private lateUs = -Infinity;
 
   note({ queueUs, arrivedBps }: Delivery): void {
@@ -43,11 +43,12 @@ export class PassthroughJudge {
     if (queuedUs > LATE_US) this.lateUs = nowUs;
     // Frames that are held back let the queue empty now and then.
     if (nowUs - this.lateUs > WINDOW_US.video + LATE_US) {
-      this.carriedBps = Infinity;
+      this.carriedBps = undefined;
       return tried ? 'carried' : 'promising';
     }
+    const { carriedBps = Infinity } = this;
     const stuck = queuedUs > LATE_US && responsive && !shortOfCpu;
-    if (stuck || this.carriedBps < SURELY_NARROW * plainBps) return 'narrow';
-    return this.carriedBps < plainBps && !shortOfCpu ? 'short' : 'promising';
+    if (stuck || carriedBps < SURELY_NARROW * plainBps) return 'narrow';
+    return carriedBps < plainBps && !shortOfCpu ? 'short' : 'promising';
   }
 }

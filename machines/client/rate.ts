@@ -13,10 +13,8 @@ import { QUEUED_US } from '../../model/path.js';
 import { STANDING_US } from '../link/bandwidth-estimator.js';
 import type { Fit } from './passthrough-judge.js';
 
-/** There is no wait before the first try. Each failure adds this step, twice that of the failure before. */
-const PATIENCE_MS = { step: 5000, most: 60_000 };
-/** A link that has carried passthrough for this long, or been far from it, is no longer the one that failed. */
-const FORGET_MS = 20_000;
+/** After a failure the next try waits this long, and twice as long after each further one. */
+const PATIENCE_MS = { first: 4000, most: 60_000 };
 
 type Event =
   /** The codecs that both ends have are known. `fresh` is true for a new stream. */
@@ -30,18 +28,18 @@ interface Context {
 const because = (reason: string) => ({ type: 'because', params: reason }) as const;
 const AS_CAPTURED = because('Frames and sound go as they were captured.');
 const CARRIED = { target: 'proven', actions: because('The link carries the frames as they are.') } as const;
-const GIVE_UP = { target: '#compressed', actions: 'fail' } as const;
+const GIVE_UP = { target: '#compressed.waiting', actions: ['fail', 'giveUp'] } as const;
 
 /** It runs beside the uplink's own machine, as that stage's `rate` region. */
 export const rateMachine = setup({
   types: {
     context: {} as Context,
     events: {} as Event,
-    emitted: {} as { type: 'pass' | 'try-link' | 'compress' | 'aim-higher' },
+    emitted: {} as { type: 'pass' | 'try-link' | 'compress' | 'give-up' | 'aim-higher' },
     tags: {} as 'compressed' | 'proving' | 'trying',
   },
   delays: {
-    patience: ({ context }) => Math.min(PATIENCE_MS.most, PATIENCE_MS.step * (2 ** context.failures - 1)),
+    patience: ({ context }) => Math.min(PATIENCE_MS.most, PATIENCE_MS.first * 2 ** (context.failures - 1)),
   },
   guards: {
     cannotCompress: ({ event }) => event.type === 'AGREED' && !event.compresses,
@@ -55,6 +53,8 @@ export const rateMachine = setup({
       failures: context.failures + 1,
       reason: 'The link does not carry frames as they are.',
     })),
+    compress: emit({ type: 'compress' }),
+    giveUp: emit({ type: 'give-up' }),
     forget: assign({ failures: 0 }),
   },
 }).createMachine({
@@ -74,9 +74,12 @@ export const rateMachine = setup({
               {
                 guard: 'cannotPass',
                 target: 'compressed',
-                actions: because('Frames can only go compressed.'),
+                actions: ['compress', because('Frames can only go compressed.')],
               },
-              { target: 'compressed', actions: because('The relay is not on the local network.') },
+              {
+                target: 'compressed',
+                actions: ['compress', because('The relay is not on the local network.')],
+              },
             ],
           },
         },
@@ -95,34 +98,35 @@ export const rateMachine = setup({
             only: { on: { short: {}, narrow: {} } },
             // A little padding, and then one frame at a time, since a few frames would block a slow link for seconds.
             proving: { tags: 'proving', entry: emit({ type: 'try-link' }), on: { carried: CARRIED } },
-            proven: { after: { [FORGET_MS]: { actions: 'forget' } } },
+            proven: { after: { [PATIENCE_MS.most]: { actions: 'forget' } } },
             // A hiccup looks like a narrow link at first.
-            doubted: { on: { carried: CARRIED }, after: { [STANDING_US / 1000]: GIVE_UP } },
+            doubted: { on: { carried: CARRIED, short: {} }, after: { [STANDING_US / 1000]: GIVE_UP } },
             // After a stall of this computer, acknowledgements may be waiting to be read.
-            failing: { on: { carried: CARRIED }, after: { [QUEUED_US / 1000]: GIVE_UP } },
+            failing: {
+              on: { carried: CARRIED, short: {}, narrow: {} },
+              after: { [QUEUED_US / 1000]: GIVE_UP },
+            },
           },
         },
         compressed: {
           id: 'compressed',
           tags: 'compressed',
-          entry: emit({ type: 'compress' }),
           initial: 'needed',
           states: {
-            needed: { on: { promising: 'clean' }, after: { [FORGET_MS]: { actions: 'forget' } } },
-            clean: {
-              on: { narrow: 'needed' },
-              after: {
-                patience: {
+            needed: {
+              on: {
+                promising: {
                   target: 'trying',
                   actions: because('The link is clean and local, so it may carry frames as they are.'),
                 },
               },
             },
+            waiting: { after: { patience: 'needed' } },
             trying: {
               tags: 'trying',
               entry: emit({ type: 'aim-higher' }),
               on: {
-                narrow: { target: 'needed', actions: 'fail' },
+                narrow: { target: 'waiting', actions: 'fail' },
                 carried: { target: '#uplink.rate.passthrough.proven', actions: AS_CAPTURED },
               },
             },

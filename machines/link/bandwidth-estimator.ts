@@ -77,7 +77,7 @@ export class BandwidthEstimator {
   }
 
   judge(delivery: Delivery, { loss }: PathTraits, nowUs: number): Verdict {
-    const { queueUs, recentLoss, sentBps, linkBps } = delivery;
+    const { queueUs, recentLoss, arrivedBps, linkBps } = delivery;
     // On a slow link one packet alone is a queue. A queue that was seen counts until half of it is left.
     const limitUs =
       (this.verdict === 'steady' ? QUEUED_US : QUEUED_US / 2) + (PIECE_BITS * 1e6) / this.budgetBps / 2;
@@ -89,7 +89,7 @@ export class BandwidthEstimator {
     const foreign =
       linkBps === undefined
         ? this.verdict === 'shared' || nowUs - this.level.sinceUs > STANDING_US
-        : USED.draining ** 2 * linkBps > sentBps;
+        : USED.draining ** 2 * linkBps > arrivedBps;
     return (this.verdict = foreign && !overflows(delivery) ? 'shared' : 'queueing');
   }
 

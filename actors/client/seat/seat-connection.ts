@@ -175,7 +175,7 @@ export class SeatConnection {
         this.events$.next(event);
         return this.beat();
       case 'bundle':
-        this.link?.send({ type: 'ack', seq: event.bundle.seq });
+        this.link?.send({ type: 'ack', seq: event.bundle.seq, seenUs: nowUs - this.offsetUs });
         return this.unpack(event.bundle);
       case 'notice': {
         const reason = incompatibility(PROTOCOL_VERSION, event.protocolVersion);

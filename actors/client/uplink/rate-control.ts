@@ -1,6 +1,6 @@
 import { isLocal, PassthroughJudge, type Fit } from '../../../machines/client/passthrough-judge.js';
 import { rateMachine } from '../../../machines/client/rate.js';
-import { LEAST_BPS, START_BPS, USED } from '../../../machines/link/bandwidth-estimator.js';
+import { START_BPS, USED } from '../../../machines/link/bandwidth-estimator.js';
 import type { Load } from '../../../machines/link/protection.js';
 import type { Quality } from '../../../machines/link/quality-ladder.js';
 import { OPUS_BITS_PER_SECOND, type Compression, type VideoCodec } from '../../../model/codecs.js';
@@ -56,7 +56,11 @@ export class RateControl {
       picture.rest();
     });
     actor.on('aim-higher', () => this.moved());
-    actor.on('compress', () => this.moved(this.startBps));
+    actor.on('compress', () => this.moved(this.local ? Infinity : START_BPS));
+    // A stream that is stuck says nothing of the link but that it has narrowed.
+    actor.on('give-up', () => this.moved(USED.draining * (this.judge.carriedBps ?? 0)));
+    // A new state may have an answer to the same fit.
+    actor.subscribe(() => (this.fit = undefined));
   }
 
   /** Undefined in passthrough. */
@@ -101,7 +105,6 @@ export class RateControl {
     if (!codec && !passes) return false;
     this.opus = common.includes('opus');
     Object.assign(this.picture, { mode }, codec && { codec });
-    this.fit = undefined;
     if (fresh) this.moved();
     this.actor.send({ type: 'AGREED', compresses: codec !== undefined, passes, local: this.local, fresh });
     return true;
@@ -130,7 +133,10 @@ export class RateControl {
     const stream = this.around.stream();
     if (!stream || !this.passes) return;
     const fit = this.compressed ? this.fitByBudget() : this.fitByFrames(stream);
-    if (fit !== this.fit) this.actor.send({ type: (this.fit = fit) });
+    if (fit === this.fit) return;
+    const before = this.actor.getSnapshot();
+    this.actor.send({ type: fit });
+    if (this.actor.getSnapshot() === before) this.fit = fit;
   }
 
   status() {
@@ -156,13 +162,6 @@ export class RateControl {
 
   private get plainBps(): number {
     return 8 * (this.plain.mean(this.env.clock.nowUs()) ?? 0) * this.picture.mode.fps + PCM_BITS_PER_SECOND;
-  }
-
-  private get startBps(): number {
-    const { carriedBps } = this.judge;
-    if (this.fit === undefined) return this.local ? Infinity : START_BPS;
-    // A stream that is stuck says nothing of the link but that it has narrowed.
-    return carriedBps < Infinity ? USED.draining * carriedBps : LEAST_BPS;
   }
 
   private get load(): Load {

@@ -26,8 +26,8 @@ export class StreamCarrier {
   }
 
   /** Two streams keep no order between them, so the second takes over only while nothing is in flight. */
-  acknowledged(seq: number): void {
-    this.path.acknowledged(seq);
+  acknowledged(seq: number, cameUs: number): void {
+    this.path.acknowledged(seq, cameUs);
     if (this.path.idle) this.bulk.takeOverIfReady();
   }
 

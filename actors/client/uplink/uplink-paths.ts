@@ -72,8 +72,8 @@ export class UplinkPaths {
     link.send(hello);
   }
 
-  acknowledged(seq: number): void {
-    this.tcp?.acknowledged(seq);
+  acknowledged(seq: number, cameUs: number): void {
+    this.tcp?.acknowledged(seq, cameUs);
     this.rate.review();
     this.confirmed$.next();
   }

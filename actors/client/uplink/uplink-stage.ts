@@ -251,7 +251,7 @@ export class UplinkStage {
     const { paths } = this;
     switch (message.type) {
       case 'ack':
-        return paths.acknowledged(message.seq);
+        return paths.acknowledged(message.seq, message.relayUs);
       case 'answer':
         return paths.udp.take(message);
       case 'feedback':

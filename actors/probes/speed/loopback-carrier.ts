@@ -27,7 +27,7 @@ export async function loopbackCarrier(
       if (message.type === 'hello') link.send({ type: 'welcome', peer: self, mode: MODE });
       if (message.type !== 'bundle' || !message.bundle.video) return;
       cipher.update(message.bundle.video.data);
-      link.send({ type: 'ack', seq: message.bundle.seq });
+      link.send({ type: 'ack', seq: message.bundle.seq, relayUs: 0 });
     });
   }
   const listener = await listen(

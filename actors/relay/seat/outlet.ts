@@ -52,7 +52,7 @@ export class Outlet {
     // A beat is small and answers the latest ping, so it shows the path without the media's own time on it.
     if (request.type === 'beat')
       this.stream.pingUs = Math.max(0, this.beats.add(nowUs - request.seenUs, nowUs));
-    if (request.type === 'ack') this.stream.acknowledged(request.seq);
+    if (request.type === 'ack') this.stream.acknowledged(request.seq, request.seenUs ?? nowUs);
   }
 
   close(): void {

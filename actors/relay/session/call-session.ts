@@ -254,7 +254,8 @@ export class CallSession {
 
   private takeBundle(call: Call, sent: Bundle): void {
     call.heardUs = this.env.clock.nowUs();
-    if (!sent.quiet && !sent.overUdp) call.link.send({ type: 'ack', seq: sent.seq });
+    if (!sent.quiet && !sent.overUdp)
+      call.link.send({ type: 'ack', seq: sent.seq, relayUs: Math.round(call.heardUs) });
     const bundle = this.choice.allowed(sent);
     if (bundle) this.options.epochClock.take(bundle, call.heardUs);
   }

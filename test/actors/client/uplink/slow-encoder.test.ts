@@ -98,11 +98,11 @@ describe('a client that is short of CPU, simulated', (test) => {
       const call = await laggingCall({ bitsPerSecond: 600e3 }, {});
       await call.run(6);
       await call.lag(end, 1);
-      const before = call.client.status().video_kbps;
+      const before = sentMode(call);
       Object.assign(call.network, { bitsPerSecond: Infinity, sent: [] });
       await call.lag(end, 6);
       assert.equal(call.network.sent.filter(({ bundle }) => bundle?.padding).length, 0);
-      assert.equal(call.client.status().video_kbps, before);
+      assert.equal(sentMode(call), before);
       await call.run(4);
       assert.equal(sentMode(call), FULL);
     });

@@ -106,7 +106,9 @@ describe('a simulated call over UDP', (test) => {
     const call = await lossyCall({ latencyMs: 0.5, bitsPerSecond: 1e9 });
     setLink(call, { bitsPerSecond: 12e6 });
     await call.run(50);
-    assert.equal(call.entered('uplink', /standby\.trial/).length, 2);
+    const tries = call.entered('uplink', /compressed\.trying/).map(({ at }) => at);
+    assert.equal(tries.length, 3);
+    within(tries[2] - tries[1], 1.5 * (tries[1] - tries[0]), Infinity);
     setLink(call, { bitsPerSecond: 1e9 });
     await call.run(35);
     await expectHealthy(call, 1);
