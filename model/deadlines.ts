@@ -13,8 +13,10 @@ export const GREETING_MS = 5000;
 
 /** The longest silence that is waited out. */
 export const SILENCE_US = {
-  /** Of a client, on any stream. */
+  /** Of a client, on any stream, and of either end of a tunnel. */
   client: 5_000_000,
+  /** After it a paste waits, since its Cancel could not get through. */
+  pastingClient: 700_000,
   /** Of a relay, on a stream of the call or of the host's sound and screens. */
   relay: 2_500_000,
   /** While media gets through by UDP, a stream that is only recovering from loss is not worth a new call. */

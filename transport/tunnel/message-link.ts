@@ -80,7 +80,7 @@ export function codedLink<In, Out>(
   link: ByteLink,
   encode: (message: Out) => Uint8Array,
   decode: (bytes: Uint8Array) => In | undefined,
-): Link<In, Out> {
+): Link<In, Out> & { incoming$: Subject<In> } {
   // Each message is decoded once, however many listen.
   const incoming$ = new Subject<In>();
   link.incoming$.subscribe({

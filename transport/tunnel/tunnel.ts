@@ -11,13 +11,12 @@
  */
 import { Subject } from 'rxjs';
 import { every, type Clock } from '../../model/clock.js';
+import { SILENCE_US } from '../../model/deadlines.js';
 import { FarcamError } from '../../model/errors.js';
 import type { Link } from '../../model/link.js';
 import { MAX_CHUNK_BYTES, writeFrame, type Frame } from './frames.js';
 
 export const TICK_MS = 250;
-/** As long as a relay waits for a silent caller. */
-const SILENCE_MS = 5000;
 /** How long the last chunks may take to be confirmed. */
 const LINGER_MS = 2000;
 /** The least time between two retransmissions. Chunks in flight keep showing a gap for a round trip after its report. */
@@ -153,7 +152,7 @@ export class Tunnel implements ByteLink {
 
   private tick(): void {
     if (this.closingMs !== undefined && (this.closingMs += TICK_MS) > LINGER_MS) return this.abort();
-    if ((this.silentMs += TICK_MS) > SILENCE_MS)
+    if ((this.silentMs += TICK_MS) > SILENCE_US.client / 1000)
       return this.fail(new UnreachableError('The way through the gateway has fallen silent.'));
     if (this.knocking) this.knock();
     else if (this.idle) this.signal('poll');

@@ -9,10 +9,8 @@
  */
 import { assign, emit, setup } from 'xstate';
 import { inWords } from '../../../model/basics/numbers.js';
+import { SILENCE_US } from '../../../model/deadlines.js';
 import { MAX_INPUT_DELAY_US } from '../../../model/seat.js';
-
-/** A paste waits for a controller that has been silent for this long, since Cancel could not get through. */
-const PASTE_SILENCE_US = 700_000;
 
 type Event =
   | { type: 'BEGIN' }
@@ -39,8 +37,8 @@ export const controlMachine = setup({
   guards: {
     stale: ({ event }) => 'lateUs' in event && event.lateUs > MAX_INPUT_DELAY_US,
     presses: ({ event }) => event.type === 'INPUT' && event.presses,
-    silent: ({ event }) => event.type === 'TICK' && event.silentUs > PASTE_SILENCE_US,
-    heard: ({ event }) => event.type === 'TICK' && event.silentUs <= PASTE_SILENCE_US,
+    silent: ({ event }) => event.type === 'TICK' && event.silentUs > SILENCE_US.pastingClient,
+    heard: ({ event }) => event.type === 'TICK' && event.silentUs <= SILENCE_US.pastingClient,
     gone: ({ event }) => event.type === 'TICK' && event.silentUs > MAX_INPUT_DELAY_US,
     goneWhileHolding: ({ event }) =>
       event.type === 'TICK' && event.holding && event.silentUs > MAX_INPUT_DELAY_US,

@@ -1,10 +1,10 @@
 // Reaches the relay at its own address, with a cookie. Each stream is a WebSocket.
-import { Subject } from 'rxjs';
 import { withoutBrackets } from '../../../model/basics/ip-address.js';
 import type { Link, Refusal } from '../../../model/link.js';
 import type { Size } from '../../../model/media.js';
+import { codedLink } from '../../../transport/tunnel/message-link.js';
 import { socketUrl, takeFromFragment } from '../../common/page-address.js';
-import { callCodec, seatCodec } from './messages.js';
+import { bytesOver, callCodec, seatCodec } from './messages.js';
 import type { Session, RelayConnection } from './relay-connection.js';
 
 /** A browser is not told why an upgrade was refused, so the page asks. Undefined if the relay does not refuse it. */
@@ -19,29 +19,18 @@ function dial<In, Out>(
   encode: (message: Out) => Uint8Array,
   decode: (bytes: Uint8Array) => In | undefined,
 ): Link<In | Refusal, Out> {
-  const socket = Object.assign(new WebSocket(socketUrl(path)), { binaryType: 'arraybuffer' });
-  const incoming$ = new Subject<In | Refusal>();
-  const early: Out[] = [];
+  const socket = new WebSocket(socketUrl(path));
+  const bytes = bytesOver(socket);
+  const link = codedLink<In | Refusal, Out>(bytes, encode, decode);
   let opened = false;
-  function send(message: Out): void {
-    if (socket.readyState === WebSocket.CONNECTING) early.push(message);
-    else if (socket.readyState === WebSocket.OPEN) socket.send(encode(message));
-  }
-  socket.onopen = () => {
-    opened = true;
-    early.splice(0).forEach(send);
-  };
-  socket.onmessage = ({ data }: MessageEvent<ArrayBuffer>) => {
-    const message = decode(new Uint8Array(data));
-    if (message) incoming$.next(message);
-  };
+  socket.addEventListener('open', () => (opened = true));
   socket.onclose = async ({ wasClean }) => {
     const refused = opened ? undefined : await refusal().catch(() => undefined);
-    if (refused) incoming$.next(refused);
-    if (wasClean || refused) incoming$.complete();
-    else incoming$.error(new Error('The relay cannot be reached.'));
+    if (refused) link.incoming$.next(refused);
+    if (wasClean || refused) bytes.incoming$.complete();
+    else bytes.incoming$.error(new Error('The relay cannot be reached.'));
   };
-  return { incoming$, send, close: () => socket.close(), abort: () => socket.close() };
+  return link;
 }
 
 export class DirectConnection implements RelayConnection {

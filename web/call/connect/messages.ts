@@ -1,24 +1,28 @@
-// The relay's own messages as bytes, and on a data channel.
+// The relay's own messages on a browser's WebSocket or data channel.
 import { Subject } from 'rxjs';
-import type { SeatEvent, SeatRequest, SeatToRelay } from '../../../model/seat.js';
+import type { SeatToRelay } from '../../../model/seat.js';
 import { seatCodec } from '../../../transport/messages.js';
+import { codedLink } from '../../../transport/tunnel/message-link.js';
 
 export { codec as callCodec, seatCodec } from '../../../transport/messages.js';
 
-export function seatOver(channel: RTCDataChannel): SeatToRelay {
-  const incoming$ = new Subject<SeatEvent>();
-  const early: SeatRequest[] = [];
-  function send(request: SeatRequest): void {
-    if (channel.readyState === 'connecting') early.push(request);
-    else if (channel.readyState === 'open')
-      channel.send(seatCodec.encodeClient(request) as Uint8Array<ArrayBuffer>);
+/** What is sent before the socket opens waits for that. `incoming$` is the caller's to end. */
+export function bytesOver(socket: WebSocket | RTCDataChannel) {
+  const incoming$ = new Subject<Uint8Array>();
+  const early: Uint8Array[] = [];
+  function send(bytes: Uint8Array): void {
+    const state = socket.readyState;
+    if (state === 'connecting' || state === WebSocket.CONNECTING) early.push(bytes);
+    else if (state === 'open' || state === WebSocket.OPEN) socket.send(bytes as Uint8Array<ArrayBuffer>);
   }
-  channel.binaryType = 'arraybuffer';
-  channel.onopen = () => early.splice(0).forEach(send);
-  channel.onmessage = ({ data }: MessageEvent<ArrayBuffer>) => {
-    const event = seatCodec.decodeRelay(new Uint8Array(data));
-    if (event) incoming$.next(event);
-  };
-  channel.onclose = () => incoming$.complete();
-  return { incoming$, send, close: () => channel.close(), abort: () => channel.close() };
+  socket.binaryType = 'arraybuffer';
+  socket.onopen = () => early.splice(0).forEach(send);
+  socket.onmessage = ({ data }: MessageEvent<ArrayBuffer>) => incoming$.next(new Uint8Array(data));
+  return { incoming$, send, close: () => socket.close(), abort: () => socket.close() };
+}
+
+export function seatOver(channel: RTCDataChannel): SeatToRelay {
+  const bytes = bytesOver(channel);
+  channel.onclose = () => bytes.incoming$.complete();
+  return codedLink(bytes, seatCodec.encodeClient, seatCodec.decodeRelay);
 }
