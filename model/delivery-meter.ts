@@ -50,6 +50,7 @@ export class DeliveryMeter {
   private readonly counts = { packets: PRIOR_PACKETS, losses: 1, runs: 1 };
   /** The least delay, averaged over the rate's span. */
   private level: { delayUs: number; atUs: number } | undefined;
+  private overflowedUs = -Infinity;
   private counted: Outcome | undefined;
 
   get loss(): number {
@@ -85,7 +86,8 @@ export class DeliveryMeter {
     };
     const old = this.recent.splice(0, this.recent.indexOf(came[rateFrom]!));
     // What a link drops because too much was sent is cured by sending less, so it must not call for more repair.
-    if (!overflows(delivery)) old.forEach((packet) => this.count(packet));
+    if (overflows(delivery)) this.overflowedUs = came.at(-1)!.sentUs + QUEUE_SPAN_US;
+    for (const packet of old) if (packet.sentUs > this.overflowedUs) this.count(packet);
     return delivery;
   }
 

@@ -2,6 +2,7 @@ import type { Subscription } from 'rxjs';
 import { BandwidthEstimator, type Phase } from '../../machines/link/bandwidth-estimator.js';
 import { bandwidthMachine } from '../../machines/link/bandwidth.js';
 import { divide, type Load } from '../../machines/link/protection.js';
+import { overflows } from '../../model/delivery-meter.js';
 import { NO_PLAN, type Delivery, type Path } from '../../model/path.js';
 import { createStageActor, type StageEnv } from '../runtime/stage.js';
 
@@ -12,7 +13,8 @@ export interface BudgetUser {
   load(): Load;
   /** Whether unused budget may be filled to test it. A still screen must cost nothing, so it is not. */
   fills(): boolean;
-  spent?(videoBps: number): void;
+  /** A cut that is `doubted` may be undone in a moment. */
+  spent?(videoBps: number, doubted: boolean): void;
 }
 
 /** Turns one path's deliveries into its plan and the picture's bit rate, on any path and in either direction. */
@@ -37,9 +39,7 @@ export class Budget {
 
   /** Whether the link has shown a limit since media moved to it. */
   get limited(): boolean {
-    return (
-      !this.actor.getSnapshot().matches({ bandwidth: { draining: 'doubting' } }) && this.phase !== 'ramping'
-    );
+    return !this.doubted && this.phase !== 'ramping';
   }
 
   /** Starts to find out what `path` carries. */
@@ -67,6 +67,10 @@ export class Budget {
     this.path?.follow(NO_PLAN);
   }
 
+  private get doubted(): boolean {
+    return this.actor.getSnapshot().matches({ bandwidth: { draining: 'doubting' } });
+  }
+
   private get phase(): Phase {
     const [phase] = this.actor.getSnapshot().tags;
     return phase as Phase;
@@ -76,8 +80,14 @@ export class Budget {
     const { estimator } = this;
     const nowUs = this.env.clock.nowUs();
     const { verdict: before, lagUs } = estimator;
-    const verdict = estimator.judge(delivery, path.traits, nowUs);
-    if (verdict !== before) this.actor.send({ type: verdict, arrivedBps: delivery.arrivedBps, lagUs });
+    const verdict = estimator.judge(this.phase, delivery, path.traits, nowUs);
+    if (verdict !== before)
+      this.actor.send({
+        type: verdict,
+        arrivedBps: delivery.arrivedBps,
+        overflows: overflows(delivery),
+        lagUs,
+      });
     if (this.phase === 'probing' && estimator.widened) this.actor.send({ type: 'widened' });
     estimator.advance(this.phase, delivery, path.traits, this.ceilingBps, nowUs);
     this.spend(path);
@@ -91,7 +101,7 @@ export class Budget {
     this.ceilingBps = ceilingBps;
     this.atCeiling = budgetBps > (1 - LEAST_CHANGE) * ceilingBps;
     if (full || Math.abs(videoBps - this.videoBps) > LEAST_CHANGE * this.videoBps) this.videoBps = videoBps;
-    this.user.spent?.(this.videoBps);
+    this.user.spent?.(this.videoBps, this.doubted);
     path.follow({ ...protection, budgetBps, paceBps, fills: !this.atCeiling && this.user.fills() });
   }
 }

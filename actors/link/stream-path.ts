@@ -100,7 +100,8 @@ export class StreamPath implements Path {
       if (alone) this.aloneUs = this.clock.nowUs() - sentUs;
     }
     const delivery = this.meter.read();
-    if (delivery) this.deliveries$.next(delivery);
+    // A stream hands on together what waited for a lost packet, so its pairs say nothing of the link.
+    if (delivery) this.deliveries$.next({ ...delivery, linkBps: undefined });
   }
 
   /** The bundles that are in flight will never be acknowledged. */

@@ -24,8 +24,8 @@ export const START_BPS = 1_500_000;
 export const USED = { draining: 0.8, holding: 0.94 };
 /** Growth in the time that a queue takes to show, so that the overshoot is the same at any distance. */
 const GROWTH = { ramping: 1.12, probing: 1.02 };
-/** The budget grows only to this many times what was really sent, since unused budget is untested. */
-const MOST_UNTESTED = 1.6;
+/** The budget grows only to this many times what was really sent, and the least on top, since unused budget is untested. */
+const MOST_UNTESTED = 1.5;
 /** Beyond this, loss is a policer or a tiny buffer and not bad luck. */
 const HEAVY_LOSS = 0.22;
 /** The call's share beside another flow. */
@@ -71,16 +71,15 @@ export class BandwidthEstimator {
 
   /** The queue has drained. */
   settle(): void {
-    // A burst after a stall overstates the link.
-    this.capacityBps = Math.min(this.capacityBps, this.before.budgetBps / USED.draining);
     this.budgetBps = clamp(USED.holding * this.capacityBps, LEAST_BPS, this.before.budgetBps);
   }
 
-  judge(delivery: Delivery, { loss }: PathTraits, nowUs: number): Verdict {
+  judge(phase: Phase, delivery: Delivery, { loss }: PathTraits, nowUs: number): Verdict {
     const { queueUs, recentLoss, arrivedBps, linkBps } = delivery;
-    // On a slow link one packet alone is a queue. A queue that was seen counts until half of it is left.
+    // On a slow link one packet alone is a queue. Where a queue is expected or known, half as much counts.
     const limitUs =
-      (this.verdict === 'steady' ? QUEUED_US : QUEUED_US / 2) + (PIECE_BITS * 1e6) / this.budgetBps / 2;
+      (phase === 'ramping' || phase === 'holding' ? QUEUED_US : QUEUED_US / 2) +
+      (PIECE_BITS * 1e6) / this.budgetBps / 2;
     const queued = queueUs > limitUs;
     if (!queued || Math.abs(queueUs - this.level.queueUs) > 2 * QUEUED_US)
       this.level = { queueUs, sinceUs: nowUs };
@@ -99,7 +98,10 @@ export class BandwidthEstimator {
     this.lagUs = traits.roundTripUs + QUEUE_SPAN_US;
     const steps = Math.min(1, (nowUs - this.readUs) / this.lagUs);
     const grown = (growth: number): number =>
-      Math.max(budgetBps, Math.min(budgetBps * growth ** steps, MOST_UNTESTED * delivery.sentBps));
+      Math.max(
+        budgetBps,
+        Math.min(budgetBps * growth ** steps, LEAST_BPS + MOST_UNTESTED * delivery.sentBps),
+      );
     this.readUs = nowUs;
     if (phase === 'ramping') this.capacityBps = Infinity;
     if (phase === 'ramping' || phase === 'probing') this.budgetBps = grown(GROWTH[phase]);
@@ -121,6 +123,7 @@ export class BandwidthEstimator {
     if (!overflows(delivery) && delivery.sentBps < USED.draining * this.budgetBps)
       return this.budgetBps / USED.draining;
     // Random loss may lie behind the bottleneck, so it is added back.
-    return delivery.arrivedBps / (1 - Math.min(loss, delivery.recentLoss));
+    const crossedBps = delivery.arrivedBps / (1 - Math.min(loss, delivery.recentLoss, HEAVY_LOSS / 2));
+    return Math.min(crossedBps, delivery.linkBps ?? Infinity);
   }
 }

@@ -14,11 +14,12 @@ type Event =
   /** The link has taken markedly more than it was known to carry. */
   | { type: 'widened' }
   /** `lagUs` is how long a cut takes to show. */
-  | { type: 'queueing'; arrivedBps: number; lagUs: number };
+  | { type: 'queueing'; arrivedBps: number; overflows: boolean; lagUs: number };
 
 interface Context {
   holdMs: number;
   lagUs: number;
+  overflowed: boolean;
   reason: string;
 }
 
@@ -38,11 +39,16 @@ export const bandwidthMachine = setup({
     hold: ({ context }) => context.holdMs,
     lag: ({ context }) => context.lagUs / 1000,
   },
+  guards: { overflowed: ({ context }) => context.overflowed },
   actions: {
     because: assign((_, reason: string) => ({ reason })),
     noteQueue: assign(({ event }) =>
       event.type === 'queueing'
-        ? { lagUs: event.lagUs, reason: `The link carries ${bitRateInWords(event.arrivedBps)}.` }
+        ? {
+            lagUs: event.lagUs,
+            overflowed: event.overflows,
+            reason: `The link carries ${bitRateInWords(event.arrivedBps)}.`,
+          }
         : {},
     ),
     holdBriefly: assign({ holdMs: HOLD_MS.first }),
@@ -50,7 +56,7 @@ export const bandwidthMachine = setup({
   },
 }).createMachine({
   id: 'uplink',
-  context: { holdMs: HOLD_MS.first, lagUs: 0, reason: 'No media is being sent.' },
+  context: { holdMs: HOLD_MS.first, lagUs: 0, overflowed: false, reason: 'No media is being sent.' },
   initial: 'bandwidth',
   states: {
     bandwidth: {
@@ -91,6 +97,7 @@ export const bandwidthMachine = setup({
           on: { shared: SHARED },
           states: {
             doubting: {
+              always: { guard: 'overflowed', target: 'sure' },
               on: {
                 steady: {
                   target: '#free.resumed',

@@ -7,10 +7,13 @@ import { WINDOW_US, type PathTraits, type SendPlan } from '../../model/path.js';
 
 /** The stamps and headers of one sending of the sound. */
 const SOUND_OVERHEAD_BPS = 45_000;
-/** When copies of sound follow. The second waits out a burst. */
-const COPIES_US = [12_000, 34_000];
 /** Loss below this is not worth protecting against. */
-const HARMLESS_LOSS = 0.00006;
+const HARMLESS_LOSS = 0.0002;
+/** When copies of sound follow, and the loss from which each is sent. The second waits out a burst. */
+const COPIES = [
+  { afterUs: 12_000, fromLoss: HARMLESS_LOSS },
+  { afterUs: 34_000, fromLoss: 0.008 },
+];
 /** Sound and its copies may take this share of a narrow link. */
 const SOUND_SHARE = 0.6;
 export const PIECE_BITS = 8800;
@@ -65,8 +68,8 @@ function resendWaitUs(path: PathTraits, pieces: number, repair: number): number 
 }
 
 export function divide(budgetBps: number, path: PathTraits, { soundBps, pictureBps, fps }: Load): Division {
-  const sendingBps = soundBps + SOUND_OVERHEAD_BPS;
-  const wantedCopies = COPIES_US.filter((_, before) => path.loss ** (before + 1) > HARMLESS_LOSS);
+  const sendingBps = soundBps > 0 ? soundBps + SOUND_OVERHEAD_BPS : 0;
+  const wantedCopies = COPIES.filter(({ fromLoss }) => path.loss >= fromLoss).map(({ afterUs }) => afterUs);
   const copies = wantedCopies.slice(0, Math.max(0, Math.floor((SOUND_SHARE * budgetBps) / sendingBps) - 1));
   const leftBps = Math.max(0, budgetBps - sendingBps * (1 + copies.length)) / OVERHEAD;
   const piecesAt = (bps: number): number => Math.max(1, bps / fps / PIECE_BITS);

@@ -41,11 +41,15 @@ export class PictureChoice {
     return thinned(this.wanted, this.encoder.maxFps);
   }
 
-  /** While `mayGrow` is false, more bits buy no more pixels or frames. */
-  spend(videoBps: number, mayGrow: boolean): void {
-    const beforeBps = this.shapeBps ?? videoBps;
+  spend(videoBps: number): void {
     this.videoBps = videoBps;
-    this.shapeBps = Math.min(shapeBpsAfter(beforeBps, videoBps), mayGrow ? Infinity : beforeBps);
+    this.shapeBps ??= videoBps;
+  }
+
+  /** Lets the size and the frame rate follow the bit rate. While `mayGrow` is false, they only fall. */
+  reshape(mayGrow: boolean): void {
+    const { videoBps, shapeBps = videoBps } = this;
+    this.shapeBps = Math.min(shapeBpsAfter(shapeBps, videoBps), mayGrow ? Infinity : shapeBps);
   }
 
   /** Nothing is compressed for now. */

@@ -48,7 +48,10 @@ export class RateControl {
     const budget = (this.budget = new Budget(env, {
       load: () => this.load,
       fills: () => this.filming && !around.shortOfCpu(),
-      spent: (videoBps) => picture.spend(videoBps, !around.shortOfCpu()),
+      spent: (videoBps, doubted) => {
+        picture.spend(videoBps);
+        if (!doubted) picture.reshape(!around.shortOfCpu());
+      },
     }));
     actor.on('try-link', () => (this.sentFrame = false));
     actor.on('pass', () => {

@@ -1,3 +1,4 @@
+import { OPUS_BITS_PER_SECOND } from '../../../model/codecs.js';
 import type { DownlinkRoute } from '../../../model/datagrams.js';
 import { PathWatch } from '../../link/path-watch.js';
 import type { StageEnv } from '../../runtime/stage.js';
@@ -11,7 +12,7 @@ export class Downlink extends PathWatch {
     const env = { ...stageEnv, stage: 'epoch-clock' };
     super(env, true);
     const { actor } = this;
-    const { budget } = (this.lane = new Lane(env, path));
+    const { budget } = (this.lane = new Lane(env, path, OPUS_BITS_PER_SECOND));
     actor.on('open', () => this.watch(readings$));
     actor.on('to-udp', () => budget.use(path));
     actor.on('to-tcp', () => {

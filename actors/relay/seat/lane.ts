@@ -1,5 +1,4 @@
 import { START_BPS } from '../../../machines/link/bandwidth-estimator.js';
-import { OPUS_BITS_PER_SECOND } from '../../../model/codecs.js';
 import type { Path } from '../../../model/path.js';
 import { Budget } from '../../link/budget.js';
 import type { StageEnv } from '../../runtime/stage.js';
@@ -15,9 +14,11 @@ export class Lane {
   constructor(
     env: Omit<StageEnv, 'drops'>,
     readonly path: Path,
+    /** Of the sound that shares the path with that screen. */
+    soundBps: number,
   ) {
     this.budget = new Budget(env, {
-      load: () => ({ ...this.picture, soundBps: OPUS_BITS_PER_SECOND }),
+      load: () => ({ ...this.picture, soundBps }),
       fills: () => false,
     });
     this.budget.actor.start();
