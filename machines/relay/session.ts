@@ -3,7 +3,7 @@
  *
  * Limits: a caller is known by its credential's name and its own id, so two processes with both are one caller.
  */
-import { assertEvent, assign, emit, enqueueActions, setup } from 'xstate';
+import { assertEvent, emit, enqueueActions, setup } from 'xstate';
 import { inWords } from '../../model/basics/numbers.js';
 import { SILENCE_US } from '../../model/deadlines.js';
 
