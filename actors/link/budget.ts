@@ -88,7 +88,7 @@ export class Budget {
         overflows: overflows(delivery),
         lagUs,
       });
-    if (this.phase === 'probing' && estimator.widened) this.actor.send({ type: 'widened' });
+    if (this.phase === 'probing' && estimator.outgrown) this.actor.send({ type: 'widened' });
     estimator.advance(this.phase, delivery, path.traits, this.ceilingBps, nowUs);
     this.spend(path);
   }

@@ -54,8 +54,10 @@ export class BandwidthEstimator {
     return Math.min(PACE * this.budgetBps, Math.max(this.budgetBps, this.capacityBps) / USED.draining);
   }
 
-  get widened(): boolean {
-    return USED.draining * this.budgetBps > this.capacityBps;
+  /** The budget is far above the known capacity, or so far below it that this was not what limited it. */
+  get outgrown(): boolean {
+    const share = this.budgetBps / this.capacityBps;
+    return share > 1 / USED.draining || share < SHARE;
   }
 
   restart(budgetBps: number): void {
