@@ -103,11 +103,12 @@ describe('the sender page', (test) => {
     const browser = await startHidableBrowser();
     const { page, url } = await fakeCall('', browser);
     await joined(page);
-    await browser.hide(page);
+    const evaluate = await browser.hide(page);
+    const title = () => evaluate('document.title');
     await command(url, 'record-start');
-    await until('the title to name it', async () => (await page.title()).startsWith('Recording'));
+    await until('the title to name it', async () => (await title()).startsWith('Recording'));
     await command(url, 'record-stop');
-    await until('the title to drop it', async () => !(await page.title()).includes('Recording'));
+    await until('the title to drop it', async () => !(await title()).includes('Recording'));
   });
 
   test('by keyboard, mute sends no sample and camera off ends the track; both are remembered', async () => {

@@ -77,17 +77,18 @@ export async function startHidableBrowser({ env = undefined } = {}) {
   };
   afterTest(() => ask(address, 'Browser.close').then(() => running.exited));
   const context = watched(browser.contexts()[0]);
-  /** Playwright lets go of every page for this, since it makes those that it holds believe that they show. */
+  /**
+   * Playwright lets go of every page for this, since it makes those that it holds believe that they show.
+   * Resolves with a function that evaluates an expression in the hidden page.
+   */
   context.hide = async (page) => {
     const { targetInfo } = await (await context.newCDPSession(page)).send('Target.getTargetInfo');
     await browser.close();
     await ask(address, 'Target.createTarget', { url: 'about:blank' });
     const tab = address.replace(/browser\/.*/, `page/${targetInfo.targetId}`);
-    await until(
-      'the tab to be hidden',
-      async () => (await ask(tab, 'Runtime.evaluate', { expression: 'document.hidden' })).result.value,
-      5,
-    );
+    const evaluate = async (expression) => (await ask(tab, 'Runtime.evaluate', { expression })).result.value;
+    await until('the tab to be hidden', () => evaluate('document.hidden'), 5);
+    return evaluate;
   };
   return context;
 }
