@@ -102,7 +102,8 @@ export class RateControl {
     mode: VideoMode,
     fresh: boolean,
   ): boolean {
-    const common = compression?.offered.filter((codec) => taken.includes(codec)) ?? [];
+    // Every relay takes JPEG, so none lists it.
+    const common = compression?.offered.filter((codec) => codec === 'mjpeg' || taken.includes(codec)) ?? [];
     const codec = common.find((each): each is VideoCodec => each !== 'opus');
     const passes = (this.passes = compression?.passes ?? true);
     if (!codec && !passes) return false;
