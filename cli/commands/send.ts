@@ -3,7 +3,6 @@ import { firstValueFrom, scan } from 'rxjs';
 import type { Client } from '../../actors/client/client.js';
 import { choiceToKeep } from '../../actors/client/capture/remote-sources.js';
 import type { ClientPlan } from '../../actors/client/running-client.js';
-import { Closers } from '../../actors/runtime/closers.js';
 import { allLoopback, hostOfUrl, isLoopback } from '../../config/net/address.js';
 import { brokerCommands, TRUST_KEYS, type TrustSettings } from '../../config/net/broker-trust.js';
 import { ChoiceStore, DEFAULT_CHOICE } from '../../config/stores/choice-store.js';
@@ -14,7 +13,7 @@ import { FarcamError, UsageError } from '../../model/errors.js';
 import type { NatsBus } from '../../transport/nats/nats-bus.js';
 import { peerNamed } from '../build.js';
 import { callDialerFor, gatewayDialerFor, seatDialerFor } from '../dialers.js';
-import { required, withSettings } from '../options.js';
+import { onRun, required, withSettings } from '../options.js';
 import { Runtime } from '../runtime.js';
 import { elapsed } from '../stop.js';
 
@@ -131,17 +130,15 @@ export async function runClient(
 export function addSend(program: Command): void {
   const command = program.command('send').description('Send a camera and a microphone to a relay.');
   const read = withSettings(command, [...CLIENT_KEYS, ...RUNTIME_KEYS]);
-  command.action(() =>
-    Closers.around(async (closers) => {
-      // A settings file that has joined a gateway names that gateway's broker for a client too.
-      const settings = { ...read(), ...loadSettings(TRUST_KEYS, command.opts(), process.env) };
-      const runtime = new Runtime(settings, closers);
-      // The broker of a `--to` only carries the call. It takes `--nats` to be commanded.
-      const nats =
-        settings.nats === undefined ? undefined : await runtime.bus(settings.nats, settings.name ?? 'client');
-      await runtime.inspect(nats);
-      const client = await runClient(runtime, settings, nats);
-      await Promise.race([runtime.stopped, client.finished, timeIsUp(client, settings.seconds)]);
-    }),
-  );
+  onRun(command, async (closers) => {
+    // A settings file that has joined a gateway names that gateway's broker for a client too.
+    const settings = { ...read(), ...loadSettings(TRUST_KEYS, command.opts(), process.env) };
+    const runtime = new Runtime(settings, closers);
+    // The broker of a `--to` only carries the call. It takes `--nats` to be commanded.
+    const nats =
+      settings.nats === undefined ? undefined : await runtime.bus(settings.nats, settings.name ?? 'client');
+    await runtime.inspect(nats);
+    const client = await runClient(runtime, settings, nats);
+    await Promise.race([runtime.stopped, client.finished, timeIsUp(client, settings.seconds)]);
+  });
 }

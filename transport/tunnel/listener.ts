@@ -20,7 +20,7 @@ import { Tunnel, UnreachableError, type ByteLink } from './tunnel.js';
 
 /** As many as one port takes. */
 const MAX_TUNNELS = 256;
-/** Over half a minute of them, at the most that strangers may open. A gateway closes a stranger much sooner. */
+/** How many ids of ended tunnels are remembered: over half a minute's worth at the limiter's highest rate. */
 const SPENT_IDS = 1024;
 
 const requestSchema = z.object({
@@ -45,7 +45,7 @@ export interface TunnelListenerOptions {
 
 export class TunnelListener {
   private readonly tunnels = new Map<string, Tunnel>();
-  /** A gateway counts each id once, so one that could be opened again and again would take everybody's turns. */
+  /** Ids that may not be opened again. A gateway counts each id once, so reopening one would get around its limits. */
   private readonly spent = new Set<string>();
   private readonly limiter: UnauthenticatedLimiter;
   private readonly authenticator: TunnelAuthenticator;
@@ -105,7 +105,7 @@ export class TunnelListener {
     this.tunnels.set(id, tunnel);
     tunnel.incoming$.subscribe({ error: ended, complete: ended });
     tunnel.incoming$.pipe(take(1)).subscribe({
-      // One that is not greeted is left to fall silent, so that its repeated opening costs nothing more.
+      // A tunnel that fails to authenticate stays until it times out, so that its repeated openings cost nothing more.
       next: (opening) =>
         void this.authenticator.authenticate(tunnel, opening).then(
           (caller) => this.serve(caller, origin),

@@ -11,7 +11,7 @@ import type { GatewayMetrics } from './metrics.js';
 import { iceServersAt, LOGIN_MS, type Turn } from './turn-logins.js';
 
 /** All that a caller may send until the relay admits it. A handshake is under 2 kB, and may be repeated 8 times. */
-const STRANGER = { bytes: 24 << 10, frames: 64 };
+const UNTIL_ADMITTED = { bytes: 24 << 10, frames: 64 };
 /** The socket is closed when this much is unread. The tunnel sends it again if the caller reconnects. */
 const MAX_UNSENT_BYTES = 4 << 20;
 /** A tunnel is ended if either end is silent for this long. Both poll four times a second. */
@@ -32,7 +32,7 @@ export function forward(
 ): void {
   const open = new Subscription();
   const rate = new TokenBucket(MESSAGE_RATE);
-  const left = { ...STRANGER };
+  const left = { ...UNTIL_ADMITTED };
   const heard = { up: false, down: false };
   let standing: 'stranger' | 'admitted' = 'stranger';
 

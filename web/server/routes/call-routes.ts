@@ -18,12 +18,12 @@ import { bearerOf } from '../http/http-auth.js';
 import type { Answer } from '../http/router.js';
 import type { WebServer } from '../http/web-server.js';
 
-/** A page that leaves this much unread is not listening. */
+/** A socket is ended once its page leaves this much unread. */
 const MAX_UNSENT_BYTES = 32 << 20;
 
 function bytesOver(socket: WebSocket): ByteLink {
   const incoming$ = new Subject<Uint8Array>();
-  // One that broke a limit has closed the socket.
+  // A message that broke a limit has closed the socket, and is dropped here.
   socket.on('message', (data: Buffer) => socket.readyState === socket.OPEN && incoming$.next(data));
   socket.on('close', () => incoming$.complete());
   return {
