@@ -1,5 +1,4 @@
 // The settings of a relay and its gadget.
-import type * as z from 'zod';
 import { MAX_OFFSET_MS } from '../../model/limits.js';
 import { parseAddress } from '../net/address.js';
 import { parseMode } from './mode.js';

@@ -21,7 +21,6 @@ import {
   quality,
   sink,
   source,
-  text,
   trustedProxies,
   type Setting,
 } from './values.js';
