@@ -23,7 +23,7 @@ import { stopRequested } from './stop.js';
 const TROUBLE =
   /(backoff|reattaching|stalled|interrupted\.silent|path\.tcp\.waiting|congested|jumped|too-slow|yielding\.stalling|timed-out|refused|(speaker|feed-\d|power)\.failed|health\.(stale|lagging|healing|failed))$/;
 const NEWS =
-  /(vacant|syncing|streaming|restarting|resetting|host-idle|host\.(active|watching)|(camera|microphone)\.open\.live|ended|muted|nudged|passthrough\.proven|udp\.needed|sharing|quality\.[\w-]+|health\.flowing)$/;
+  /(vacant|syncing|streaming|restarting|resetting|host-idle|host\.(active|watching)|(camera|microphone)\.open\.live|ended|muted|nudged|passthrough\.proven|compressed\.(needed|waiting)|path\.udp|sharing\.queued|health\.flowing)$/;
 
 const levelOf = ({ state, from }: Transition): LogLevel =>
   from === null ? 'debug' : TROUBLE.test(state) ? 'warn' : NEWS.test(state) ? 'info' : 'debug';

@@ -4,11 +4,11 @@ const TONES: [Tone, RegExp][] = [
   ['bad', /(failed|stale|stalled|backoff|reattaching|rejecting|offline|refused|timed-out)$/],
   [
     'warn',
-    /(congested|dropping|lagging|healing|running\.holding|skipping|late|raised|reanchored|jumped|restarting|resetting|cooldown|\.muted|mic-only|camera-only|fewer-\w+|smaller|awaiting-key|too-slow|yielding\.\w+|interrupted\.\w+|tcp\.waiting|sharing)$/,
+    /(congested|dropping|lagging|healing|running\.holding|skipping|late|raised|reanchored|jumped|restarting|resetting|cooldown|\.muted|mic-only|camera-only|doubted|failing|awaiting-key|too-slow|yielding\.\w+|interrupted\.\w+|tcp\.waiting|sharing\.\w+)$/,
   ],
   [
     'good',
-    /(flowing|live|paired|abreast|proven|full|keeping-up|decoding|streaming|steady|locked|resampling|active|watching|unmuted|udp\.\w+)$/,
+    /(flowing|live|paired|abreast|proven|keeping-up|decoding|streaming|steady|locked|resampling|active|watching|unmuted|path\.udp)$/,
   ],
 ];
 

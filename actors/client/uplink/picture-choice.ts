@@ -6,9 +6,11 @@ import {
   type Quality,
 } from '../../../machines/link/quality-ladder.js';
 import { FrameRateLimiter } from '../../../media/picture/frame-rate-limiter.js';
+import { changeDetector } from '../../../model/basics/change-detector.js';
+import { bitRateInWords } from '../../../model/basics/numbers.js';
 import type { VideoCodec } from '../../../model/codecs.js';
 import type { PictureLimit } from '../../../model/datagrams.js';
-import type { VideoMode } from '../../../model/media.js';
+import { formatMode, type VideoMode } from '../../../model/media.js';
 import { FrameBudget } from '../../link/frame-budget.js';
 import type { StageEnv } from '../../runtime/stage.js';
 
@@ -22,9 +24,10 @@ export class PictureChoice {
   private videoBps = 0;
   /** The bit rate that the size and the frame rate are chosen for. */
   private shapeBps: number | undefined;
+  private readonly reshaped = changeDetector();
   private limiter: { fps: number; limiter: FrameRateLimiter } | undefined;
 
-  constructor(env: StageEnv) {
+  constructor(private readonly env: StageEnv) {
     this.encoder = new FrameBudget(
       { ...env, stage: 'uplink' },
       { kind: 'camera', wantedFps: () => this.wanted.fps },
@@ -50,6 +53,10 @@ export class PictureChoice {
   reshape(mayGrow: boolean): void {
     const { videoBps, shapeBps = videoBps } = this;
     this.shapeBps = Math.min(shapeBpsAfter(shapeBps, videoBps), mayGrow ? Infinity : shapeBps);
+    const { quality } = this;
+    const shape = `${formatMode(quality)} goes as ${quality.codec}`;
+    if (this.reshaped(shape))
+      this.env.log('info', `${shape} at ${bitRateInWords(quality.bitsPerSecond)}.`, 'quality');
   }
 
   /** Nothing is compressed for now. */

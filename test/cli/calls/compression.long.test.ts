@@ -6,7 +6,7 @@ describe('compression between real processes', (test) => {
   test('a link that narrows gets H.264, and untouched JPEGs when it widens again', async () => {
     const { rig, proxy, sender, untouched } = await grainyCall();
     proxy.bitsPerSecond = 1e6;
-    await sender.prints(/The link carries .* goes as h264/);
+    await sender.prints(/goes as h264 at/);
     await rig.flows(60);
     assert.ok(!untouched());
     proxy.bitsPerSecond = Infinity;
