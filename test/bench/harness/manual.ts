@@ -5,7 +5,8 @@ export const MANUAL = 'docs/reference/performance.md';
 
 /** The text up to the end of the first marker, and from the start of the second. */
 export function around(text, name) {
-  const [opening, closing] = [`<!-- bench ${name} -->`, `<!-- /bench ${name} -->`];
+  const opening = `<!-- bench ${name} -->`;
+  const closing = `<!-- /bench ${name} -->`;
   const from = text.indexOf(opening);
   const to = text.indexOf(closing, from);
   if (from < 0 || to < 0)
