@@ -101,7 +101,7 @@ export class ScreenSender implements HostSender {
       codec: this.options.encoder ? 'h264' : 'mjpeg',
       path: this.outlet.path,
       state: this.actor.getSnapshot().value,
-      pace: this.budget.yielding ? 'short-of-cpu' : 'free',
+      pace: this.budget.yielding ? 'starved' : 'free',
     };
   }
 

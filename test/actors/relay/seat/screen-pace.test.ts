@@ -108,7 +108,7 @@ describe("the pace of the host's screen", (test) => {
     const screen = await screenWith(25, 0.15);
     await screen.run(0.5);
     within(await screen.run(3), 3, 4.5);
-    assert.equal(screen.status().pace, 'short-of-cpu');
+    assert.equal(screen.status().pace, 'starved');
     screen.stalled = 0;
     await screen.run(6);
     within(await screen.run(1), 29, 31);
