@@ -103,7 +103,11 @@ describe('the sender page over UDP', (test) => {
     // With gain, the sound takes another way through the page.
     for (const gain of ['1', '2']) {
       const packets = async () => (await sentBy(page)).audio.packetsSent;
-      await page.$eval('#gain', (input, value) => Object.assign(input, { value }).oninput(), gain);
+      await page.$eval(
+        '#gain',
+        (input, value) => Object.assign(input, { value }).dispatchEvent(new Event('input')),
+        gain,
+      );
       await page.click('#mute');
       await shows(5);
       const before = await packets();
