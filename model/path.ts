@@ -5,7 +5,7 @@ import type { Media } from './media.js';
 /** Queueing that jitter does not explain. */
 export const QUEUED_US = 25_000;
 /** The queueing at which each kind is held back. Frames yield first, so that speech keeps flowing. */
-export const WINDOW_US = { video: 100_000, audio: 300_000 };
+export const WINDOW_US = { video: 70_000, audio: 300_000 };
 
 /** How the latest media crossed a path. */
 export interface Delivery {
@@ -42,7 +42,7 @@ export interface SendPlan {
   mostRepair: number;
   /** When each copy of a sound packet follows it. */
   soundCopiesUs: readonly number[];
-  /** The playout delay that those copies and resends need. */
+  /** The playout delay that the last of those copies needs. */
   headroomUs: number;
 }
 

@@ -79,7 +79,7 @@ export class Budget {
   private read(path: Path, delivery: Delivery): void {
     const { estimator } = this;
     const nowUs = this.env.clock.nowUs();
-    const { verdict: before, lagUs } = estimator;
+    const { verdict: before, lagUs, sameLimit } = estimator;
     const verdict = estimator.judge(this.phase, delivery, path.traits, nowUs);
     if (verdict !== before)
       this.actor.send({
@@ -87,6 +87,7 @@ export class Budget {
         arrivedBps: delivery.arrivedBps,
         overflows: overflows(delivery),
         lagUs,
+        sameLimit,
       });
     if (this.phase === 'probing' && estimator.outgrown) this.actor.send({ type: 'widened' });
     estimator.advance(this.phase, delivery, path.traits, this.ceilingBps, nowUs);

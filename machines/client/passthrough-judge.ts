@@ -1,12 +1,11 @@
 // Says whether a stream carries frames as they were captured. The rate machine hears when that changes.
+import { QUEUE_SPAN_US } from '../../model/delivery-meter.js';
 import { QUEUED_US, WINDOW_US, type Delivery, type PathTraits } from '../../model/path.js';
 
 /** A relay further away than this is not on the local network. */
 const LOCAL_US = 10_000;
 /** TCP turns each lost packet into a stall, so passthrough needs a link that loses less than this. */
 const CLEAN_LOSS = 0.001;
-/** A local network that carries MJPEG acknowledges a frame within two of its intervals. */
-const LATE_US = 70_000;
 /** A busy computer seems to carry less than is wanted, but only a narrow link carries under this share of it. */
 const SURELY_NARROW = 0.2;
 
@@ -40,14 +39,14 @@ export class PassthroughJudge {
   }
 
   judge({ queuedUs, plainBps, shortOfCpu, responsive, tried, nowUs }: Circumstances): Fit {
-    if (queuedUs > LATE_US) this.lateUs = nowUs;
+    if (queuedUs > WINDOW_US.video) this.lateUs = nowUs;
     // Frames that are held back let the queue empty now and then.
-    if (nowUs - this.lateUs > WINDOW_US.video + LATE_US) {
+    if (nowUs - this.lateUs > WINDOW_US.video + QUEUE_SPAN_US) {
       this.carriedBps = undefined;
       return tried ? 'carried' : 'promising';
     }
     const { carriedBps = Infinity } = this;
-    const stuck = queuedUs > LATE_US && responsive && !shortOfCpu;
+    const stuck = queuedUs > WINDOW_US.video && responsive && !shortOfCpu;
     if (stuck || carriedBps < SURELY_NARROW * plainBps) return 'narrow';
     return carriedBps < plainBps && !shortOfCpu ? 'short' : 'promising';
   }

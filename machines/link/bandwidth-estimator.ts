@@ -60,6 +60,11 @@ export class BandwidthEstimator {
     return share > 1 / USED.draining || share < SHARE;
   }
 
+  /** Whether the present queue shows about the capacity that was known before it. */
+  get sameLimit(): boolean {
+    return Math.abs(this.capacityBps / this.before.capacityBps - 1) < 2 * (1 - USED.holding);
+  }
+
   restart(budgetBps: number): void {
     this.before = { budgetBps: Math.max(LEAST_BPS, budgetBps), capacityBps: Infinity };
     this.verdict = 'steady';

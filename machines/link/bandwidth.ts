@@ -3,14 +3,16 @@ import { assign, emit, setup } from 'xstate';
 import { bitRateInWords } from '../../model/basics/numbers.js';
 import { STANDING_US, type Phase } from './bandwidth-estimator.js';
 
-/** The wait before the next try for more. It is four times as long after each try that failed. */
+/** The wait before the next try for more. It is four times as long after each try that found the same limit. */
 const HOLD_MS = { first: 500, most: 4000 };
 
 type Event =
   /** Media has moved to a path. */
   | { type: 'START' }
   | { type: 'STOP' }
-  | { type: 'steady' | 'shared' }
+  | { type: 'shared' }
+  /** `sameLimit` is whether the link carried about what it did when it was last full. */
+  | { type: 'steady'; sameLimit: boolean }
   /** The link has taken markedly more than it was known to carry. */
   | { type: 'widened' }
   /** `lagUs` is how long a cut takes to show. */
@@ -51,8 +53,12 @@ export const bandwidthMachine = setup({
           }
         : {},
     ),
-    holdBriefly: assign({ holdMs: HOLD_MS.first }),
-    holdLonger: assign({ holdMs: ({ context }) => Math.min(HOLD_MS.most, 4 * context.holdMs) }),
+    planHold: assign(({ context, event }) => ({
+      holdMs:
+        event.type === 'steady' && event.sameLimit
+          ? Math.min(HOLD_MS.most, 4 * context.holdMs)
+          : HOLD_MS.first,
+    })),
   },
 }).createMachine({
   id: 'uplink',
@@ -72,14 +78,13 @@ export const bandwidthMachine = setup({
           initial: 'ramping',
           on: { queueing: QUEUEING, shared: SHARED },
           states: {
-            ramping: { tags: 'ramping', entry: 'holdBriefly' },
+            ramping: { tags: 'ramping' },
             holding: {
               tags: 'holding',
-              on: { queueing: { ...QUEUEING, actions: ['noteQueue', 'holdBriefly'] } },
               after: {
                 hold: {
                   target: 'probing',
-                  actions: ['holdLonger', because('Trying whether the link carries more.')],
+                  actions: because('Trying whether the link carries more.'),
                 },
               },
             },
@@ -110,7 +115,7 @@ export const bandwidthMachine = setup({
               on: {
                 steady: {
                   target: '#free.holding',
-                  actions: [emit({ type: 'settle' }), because('The queue has drained.')],
+                  actions: ['planHold', emit({ type: 'settle' }), because('The queue has drained.')],
                 },
               },
             },

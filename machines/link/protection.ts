@@ -3,7 +3,7 @@
  * with the length of its bursts, and with the round trip, since that is what a resend would cost.
  */
 import { clamp } from '../../model/basics/numbers.js';
-import { WINDOW_US, type PathTraits, type SendPlan } from '../../model/path.js';
+import { type PathTraits, type SendPlan } from '../../model/path.js';
 
 /** The stamps and headers of one sending of the sound. */
 const SOUND_OVERHEAD_BPS = 45_000;
@@ -23,8 +23,6 @@ const OVERHEAD = 1.06;
 const REPAIR = { atPicturesCost: 0.2, most: 0.6 };
 /** A frame is covered against this many standard deviations of loss, and one more for each `perUs` of round trip. */
 const DEVIATIONS = { least: 2, perUs: 40_000 };
-/** On a narrow link, sound may wait behind this many pieces of a frame. */
-const PIECES_AHEAD = 2.5;
 
 /** What is to be sent, at its best. */
 export interface Load {
@@ -56,17 +54,6 @@ function wantedRepair(path: PathTraits, pieces: number): number {
   );
 }
 
-/**
- * Where repair falls short, up to a round trip is waited for resends. What a frame's own repairs leave open, the next
- * frame's may still close in time, so two frames are weighed.
- */
-function resendWaitUs(path: PathTraits, pieces: number, repair: number): number {
-  if (path.loss < HARMLESS_LOSS) return 0;
-  const packets = 2 * pieces * (1 + repair);
-  const covered = (2 * pieces * repair - packets * path.loss) / deviationOf(path, packets);
-  return path.roundTripUs * clamp(DEVIATIONS.least + 1 - covered, 0, 1);
-}
-
 export function divide(budgetBps: number, path: PathTraits, { soundBps, pictureBps, fps }: Load): Division {
   const sendingBps = soundBps > 0 ? soundBps + SOUND_OVERHEAD_BPS : 0;
   const wantedCopies = COPIES.filter(({ fromLoss }) => path.loss >= fromLoss).map(({ afterUs }) => afterUs);
@@ -76,14 +63,12 @@ export function divide(budgetBps: number, path: PathTraits, { soundBps, pictureB
   const mostRepair = wantedRepair(path, piecesAt(Math.min(leftBps, pictureBps)));
   const videoBps = Math.min(pictureBps, leftBps / (1 + Math.min(mostRepair, REPAIR.atPicturesCost)));
   const leastRepair = clamp(leftBps / Math.max(1, videoBps) - 1, 0, mostRepair);
-  const behindPiecesUs = Math.min(WINDOW_US.video, (PIECES_AHEAD * PIECE_BITS * 1e6) / budgetBps);
-  const resendUs = resendWaitUs(path, piecesAt(videoBps), leastRepair);
   return {
     videoBps,
     ceilingBps: sendingBps * (1 + wantedCopies.length) + OVERHEAD * pictureBps * (1 + mostRepair),
     leastRepair,
     mostRepair,
     soundCopiesUs: copies,
-    headroomUs: Math.round(Math.max(copies.at(-1) ?? 0, resendUs, behindPiecesUs)),
+    headroomUs: copies.at(-1) ?? 0,
   };
 }
