@@ -5,7 +5,7 @@ import type { Media } from './media.js';
 /** Queueing that jitter does not explain. */
 export const QUEUED_US = 25_000;
 /** The queueing at which each kind is held back. Frames yield first, so that speech keeps flowing. */
-export const WINDOW_US = { video: 70_000, audio: 300_000 };
+export const WINDOW_US = { video: 70_000, audio: 250_000 };
 
 /** How the latest media crossed a path. */
 export interface Delivery {

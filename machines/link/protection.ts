@@ -55,7 +55,7 @@ function wantedRepair(path: PathTraits, pieces: number): number {
 }
 
 export function divide(budgetBps: number, path: PathTraits, { soundBps, pictureBps, fps }: Load): Division {
-  const sendingBps = soundBps > 0 ? soundBps + SOUND_OVERHEAD_BPS : 0;
+  const sendingBps = soundBps + SOUND_OVERHEAD_BPS;
   const wantedCopies = COPIES.filter(({ fromLoss }) => path.loss >= fromLoss).map(({ afterUs }) => afterUs);
   const copies = wantedCopies.slice(0, Math.max(0, Math.floor((SOUND_SHARE * budgetBps) / sendingBps) - 1));
   const leftBps = Math.max(0, budgetBps - sendingBps * (1 + copies.length)) / OVERHEAD;

@@ -1,4 +1,3 @@
-import { OPUS_BITS_PER_SECOND } from '../../../model/codecs.js';
 import type { DownlinkRoute } from '../../../model/datagrams.js';
 import { PathWatch } from '../../link/path-watch.js';
 import type { StageEnv } from '../../runtime/stage.js';
@@ -12,7 +11,7 @@ export class Downlink extends PathWatch {
     const env = { ...stageEnv, stage: 'epoch-clock' };
     super(env, true);
     const { actor } = this;
-    const { budget } = (this.lane = new Lane(env, path, OPUS_BITS_PER_SECOND));
+    const { budget } = (this.lane = new Lane(env, path));
     actor.on('open', () => this.watch(readings$));
     actor.on('to-udp', () => budget.use(path));
     actor.on('to-tcp', () => {

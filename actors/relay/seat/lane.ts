@@ -1,4 +1,5 @@
 import { START_BPS } from '../../../machines/link/bandwidth-estimator.js';
+import { OPUS_BITS_PER_SECOND } from '../../../model/codecs.js';
 import type { Path } from '../../../model/path.js';
 import { Budget } from '../../link/budget.js';
 import type { StageEnv } from '../../runtime/stage.js';
@@ -14,11 +15,10 @@ export class Lane {
   constructor(
     env: Omit<StageEnv, 'drops'>,
     readonly path: Path,
-    /** Of the sound that shares the path with that screen. */
-    soundBps: number,
   ) {
     this.budget = new Budget(env, {
-      load: () => ({ ...this.picture, soundBps }),
+      // Sound on a stream of its own crosses the same link, so room is left for it there too.
+      load: () => ({ ...this.picture, soundBps: OPUS_BITS_PER_SECOND }),
       fills: () => false,
     });
     this.budget.actor.start();

@@ -25,7 +25,7 @@ export class Outlet {
   ) {
     this.stream = new StreamPath(env.clock, (bundle) => link.send({ type: 'bundle', bundle }));
     // Each viewer has a budget, so its states are not among the stage's.
-    this.own = new Lane({ ...env, transitions: { next() {} } }, this.stream, 0);
+    this.own = new Lane({ ...env, transitions: { next() {} } }, this.stream);
     this.own.budget.use(this.stream);
   }
 
