@@ -2,12 +2,9 @@
 import { assertEvent, assign, emit, enqueueActions, setup } from 'xstate';
 import { MAX_AGE_US, MAX_BUNDLES_PER_SECOND, MAX_LEAD_US, MAX_SPAN_US } from '../../model/limits.js';
 import { inWords } from '../../model/basics/numbers.js';
-import { followed, NO_SHORTAGE, relievedDelay, waitIsOver } from '../link/passing-stall.js';
-import { adapt, anchoredAt, judge, type Timing } from '../link/playout-delay.js';
-import { ageOf, leastNeedUs, needOf, paceOf, SLEWED_US, soundAgeUs, urgentNeedOf } from './required-delay.js';
-import type { BundleFacts } from './required-delay.js';
+import { delayTimers } from '../link/playout-delay.js';
 import { acquire, contradicts, NO_ESTIMATE, offsetAt, refine } from './clock-estimate.js';
-import type { BundleDrop, Context, Emitted, Event } from './epoch-clock-types.js';
+import type { BundleDrop, BundleFacts, Context, Emitted, Event } from './epoch-clock-types.js';
 
 /** The first round trips of a connection are slow, so the offset waits for a few. */
 const SYNC_TRIPS = 4;
@@ -27,6 +24,9 @@ function facts(event: Event): BundleFacts {
   return event;
 }
 
+const ageOf = ({ clock }: Context, stampUs: number, nowUs: number): number =>
+  nowUs - stampUs - offsetAt(clock, nowUs);
+
 export const bundleAgeUs = ({ context, event }: Args): number =>
   ageOf(context, facts(event).firstUs, facts(event).nowUs);
 
@@ -41,6 +41,7 @@ export const definition = setup({
     events: {} as Event,
     emitted: {} as Emitted,
   },
+  delays: delayTimers,
   guards: {
     newEpoch: ({ context, event }) => 'epoch' in event && event.epoch !== context.epoch,
     clockJumped: ({ context, event }) =>
@@ -66,32 +67,13 @@ export const definition = setup({
     future: ({ context, event }) =>
       ageOf(context, facts(event).lastUs, facts(event).nowUs) < -MAX_LEAD_US - context.clock.roundTripUs / 2,
     stale: (args) => bundleAgeUs(args) > MAX_AGE_US,
-    needsHeadroom: ({ context, event }) =>
-      facts(event).headroomUs > context.headroomUs &&
-      leastNeedUs({ ...context, headroomUs: facts(event).headroomUs }) >
-        context.delay.delayUs + (facts(event).overUdp ? SLEWED_US : 0),
-    timing: (args, timing: Timing) =>
-      judge(args.context.delay, urgentNeedOf(args.context, facts(args.event)), facts(args.event).nowUs) ===
-      timing,
-    shortageChanged: ({ context: { delay, shortage }, event }) =>
-      event.type === 'TICK' && followed(shortage, event.busy, delay.delayUs, event.nowUs) !== shortage,
-    pauseCoversCut: ({ context: { delay, shortage, quietUs }, event }) => {
-      const relieved = relievedDelay(delay, shortage, facts(event).nowUs);
-      return relieved !== undefined && delay.delayUs - relieved.delayUs <= quietUs;
-    },
-    noPauseCame: ({ context: { delay, shortage }, event }) =>
-      event.type === 'TICK' &&
-      !event.busy &&
-      waitIsOver(shortage, event.nowUs) &&
-      relievedDelay(delay, shortage, event.nowUs) !== undefined,
     plausibleTrip: ({ event }) => event.type === 'PONG' && event.trip.roundTripUs >= 0,
   },
   actions: {
     because: assign((_, reason: string) => ({ reason })),
     beginCall: assign(({ event }) => {
       assertEvent(event, 'CALL_BEGAN');
-      const { lowLatency, reason } = event;
-      return { owner: { lowLatency }, headroomUs: 0, lastSeq: 0, overUdp: false, reason };
+      return { lastSeq: 0, overUdp: false, reason: event.reason };
     }),
     forgetClock: assign({ trips: 0, clock: NO_ESTIMATE, lastVideoUs: -Infinity, lastAudioUs: -Infinity }),
     acquireClock: assign(({ context, event }) => {
@@ -107,100 +89,32 @@ export const definition = setup({
       assertEvent(event, 'PONG');
       return { clock: refine(context.clock, event.trip) };
     }),
-    anchor: assign(({ context, event }) => {
-      assertEvent(event, ['PONG', 'SAME_CLOCK']);
-      const nowUs = event.type === 'PONG' ? event.trip.atUs : event.nowUs;
-      return {
-        delay: anchoredAt(leastNeedUs(context), paceOf(context), nowUs),
-        shortage: NO_SHORTAGE,
-        reason: `The clocks agree to within ${inWords(context.clock.roundTripUs / 2)}.`,
-      };
+    anchor: enqueueActions(({ context, enqueue }) => {
+      enqueue.assign({ reason: `The clocks agree to within ${inWords(context.clock.roundTripUs / 2)}.` });
+      enqueue.emit({ type: 'ready' });
     }),
-    makeRoom: assign(({ context, event }) => {
-      const { headroomUs, nowUs } = facts(event);
-      const needUs = leastNeedUs({ ...context, headroomUs });
-      return { headroomUs, delay: anchoredAt(needUs, paceOf(context), nowUs) };
+    jump: emit({ type: 'jump' }),
+    reanchor: enqueueActions(({ context, enqueue }) => {
+      enqueue.assign({ reanchors: context.reanchors + 1 });
+      enqueue.emit({ type: 'jump' });
     }),
-    // The delay that the old path needed says nothing about the new one, but a small change is not worth a break.
-    changePath: assign((args) => {
-      const { overUdp, headroomUs, nowUs, lastUs } = facts(args.event);
-      const context = { ...args.context, overUdp, headroomUs };
-      const pace = paceOf(context);
-      // Sound that waited for the move says nothing about it either, so only the newest counts.
-      const fresh = anchoredAt(needOf(context, { ...facts(args.event), audioUs: lastUs }), pace, nowUs);
-      const { delayUs } = context.delay;
-      const near = delayUs >= fresh.troughUs && delayUs - fresh.delayUs <= pace.excessUs;
-      return { overUdp, headroomUs, delay: near ? { ...fresh, delayUs } : fresh };
-    }),
-    noteShortage: assign(({ context: { delay, shortage }, event }) => {
-      assertEvent(event, 'TICK');
-      return { shortage: followed(shortage, event.busy, delay.delayUs, event.nowUs) };
-    }),
-    relieve: assign(({ context, event }) => {
-      assertEvent(event, ['TICK', 'BUNDLE']);
-      return {
-        delay: relievedDelay(context.delay, context.shortage, event.nowUs) ?? context.delay,
-        shortage: { ...NO_SHORTAGE, cutsUs: [context.shortage.cutsUs[1], event.nowUs] as const },
-      };
-    }),
-    explainRelief: assign(({ context }, when: string) => ({
-      reason: `Both computers keep up again, so the delay was cut to ${inWords(context.delay.delayUs)}${when}.`,
-    })),
     countReanchor: assign({ reanchors: ({ context }) => context.reanchors + 1 }),
     drop: enqueueActions(({ context, event, enqueue }, drop: { reason: BundleDrop; detail: string }) => {
       assertEvent(event, ['BUNDLE', 'DEFECT']);
       const rate = counted(context, event.nowUs);
       enqueue.assign({ rate, reason: `Dropped a bundle: ${drop.detail}.` });
-      enqueue.emit({ type: 'drop', reason: drop.reason });
+      enqueue.emit({ type: 'drop', reason: drop.reason, detail: drop.detail });
     }),
-    // What follows a stale bundle is the rest of a backlog, which must not be taken for jitter.
-    noteStall: assign((args) => ({
-      delay: adapt(
-        args.context.delay,
-        'stall',
-        needOf(args.context, facts(args.event)),
-        facts(args.event).nowUs,
-      ),
-    })),
-    adapt: assign((args, timing: Timing) => {
-      const { context } = args;
-      const { nowUs, seq, headroomUs, overUdp } = facts(args.event);
-      const { videoUs = context.lastVideoUs, audioUs = context.lastAudioUs } = facts(args.event);
-      const needUs = needOf(args.context, facts(args.event));
-      const delay = adapt(context.delay, timing, needUs, nowUs);
-      return {
-        delay,
+    play: enqueueActions(({ context, event, enqueue }) => {
+      const { nowUs, seq, overUdp, videoUs, audioUs } = facts(event);
+      enqueue.assign({
         rate: counted(context, nowUs),
-        headroomUs,
+        overUdp,
         lastSeq: overUdp ? context.lastSeq : seq,
-        lastVideoUs: videoUs,
-        lastAudioUs: audioUs,
-        soundWasLate:
-          facts(args.event).audioUs === undefined
-            ? context.soundWasLate
-            : soundAgeUs(args.context, facts(args.event)) > delay.delayUs,
-        reason: explain(timing, needUs - context.delay.delayUs, delay.delayUs),
-      };
+        lastVideoUs: videoUs ?? context.lastVideoUs,
+        lastAudioUs: audioUs ?? context.lastAudioUs,
+      });
+      enqueue.emit({ type: 'play', newPath: overUdp !== context.overUdp });
     }),
-    play: emit(({ context: { clock, delay }, event }) => ({
-      type: 'play' as const,
-      offsetUs: offsetAt(clock, facts(event).nowUs),
-      delayUs: delay.delayUs,
-    })),
   },
 });
-
-function explain(timing: Timing, lateUs: number, delayUs: number): string {
-  switch (timing) {
-    case 'on-time':
-      return 'Bundles arrive in time.';
-    case 'jitter':
-      return `A bundle was ${inWords(lateUs)} late, so the delay rose to ${inWords(delayUs)}.`;
-    case 'stall':
-      return `A bundle was ${inWords(lateUs)} late after a stall, so only what is still due will play.`;
-    case 'lasting':
-      return `Bundles stayed late, so the delay moved to ${inWords(delayUs)}.`;
-    case 'excess':
-      return `Bundles arrive far too early, so the delay was cut to ${inWords(delayUs)}.`;
-  }
-}

@@ -1,7 +1,18 @@
 // What the epoch clock's machine is told, what it orders, and what it remembers.
-import type { Shortage } from '../link/passing-stall.js';
-import type { BundleFacts, Timeline } from './required-delay.js';
-import type { RoundTrip } from './clock-estimate.js';
+import type { Verdict } from '../link/delay-estimator.js';
+import type { ClockEstimate, RoundTrip } from './clock-estimate.js';
+
+/** Stamps are on the client's clock, `nowUs` on the relay's. */
+export interface BundleFacts {
+  nowUs: number;
+  seq: number;
+  epoch: number;
+  firstUs: number;
+  lastUs: number;
+  videoUs: number | undefined;
+  audioUs: number | undefined;
+  overUdp: boolean;
+}
 
 export type BundleDrop =
   | 'malformed'
@@ -15,26 +26,29 @@ export type BundleDrop =
   | 'overtaken';
 
 export type Event =
-  | { type: 'CALL_BEGAN'; lowLatency: boolean; reason: string }
+  | { type: 'CALL_BEGAN'; reason: string }
   /** The media is stamped on the relay's own clock, so there is no offset to measure. */
-  | { type: 'SAME_CLOCK'; nowUs: number }
+  | { type: 'SAME_CLOCK' }
   | { type: 'CALL_ENDED'; reason: string }
   | { type: 'PONG'; trip: RoundTrip; epoch: number }
   | ({ type: 'BUNDLE' } & BundleFacts)
   | { type: 'DEFECT'; reason: 'malformed' | 'oversized'; detail: string; nowUs: number }
-  | { type: 'AUDIO_LEAD'; us: number }
-  | { type: 'QUIET'; us: number }
-  /** `busy` says that either end is short of CPU. */
-  | { type: 'TICK'; nowUs: number; busy: boolean };
+  | Verdict;
 
 export type Emitted =
   /** One more round trip is wanted at once. */
   | { type: 'measure' }
   | { type: 'ready' }
-  | { type: 'play'; offsetUs: number; delayUs: number }
-  | { type: 'drop'; reason: BundleDrop };
+  /** `newPath` says that the bundle before came by the other path. */
+  | { type: 'play'; newPath: boolean }
+  /** The playout delay is to become what is enough now. */
+  | { type: 'jump' }
+  | { type: 'drop'; reason: BundleDrop; detail: string };
 
-export interface Context extends Timeline {
+export interface Context {
+  clock: ClockEstimate;
+  /** The path of the newest media. */
+  overUdp: boolean;
   epoch: number;
   lastSeq: number;
   lastVideoUs: number;
@@ -42,8 +56,5 @@ export interface Context extends Timeline {
   trips: number;
   rate: { second: number; bundles: number };
   reanchors: number;
-  shortage: Shortage;
-  /** How much of the newest sound is a pause in the speech. */
-  quietUs: number;
   reason: string;
 }

@@ -1,6 +1,9 @@
-import { adapt, anchoredAt, judge, type PlayoutDelay } from '../../../machines/link/playout-delay.js';
+import { createActor } from 'xstate';
+import { DelayEstimator, JITTER_US } from '../../../machines/link/delay-estimator.js';
+import { playoutDelayMachine } from '../../../machines/link/playout-delay.js';
 import type { SoundDecoders } from '../../../model/codecs.js';
-import { BYTES_PER_SAMPLE } from '../../../model/media.js';
+import { MAX_HEADROOM_US } from '../../../model/limits.js';
+import { BYTES_PER_SAMPLE, soundDurationUs } from '../../../model/media.js';
 import { ms } from '../../../model/basics/numbers.js';
 import type { AudioOutput } from '../../../model/ports.js';
 import { MAX_RETURN_AGE_US, type HostPacket, type SeatToRelay } from '../../../model/seat.js';
@@ -10,10 +13,11 @@ import type { StageEnv } from '../../runtime/stage.js';
 import { SeatConnection } from './seat-connection.js';
 import type { Downlink } from './downlink.js';
 
-const PACE = { marginUs: 20_000, excessUs: 60_000 };
-/** A cut takes as much sound as delay. Up to this it waits for a pause in the speech, and the delay slews meanwhile. */
-const PATIENT_CUT_US = 200_000;
-const PACKET_US = 10_000;
+/**
+ * The host's sound is bundled with no frame, so it is allowed only a packet and a brief stall of either computer.
+ * What jitter added to the delay is cut only in a pause.
+ */
+const PACE = { bundlingUs: 35_000, excessUs: JITTER_US };
 /** After this long without sound, the screen no longer waits for it. */
 const SOUNDING_US = 1_000_000;
 
@@ -31,7 +35,9 @@ export class PlaybackStage {
   readonly sink: UacSinkStage;
   private readonly connection: SeatConnection;
   private readonly streams = audioStreams();
-  private delay: PlayoutDelay | undefined;
+  private readonly delayActor;
+  /** From the first sound on. */
+  private delay: DelayEstimator | undefined;
   /** The stamp of the newest packet. */
   private newestUs = -Infinity;
 
@@ -42,6 +48,8 @@ export class PlaybackStage {
   ) {
     this.sink = new UacSinkStage({ ...env, stage: 'playback' }, this.streams, output, decoders);
     this.actor = this.sink.actor;
+    this.delayActor = createActor(playoutDelayMachine, { clock: env.clock }).start();
+    this.delayActor.on('jump', () => this.delay?.jump());
     this.connection = new SeatConnection(env, dial, 'speaker', { wayBack, codecs: decoders && ['opus'] });
     wayBack.sound = {
       delayUs: () => (env.clock.nowUs() - this.newestUs < SOUNDING_US ? this.delay?.delayUs : undefined),
@@ -66,6 +74,7 @@ export class PlaybackStage {
 
   close(): Promise<void> {
     this.connection.close();
+    this.delayActor.stop();
     return this.sink.close();
   }
 
@@ -73,25 +82,20 @@ export class PlaybackStage {
     return this.streams.audioDemand$.value.leadUs;
   }
 
-  private adapted(before: PlayoutDelay, needUs: number, nowUs: number): PlayoutDelay {
-    const timing = judge(before, needUs, nowUs);
-    const after = adapt(before, timing, needUs, nowUs);
-    const cutUs = before.delayUs - after.delayUs;
-    const waits = timing === 'excess' && cutUs <= PATIENT_CUT_US && cutUs > this.streams.quiet$.value;
-    return waits ? adapt(before, 'on-time', needUs, nowUs) : after;
-  }
-
-  private schedule({ data, capturedUs, codec, repaired, headroomUs = 0 }: HostPacket): void {
+  private schedule(packet: HostPacket): void {
+    const { data, capturedUs, codec, repaired, headroomUs = 0 } = packet;
     const whole = codec ? codec === 'opus' : data.length % BYTES_PER_SAMPLE === 0;
     if (data.length === 0 || !whole) return this.env.drops.add('audio', 'malformed');
     // After a change of path, what was still on the old one comes behind.
-    if (capturedUs < this.newestUs - PACKET_US) return this.env.drops.add('audio', 'overtaken');
+    if (capturedUs < this.newestUs - soundDurationUs(packet)) return this.env.drops.add('audio', 'overtaken');
     this.newestUs = capturedUs;
     const nowUs = this.env.clock.nowUs();
-    const needUs = Math.max(nowUs - capturedUs, PACKET_US) + this.leadUs + headroomUs;
-    const before = this.delay ?? anchoredAt(PACKET_US + this.leadUs + headroomUs, PACE, nowUs);
-    // The headroom is there for repaired sound, whose lateness says nothing of the link.
-    this.delay = repaired ? before : this.adapted(before, needUs, nowUs);
+    // The headroom is for the copies of a packet, which come that much later than it does.
+    const aheadUs = this.leadUs + Math.min(headroomUs, MAX_HEADROOM_US);
+    const leastUs = aheadUs + PACE.bundlingUs;
+    const soundUs = aheadUs + nowUs - capturedUs;
+    this.delay ??= new DelayEstimator(PACE, leastUs, (verdict) => this.delayActor.send(verdict));
+    this.delay.take({ leastUs, soundUs, repaired }, this.streams.quiet$.value, nowUs);
     this.streams.audio$.next({
       data,
       codec,

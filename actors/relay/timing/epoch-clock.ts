@@ -1,8 +1,9 @@
-import { Subscription } from 'rxjs';
+import { DelayEstimator, LOW_LATENCY, USUAL, type Need } from '../../../machines/link/delay-estimator.js';
 import { offsetAt, recentRoundTripUs, roundTrip } from '../../../machines/relay/clock-estimate.js';
 import { epochClockMachine } from '../../../machines/relay/epoch-clock.js';
-import { FrameTransit } from '../../../machines/relay/frame-transit.js';
+import type { BundleFacts } from '../../../machines/relay/epoch-clock-types.js';
 import type { Playout } from '../../../model/datagrams.js';
+import { MAX_HEADROOM_US } from '../../../model/limits.js';
 import type { Hello, Pong, Unreadable } from '../../../model/link.js';
 import type { Bundle } from '../../../model/media.js';
 import { decide } from '../../runtime/decide.js';
@@ -18,9 +19,8 @@ export class EpochClock {
   /** What a UDP receiver may ask, so that it repairs only what can still be played. */
   readonly playout: Playout = {
     soundDeadlineUs: (capturedUs) => {
-      const { clock, delay, audioLeadUs } = this.context;
-      const dueUs = capturedUs + offsetAt(clock, this.env.clock.nowUs()) + delay.delayUs;
-      return dueUs + this.calibrator.offsets.audioUs - audioLeadUs;
+      const dueUs = capturedUs + offsetAt(this.context.clock, this.env.clock.nowUs()) + this.delay.delayUs;
+      return dueUs + this.calibrator.offsets.audioUs - this.audioLeadUs;
     },
     caller: () => {
       if (this.phase !== 'anchored') return undefined;
@@ -28,11 +28,11 @@ export class EpochClock {
       const nowUs = this.env.clock.nowUs();
       return { epoch, nowUs: nowUs - offsetAt(clock, nowUs), roundTripUs: clock.roundTripUs };
     },
-    delayUs: () => this.context.delay.delayUs,
+    delayUs: () => this.delay.delayUs,
     drop: (reason) => this.env.drops.add('packet', reason),
   };
-  private readonly transit = new FrameTransit();
-  private readonly subscriptions = new Subscription();
+  private pace = USUAL;
+  private delay: DelayEstimator;
 
   constructor(
     private readonly env: StageEnv,
@@ -40,13 +40,14 @@ export class EpochClock {
     private readonly calibrator: Calibrator,
   ) {
     const actor = (this.actor = createStageActor(epochClockMachine, undefined, env));
-    actor.on('ready', () => this.transit.forget());
-    actor.on('drop', ({ reason }) => env.drops.add('bundle', reason));
+    this.delay = this.freshDelay();
+    actor.on('ready', () => (this.delay = this.freshDelay()));
+    actor.on('jump', () => this.delay.jump());
+    actor.on('drop', ({ reason, detail }) => {
+      env.drops.add('bundle', reason);
+      env.log('debug', `Dropped a bundle: ${detail}.`, `bundle.${reason}.detail`);
+    });
     actor.start();
-    this.subscriptions.add(
-      streams.audioDemand$.subscribe(({ leadUs: us }) => actor.send({ type: 'AUDIO_LEAD', us })),
-    );
-    this.subscriptions.add(streams.quiet$.subscribe((us) => actor.send({ type: 'QUIET', us })));
   }
 
   /** The path of the newest media. */
@@ -59,15 +60,16 @@ export class EpochClock {
   }
 
   facts() {
-    const { reanchors, clock, delay } = this.context;
+    const { reanchors, clock } = this.context;
     const { roundTripUs, drift } = clock;
-    return { call: this.phase, reanchors, delayUs: delay.delayUs, roundTripUs, drift };
+    return { call: this.phase, reanchors, delayUs: this.delay.delayUs, roundTripUs, drift };
   }
 
   /** It replaces any call before. */
-  begin({ lowLatency = false, sameClock }: Hello, reason: string): void {
-    this.actor.send({ type: 'CALL_BEGAN', lowLatency, reason });
-    if (sameClock) this.actor.send({ type: 'SAME_CLOCK', nowUs: this.env.clock.nowUs() });
+  begin({ lowLatency, sameClock }: Hello, reason: string): void {
+    this.pace = lowLatency ? LOW_LATENCY : USUAL;
+    this.actor.send({ type: 'CALL_BEGAN', reason });
+    if (sameClock) this.actor.send({ type: 'SAME_CLOCK' });
   }
 
   end(reason: string): void {
@@ -76,7 +78,7 @@ export class EpochClock {
 
   /** `busy` says that either end is short of CPU. */
   tick(busy: boolean): void {
-    this.actor.send({ type: 'TICK', nowUs: this.env.clock.nowUs(), busy });
+    this.delay.noteShortage(busy, this.env.clock.nowUs());
   }
 
   takePong({ relayUs, clientUs, epoch }: Pong, nowUs: number): void {
@@ -89,24 +91,25 @@ export class EpochClock {
   }
 
   take(bundle: Bundle, nowUs: number): void {
-    const { video, audio, padding, overUdp } = bundle;
+    const { video, audio, padding } = bundle;
     if (padding?.length && !video && audio.length === 0) return;
     const defect = findDefect(bundle);
     if (defect) return this.actor.send({ type: 'DEFECT', ...defect, nowUs });
-    const { transit, context, streams, env } = this;
-    if (overUdp && !context.overUdp) transit.forget();
-    if (overUdp && video) transit.add(video.capturedUs, nowUs, context.clock.roundTripUs);
-    const times = { decodingUs: streams.decoding$.value.leadUs, transitUs: transit.allowanceUs };
-    const event = { type: 'BUNDLE', ...factsOf(bundle, times, nowUs) } as const;
-    decide(this.actor, event, {
-      play: ({ offsetUs, delayUs }) =>
-        playBundle(bundle, { offsetUs, delayUs, offsets: this.calibrator.offsets }, streams, env.clock),
-      drop: ({ reason }) => reason === 'stale' && this.countStale(bundle),
-    });
+    const facts = factsOf(bundle, nowUs);
+    let admitted: { newPath: boolean } | undefined;
+    decide(
+      this.actor,
+      { type: 'BUNDLE', ...facts },
+      {
+        play: (order) => (admitted = order),
+        drop: ({ reason }) => reason === 'stale' && this.countStale(bundle),
+      },
+    );
+    // Only now, since the chart could not act on the delay's verdict while it was still answering.
+    if (admitted) this.play(bundle, facts, admitted.newPath);
   }
 
   close(): void {
-    this.subscriptions.unsubscribe();
     this.actor.stop();
   }
 
@@ -119,6 +122,40 @@ export class EpochClock {
     const { value } = this.actor.getSnapshot();
     if (value === 'vacant') return undefined;
     return value.owned === 'syncing' ? 'syncing' : 'anchored';
+  }
+
+  private get audioLeadUs(): number {
+    return this.streams.audioDemand$.value.leadUs;
+  }
+
+  private get leastNeedUs(): number {
+    return this.context.clock.roundTripUs / 2 + this.pace.bundlingUs + this.audioLeadUs;
+  }
+
+  private freshDelay(): DelayEstimator {
+    return new DelayEstimator(this.pace, this.leastNeedUs, (verdict) => this.actor.send(verdict));
+  }
+
+  private play(bundle: Bundle, { nowUs, videoUs, audioUs, lastUs }: BundleFacts, newPath: boolean): void {
+    const { delay, streams, calibrator } = this;
+    const offsetUs = offsetAt(this.context.clock, nowUs);
+    const ageUs = (stampUs: number): number => nowUs - stampUs - offsetUs;
+    const decodingUs = bundle.video?.codec ? streams.decoding$.value.leadUs : 0;
+    const need: Need = {
+      leastUs: this.leastNeedUs + Math.min(bundle.headroomUs ?? 0, MAX_HEADROOM_US),
+      soundUs: audioUs === undefined ? undefined : ageUs(audioUs) + this.audioLeadUs,
+      repaired: bundle.repaired,
+      frameUs: videoUs === undefined ? undefined : ageUs(videoUs) + decodingUs,
+    };
+    // Sound that waited for the change of path says nothing about the new one, so only the newest media counts.
+    if (newPath) delay.restart(Math.max(need.leastUs, need.frameUs ?? 0, ageUs(lastUs) + this.audioLeadUs));
+    else delay.take(need, streams.quiet$.value, nowUs);
+    playBundle(
+      bundle,
+      { offsetUs, delayUs: delay.delayUs, offsets: calibrator.offsets },
+      streams,
+      this.env.clock,
+    );
   }
 
   private countStale({ video, audio }: Bundle): void {

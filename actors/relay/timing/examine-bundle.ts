@@ -1,12 +1,6 @@
-import type { BundleFacts } from '../../../machines/relay/required-delay.js';
+import type { BundleFacts } from '../../../machines/relay/epoch-clock-types.js';
 import { inspectJpeg } from '../../../media/jpeg/jpeg.js';
-import {
-  MAX_AUDIO_PACKETS,
-  MAX_FRAME_BYTES,
-  MAX_HEADROOM_US,
-  MAX_PICTURE_SIDE,
-  MAX_SPAN_US,
-} from '../../../model/limits.js';
+import { MAX_AUDIO_PACKETS, MAX_FRAME_BYTES, MAX_PICTURE_SIDE, MAX_SPAN_US } from '../../../model/limits.js';
 import { audioEndUs, BYTES_PER_SAMPLE, soundDurationUs, type Bundle } from '../../../model/media.js';
 
 export interface Defect {
@@ -46,32 +40,12 @@ export function findDefect({ seq, overUdp, video, audio }: Bundle): Defect | und
   return undefined;
 }
 
-export interface FrameTimes {
-  decodingUs: number;
-  /** What is allowed for a frame to come over UDP, with the offset between the clocks. */
-  transitUs: number | undefined;
-}
-
 /** The span comes from the packets themselves, so that a client cannot misstate it. */
-export function factsOf(bundle: Bundle, { decodingUs, transitUs }: FrameTimes, nowUs: number): BundleFacts {
-  const { seq, epoch, video, audio, overUdp = false, repaired = false } = bundle;
-  const headroomUs = Math.min(bundle.headroomUs ?? 0, MAX_HEADROOM_US);
+export function factsOf(bundle: Bundle, nowUs: number): BundleFacts {
+  const { seq, epoch, video, audio, overUdp = false } = bundle;
   const videoUs = video?.capturedUs;
   const audioUs = audio[0]?.capturedUs;
   const firstUs = Math.min(videoUs ?? Infinity, audioUs ?? Infinity);
   const lastUs = audio.reduce((last, packet) => Math.max(last, audioEndUs(packet)), videoUs ?? -Infinity);
-  return {
-    nowUs,
-    seq,
-    epoch,
-    videoUs,
-    audioUs,
-    firstUs,
-    lastUs,
-    headroomUs,
-    videoLeadUs: video?.codec ? decodingUs : 0,
-    overUdp,
-    repaired,
-    allowanceUs: transitUs === undefined ? undefined : transitUs + decodingUs,
-  };
+  return { nowUs, seq, epoch, videoUs, audioUs, firstUs, lastUs, overUdp };
 }

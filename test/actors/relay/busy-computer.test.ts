@@ -93,8 +93,8 @@ describe('a busy computer, simulated', (test) => {
       await call.run(4);
     }
     assert.equal(
-      call.entered('epoch-clock', /reanchored/).filter(({ reason }) => /keep up/.test(reason)).length,
-      2,
+      call.entered('epoch-clock', /reanchored/).filter(({ reason }) => /cut/.test(reason)).length,
+      1,
     );
     const fromUs = call.time.nowUs;
     await call.holdUp('relay', 1);
