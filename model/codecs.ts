@@ -42,7 +42,7 @@ export interface Encoders {
   sound(deliver: SoundPackets): SoundEncoder;
 }
 
-/** The relay's, for the way back. */
+/** The relay's, for the downlink. */
 export interface HostEncoders extends Pick<Encoders, 'sound'> {
   /** Given the same frame again, it makes the picture sharper. */
   screen(): PictureEncoder;

@@ -17,7 +17,7 @@ const MAX_UNREPORTED = 32;
 
 export type ClientOptions = AssemblyOptions &
   CaptureOptions &
-  Omit<UplinkOptions, 'report' | 'dial' | 'wayBack'> & {
+  Omit<UplinkOptions, 'report' | 'dial' | 'downlink'> & {
     /** Needed only where the uplink runs. */
     dial: UplinkOptions['dial'] | undefined;
     playback?: PlaybackOptions | undefined;
@@ -43,7 +43,7 @@ export class Client extends Assembly<'client', Stages> {
   readonly finished: Promise<void>;
   /** For whoever shows the host's screens beside this client. Its counts join the client's own. */
   readonly feedDrops = new DropCounter(this.surroundings, 'feed');
-  readonly wayBack: Downlink;
+  readonly downlink: Downlink;
   private unreported: Transition[] = [];
 
   constructor(surroundings: Surroundings, options: ClientOptions) {
@@ -53,8 +53,8 @@ export class Client extends Assembly<'client', Stages> {
     const demand$ = new Subject<Demand>();
     const path$ = new Subject<Carrier>();
     const { dial } = options;
-    this.wayBack = new Downlink(surroundings.clock, options.clientId, this.feedDrops);
-    const wayBack = options.seated || options.playback?.decoders ? this.wayBack : undefined;
+    this.downlink = new Downlink(surroundings.clock, options.clientId, this.feedDrops);
+    const downlink = options.seated || options.playback?.decoders ? this.downlink : undefined;
     const retained = ({ type }: { type: string }) => type === 'expect';
     this.edges = {
       captured: edge(captured$, 'capture', ['bundler'], { retained, frames: true }),
@@ -71,7 +71,7 @@ export class Client extends Assembly<'client', Stages> {
         new UplinkStage(
           env,
           { bundled$, demand$, path$ },
-          { ...options, dial, wayBack, report: () => this.report() },
+          { ...options, dial, downlink, report: () => this.report() },
         ),
     );
     this.add(
@@ -80,7 +80,7 @@ export class Client extends Assembly<'client', Stages> {
     );
     const playback = this.add(
       'playback',
-      (env) => options.playback && new PlaybackStage(env, options.playback, this.wayBack),
+      (env) => options.playback && new PlaybackStage(env, options.playback, this.downlink),
     );
     this.finished = new Promise((resolve, reject) => {
       playback?.sink.keeper.firstOpened.catch(reject);

@@ -2,8 +2,8 @@ import type { Subscription } from 'rxjs';
 import { BandwidthEstimator, type Phase } from '../../machines/link/bandwidth-estimator.js';
 import { bandwidthMachine } from '../../machines/link/bandwidth.js';
 import { divide, type Load } from '../../machines/link/protection.js';
-import { overflows } from '../../model/delivery-meter.js';
-import { NO_PLAN, type Delivery, type Path } from '../../model/path.js';
+import { overflows } from '../../model/paths/delivery-meter.js';
+import { NO_PLAN, type Delivery, type Path } from '../../model/paths/path.js';
 import { createStageActor, type StageEnv } from '../runtime/stage.js';
 
 /** A smaller change of the picture's bit rate is not worth telling the encoder. */

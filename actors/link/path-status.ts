@@ -1,4 +1,4 @@
-import type { PathFigures } from '../../model/datagrams.js';
+import type { PathFigures } from '../../model/paths/datagrams.js';
 import type { Link } from '../../model/link.js';
 import { rounded } from '../../model/basics/numbers.js';
 

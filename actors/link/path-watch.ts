@@ -1,6 +1,6 @@
 import type { Observable, Subscription } from 'rxjs';
 import { pathMachine, SILENT_US } from '../../machines/link/path.js';
-import type { PathReading } from '../../model/datagrams.js';
+import type { PathReading } from '../../model/paths/datagrams.js';
 import { createStageActor, type StageEnv } from '../runtime/stage.js';
 import { pathStatus } from './path-status.js';
 

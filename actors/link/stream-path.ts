@@ -8,10 +8,10 @@
 import { NEVER, Subject } from 'rxjs';
 import { Allowance } from '../../model/basics/allowance.js';
 import type { Clock } from '../../model/clock.js';
-import { DeliveryMeter, QUEUE_SPAN_US } from '../../model/delivery-meter.js';
+import { DeliveryMeter, QUEUE_SPAN_US } from '../../model/paths/delivery-meter.js';
 import { MAX_CLIENT_AGE_US, MAX_IN_FLIGHT_BYTES } from '../../model/limits.js';
 import { mediaBytes, type Bundle, type Media } from '../../model/media.js';
-import { NO_PLAN, type Delivery, type Path, type PathTraits, type SendPlan } from '../../model/path.js';
+import { NO_PLAN, type Delivery, type Path, type PathTraits, type SendPlan } from '../../model/paths/path.js';
 
 /** Bytes that framing, HTTP/2, TLS and TCP add to each bundle. */
 const OVERHEAD_BYTES = 110;

@@ -3,7 +3,7 @@ import type { Handlers } from '../../config/commands/commands.js';
 import { deviceName } from '../../config/secrets.js';
 import type { CalibrationStorage } from '../../config/stores/calibration-store.js';
 import { every, unixUs } from '../../model/clock.js';
-import type { AnswerOffer } from '../../model/datagrams.js';
+import type { AnswerOffer } from '../../model/paths/datagrams.js';
 import { PING_MS } from '../../model/deadlines.js';
 import type { Peer } from '../../model/link.js';
 import { formatMode } from '../../model/media.js';
@@ -102,7 +102,7 @@ export class EpochClockStage {
       path: session.path,
       shortOfCpu: endsShortOfCpu({ client: call?.report?.shortOfCpu, relay: this.shortOfCpu }),
       via: call && viaOf(epochClock.overUdp ? call.udp.connection : undefined, call.link),
-      wayBack: call?.udp.back?.status(),
+      downlink: call?.udp.back?.status(),
       watchers: this.audience.watchers(),
     };
   }

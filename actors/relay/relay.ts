@@ -161,7 +161,7 @@ export class Relay extends Assembly<'relay', Stages> {
       sources: this.notices(),
       viewers: this.viewers.status(),
       watchers: epoch?.watchers ?? [],
-      way_back: epoch?.wayBack ?? null,
+      way_back: epoch?.downlink ?? null,
       power: this.factsOf('feeds')?.power ?? null,
       controller: this.factsOf('hid')?.controller ?? null,
       stages,

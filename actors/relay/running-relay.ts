@@ -9,7 +9,7 @@ import { LazyConverter } from '../../media/picture/lazy-converter.js';
 import { Slates } from '../../media/picture/slates.js';
 import { DECODABLE, loadDecoders, loadHostEncoders } from '../../media/system-codecs.js';
 import type { Decoders } from '../../model/codecs.js';
-import { UDP } from '../../model/datagrams.js';
+import { UDP } from '../../model/paths/datagrams.js';
 import type { LinkToClient } from '../../model/link.js';
 import type { Log, Surroundings } from '../../model/ports.js';
 import type { SeatToClient } from '../../model/seat.js';

@@ -1,6 +1,6 @@
 // Says whether a stream carries frames as they were captured. The rate machine hears when that changes.
-import { QUEUE_SPAN_US } from '../../model/delivery-meter.js';
-import { QUEUED_US, WINDOW_US, type Delivery, type PathTraits } from '../../model/path.js';
+import { QUEUE_SPAN_US } from '../../model/paths/delivery-meter.js';
+import { QUEUED_US, WINDOW_US, type Delivery, type PathTraits } from '../../model/paths/path.js';
 
 /** A relay further away than this is not on the local network. */
 const LOCAL_US = 10_000;

@@ -9,7 +9,7 @@
  * Rejected: always beginning compressed, which would cost every local call CPU and some seconds of quality.
  */
 import { assign, emit, setup } from 'xstate';
-import { QUEUED_US } from '../../model/path.js';
+import { QUEUED_US } from '../../model/paths/path.js';
 import { STANDING_US } from '../link/bandwidth-estimator.js';
 import type { Fit } from './passthrough-judge.js';
 

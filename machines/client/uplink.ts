@@ -8,7 +8,7 @@ import { GREETING_MS, SILENCE_US } from '../../model/deadlines.js';
 import { STARTUP_DEADLINE_US } from '../../model/limits.js';
 import type { Refusal } from '../../model/link.js';
 import { inWords } from '../../model/basics/numbers.js';
-import { WINDOW_US } from '../../model/path.js';
+import { WINDOW_US } from '../../model/paths/path.js';
 import { backoffMs } from '../runtime/backoff.js';
 
 type Event =

@@ -12,8 +12,8 @@
  * Rejected: answering to loss in that case, as TCP does. A call's small, bursty packets lose that contest.
  */
 import { clamp } from '../../model/basics/numbers.js';
-import { overflows, QUEUE_SPAN_US } from '../../model/delivery-meter.js';
-import { QUEUED_US, type Delivery, type PathTraits } from '../../model/path.js';
+import { overflows, QUEUE_SPAN_US } from '../../model/paths/delivery-meter.js';
+import { QUEUED_US, type Delivery, type PathTraits } from '../../model/paths/path.js';
 import { PIECE_BITS } from './protection.js';
 
 /** Sound, its copies and a slow picture. */

@@ -3,7 +3,7 @@
  * with the length of its bursts, and with the round trip, since that is what a resend would cost.
  */
 import { clamp } from '../../model/basics/numbers.js';
-import { type PathTraits, type SendPlan } from '../../model/path.js';
+import { type PathTraits, type SendPlan } from '../../model/paths/path.js';
 
 /** The stamps and headers of one sending of the sound. */
 const SOUND_OVERHEAD_BPS = 45_000;

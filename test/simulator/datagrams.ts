@@ -50,9 +50,9 @@ export class Datagrams {
     return { open };
   }
 
-  answerer = (clock) => async (sdp, playout, wayBack) => ({
+  answerer = (clock) => async (sdp, playout, downlink) => ({
     sdp,
-    ...relayEnd(clock, this.connections[sdp].relay, playout, wayBack),
+    ...relayEnd(clock, this.connections[sdp].relay, playout, downlink),
   });
 
   /** A transfer that fills the queue until it loses a packet, as TCP does. Returns a function to end it. */

@@ -42,11 +42,11 @@ export async function meeting(link, { seed = 1, udp = true, codecs = ['h264'] } 
   call.view = (feed = 'feed-1', output = call.output) =>
     new ScreenPlayer(
       { ...call.surroundings(call.clientClock), drops: call.client.feedDrops },
-      { dial: seat.network.dial, feed, codecs, wayBack: call.client.wayBack, output },
+      { dial: seat.network.dial, feed, codecs, downlink: call.client.downlink, output },
     );
   call.player = call.view();
 
-  /** Runs on, and returns the figures of the way back. */
+  /** Runs on, and returns the figures of the downlink. */
   call.back = async (seconds) => {
     const before = { us: time.nowUs, bytes: call.datagrams.carried.back, silent: seat.heard.silentSamples };
     const encodings = call.codecs.screens.length;

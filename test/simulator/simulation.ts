@@ -2,7 +2,7 @@ import { Client } from '../../actors/client/client.js';
 import { DirectProbe } from '../../actors/probes/direct-probe.js';
 import { Relay } from '../../actors/relay/relay.js';
 import { serveOn } from '../../actors/runtime/service.js';
-import { UDP } from '../../model/datagrams.js';
+import { UDP } from '../../model/paths/datagrams.js';
 import { FarcamError } from '../../model/errors.js';
 import { PROTOCOL_VERSION } from '../../model/link.js';
 import { LocalBus } from '../../transport/local-bus.js';

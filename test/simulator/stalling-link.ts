@@ -114,7 +114,7 @@ export class StallingLink {
 
   /** A call's UDP connection, whose data channels share one queue. It carries nothing while `udpBlocked`. */
   udp() {
-    const wayBack = new Downlink(this.clientClock, 'client', undefined);
+    const downlink = new Downlink(this.clientClock, 'client', undefined);
     const readings$ = new Subject();
     const blocked = () => this.udpBlocked || this.address > 0;
     const shared = Object.create(this, { passes: { get: () => !blocked() && this.passes } });
@@ -124,7 +124,7 @@ export class StallingLink {
       receive: () => ({ bundles$: new Subject() }),
       dialSeat: () => this.stream((opened) => opened(up, down)),
     };
-    wayBack.attach({ back, readings$ });
+    downlink.attach({ back, readings$ });
     let heardUs = this.time.nowUs;
     const read = () => {
       if (shared.passes) heardUs = this.time.nowUs;
@@ -132,6 +132,6 @@ export class StallingLink {
     };
     read();
     every(this.clientClock, 100, read);
-    return wayBack;
+    return downlink;
   }
 }

@@ -1,5 +1,5 @@
 // The relay's side of signalling: an offer in, a connection and its receiver out.
-import type { AnswerOffer, Playout } from '../../model/datagrams.js';
+import type { AnswerOffer, Playout } from '../../model/paths/datagrams.js';
 import type { Surroundings } from '../../model/ports.js';
 import { parseSdp } from '../sdp.js';
 import { bareOffer, readIceAndDtls, type IceAndDtls } from './bare-sdp.js';
@@ -17,14 +17,14 @@ import { TrackReceiver } from './tracks/receiver.js';
 function examine(
   offer: string,
   playout: Playout,
-  wayBack: boolean,
+  downlink: boolean,
 ): { transport: IceAndDtls; tracks?: TracksOffer } {
   try {
     if (offersBundles(offer)) {
       const session = parseSdp(offer, 'offer');
       return { transport: readIceAndDtls(session, session.media[0]) };
     }
-    const tracks = readOffer(offer, wayBack);
+    const tracks = readOffer(offer, downlink);
     return { transport: tracks.transport, tracks };
   } catch (error) {
     playout.drop('malformed');
@@ -34,8 +34,8 @@ function examine(
 
 /** The native library is loaded with the first offer, which only an admitted caller can make. */
 export function offerAnswerer({ clock, log }: Surroundings, options: Omit<PeerOptions, 'log'>): AnswerOffer {
-  return async (offer, playout, wayBack = false) => {
-    const { transport, tracks } = examine(offer, playout, wayBack);
+  return async (offer, playout, downlink = false) => {
+    const { transport, tracks } = examine(offer, playout, downlink);
     const { Peer } = await import('./peer.js');
     const proxied = ignoresChecks(offer);
     const peer = new Peer({ ...(proxied ? BEHIND_PROXY : options), log });
@@ -45,7 +45,7 @@ export function offerAnswerer({ clock, log }: Surroundings, options: Omit<PeerOp
       const answer = await peer.answer(bareOffer(shown, PAYLOAD, carrierType !== undefined));
       const sdp = proxied ? await proxyChecks(peer, answer, transport.icePwd, options) : answer;
       const usesTurn = () => peer.usesTurn();
-      if (!tracks) return { sdp, usesTurn, ...relayEnd(clock, peer, playout, wayBack) };
+      if (!tracks) return { sdp, usesTurn, ...relayEnd(clock, peer, playout, downlink) };
       return {
         sdp: writeAnswer(tracks, sdp),
         usesTurn,

@@ -1,4 +1,4 @@
-import type { PathFigures } from '../../model/datagrams.js';
+import type { PathFigures } from '../../model/paths/datagrams.js';
 import { unwrap } from './rtp.js';
 
 /** Packets whose arrival is remembered. */

@@ -15,7 +15,7 @@ import { isIPv6 } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parse } from 'sdp-transform';
 import { ownAddresses } from '../../config/net/own-addresses.js';
-import type { DatagramPipe } from '../../model/datagrams.js';
+import type { DatagramPipe } from '../../model/paths/datagrams.js';
 import { FarcamError, messageOf } from '../../model/errors.js';
 import { hostCandidate, withCandidates } from '../sdp.js';
 import { readIceAndDtls } from './bare-sdp.js';

@@ -1,7 +1,7 @@
 // One stream of either UDP format: its packets put in order, the missing ones asked for, and each waited for only while it is of use.
 import { clamp } from '../../model/basics/numbers.js';
 import type { Clock } from '../../model/clock.js';
-import type { Deadlines } from '../../model/datagrams.js';
+import type { Deadlines } from '../../model/paths/datagrams.js';
 import { InOrder } from './in-order.js';
 import { unwrap } from './rtp.js';
 

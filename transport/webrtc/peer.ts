@@ -3,7 +3,7 @@ import rtc, { type DataChannel, type PeerConnection, type Track } from 'node-dat
 import { ReplaySubject, Subject } from 'rxjs';
 import type { IceServer } from '../../config/net/ice-servers.js';
 import { withBrackets } from '../../model/basics/ip-address.js';
-import type { DatagramPipe } from '../../model/datagrams.js';
+import type { DatagramPipe } from '../../model/paths/datagrams.js';
 import { attempt, FarcamError, messageOf } from '../../model/errors.js';
 import { MAX_CONTROL_BYTES } from '../../model/limits.js';
 import type { Link } from '../../model/link.js';

@@ -2,7 +2,7 @@
 import { lookup } from 'node:dns/promises';
 import { isLoopback } from '../../config/net/address.js';
 import type { IceServer } from '../../config/net/ice-servers.js';
-import { type UdpDialer } from '../../model/datagrams.js';
+import { type UdpDialer } from '../../model/paths/datagrams.js';
 import type { Surroundings } from '../../model/ports.js';
 import { clientEnd } from './bundles/ends.js';
 import { PAYLOAD } from './bundles/packets.js';

@@ -70,12 +70,12 @@ export class Call {
 
   /** Whoever opens it closes it, and the relay sends the screen only until then. */
   openScreen(feed: Feed): FeedView {
-    const { feedDrops: drops, wayBack } = this.client;
-    return new FeedView({ ...surroundings, drops, wayBack }, feed);
+    const { feedDrops: drops, downlink } = this.client;
+    return new FeedView({ ...surroundings, drops, downlink }, feed);
   }
 
   /** Whoever opens it closes it, so that others can have a turn. */
   openInput(): InputSender {
-    return new InputSender(surroundings, relayConnection.dialSeat, this.client.wayBack);
+    return new InputSender(surroundings, relayConnection.dialSeat, this.client.downlink);
   }
 }

@@ -1,6 +1,6 @@
 import { Subject, takeUntil } from 'rxjs';
 import type { Clock } from '../../../model/clock.js';
-import type { Deadlines, UdpRoute } from '../../../model/datagrams.js';
+import type { Deadlines, UdpRoute } from '../../../model/paths/datagrams.js';
 import type { Bundle } from '../../../model/media.js';
 import { MAX_RETURN_AGE_US, type SeatToRelay, type Viewer } from '../../../model/seat.js';
 import type { DropCounter } from '../../runtime/drop-counter.js';
@@ -38,7 +38,7 @@ export class Downlink {
     return { codecs, clientId: this.clientId, stream: ++this.streams };
   }
 
-  /** Returns whether the route has a way back. */
+  /** Returns whether the route has a downlink. */
   attach(route: UdpRoute): boolean {
     if (!route.back) return false;
     const deadlines: Deadlines = {

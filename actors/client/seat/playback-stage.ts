@@ -44,14 +44,14 @@ export class PlaybackStage {
   constructor(
     private readonly env: StageEnv,
     { dial, output, decoders }: PlaybackOptions,
-    wayBack: Downlink,
+    downlink: Downlink,
   ) {
     this.sink = new UacSinkStage({ ...env, stage: 'playback' }, this.streams, output, decoders);
     this.actor = this.sink.actor;
     this.delayActor = createActor(playoutDelayMachine, { clock: env.clock }).start();
     this.delayActor.on('jump', () => this.delay?.jump());
-    this.connection = new SeatConnection(env, dial, 'speaker', { wayBack, codecs: decoders && ['opus'] });
-    wayBack.sound = {
+    this.connection = new SeatConnection(env, dial, 'speaker', { downlink, codecs: decoders && ['opus'] });
+    downlink.sound = {
       delayUs: () => (env.clock.nowUs() - this.newestUs < SOUNDING_US ? this.delay?.delayUs : undefined),
       deadlineUs: (relayUs) => relayUs + this.connection.offsetUs + (this.delay?.delayUs ?? 0) - this.leadUs,
     };

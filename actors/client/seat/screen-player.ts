@@ -20,7 +20,7 @@ export interface ScreenPlayerOptions {
   dial: () => SeatToRelay;
   feed: Feed;
   codecs: readonly string[];
-  wayBack: Downlink;
+  downlink: Downlink;
   output: ScreenOutput;
 }
 
@@ -71,9 +71,9 @@ export class ScreenPlayer {
 
   private play(): void {
     const { clock } = this.env;
-    const { output, wayBack } = this.options;
+    const { output, downlink } = this.options;
     const leftUs = (): number =>
-      (this.waiting.at(0)?.capturedUs ?? Infinity) + wayBack.screenDelayUs - output.leadUs - clock.nowUs();
+      (this.waiting.at(0)?.capturedUs ?? Infinity) + downlink.screenDelayUs - output.leadUs - clock.nowUs();
     const behind = output.backlog >= (this.behind ? 1 : BEHIND);
     if (behind !== this.behind) this.connection.send({ type: 'feedback', keyFrame: false, behind });
     this.behind = behind;

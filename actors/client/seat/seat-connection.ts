@@ -28,7 +28,7 @@ const OFFSET_PERIOD_US = 5_000_000;
 
 export interface SeatOptions {
   /** That of the client's call. Without it, everything goes by the stream, and uncompressed. */
-  wayBack?: Downlink | undefined;
+  downlink?: Downlink | undefined;
   /** What the client decodes. */
   codecs?: readonly string[] | undefined;
   input?: {
@@ -67,7 +67,7 @@ export class SeatConnection {
     private readonly env: Surroundings & Partial<StageEnv>,
     dial: () => SeatToRelay,
     facility: Facility,
-    { wayBack, codecs, input }: SeatOptions = {},
+    { downlink, codecs, input }: SeatOptions = {},
   ) {
     const { clock, transitions = new Subject() } = env;
     const actor = (this.actor = createStageActor(seatLinkMachine, undefined, { ...env, transitions }));
@@ -77,8 +77,8 @@ export class SeatConnection {
       if (!session?.resumes) this.offsets = new SlidingMinimum(OFFSET_PERIOD_US);
       this.heardUs = this.dials.beganUs = clock.nowUs();
       // After a stall a data channel backs off for seconds, though media gets through beside it.
-      const channel = input && fresh ? wayBack?.dialInput() : undefined;
-      const viewer = codecs && wayBack?.viewer(codecs);
+      const channel = input && fresh ? downlink?.dialInput() : undefined;
+      const viewer = codecs && downlink?.viewer(codecs);
       this.path = channel ? 'udp' : 'tcp';
       this.link = channel ?? dial();
       this.listening = this.link.incoming$.subscribe({
@@ -87,9 +87,9 @@ export class SeatConnection {
         complete: () => actor.send({ type: 'BROKEN', reason: 'The relay ended the stream.' }),
       });
       this.listening.add(
-        wayBack?.bundles$.subscribe((bundle) => bundle.epoch === viewer?.stream && this.unpack(bundle)),
+        downlink?.bundles$.subscribe((bundle) => bundle.epoch === viewer?.stream && this.unpack(bundle)),
       );
-      this.link.send({ type: 'open', facility, clientId: wayBack?.clientId, viewer, session });
+      this.link.send({ type: 'open', facility, clientId: downlink?.clientId, viewer, session });
       this.renewed$.next();
     });
     actor.on('abort', () => this.detach()?.abort());
@@ -99,7 +99,7 @@ export class SeatConnection {
       const dialling = this.state.link !== 'streaming' && this.path === 'tcp';
       const limitUs = !dialling ? silenceUs : input ? this.dialLimitUs : Infinity;
       actor.send({ type: 'TICK', silentUs: clock.nowUs() - this.heardUs, limitUs });
-      if (input && this.path === 'tcp' && wayBack?.takesInput)
+      if (input && this.path === 'tcp' && downlink?.takesInput)
         actor.send({ type: 'UDP_OFFERED', idleUs: input.idleUs() });
     });
   }

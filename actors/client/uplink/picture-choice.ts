@@ -9,7 +9,7 @@ import { FrameRateLimiter } from '../../../media/picture/frame-rate-limiter.js';
 import { changeDetector } from '../../../model/basics/change-detector.js';
 import { bitRateInWords } from '../../../model/basics/numbers.js';
 import type { VideoCodec } from '../../../model/codecs.js';
-import type { PictureLimit } from '../../../model/datagrams.js';
+import type { PictureLimit } from '../../../model/paths/datagrams.js';
 import { formatMode, type VideoMode } from '../../../model/media.js';
 import { FrameBudget } from '../../link/frame-budget.js';
 import type { StageEnv } from '../../runtime/stage.js';

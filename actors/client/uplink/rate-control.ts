@@ -6,7 +6,7 @@ import type { Quality } from '../../../machines/link/quality-ladder.js';
 import { OPUS_BITS_PER_SECOND, type Compression, type VideoCodec } from '../../../model/codecs.js';
 import { MAX_AGE_US } from '../../../model/limits.js';
 import { formatMode, PCM_BITS_PER_SECOND, type Packet, type VideoMode } from '../../../model/media.js';
-import type { Path } from '../../../model/path.js';
+import type { Path } from '../../../model/paths/path.js';
 import { Budget } from '../../link/budget.js';
 import type { StreamPath } from '../../link/stream-path.js';
 import { SlidingWindow } from '../../runtime/sliding-window.js';

@@ -1,5 +1,5 @@
 import { Subject } from 'rxjs';
-import { UDP, type Transport, type UdpDialer, type UdpRoute } from '../../../model/datagrams.js';
+import { UDP, type Transport, type UdpDialer, type UdpRoute } from '../../../model/paths/datagrams.js';
 import { messageOf } from '../../../model/errors.js';
 import type { Answer, Offer } from '../../../model/link.js';
 import { PathWatch } from '../../link/path-watch.js';
@@ -11,7 +11,7 @@ export interface UdpOptions {
   udp?: UdpDialer | undefined;
   transport?: Transport | undefined;
   /** Takes the host's sound and screen from each route that can bring them. */
-  wayBack?: Downlink | undefined;
+  downlink?: Downlink | undefined;
 }
 
 /** Opens and closes the UDP routes beside the uplink's stream, as the path machine decides. */
@@ -35,7 +35,7 @@ export class UdpRoutes extends PathWatch {
     actor.on('close', () => this.closeRoute());
     actor.on('to-udp', () => this.move(this.route));
     actor.on('to-tcp', () => this.move(undefined));
-    actor.subscribe(() => options.wayBack?.use(this.works ? this.route : undefined));
+    actor.subscribe(() => options.downlink?.use(this.works ? this.route : undefined));
   }
 
   /** Returns why UDP cannot be used with a relay that has these capabilities, if it cannot. */
@@ -69,7 +69,7 @@ export class UdpRoutes extends PathWatch {
       if (id !== this.id) return route.close();
       this.route = route;
       this.watch(route.readings$, () => this.read$.next());
-      const downlink = this.options.wayBack?.attach(route) ?? false;
+      const downlink = this.options.downlink?.attach(route) ?? false;
       this.observer.signal({ type: 'offer', id, sdp: route.sdp, wayBack: downlink });
     } catch (error) {
       if (id === this.id) this.fail(`UDP cannot be used here. ${messageOf(error)}`);

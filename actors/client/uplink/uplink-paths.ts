@@ -2,7 +2,7 @@ import { Subject, Subscription } from 'rxjs';
 import type { Carrier } from '../../../machines/client/bundler.js';
 import { LossLimit } from '../../../machines/client/loss-limit.js';
 import type { Hello, LinkToRelay } from '../../../model/link.js';
-import type { Path } from '../../../model/path.js';
+import type { Path } from '../../../model/paths/path.js';
 import type { StageEnv } from '../../runtime/stage.js';
 import { RateControl } from './rate-control.js';
 import { StreamCarrier } from './stream-carrier.js';

@@ -1,4 +1,4 @@
-import type { DownlinkRoute } from '../../../model/datagrams.js';
+import type { DownlinkRoute } from '../../../model/paths/datagrams.js';
 import { PathWatch } from '../../link/path-watch.js';
 import type { StageEnv } from '../../runtime/stage.js';
 import { Lane } from './lane.js';

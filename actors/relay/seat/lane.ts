@@ -1,6 +1,6 @@
 import { START_BPS } from '../../../machines/link/bandwidth-estimator.js';
 import { OPUS_BITS_PER_SECOND } from '../../../model/codecs.js';
-import type { Path } from '../../../model/path.js';
+import type { Path } from '../../../model/paths/path.js';
 import { Budget } from '../../link/budget.js';
 import type { StageEnv } from '../../runtime/stage.js';
 

@@ -1,7 +1,7 @@
 import { SlidingMinimum } from '../../../model/basics/sliding-minimum.js';
-import { BASE_PERIOD_US } from '../../../model/delivery-meter.js';
+import { BASE_PERIOD_US } from '../../../model/paths/delivery-meter.js';
 import type { Media } from '../../../model/media.js';
-import { WINDOW_US } from '../../../model/path.js';
+import { WINDOW_US } from '../../../model/paths/path.js';
 import type { Surroundings } from '../../../model/ports.js';
 import type { SeatRequest, SeatToClient } from '../../../model/seat.js';
 import { StreamPath } from '../../link/stream-path.js';

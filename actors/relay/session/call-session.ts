@@ -1,6 +1,6 @@
 import { merge, pairwise, Subject, Subscription } from 'rxjs';
 import { sessionMachine } from '../../../machines/relay/session.js';
-import type { AnswerOffer } from '../../../model/datagrams.js';
+import type { AnswerOffer } from '../../../model/paths/datagrams.js';
 import { GREETING_MS } from '../../../model/deadlines.js';
 import { incompatibility, PROTOCOL_VERSION } from '../../../model/link.js';
 import type { ClientMessage, ClientReport, Demand, Hello, Identity } from '../../../model/link.js';

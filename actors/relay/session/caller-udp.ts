@@ -1,4 +1,4 @@
-import type { Answered, AnswerOffer, Playout, Receiver } from '../../../model/datagrams.js';
+import type { Answered, AnswerOffer, Playout, Receiver } from '../../../model/paths/datagrams.js';
 import { messageOf } from '../../../model/errors.js';
 import type { Answer, Offer } from '../../../model/link.js';
 import type { Bundle } from '../../../model/media.js';

@@ -2,7 +2,7 @@ import { DelayEstimator, LOW_LATENCY, USUAL, type Need } from '../../../machines
 import { offsetAt, recentRoundTripUs, roundTrip } from '../../../machines/relay/clock-estimate.js';
 import { epochClockMachine } from '../../../machines/relay/epoch-clock.js';
 import type { BundleFacts } from '../../../machines/relay/epoch-clock-types.js';
-import type { Playout } from '../../../model/datagrams.js';
+import type { Playout } from '../../../model/paths/datagrams.js';
 import { MAX_HEADROOM_US } from '../../../model/limits.js';
 import type { Hello, Pong, Unreadable } from '../../../model/link.js';
 import type { Bundle } from '../../../model/media.js';

@@ -39,8 +39,8 @@ async function mostlyStillScreens() {
 /** Takes the screen as H.264 and does not decode it. Returns the list of the times at which frames come. */
 async function viewScreen(relay, credential) {
   const viewer = (codecs) => ({ codecs, clientId: 'viewer', stream: 1 });
-  const wayBack = { viewer, bundles$: NEVER };
-  const seat = await openSeat(relay, 'feed-1', credential, { codecs: ['h264'], wayBack });
+  const downlink = { viewer, bundles$: NEVER };
+  const seat = await openSeat(relay, 'feed-1', credential, { codecs: ['h264'], downlink });
   const arrivalsUs = [];
   seat.media$.subscribe(() => arrivalsUs.push(nowUs()));
   return arrivalsUs;

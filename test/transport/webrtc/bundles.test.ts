@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
-import { NO_PLAN } from '../../../model/path.js';
+import { NO_PLAN } from '../../../model/paths/path.js';
 import { ArrivalLog } from '../../../transport/webrtc/arrival-log.js';
 import { ErasureDecoder, repairOf } from '../../../transport/webrtc/bundles/erasure-code.js';
 import { Pacer } from '../../../transport/webrtc/bundles/pacer.js';

@@ -1,7 +1,13 @@
 // Both ends of a connection on which Farcam's own payload goes both ways.
 import { NEVER } from 'rxjs';
 import type { Clock } from '../../../model/clock.js';
-import type { Answered, DatagramPipe, Deadlines, DownlinkRoute, UdpRoute } from '../../../model/datagrams.js';
+import type {
+  Answered,
+  DatagramPipe,
+  Deadlines,
+  DownlinkRoute,
+  UdpRoute,
+} from '../../../model/paths/datagrams.js';
 import { decodeBundle } from '../../messages.js';
 import { BundleReceiver } from './receiver.js';
 import { BundleRoute } from './route.js';
@@ -28,8 +34,8 @@ export const relayEnd = (
   clock: Clock,
   pipe: DatagramPipe,
   playout: Deadlines,
-  wayBack: boolean,
+  downlink: boolean,
 ): Omit<Answered, 'sdp'> => ({
   receiver: new BundleReceiver(clock, pipe, playout, decodeBundle),
-  back: wayBack ? downlinkRoute(clock, pipe) : undefined,
+  back: downlink ? downlinkRoute(clock, pipe) : undefined,
 });

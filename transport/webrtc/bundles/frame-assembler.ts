@@ -1,5 +1,5 @@
 import { concatBytes } from '../../../model/basics/bytes.js';
-import type { Playout } from '../../../model/datagrams.js';
+import type { Playout } from '../../../model/paths/datagrams.js';
 import { TokenBucket } from '../../../model/basics/token-bucket.js';
 import { unwrap } from '../rtp.js';
 import { ErasureDecoder, MAX_SPAN } from './erasure-code.js';

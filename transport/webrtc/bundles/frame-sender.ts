@@ -1,6 +1,6 @@
 import type { Clock } from '../../../model/clock.js';
 import { MAX_AGE_US } from '../../../model/limits.js';
-import { NO_PLAN, type SendPlan } from '../../../model/path.js';
+import { NO_PLAN, type SendPlan } from '../../../model/paths/path.js';
 import { unwrap } from '../rtp.js';
 import { MAX_SPAN, repairOf } from './erasure-code.js';
 import { Pacer, type Paced } from './pacer.js';

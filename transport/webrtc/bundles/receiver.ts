@@ -1,7 +1,7 @@
 // The receiving end of Farcam's own payload: packets in, bundles and reports out. It also runs in the page.
 import { Subject } from 'rxjs';
 import { every, type Clock } from '../../../model/clock.js';
-import type { DatagramPipe, Deadlines, PathFigures, Receiver } from '../../../model/datagrams.js';
+import type { DatagramPipe, Deadlines, PathFigures, Receiver } from '../../../model/paths/datagrams.js';
 import type { ClientMessage, Unreadable } from '../../../model/link.js';
 import { audioEndUs, type Bundle } from '../../../model/media.js';
 import { TokenBucket } from '../../../model/basics/token-bucket.js';

@@ -1,11 +1,17 @@
 // The sending end of Farcam's own payload: bundles in, packets out, and readings from the receiver's reports.
 import { Subject } from 'rxjs';
 import { every, type Clock } from '../../../model/clock.js';
-import type { DatagramPipe, PathReading } from '../../../model/datagrams.js';
-import { DeliveryMeter } from '../../../model/delivery-meter.js';
+import type { DatagramPipe, PathReading } from '../../../model/paths/datagrams.js';
+import { DeliveryMeter } from '../../../model/paths/delivery-meter.js';
 import { MAX_AGE_US } from '../../../model/limits.js';
 import { audioEndUs, type Bundle, type Media } from '../../../model/media.js';
-import { NO_PLAN, type Delivery, type Path, type PathTraits, type SendPlan } from '../../../model/path.js';
+import {
+  NO_PLAN,
+  type Delivery,
+  type Path,
+  type PathTraits,
+  type SendPlan,
+} from '../../../model/paths/path.js';
 import { Allowance } from '../../../model/basics/allowance.js';
 import { TokenBucket } from '../../../model/basics/token-bucket.js';
 import { codec } from '../../messages.js';

@@ -1,6 +1,6 @@
 // Matches the receiver's reports with the packets that were sent.
 import { SlidingMinimum } from '../../../model/basics/sliding-minimum.js';
-import { RATE_SPAN_US, type Outcome } from '../../../model/delivery-meter.js';
+import { RATE_SPAN_US, type Outcome } from '../../../model/paths/delivery-meter.js';
 import { unwrap } from '../rtp.js';
 import type { Report } from './report.js';
 

@@ -1,16 +1,16 @@
 /**
- * Goal: bring Farcam's own packets to a browser as they are, so that the way back has the uplink's pacing and repair.
+ * Goal: bring Farcam's own packets to a browser as they are, so that the downlink has the uplink's pacing and repair.
  *
  * Each packet rides as the payload of one packet of an Opus track. The page takes it out with an encoded
  * transform, ahead of the browser's jitter buffer. Its reports return on an unreliable data channel.
  *
- * Limits: a browser without RTCRtpScriptTransform gets the way back by TCP.
+ * Limits: a browser without RTCRtpScriptTransform gets the downlink by TCP.
  *
  * Rejected: a data channel for the media. SCTP halves its rate at each loss, and queues sound behind the screen.
  * Also real tracks, whose delay and lip sync a page can neither set nor measure.
  */
 import { filter, mergeMap, type Observable } from 'rxjs';
-import type { DatagramPipe } from '../../../model/datagrams.js';
+import type { DatagramPipe } from '../../../model/paths/datagrams.js';
 import type { Link } from '../../../model/link.js';
 import { newRtp, RTP_HEADER_BYTES } from '../rtp.js';
 

@@ -1,4 +1,4 @@
-import type { Playout } from '../../../model/datagrams.js';
+import type { Playout } from '../../../model/paths/datagrams.js';
 import { MAX_FRAME_BYTES } from '../../../model/limits.js';
 import type { Colour } from '../../../model/media.js';
 import type { Depacketizer, WholeFrame } from './depacketizer.js';

@@ -29,7 +29,7 @@ export interface TrackTerms {
   parameterSets: Uint8Array[];
 }
 
-/** One `m=` section. It is declined unless it has terms or is part of the way back. */
+/** One `m=` section. It is declined unless it has terms or is part of the downlink. */
 export interface Section {
   type: string;
   protocol: string;
@@ -43,7 +43,7 @@ export interface TracksOffer {
   sections: Section[];
   tracks: TrackTerms[];
   transport: IceAndDtls;
-  /** The payload type that carries the way back, if that was asked for and offered. */
+  /** The payload type that carries the downlink, if that was asked for and offered. */
   carrierType?: number | undefined;
 }
 
@@ -114,8 +114,8 @@ function termsOf(kind: Kind, media: MediaDescription, formats: Format[]): TrackT
   };
 }
 
-/** Marks the two sections of the way back, if both are there, and returns the carrier's payload type. */
-function takeWayBack(media: MediaDescription[], sections: Section[], bundle: string[]): number | undefined {
+/** Marks the two sections of the downlink, if both are there, and returns the carrier's payload type. */
+function takeDownlink(media: MediaDescription[], sections: Section[], bundle: string[]): number | undefined {
   const free = (at: number) => !sections[at]!.terms && bundle.includes(sections[at]!.mid);
   const carrier = media.findIndex(
     ({ type, direction }, at) => type === 'audio' && direction === 'recvonly' && free(at),
@@ -129,7 +129,7 @@ function takeWayBack(media: MediaDescription[], sections: Section[], bundle: str
 }
 
 /** Throws, with the reason, if the relay can take nothing of it. */
-export function readOffer(sdp: string, wayBack = false): TracksOffer {
+export function readOffer(sdp: string, downlink = false): TracksOffer {
   const session = parseSdp(sdp, 'offer');
   const bundle = textOf(session.groups?.find(({ type }) => type === 'BUNDLE')?.mids).split(' ');
   const sections: Section[] = [];
@@ -159,6 +159,6 @@ export function readOffer(sdp: string, wayBack = false): TracksOffer {
   if (!first) throw unusable('it sends none of H.264 in packetization mode 1, VP8 and Opus');
   const tagged = session.media.find(({ mid }) => textOf(mid) === bundle[0]);
   const transport = readIceAndDtls(session, bundle.includes(textOf(first.mid)) ? (tagged ?? first) : first);
-  if (!wayBack) return { sections, tracks, transport };
-  return { sections, tracks, transport, carrierType: takeWayBack(session.media, sections, bundle) };
+  if (!downlink) return { sections, tracks, transport };
+  return { sections, tracks, transport, carrierType: takeDownlink(session.media, sections, bundle) };
 }

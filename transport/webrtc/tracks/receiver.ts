@@ -1,7 +1,7 @@
 // The relay's end of standard WebRTC tracks: RTP in, bundles and RTCP out.
 import { Subject } from 'rxjs';
 import { every, type Clock } from '../../../model/clock.js';
-import type { DatagramPipe, PathFigures, Playout, Receiver } from '../../../model/datagrams.js';
+import type { DatagramPipe, PathFigures, Playout, Receiver } from '../../../model/paths/datagrams.js';
 import { audioEndUs, soundDurationUs, type Bundle, type Media, type Packet } from '../../../model/media.js';
 import { TokenBucket } from '../../../model/basics/token-bucket.js';
 import { MESSAGE_RATE } from '../../stream-limits.js';

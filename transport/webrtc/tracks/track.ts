@@ -1,6 +1,6 @@
 // One of a sender's tracks, under one SSRC: RTP packets in, stamped media and feedback out.
 import type { Clock } from '../../../model/clock.js';
-import type { Playout } from '../../../model/datagrams.js';
+import type { Playout } from '../../../model/paths/datagrams.js';
 import type { Packet } from '../../../model/media.js';
 import { opusDurationUs } from '../../../model/opus.js';
 import { unwrap, viewOf, type RtpPacket } from '../rtp.js';

@@ -17,7 +17,7 @@ export class FeedView {
   private notice: Notice = { state: 'waiting', detail: '' };
 
   constructor(
-    private readonly env: Surroundings & { drops: DropCounter; wayBack: Downlink },
+    private readonly env: Surroundings & { drops: DropCounter; downlink: Downlink },
     readonly feed: Feed,
   ) {
     const output = (this.output = new ScreenDecoder(env.clock, surface));
@@ -25,7 +25,7 @@ export class FeedView {
       dial: relayConnection.dialSeat,
       feed,
       codecs: decodesH264 ? ['h264'] : [],
-      wayBack: env.wayBack,
+      downlink: env.downlink,
       output,
     });
     const { notice$, actor } = this.player.connection;

@@ -6,7 +6,7 @@
  *
  * Rejected: a disabled track in the camera's place. Firefox keeps the old frame through it.
  */
-import type { PictureLimit } from '../../../model/datagrams.js';
+import type { PictureLimit } from '../../../model/paths/datagrams.js';
 
 /** The page sees the first one at about the time that the sender does, so only the second is proof. */
 const FRESH_FRAMES = 2;

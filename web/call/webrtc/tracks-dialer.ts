@@ -1,7 +1,7 @@
 // Opens WebRTC connections for the page's own tracks.
 import type { IceServer } from '../../../config/net/ice-servers.js';
 import { withBrackets } from '../../../model/basics/ip-address.js';
-import { type Transport, type UdpDialer, type UdpRoute } from '../../../model/datagrams.js';
+import { type Transport, type UdpDialer, type UdpRoute } from '../../../model/paths/datagrams.js';
 import { FarcamError } from '../../../model/errors.js';
 import type { OutgoingTracks } from './outgoing-tracks.js';
 import { TracksRoute } from './tracks-route.js';
@@ -27,7 +27,7 @@ export class TracksDialer implements UdpDialer {
   constructor(
     private readonly tracks: OutgoingTracks,
     private readonly iceServers: () => readonly IceServer[],
-    private readonly wayBack = false,
+    private readonly downlink = false,
   ) {}
 
   async open(): Promise<UdpRoute> {
@@ -38,7 +38,7 @@ export class TracksDialer implements UdpDialer {
       iceServers: this.iceServers().map(forBrowser),
     });
     try {
-      const route = new TracksRoute(connection, this.tracks, this.wayBack);
+      const route = new TracksRoute(connection, this.tracks, this.downlink);
       await route.describe();
       return (this.route = route);
     } catch (error) {

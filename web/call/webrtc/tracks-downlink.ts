@@ -1,6 +1,6 @@
-// The page's end of the way back on a WebRTC connection. transport/webrtc/tracks/carrier.ts says how it works.
+// The page's end of the downlink on a WebRTC connection. transport/webrtc/tracks/carrier.ts says how it works.
 import { NEVER, Subject } from 'rxjs';
-import type { Deadlines, Receiver, RouteBack } from '../../../model/datagrams.js';
+import type { Deadlines, Receiver, DownlinkEnd } from '../../../model/paths/datagrams.js';
 import { attempt } from '../../../model/errors.js';
 import type { SeatToRelay } from '../../../model/seat.js';
 import { BundleReceiver } from '../../../transport/webrtc/bundles/receiver.js';
@@ -14,9 +14,9 @@ const UNWRAP = `onrtctransform = ({ transformer }) =>
 /** Reports that have queued are of no use. */
 const MAX_UNSENT_BYTES = 4096;
 
-export const HAS_WAY_BACK = 'RTCRtpScriptTransform' in window;
+export const HAS_DOWNLINK = 'RTCRtpScriptTransform' in window;
 
-export class TracksBack implements RouteBack {
+export class TracksDownlink implements DownlinkEnd {
   private readonly incoming$ = new Subject<Uint8Array>();
   private readonly worker = new Worker(scriptUrl(UNWRAP));
   private readonly reports: RTCDataChannel;

@@ -6,7 +6,7 @@
  *
  * Rejected: the connection's own state, which takes seconds to notice.
  */
-import type { PathReading } from '../../../model/datagrams.js';
+import type { PathReading } from '../../../model/paths/datagrams.js';
 import type { VideoMode } from '../../../model/media.js';
 
 const FIGURES_US = 3_000_000;

@@ -1,11 +1,11 @@
 // One WebRTC connection, on which the browser itself encodes, paces and repairs the page's tracks.
 import { Subject, type Subscription } from 'rxjs';
 import { every, pause } from '../../../model/clock.js';
-import type { PathReading, PictureLimit, UdpRoute } from '../../../model/datagrams.js';
+import type { PathReading, PictureLimit, UdpRoute } from '../../../model/paths/datagrams.js';
 import { pageClock } from '../clock.js';
 import type { OutgoingTracks, Sendable } from './outgoing-tracks.js';
 import { PictureSender } from './picture-sender.js';
-import { HAS_WAY_BACK, TracksBack } from './tracks-downlink.js';
+import { HAS_DOWNLINK, TracksDownlink } from './tracks-downlink.js';
 import { TracksMeter } from './tracks-meter.js';
 import { answerForBrowser, offerCaptureTimes, preferH264, withSoundResends } from './tracks-sdp.js';
 import { relayConnection } from '../connect/choose-connection.js';
@@ -18,7 +18,7 @@ export class TracksRoute implements UdpRoute {
   sdp = '';
   readonly readings$ = new Subject<PathReading>();
   readonly meter = new TracksMeter();
-  readonly back: TracksBack | undefined;
+  readonly back: TracksDownlink | undefined;
   private readonly picture: PictureSender;
   private readonly sound: RTCRtpSender;
   private carrying: Subscription | undefined;
@@ -29,7 +29,7 @@ export class TracksRoute implements UdpRoute {
   constructor(
     private readonly connection: RTCPeerConnection,
     private readonly tracks: OutgoingTracks,
-    wayBack: boolean,
+    downlink: boolean,
   ) {
     const video = connection.addTransceiver('video', { direction: 'sendonly' });
     const audio = connection.addTransceiver('audio', { direction: 'sendonly' });
@@ -37,7 +37,7 @@ export class TracksRoute implements UdpRoute {
     [video, audio].forEach(offerCaptureTimes);
     this.picture = new PictureSender(video.sender);
     this.sound = audio.sender;
-    this.back = wayBack && HAS_WAY_BACK ? new TracksBack(connection) : undefined;
+    this.back = downlink && HAS_DOWNLINK ? new TracksDownlink(connection) : undefined;
     connection.onconnectionstatechange = () => {
       const state = connection.connectionState;
       if (state === 'connected') this.stopReading ??= every(pageClock, READING_MS, () => void this.read());

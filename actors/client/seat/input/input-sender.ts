@@ -45,7 +45,7 @@ export class InputSender {
   constructor(
     private readonly env: Surroundings,
     dial: () => SeatToRelay,
-    private readonly wayBack?: Downlink,
+    private readonly downlink?: Downlink,
   ) {
     const { clock } = env;
     this.heardUs = clock.nowUs();
@@ -57,7 +57,7 @@ export class InputSender {
       ...env,
       transitions: new Subject(),
     }));
-    const connection = (this.connection = new SeatConnection(env, dial, 'input', { wayBack, input }));
+    const connection = (this.connection = new SeatConnection(env, dial, 'input', { downlink, input }));
     this.commands = new SeatCommands(connection);
     actor.on('redial', () => connection.redial('The connection is stuck.'));
     actor.on('stop', () => this.flush());
@@ -94,7 +94,7 @@ export class InputSender {
   /** False if input has stopped, and this is lost too. */
   send(input: Input): boolean {
     const nowUs = (this.doneUs = this.env.clock.nowUs());
-    this.wayBack?.noteInput();
+    this.downlink?.noteInput();
     // A timer may be late, and nothing may be queued behind what is already lost.
     this.tick();
     decide(

@@ -18,7 +18,7 @@ function holdingPlayer() {
       dial: () => ({ incoming$, send: (request) => sent.push(request), close() {}, abort() {} }),
       feed: 'feed-1',
       codecs: ['h264'],
-      wayBack: { bundles$: new Subject(), viewer: () => ({ stream: 1 }), screenDelayUs: 500_000 },
+      downlink: { bundles$: new Subject(), viewer: () => ({ stream: 1 }), screenDelayUs: 500_000 },
       output: { leadUs: 0, backlog: 0, show: ({ number }) => shown.push(number) },
     },
   );

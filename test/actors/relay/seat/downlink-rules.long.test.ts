@@ -7,7 +7,7 @@ import { seatCall } from '../../../simulator/seat.js';
 import { within } from '../../../support/checks.js';
 import { describe } from '../../../support/suite.js';
 
-describe('the way back, simulated', (test) => {
+describe('the downlink, simulated', (test) => {
   test('a still screen is not encoded, a change is sent once and then sharpened, and a closed one stops', async () => {
     const call = await meeting(LINKS.home);
     assert.deepEqual(call.paths(), ['udp', 'udp']);
@@ -37,7 +37,7 @@ describe('the way back, simulated', (test) => {
     const watched = await call.back(3);
     within(watched.frames, 80, 91);
     within(watched.p95SkewMs, 0, 10);
-    call.client.wayBack.noteInput();
+    call.client.downlink.noteInput();
     await call.run(0.2);
     within((await call.back(0.7)).medianDelayMs, 0, watched.medianDelayMs - 15);
     await call.run(1);
@@ -82,16 +82,16 @@ describe('the way back, simulated', (test) => {
   test('input moves to UDP in a pause, never while a key is held, and loses no key in moving', async () => {
     const call = await seatCall();
     const { dial } = call.seat.network;
-    const wayBack = {
+    const downlink = {
       bundles$: NEVER,
       noteInput() {},
-      dialInput: () => (wayBack.takesInput ? dial() : undefined),
+      dialInput: () => (downlink.takesInput ? dial() : undefined),
     };
-    const input = new InputSender(call.surroundings(call.clientClock), dial, wayBack);
+    const input = new InputSender(call.surroundings(call.clientClock), dial, downlink);
     const key = (code, down) => input.send({ kind: 'key', code, down });
     await call.run(1);
     key(4, true);
-    wayBack.takesInput = true;
+    downlink.takesInput = true;
     await call.run(3);
     assert.equal(input.connection.path, 'tcp');
     key(4, false);

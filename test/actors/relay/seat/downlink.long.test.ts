@@ -4,7 +4,7 @@ import { meeting } from '../../../simulator/meeting.js';
 import { within } from '../../../support/checks.js';
 import { describe } from '../../../support/suite.js';
 
-describe('the way back on poor links, simulated', (test) => {
+describe('the downlink on poor links, simulated', (test) => {
   for (const [name, link, seed] of [
     ['a train', { ...LINKS.bad, downBps: 3e6 }, 1],
     ['crowded Wi-Fi', { ...LINKS.wifi, downBps: 8e6 }, 2],

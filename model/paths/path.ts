@@ -1,6 +1,6 @@
 // The port through which media leaves, in either direction. A stream and a UDP route both implement it.
 import type { Observable } from 'rxjs';
-import type { Media } from './media.js';
+import type { Media } from '../media.js';
 
 /** Queueing that jitter does not explain. */
 export const QUEUED_US = 25_000;

@@ -14,7 +14,7 @@ import { startLabBrowser, startPageRelay } from './lab/paired-page.js';
 const SIZE = { width: 320, height: 180 };
 const NO_SINKS = ['--video-out', 'none', '--audio-out', 'none'];
 
-describe('the way back', (test) => {
+describe('the downlink', (test) => {
   test("the page gets the host's screen and sound and sends keys by UDP, and by TCP while that is blocked", async () => {
     const network = await startNetwork('home');
     const host = await standInHost(await hostScreens(SIZE, 30), SIZE);

@@ -1,8 +1,8 @@
 // Media over UDP, as the stages see it. Whoever makes a pipe, a route or a receiver closes it.
 import type { Observable } from 'rxjs';
-import type { Bundle, VideoMode } from './media.js';
+import type { Bundle, VideoMode } from '../media.js';
 import type { Path } from './path.js';
-import type { SeatToClient, SeatToRelay } from './seat.js';
+import type { SeatToClient, SeatToRelay } from '../seat.js';
 
 /** A relay lists this capability while UDP is on. It then answers offers, and takes a second stream. */
 export const UDP = 'udp';
@@ -44,8 +44,8 @@ export interface PictureLimit extends VideoMode {
   bitsPerSecond: number;
 }
 
-/** The client's end of the way back. It ends with its route. */
-export interface RouteBack {
+/** The client's end of the downlink. It ends with its route. */
+export interface DownlinkEnd {
   receive(playout: Deadlines): Receiver;
   readonly takesInput?: boolean;
   /** A stream of the seat on a data channel, while it `takesInput`. */
@@ -66,7 +66,7 @@ export interface UdpRoute {
   /** For a route that encodes the picture itself. It is told with each reading. */
   limit?(picture: PictureLimit): void;
   /** Undefined for a route that goes only to the relay. */
-  readonly back?: RouteBack | undefined;
+  readonly back?: DownlinkEnd | undefined;
   usesTurn?(): boolean;
   close(): void;
 }
@@ -87,7 +87,7 @@ export interface Playout {
   drop(reason: 'malformed' | 'oversized' | 'too-fast'): void;
 }
 
-/** What a receiver of whole bundles needs of that. On the way back the client gives it, for the relay's stamps. */
+/** What a receiver of whole bundles needs of that. On the downlink the client gives it, for the relay's stamps. */
 export type Deadlines = Omit<Playout, 'caller'>;
 
 /** The receiving end of a UDP path. */
@@ -100,7 +100,7 @@ export interface Receiver {
   close(): void;
 }
 
-/** The relay's end of the way back. It ends with the receiver of the same connection. */
+/** The relay's end of the downlink. It ends with the receiver of the same connection. */
 export interface DownlinkRoute extends Pick<UdpRoute, 'readings$'> {
   readonly path: Path;
   /** The streams of the seat that the caller opens on data channels. */
@@ -115,4 +115,4 @@ export interface Answered {
 }
 
 /** Rejects with the reason if the offer cannot be used. */
-export type AnswerOffer = (sdp: string, playout: Playout, wayBack?: boolean) => Promise<Answered>;
+export type AnswerOffer = (sdp: string, playout: Playout, downlink?: boolean) => Promise<Answered>;

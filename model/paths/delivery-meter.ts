@@ -11,7 +11,7 @@
  * Rejected: the trend of the delay, as in GCC. It needs a threshold that adapts to jitter, and says nothing
  * of a queue that stands still.
  */
-import { SlidingMinimum } from './basics/sliding-minimum.js';
+import { SlidingMinimum } from '../basics/sliding-minimum.js';
 import { QUEUED_US, type Delivery } from './path.js';
 
 /** A queue counts once it has lasted this long, which is longer than the pause between frames. */
