@@ -61,6 +61,35 @@ const mayImport = {
   cli: [...ENDS, 'actors/probes', 'web/server', 'setup'],
 };
 
+/** Which other rooms of its folder each room may import. One that is not named imports none. */
+const roomMayImport = {
+  'actors/client': { uplink: ['capture', 'seat'] },
+  'actors/relay': { health: ['recording'], seat: ['downlink', 'session'], session: ['downlink', 'timing'] },
+  analyzer: { output: ['signals'] },
+  cli: {
+    commands: ['print'],
+    demo: ['commands', 'print'],
+    doctor: ['commands', 'print'],
+    setup: ['commands', 'print'],
+  },
+  media: {
+    picture: ['jpeg', 'ffmpeg'],
+    linux: ['sound', 'jpeg', 'picture', 'sources', 'ffmpeg'],
+    ffmpeg: ['sound', 'jpeg', 'picture', 'linux'],
+    sources: ['sound', 'jpeg', 'picture', 'linux', 'ffmpeg', 'drawn'],
+    drawn: ['sound', 'sources'],
+  },
+  model: { paths: ['basics'], pointer: ['basics'] },
+  'web/call': {
+    encode: ['devices'],
+    webrtc: ['connect', 'devices'],
+    host: ['connect'],
+    input: ['connect', 'host'],
+    ui: ['connect', 'devices', 'host', 'input', 'webrtc'],
+  },
+  'web/server': { routes: ['http'], whip: ['http'], gateway: ['http'] },
+};
+
 const SOURCE = [...new Set(Object.keys(mayImport).map((folder) => `${folder.split('/')[0]}/**/*.ts`))];
 
 export default tseslint.config(
@@ -83,7 +112,11 @@ export default tseslint.config(
     extends: [tseslint.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     plugins: { imports: importRules },
-    rules: { 'imports/directions': ['error', mayImport], 'imports/no-circles': 'error' },
+    rules: {
+      'imports/directions': ['error', mayImport],
+      'imports/rooms': ['error', roomMayImport],
+      'imports/no-circles': 'error',
+    },
   },
   { files: ['**/*.js'], languageOptions: { globals: { process: 'readonly', console: 'readonly' } } },
   {

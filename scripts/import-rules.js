@@ -1,5 +1,5 @@
 /**
- * Two ESLint rules: which folder may import which, and no circles.
+ * Three ESLint rules: which folder may import which, which room of a folder may import which, and no circles.
  *
  * Rejected: eslint-plugin-import, whose rule against circles passes over imports of types.
  */
@@ -49,6 +49,25 @@ const directions = {
   },
 };
 
+/** Its option maps each folder to its rooms, and each room to the others that it may import. Files on top serve all. */
+const rooms = {
+  meta: { schema: [{ type: 'object' }] },
+  create(context) {
+    const [houses] = context.options;
+    const roomOf = (path, house) => new RegExp(`^${house}/([^/]+)/`).exec(fromRoot(path))?.[1];
+    return eachImport(context, (node, target) => {
+      for (const [house, mayImport] of Object.entries(houses)) {
+        const own = roomOf(context.filename, house);
+        const other = roomOf(target, house);
+        const allowed = mayImport[own] ?? [];
+        if (!own || !other || other === own || allowed.includes(other)) continue;
+        const message = `Of the other rooms of ${house}/, ${own}/ may import ${allowed.join(', ') || 'none'}.`;
+        context.report({ node, message });
+      }
+    });
+  },
+};
+
 const known = new Map();
 
 function importsOf(file) {
@@ -83,4 +102,4 @@ const noCircles = {
     }),
 };
 
-export const importRules = { rules: { directions, 'no-circles': noCircles } };
+export const importRules = { rules: { directions, rooms, 'no-circles': noCircles } };

@@ -97,12 +97,12 @@ export class Budget {
   private spend(path: Path): void {
     const { budgetBps, paceBps } = this.estimator;
     const load = this.user.load();
-    const { videoBps, ceilingBps, ...protection } = divide(budgetBps, path.traits, load);
+    const { videoBps, ceilingBps, protection } = divide(budgetBps, path.traits, load);
     const full = videoBps === load.pictureBps;
     this.ceilingBps = ceilingBps;
     this.atCeiling = budgetBps > (1 - LEAST_CHANGE) * ceilingBps;
     if (full || Math.abs(videoBps - this.videoBps) > LEAST_CHANGE * this.videoBps) this.videoBps = videoBps;
     this.user.spent?.(this.videoBps, this.doubted);
-    path.follow({ ...protection, budgetBps, paceBps, fills: !this.atCeiling && this.user.fills() });
+    path.follow({ protection, budgetBps, paceBps, fills: !this.atCeiling && this.user.fills() });
   }
 }

@@ -20,7 +20,7 @@ import { FeedsStage, type FeedsOptions } from './seat/feeds-stage.js';
 import { HidStage, type HidOptions } from './seat/hid-stage.js';
 import { SeatServer } from './seat/seat-server.js';
 import { SpeakerStage } from './seat/speaker-stage.js';
-import { Viewers } from './seat/viewers.js';
+import { Viewers } from './downlink/viewers.js';
 
 export interface RelayOptions extends AssemblyOptions, EpochClockOptions, HealerOptions {
   mode: VideoMode;

@@ -3,7 +3,7 @@
  * with the length of its bursts, and with the round trip, since that is what a resend would cost.
  */
 import { clamp } from '../../model/basics/numbers.js';
-import { type PathTraits, type SendPlan } from '../../model/paths/path.js';
+import type { PathTraits, Protection } from '../../model/paths/path.js';
 
 /** The stamps and headers of one sending of the sound. */
 const SOUND_OVERHEAD_BPS = 45_000;
@@ -31,10 +31,8 @@ export interface Load {
   fps: number;
 }
 
-export interface Division extends Pick<
-  SendPlan,
-  'leastRepair' | 'mostRepair' | 'soundCopiesUs' | 'headroomUs'
-> {
+export interface Division {
+  protection: Protection;
   videoBps: number;
   /** The budget at which the picture is at its best and has all the repair that it wants. */
   ceilingBps: number;
@@ -66,9 +64,6 @@ export function divide(budgetBps: number, path: PathTraits, { soundBps, pictureB
   return {
     videoBps,
     ceilingBps: sendingBps * (1 + wantedCopies.length) + OVERHEAD * pictureBps * (1 + mostRepair),
-    leastRepair,
-    mostRepair,
-    soundCopiesUs: copies,
-    headroomUs: copies.at(-1) ?? 0,
+    protection: { leastRepair, mostRepair, soundCopiesUs: copies },
   };
 }

@@ -30,6 +30,15 @@ export interface PathTraits {
   roundTripUs: number;
 }
 
+/** What guards media against loss. */
+export interface Protection {
+  /** Repair packets for each packet of a frame: those always sent, and the most that spare budget buys. */
+  leastRepair: number;
+  mostRepair: number;
+  /** When each copy of a sound packet follows it. */
+  soundCopiesUs: readonly number[];
+}
+
 export interface SendPlan {
   /** All that may be sent, with headers and repair. */
   budgetBps: number;
@@ -37,13 +46,7 @@ export interface SendPlan {
   paceBps: number;
   /** Whether frames are followed by filler up to the budget, since unused budget is untested. */
   fills: boolean;
-  /** Repair packets for each packet of a frame: those always sent, and the most that spare budget buys. */
-  leastRepair: number;
-  mostRepair: number;
-  /** When each copy of a sound packet follows it. */
-  soundCopiesUs: readonly number[];
-  /** The playout delay that the last of those copies needs. */
-  headroomUs: number;
+  protection?: Protection;
 }
 
 /** For media whose rate nobody controls. */
@@ -51,10 +54,6 @@ export const NO_PLAN: SendPlan = {
   budgetBps: Infinity,
   paceBps: Infinity,
   fills: false,
-  leastRepair: 0,
-  mostRepair: 0,
-  soundCopiesUs: [],
-  headroomUs: 0,
 };
 
 export interface Path {

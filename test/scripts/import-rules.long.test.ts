@@ -39,6 +39,17 @@ describe('the linter', (test) => {
       assert.match(await errorsWith(path, line), /^imports\/directions: actors\/\w+\/ may import only/m));
   }
 
+  test('it holds the directions between the rooms of a folder', async () => {
+    const [clock, session] = ['timing/epoch-clock', 'session/call-session'].map(
+      (name) => `actors/relay/${name}.ts`,
+    );
+    assert.match(
+      await errorsWith(clock, "import '../session/caller-id.js';"),
+      /^imports\/rooms: .* timing\/ may import none/,
+    );
+    assert.equal(await errorsWith(session, "import '../timing/examine-bundle.js';"), '');
+  });
+
   test('it refuses a circle that only an import of types closes', async () => {
     const lines = "import type { Relay } from './relay.js';\nexport type Owner = Relay;";
     assert.match(

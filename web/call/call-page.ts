@@ -27,9 +27,9 @@ import { HostInput } from './input/host-input.js';
 import { pageMachine } from './page-machine.js';
 import { loadPreferences } from './preferences.js';
 import { drawNow, redrawOn, Store } from './store.js';
-import { leaveFullScreen } from './ui/full-screen.js';
+import { leaveFullScreen } from './full-screen.js';
 import type { CallFacts, Devices, Status } from './ui/status-text.js';
-import { elements, viewState } from './ui/view-state.js';
+import { elements, viewState } from './view-state.js';
 import { wakeLock$ } from './ui/wake-lock.js';
 
 /** Until the relay names its own. */

@@ -5,7 +5,7 @@ import { VIA_GATEWAY } from './connect/choose-connection.js';
 import { bindShortcuts } from './input/shortcuts.js';
 import { draw$, redraw } from './store.js';
 import { bar } from './ui/bar.js';
-import { leaveFullScreen } from './ui/full-screen.js';
+import { leaveFullScreen } from './full-screen.js';
 import { lobby } from './ui/lobby.js';
 import { mainArea } from './ui/main-area.js';
 import { panel } from './ui/panel.js';

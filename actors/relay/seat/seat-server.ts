@@ -19,7 +19,7 @@ import { callerId } from '../session/caller-id.js';
 import type { RelayStreams } from '../relay-edges.js';
 import type { HidStage } from './hid-stage.js';
 import { InputStream, type InputStreamOptions } from './input/input-stream.js';
-import type { Viewers } from './viewers.js';
+import type { Viewers } from '../downlink/viewers.js';
 
 const MAX_STREAMS = 32;
 const FLAGS: Record<Facility, string> = {

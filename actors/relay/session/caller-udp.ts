@@ -5,7 +5,7 @@ import type { Bundle } from '../../../model/media.js';
 import type { SeatToClient } from '../../../model/seat.js';
 import { TokenBucket } from '../../../model/basics/token-bucket.js';
 import type { StageEnv } from '../../runtime/stage.js';
-import { Downlink } from '../seat/downlink.js';
+import { Downlink } from '../downlink/downlink.js';
 
 /** Each offer costs a key pair and a handshake. A client makes one for each stream, and one after a failure. */
 const OFFERS = { perSecond: 0.5, burst: 4 };

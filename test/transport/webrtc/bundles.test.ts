@@ -49,7 +49,7 @@ async function connection(link = {}) {
   await time.run(0.5);
   const ends = { time, network, route, receiver, drops, bundles, keys: 0, ...network.connections[0] };
   route.keyWanted$.subscribe(() => ends.keys++);
-  route.follow({ ...PLAN, leastRepair: 0.1, mostRepair: 0.1 });
+  route.follow({ ...PLAN, protection: { leastRepair: 0.1, mostRepair: 0.1, soundCopiesUs: [] } });
   let number = 0;
   const send = (media) => route.send({ audio: [], ...media }, 1);
   const stamps = () => ({ capturedUs: Math.round(time.nowUs), enqueuedUs: 0 });

@@ -1,6 +1,6 @@
 import type { Clock } from '../../../model/clock.js';
 import { MAX_AGE_US } from '../../../model/limits.js';
-import { NO_PLAN, type SendPlan } from '../../../model/paths/path.js';
+import { NO_PLAN, WINDOW_US, type SendPlan } from '../../../model/paths/path.js';
 import { unwrap } from '../rtp.js';
 import { MAX_SPAN, repairOf } from './erasure-code.js';
 import { Pacer, type Paced } from './pacer.js';
@@ -11,8 +11,6 @@ import { MAX_OPEN_PIECES, split } from './pieces.js';
 const COVERED_FRAMES = 4;
 /** An overdue frame is still the next one's reference. After this long, a key frame restores the picture as soon. */
 const OVERDUE_US = 400_000;
-/** Resends that would take longer than this cost more than a key frame, as they do when the link has narrowed. */
-const MAX_RESENDING_US = 200_000;
 
 interface Piece {
   number: number;
@@ -88,7 +86,8 @@ export class FrameSender {
   resend(missingPieces: readonly number[], highest: number): void {
     const missing = missingPieces.flatMap((low) => this.pieces[unwrap(low, this.end, 16) - this.floor] ?? []);
     const bytes = missing.reduce((sum, { body }) => sum + wireBytes(body), 0);
-    if ((bytes * 8e6) / this.plan.budgetBps > MAX_RESENDING_US) return this.giveUp();
+    // Resends that would queue for longer than sound may cost more than a key frame, as when the link has narrowed.
+    if ((bytes * 8e6) / this.plan.budgetBps > WINDOW_US.audio) return this.giveUp();
     const lost = missing.filter(({ sequence }) => sequence <= highest);
     if (lost.length > 0)
       this.pacer.add(
@@ -114,7 +113,9 @@ export class FrameSender {
   }
 
   private repairsFor(bodies: Uint8Array[]): number {
-    const { leastRepair, mostRepair, fills } = this.plan;
+    const { protection, fills } = this.plan;
+    if (!protection) return 0;
+    const { leastRepair, mostRepair } = protection;
     const affordable = Math.floor(this.wire.spareBytes() / wireBytes(bodies[0]!)) - bodies.length;
     this.owed += leastRepair * bodies.length;
     const least = Math.floor(this.owed);

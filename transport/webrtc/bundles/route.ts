@@ -96,7 +96,7 @@ export class BundleRoute implements Path {
       seq: 0,
       epoch,
       sentUs: this.clock.nowUs(),
-      headroomUs: this.plan.headroomUs,
+      headroomUs: this.copiesUs.at(-1),
     };
     if (audio.length > 0) this.sendSound({ ...bundle, video: undefined });
     if (!video) return;
@@ -118,12 +118,16 @@ export class BundleRoute implements Path {
     this.pipe.close();
   }
 
+  private get copiesUs(): readonly number[] {
+    return this.plan.protection?.soundCopiesUs ?? [];
+  }
+
   /** Each packet of sound stands alone, so a bundle that does not fit one is halved. */
   private sendSound(bundle: Bundle): void {
     const { audio } = bundle;
     const message = codec.encodeClient({ type: 'bundle', bundle });
     if (message.length <= MAX_BODY_BYTES)
-      return this.sound.send(message, audioEndUs(audio.at(-1)!), this.plan.soundCopiesUs);
+      return this.sound.send(message, audioEndUs(audio.at(-1)!), this.copiesUs);
     const half = audio.length >> 1;
     if (half === 0) throw new Error('Only compressed sound can be sent over UDP.');
     this.sendSound({ ...bundle, audio: audio.slice(0, half) });

@@ -1,6 +1,6 @@
 // Gives the host what happens on its screen in the page, for as long as that has the focus.
-import { lockKeyboard } from '../ui/full-screen.js';
-import { elements } from '../ui/view-state.js';
+import { lockKeyboard } from '../full-screen.js';
+import { elements } from '../view-state.js';
 import { captureKeyboard } from './keyboard-capture.js';
 import { capturePointer } from './pointer-capture.js';
 import { InputGate } from './pointer/input-gate.js';

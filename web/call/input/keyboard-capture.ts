@@ -2,7 +2,7 @@
 import type { Stroke } from '../../../model/input/keymap.js';
 import { USAGE_BY_NAME } from '../../../model/input/keys.js';
 import { pageClock } from '../clock.js';
-import { elements } from '../ui/view-state.js';
+import { elements } from '../view-state.js';
 import { HostKeys } from './keyboard/host-keys.js';
 import { KeyReader } from './keyboard/key-reader.js';
 import { FLAGS, systemOf, type Flags, type KeyReport } from './keyboard/key-report.js';

@@ -1,7 +1,7 @@
 // Says that typing has stopped and what was lost, until the user has seen it.
 import { html, nothing } from 'lit-html';
 import type { InputSender } from '../../../actors/client/seat/input/input-sender.js';
-import { keepFocus } from '../ui/widgets.js';
+import { keepFocus } from '../widgets.js';
 
 export interface Loss {
   reason: string;

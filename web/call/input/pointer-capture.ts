@@ -4,7 +4,7 @@ import { every } from '../../../model/clock.js';
 import { clamp } from '../../../model/basics/numbers.js';
 import type { Point } from '../../../model/pointer/area.js';
 import { pageClock } from '../clock.js';
-import { elements, viewState } from '../ui/view-state.js';
+import { elements, viewState } from '../view-state.js';
 import { look, shown$, surface } from '../host/shown-screen.js';
 import type { InputGate } from './pointer/input-gate.js';
 import { Panning } from './pointer/panning.js';

@@ -1,5 +1,5 @@
 // Turns scrolling in the page into notches of the host's wheels.
-import { elements } from '../ui/view-state.js';
+import { elements } from '../view-state.js';
 import { keyboardOf, OWN_SYSTEM } from './keyboard-capture.js';
 import { WheelNotches, zoomOf } from './keyboard/wheel-notches.js';
 import type { Control } from './seat.js';

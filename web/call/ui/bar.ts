@@ -5,12 +5,12 @@ import type { Feed } from '../../../model/seat.js';
 import type { CallPage } from '../call-page.js';
 import { CAN_SHARE } from '../devices/shared-display.js';
 import { openKeyboard } from '../input/keyboard-capture.js';
-import { toggleFullScreen } from './full-screen.js';
+import { toggleFullScreen } from '../full-screen.js';
 import { icon, type Icon } from './icons.js';
 import { togglePanel } from './panel.js';
 import { hostInWords, linkInWords } from './status-text.js';
-import { keepAs, PANELS, viewState, type Panel } from './view-state.js';
-import { keepFocus, options, valueOf } from './widgets.js';
+import { keepAs, PANELS, viewState, type Panel } from '../view-state.js';
+import { keepFocus, options, valueOf } from '../widgets.js';
 
 interface Button {
   /** The label says what the button will do. The icon, and the colours of `on` and `off`, say how things stand. */

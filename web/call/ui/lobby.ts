@@ -6,7 +6,7 @@ import type { CallPage } from '../call-page.js';
 import { relayConnection } from '../connect/choose-connection.js';
 import { deviceChoice } from './settings.js';
 import { fallbackInWords } from './status-text.js';
-import { keepAs } from './view-state.js';
+import { keepAs } from '../view-state.js';
 
 type Page = CallPage['snapshot'];
 

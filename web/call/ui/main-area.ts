@@ -8,8 +8,8 @@ import { store } from '../store.js';
 import { icon } from './icons.js';
 import { notices } from './lobby.js';
 import { hostSees } from './status-text.js';
-import { keepAs, viewState } from './view-state.js';
-import { keepFocus, meter } from './widgets.js';
+import { keepAs, viewState } from '../view-state.js';
+import { keepFocus, meter } from '../widgets.js';
 
 const CORNERS: ClassInfo[] = [{}, { left: true }, { left: true, top: true }, { top: true }];
 const NO_FEED = 'The relay has no picture of the host. Point and type here.';

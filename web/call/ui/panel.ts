@@ -7,7 +7,7 @@ import { drawNow } from '../store.js';
 import { icon } from './icons.js';
 import { settings } from './settings.js';
 import { figuresBack, figuresOut, linkInWords } from './status-text.js';
-import { elements, keepAs, PANELS, viewState, type Panel } from './view-state.js';
+import { elements, keepAs, PANELS, viewState, type Panel } from '../view-state.js';
 
 /** Gets the focus when the panel closes. A button does only if the keyboard pressed it. */
 let returnTo: HTMLElement | undefined;

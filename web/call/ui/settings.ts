@@ -4,8 +4,8 @@ import type { CallPage } from '../call-page.js';
 import { CAN_CHOOSE_SPEAKER } from '../devices/test-sound.js';
 import { QUALITIES } from '../preferences.js';
 import { icon } from './icons.js';
-import { viewState } from './view-state.js';
-import { checkbox, meter, options, valueOf } from './widgets.js';
+import { viewState } from '../view-state.js';
+import { checkbox, meter, options, valueOf } from '../widgets.js';
 
 /** It is on the join screen before a call, and among the settings in one. */
 export function deviceChoice({ controls, preferences }: CallPage) {

@@ -1,7 +1,7 @@
 // The choices for a keyboard that is unlike the host's. They count from the next time that control is taken.
 import { html } from 'lit-html';
 import { changePreferences, type Preferences } from '../../preferences.js';
-import { checkbox, options, valueOf } from '../../ui/widgets.js';
+import { checkbox, options, valueOf } from '../../widgets.js';
 import type { Seat } from '../seat.js';
 
 /** By what is stored. */

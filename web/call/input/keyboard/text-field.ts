@@ -4,7 +4,7 @@
  * An on-screen keyboard names no keys, and rewrites whole words as it goes. A dead key says only that it is one, so
  * for "send characters" the system has to put the character together.
  */
-import { elements } from '../../ui/view-state.js';
+import { elements } from '../../view-state.js';
 import { FieldEdits, type Edit } from './field-edits.js';
 import { identify, isText, modifierOf, type KeyReport, type OwnSystem } from './key-report.js';
 import { typesText, type KeyTranslator } from './key-translator.js';

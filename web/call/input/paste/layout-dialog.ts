@@ -3,8 +3,8 @@ import { html, nothing } from 'lit-html';
 import { messageOf } from '../../../../model/errors.js';
 import { isMacVariant, SYSTEM_NAMES, type HostSystem } from '../../../../model/input/keymap.js';
 import { drawNow, Store } from '../../store.js';
-import { elements, keepAs } from '../../ui/view-state.js';
-import { options, valueOf } from '../../ui/widgets.js';
+import { elements, keepAs } from '../../view-state.js';
+import { options, valueOf } from '../../widgets.js';
 
 const WHERE: Record<HostSystem | '', string> = {
   '': '',

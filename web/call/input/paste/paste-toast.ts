@@ -1,8 +1,8 @@
 // A paste's progress and outcome, over the host's screen, so that they show with the panel closed and in full screen.
 import { html } from 'lit-html';
 import type { SnapshotFrom } from 'xstate';
-import { elements, keepAs } from '../../ui/view-state.js';
-import { keepFocus, singleClick } from '../../ui/widgets.js';
+import { elements, keepAs } from '../../view-state.js';
+import { keepFocus, singleClick } from '../../widgets.js';
 import { PASTE_KEYS } from './clipboard.js';
 import type { pasteMachine } from './paste-machine.js';
 import type { Paster } from './paster.js';

@@ -6,7 +6,7 @@ import { boundsOf, type Area } from '../../../../model/pointer/area.js';
 import { formatGeometry, MONITORS, parseGeometry, SPREADS } from '../../../../model/pointer/arrangement.js';
 import type { Monitor, Spread } from '../../../../model/pointer/arrangement.js';
 import { store } from '../../store.js';
-import { options, valueOf } from '../../ui/widgets.js';
+import { options, valueOf } from '../../widgets.js';
 import type { Seat } from '../seat.js';
 
 type Reply = Record<string, unknown>;

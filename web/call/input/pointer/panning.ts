@@ -1,6 +1,6 @@
 // Moves a screen that is larger than the window. In the middle it stands still, so that every pixel can be aimed at.
 import { clamp } from '../../../../model/basics/numbers.js';
-import { viewState } from '../../ui/view-state.js';
+import { viewState } from '../../view-state.js';
 import type { Place } from './touch.js';
 
 /** The view moves while the pointer is this near to the window's edge, in CSS pixels. */

@@ -1,7 +1,7 @@
 // Keeps the user's own pointer still and hidden while the host's moves by counts.
 import { USAGE_BY_NAME } from '../../../../model/input/keys.js';
 import type { Input } from '../../../../model/seat.js';
-import { viewState } from '../../ui/view-state.js';
+import { viewState } from '../../view-state.js';
 
 /** A lock also ends when the window loses the focus, and the page may hear of that a little later. */
 const FOCUS_MS = 60;

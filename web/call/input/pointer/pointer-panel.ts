@@ -3,7 +3,7 @@ import { html, nothing } from 'lit-html';
 import { BehaviorSubject } from 'rxjs';
 import { messageOf } from '../../../../model/errors.js';
 import { redrawOn, store } from '../../store.js';
-import { checkbox, keepFocus } from '../../ui/widgets.js';
+import { checkbox, keepFocus } from '../../widgets.js';
 import type { Seat } from '../seat.js';
 import { arrangementInWords, ArrangementForm } from './arrangement-form.js';
 

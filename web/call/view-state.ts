@@ -1,6 +1,6 @@
 // How the user has arranged the page, and the elements that code outside the templates listens to, measures or focuses.
 import { ref } from 'lit-html/directives/ref.js';
-import { store } from '../store.js';
+import { store } from './store.js';
 
 export const PANELS = { settings: 'Settings', keys: 'Keys', details: 'Details' };
 export type Panel = keyof typeof PANELS;

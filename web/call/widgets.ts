@@ -1,9 +1,9 @@
 // The small parts that the page's templates share. White space in a template is part of the text, and breaks `:empty`.
 import { html, nothing } from 'lit-html';
 import { directive, Directive, type ElementPart } from 'lit-html/directive.js';
-import { every } from '../../../model/clock.js';
-import { showLevel } from '../../common/meter.js';
-import { pageClock } from '../clock.js';
+import { every } from '../../model/clock.js';
+import { showLevel } from '../common/meter.js';
+import { pageClock } from './clock.js';
 
 const METER_MS = 100;
 

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { Subject } from 'rxjs';
-import { ScreenSender } from '../../../../actors/relay/seat/screen-sender.js';
+import { ScreenSender } from '../../../../actors/relay/downlink/screen-sender.js';
 import { Codecs } from '../../../simulator/codecs.js';
 import { VirtualTime } from '../../../simulator/virtual-time.js';
 import { within } from '../../../support/checks.js';
