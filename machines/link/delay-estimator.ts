@@ -11,6 +11,7 @@
  * one of them would inflate it for minutes.
  */
 import { clamp } from '../../model/basics/numbers.js';
+import { SlidingMinimum } from '../../model/basics/sliding-minimum.js';
 import { ForgettingHistogram } from './forgetting-histogram.js';
 
 /** Leaves a sink room to be a little late within the age limit. */
@@ -70,10 +71,13 @@ export class DelayEstimator {
   private period = { endUs: -Infinity, peakUs: 0 };
   private recentPeaksUs: number[] = [];
   private quantileUs = 0;
-  /** It covers the target and the latest sound. A jump goes here. */
+  /** It covers the target, the latest sound and the quickest frame. A jump goes here. */
   private enoughUs: number;
   /** The latest, since frames may come apart from their sound. */
   private sound = { needUs: 0, atUs: -Infinity };
+  /** The least that any recent frame needed. With less delay, the picture would be out of sync all the time. */
+  private frames = { needUs: 0, atUs: -Infinity };
+  private readonly quickestFrame = new SlidingMinimum(PERIOD_US);
   private soundWasLate = false;
   private atUs = -Infinity;
   private fitted = true;
@@ -93,7 +97,7 @@ export class DelayEstimator {
   /** For a new path, of which the past says nothing. A delay that is near stays, since a jump is heard. */
   restart(needUs: number): void {
     this.peaks.shares.fill(0);
-    this.quantileUs = this.period.peakUs = this.sound.needUs = 0;
+    this.quantileUs = this.period.peakUs = this.sound.needUs = this.frames.needUs = 0;
     this.enoughUs = withMargin(needUs);
     if (Math.abs(this.enoughUs - this.delayUs) > NEAR_US) this.jump();
   }
@@ -117,15 +121,18 @@ export class DelayEstimator {
     const soundUs = need.repaired && !this.soundWasLate ? undefined : need.soundUs;
     if (need.soundUs !== undefined) this.soundWasLate = need.soundUs > this.delayUs;
     if (soundUs !== undefined) this.sound = { needUs: soundUs, atUs: nowUs };
-    const latestSoundUs = nowUs - this.sound.atUs < PERIOD_US ? this.sound.needUs : 0;
+    if (frameUs > 0) this.frames = { needUs: this.quickestFrame.add(frameUs, nowUs), atUs: nowUs };
+    const recentUs = ({ needUs, atUs }: typeof this.sound): number => (nowUs - atUs < PERIOD_US ? needUs : 0);
+    const latestSoundUs = recentUs(this.sound);
+    const everyFrameUs = Math.min(recentUs(this.frames), LONGEST_STALL_US);
     this.record(Math.max(leastUs, soundUs ?? 0, frameUs), nowUs);
     const targetUs = withMargin(Math.max(leastUs, this.quantileUs));
-    this.enoughUs = Math.max(targetUs, withMargin(latestSoundUs));
+    this.enoughUs = Math.max(targetUs, withMargin(Math.max(latestSoundUs, everyFrameUs)));
     this.slew(targetUs, nowUs);
 
     // A late frame only shows late, and a jump breaks the sound. So a frame counts only as far as the target agrees.
     const wantedUs = Math.min(targetUs, Math.max(leastUs, frameUs));
-    const type = this.judge(latestSoundUs, wantedUs, targetUs, quietUs);
+    const type = this.judge(latestSoundUs, Math.max(wantedUs - NEAR_US, everyFrameUs), targetUs, quietUs);
     const news = type !== 'FITS' || !this.fitted;
     this.fitted = type === 'FITS';
     if (news) this.tell({ type, byUs: Math.abs(this.enoughUs - this.delayUs) });
@@ -138,7 +145,7 @@ export class DelayEstimator {
   private judge(soundUs: number, wantedUs: number, targetUs: number, quietUs: number): Verdict['type'] {
     const { delayUs, pace } = this;
     if (soundUs > clamp(delayUs + JITTER_US, targetUs, MAX_DELAY_US)) return 'STALL';
-    if (soundUs > delayUs || wantedUs > delayUs + NEAR_US) return 'TOO_SHORT';
+    if (soundUs > delayUs || wantedUs > delayUs) return 'TOO_SHORT';
     const spareUs = delayUs - this.enoughUs;
     this.leftOver &&= spareUs > NEAR_US;
     // A cut takes as much of the newest sound as it takes of the delay.
