@@ -1,7 +1,9 @@
 // A link that stalls and loses packets, and the three ways in which input crosses it, each with its own retries.
-import { Subject } from 'rxjs';
+import { ReplaySubject, Subject } from 'rxjs';
 import { Downlink } from '../../actors/client/seat/downlink.js';
+import { UdpRoutes } from '../../actors/client/uplink/udp-routes.js';
 import { every } from '../../model/clock.js';
+import { UDP } from '../../model/paths/datagrams.js';
 import { seatCodec } from '../../transport/messages.js';
 import { parseFrame } from '../../transport/tunnel/frames.js';
 import { GatewayClient } from '../../transport/tunnel/gateway-client.js';
@@ -115,7 +117,7 @@ export class StallingLink {
   /** A call's UDP connection, whose data channels share one queue. It carries nothing while `udpBlocked`. */
   udp() {
     const downlink = new Downlink(this.clientClock, 'client', undefined);
-    const readings$ = new Subject();
+    const readings$ = new ReplaySubject(1);
     const blocked = () => this.udpBlocked || this.address > 0;
     const shared = Object.create(this, { passes: { get: () => !blocked() && this.passes } });
     const [up, down] = [0, 1].map(() => shared.pipe(RETRY_MS.sctp, () => true));
@@ -124,7 +126,11 @@ export class StallingLink {
       receive: () => ({ bundles$: new Subject() }),
       dialSeat: () => this.stream((opened) => opened(up, down)),
     };
-    downlink.attach({ back, readings$ });
+    const udp = { open: async () => ({ back, readings$, carry() {}, close() {} }) };
+    const env = { clock: this.clientClock, transitions: new Subject() };
+    const routes = new UdpRoutes(env, { udp, downlink }, { signal() {}, moved() {} });
+    routes.actor.start();
+    routes.connected([UDP]);
     let heardUs = this.time.nowUs;
     const read = () => {
       if (shared.passes) heardUs = this.time.nowUs;

@@ -75,7 +75,7 @@ describe('farcam paste, for a French host', (test) => {
     assert.equal((await run(['paste'], fed('\\xff\\xfe\\xc9\\0t\\0\\xe9\\0\\r\\0\\n\\0'))).code, 0);
     await hostHas('Été\n');
     assert.equal(site.host.capsLock, true);
-    assert.match((await run(['paste'], fed('caf\\xe9'))).said, /not UTF-8 or UTF-16/);
+    assert.match((await run(['paste'], fed('caf\\xe9'))).said, /not UTF-8 text, nor UTF-16/);
     assert.match((await run(['paste'], fed(''))).said, /Give either a text or --file/);
     assert.match((await run(['paste', '--file', '/dev/null'])).said, /is empty/);
   });
