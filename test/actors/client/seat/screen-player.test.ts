@@ -11,7 +11,8 @@ function holdingPlayer() {
   const surroundings = { clock: time.clock(), log() {} };
   const drops = new DropCounter(surroundings);
   const incoming$ = new Subject();
-  const [sent, shown] = [[], []];
+  const sent = [];
+  const shown = [];
   const player = new ScreenPlayer(
     { ...surroundings, drops },
     {
