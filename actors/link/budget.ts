@@ -13,8 +13,7 @@ export interface BudgetUser {
   load(): Load;
   /** Whether unused budget may be filled to test it. A still screen must cost nothing, so it is not. */
   fills(): boolean;
-  /** A cut that is `doubted` may be undone in a moment. */
-  spent?(videoBps: number, doubted: boolean): void;
+  spent?(videoBps: number): void;
 }
 
 /** Turns one path's deliveries into its plan and the picture's bit rate, on any path and in either direction. */
@@ -40,6 +39,11 @@ export class Budget {
   /** Whether the link has shown a limit since media moved to it. */
   get limited(): boolean {
     return !this.doubted && this.phase !== 'ramping';
+  }
+
+  /** Whether the budget may be taken back in a moment. */
+  get tentative(): boolean {
+    return this.doubted || this.phase === 'probing';
   }
 
   /** Starts to find out what `path` carries. */
@@ -102,7 +106,7 @@ export class Budget {
     this.ceilingBps = ceilingBps;
     this.atCeiling = budgetBps > (1 - LEAST_CHANGE) * ceilingBps;
     if (full || Math.abs(videoBps - this.videoBps) > LEAST_CHANGE * this.videoBps) this.videoBps = videoBps;
-    this.user.spent?.(this.videoBps, this.doubted);
+    this.user.spent?.(this.videoBps);
     path.follow({ protection, budgetBps, paceBps, fills: !this.atCeiling && this.user.fills() });
   }
 }

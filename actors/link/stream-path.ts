@@ -11,14 +11,7 @@ import type { Clock } from '../../model/clock.js';
 import { DeliveryMeter, QUEUE_SPAN_US } from '../../model/paths/delivery-meter.js';
 import { MAX_CLIENT_AGE_US, MAX_IN_FLIGHT_BYTES } from '../../model/limits.js';
 import { mediaBytes, type Bundle, type Media } from '../../model/media.js';
-import {
-  NO_PLAN,
-  WINDOW_US,
-  type Delivery,
-  type Path,
-  type PathTraits,
-  type SendPlan,
-} from '../../model/paths/path.js';
+import { NO_PLAN, type Delivery, type Path, type PathTraits, type SendPlan } from '../../model/paths/path.js';
 
 /** Bytes that framing, HTTP/2, TLS and TCP add to each bundle. */
 const OVERHEAD_BYTES = 110;
@@ -123,8 +116,8 @@ export class StreamPath implements Path {
       this.quietBytes = 0;
       this.askedUs = sentUs;
     }
-    // Sound cannot overtake in a stream, so a link that is being filled may hold it up for as long as a frame.
-    const headroomUs = this.plan.fills ? WINDOW_US.video : 0;
+    // Sound cannot overtake in a stream, so a link that is being filled may hold it up until its queue shows.
+    const headroomUs = this.plan.fills ? QUEUE_SPAN_US : 0;
     this.write({ video, audio, padding, seq, epoch, sentUs, quiet, headroomUs });
     return this.spare.spend(bytes, this.plan.budgetBps, sentUs);
   }

@@ -53,6 +53,8 @@ export interface Need {
   leastUs: number;
   soundUs?: number | undefined;
   frameUs?: number | undefined;
+  /** The part of `frameUs` that the frame takes after it has come. */
+  decodingUs?: number | undefined;
   /** The sound was waited for on purpose. So it says nothing of the link, unless the sound before it was late. */
   repaired?: boolean | undefined;
 }
@@ -75,9 +77,9 @@ export class DelayEstimator {
   private enoughUs: number;
   /** The latest, since frames may come apart from their sound. */
   private sound = { needUs: 0, atUs: -Infinity };
-  /** The least that any recent frame needed. With less delay, the picture would be out of sync all the time. */
+  /** What the quickest recent frame would need now. With less delay, the picture would be out of sync all the time. */
   private frames = { needUs: 0, atUs: -Infinity };
-  private readonly quickestFrame = new SlidingMinimum(PERIOD_US);
+  private readonly quickestFrame = new SlidingMinimum(RECENT_US);
   private soundWasLate = false;
   private atUs = -Infinity;
   private fitted = true;
@@ -117,14 +119,20 @@ export class DelayEstimator {
 
   /** `quietUs` is how much of the newest sound is a pause in the speech. */
   take(need: Need, quietUs: number, nowUs: number): void {
-    const { leastUs, frameUs = 0 } = need;
+    const { leastUs, frameUs = 0, decodingUs = 0 } = need;
     const soundUs = need.repaired && !this.soundWasLate ? undefined : need.soundUs;
     if (need.soundUs !== undefined) this.soundWasLate = need.soundUs > this.delayUs;
     if (soundUs !== undefined) this.sound = { needUs: soundUs, atUs: nowUs };
-    if (frameUs > 0) this.frames = { needUs: this.quickestFrame.add(frameUs, nowUs), atUs: nowUs };
+    if (frameUs > 0)
+      this.frames = { needUs: this.quickestFrame.add(frameUs - decodingUs, nowUs) + decodingUs, atUs: nowUs };
     const recentUs = ({ needUs, atUs }: typeof this.sound): number => (nowUs - atUs < PERIOD_US ? needUs : 0);
     const latestSoundUs = recentUs(this.sound);
-    const everyFrameUs = Math.min(recentUs(this.frames), LONGEST_STALL_US);
+    // Where even the quickest frame would be late, the delay goes to what this one needs.
+    const quickestUs = recentUs(this.frames);
+    const everyFrameUs = Math.min(
+      Math.max(quickestUs, quickestUs > this.delayUs ? frameUs : 0),
+      LONGEST_STALL_US,
+    );
     this.record(Math.max(leastUs, soundUs ?? 0, frameUs), nowUs);
     const targetUs = withMargin(Math.max(leastUs, this.quantileUs));
     this.enoughUs = Math.max(targetUs, withMargin(Math.max(latestSoundUs, everyFrameUs)));

@@ -48,9 +48,10 @@ export class RateControl {
     const budget = (this.budget = new Budget(env, {
       load: () => this.load,
       fills: () => this.filming && !around.shortOfCpu(),
-      spent: (videoBps, doubted) => {
+      spent: (videoBps) => {
         picture.spend(videoBps);
-        if (!doubted) picture.reshape(!around.shortOfCpu());
+        // A new shape costs a key frame, so it waits for what a probe or a doubted cut will show.
+        if (!this.budget.tentative) picture.reshape(!around.shortOfCpu());
       },
     }));
     actor.on('try-link', () => (this.sentFrame = false));

@@ -146,6 +146,7 @@ export class EpochClock {
       soundUs: audioUs === undefined ? undefined : ageUs(audioUs) + this.audioLeadUs,
       repaired: bundle.repaired,
       frameUs: videoUs === undefined ? undefined : ageUs(videoUs) + decodingUs,
+      decodingUs,
     };
     // Sound that waited for the change of path says nothing about the new one, so only the newest media counts.
     if (newPath) delay.restart(Math.max(need.leastUs, need.frameUs ?? 0, ageUs(lastUs) + this.audioLeadUs));
