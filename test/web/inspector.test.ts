@@ -42,7 +42,6 @@ describe('the inspector', (test) => {
     }
 
     await page.mouse.move(x, y);
-    assert.deepEqual(await effectOf(() => page.mouse.wheel(0, -400)), [2, 0, 0]);
     async function drag() {
       await page.mouse.down();
       await page.mouse.move(x + 50, y - 30);
@@ -63,6 +62,9 @@ describe('the inspector', (test) => {
       await touch('touchEnd');
     }
     assert.deepEqual(await effectOf(pinch), [1.5, 0, 0]);
+    // d3-zoom ends a wheel's gesture 150 ms later, and with it any pinch that has begun since. So the wheel comes last.
+    await page.mouse.move(x, y);
+    assert.deepEqual(await effectOf(() => page.mouse.wheel(0, -400)), [2, 0, 0]);
 
     const view = () => page.getAttribute('#chart > svg > g', 'transform');
     const chosen = await view();
