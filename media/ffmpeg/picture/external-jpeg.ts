@@ -3,7 +3,7 @@ import { FarcamError, messageOf } from '../../../model/errors.js';
 import { endOfImage, inspectJpeg, withHuffmanTables } from '../../jpeg/jpeg.js';
 import type { PlanarPicture } from '../../picture/planar-picture.js';
 import type { Hardware } from '../video/hardware.js';
-import { planarCopy } from './planar-copy.js';
+import { PlaneViews } from './plane-views.js';
 
 /** On JPEG's usual scale of 1 to 100. It falls in large steps, since each miss is also encoded by FFmpeg. */
 const QUALITY = { best: 85, worst: 15, fall: 10 };
@@ -24,6 +24,7 @@ export class ExternalJpeg {
   private device: Promise<JpegDevice> | undefined;
   private quality: number;
   private closed = false;
+  private readonly views = new PlaneViews();
 
   constructor(
     private readonly hardware: Pick<Hardware, 'name' | 'giveUp'>,
@@ -42,7 +43,7 @@ export class ExternalJpeg {
     if (!name || this.closed) return undefined;
     try {
       const device = await (this.device ??= this.open(name));
-      const picture = planarCopy(frame);
+      const picture = this.views.of(frame);
       const jpeg = fitForHost(await device.encode(picture, this.quality), picture);
       this.adapt(jpeg.length, maxBytes);
       return jpeg.length <= maxBytes ? jpeg : undefined;

@@ -2,7 +2,7 @@
 import { newPacket } from '../../../media/ffmpeg/av.js';
 import { Decoder } from '../../../media/ffmpeg/decoder.js';
 import { JpegEncoder } from '../../../media/ffmpeg/picture/jpeg-encoder.js';
-import { planarCopy } from '../../../media/ffmpeg/picture/planar-copy.js';
+import { PlaneViews } from '../../../media/ffmpeg/picture/plane-views.js';
 import { median } from '../../../model/basics/numbers.js';
 import { markedFootage } from '../../support/media/marked-footage.js';
 import { needPackages } from '../../support/need-packages.js';
@@ -53,7 +53,8 @@ export async function jpegEncoders() {
   // It loads only once the package is there.
   const { TurboJpeg } = await import('../../../media/linux/turbo-jpeg.js');
   const library = new TurboJpeg();
-  const turbo = (frame, quality) => library.encode(planarCopy(frame), quality);
+  const views = new PlaneViews();
+  const turbo = (frame, quality) => library.encode(views.of(frame), quality);
   const quality = await lowestQuality(async (each) => (await judge(turbo, each)).likeness >= own.likeness);
   const contenders = [
     own,
